@@ -1,0 +1,49 @@
+"""Mbit/s already sold, per slot and link."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+from .topology import Route, Topology
+
+Paths = tuple[tuple[Route, float], ...]
+"""Routes, each with its share of a rate."""
+
+
+@dataclass
+class Load:
+    """``rates[t, link]`` is the load in slot ``first + t``."""
+
+    topology: Topology
+    first: int
+    rates: Floats
+
+    @classmethod
+    def empty(cls, topology: Topology, first: int, slots: int) -> Load:
+        return cls(topology, first, np.zeros((slots, len(topology.links))))
+
+    def add(self, paths: Iterable[tuple[Route, float]], start: int, end: int, rate_mbps: float) -> None:
+        """Count a rate. Slots outside this table, and links that the network has lost, are passed over."""
+        slots = slice(max(start - self.first, 0), max(end + 1 - self.first, 0))
+        for route, share in paths:
+            for link in zip(route, route[1:]):
+                if link in self.topology.link_index:
+                    self.rates[slots, self.topology.link_index[link]] += rate_mbps * share
+
+    def room(self, first: int, slots: int, utilization: float) -> Floats:
+        """Return what is left for sale in some slots: infinite on a link with no capacity."""
+        sold = window(self.rates, self.first, first, slots, 0.0)
+        return np.maximum(self.topology.capacities * utilization - sold, 0)
+
+
+def window(table: Floats, table_first: int, first: int, slots: int, fill: float) -> Floats:
+    """Return the rows of a per-slot table for other slots, with ``fill`` where it has none."""
+    result = np.full((slots, *table.shape[1:]), fill)
+    low, high = max(first, table_first), min(first + slots, table_first + len(table))
+    if low < high:
+        result[low - first : high - first] = table[low - table_first : high - table_first]
+    return result

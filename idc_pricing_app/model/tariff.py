@@ -1,0 +1,169 @@
+"""Posted prices. A request's unit price is what its tariff posts, clipped to floor and ceiling."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .load import window
+from .topology import Route, Topology
+
+
+class Tariff(ABC):
+    """Where a table holds NaN, or ends, nobody bid, and the ``resting`` price applies."""
+
+    @abstractmethod
+    def by_slot(self, route: Route, first: int, slots: int) -> Floats:
+        """Return what a route costs in each of some slots, bought alone."""
+
+    def posted(self, route: Route, starts: Ints, ends: Ints) -> Floats:
+        """Return the price of a route, before clipping, for each of some intervals."""
+        first = int(starts.min())
+        prices = np.append(self.by_slot(route, first, int(ends.max()) + 1 - first), 0)
+        # Summing each interval afresh keeps the rounding far below a bid's slack, unlike a running total.
+        return np.add.reduceat(prices, np.column_stack([starts, ends + 1]).ravel() - first)[::2]
+
+    @abstractmethod
+    def document(self, first: int, slots: int) -> dict[str, Any]:
+        """Return the prices of some slots as ``solve --json`` and the REST API give them."""
+
+    @abstractmethod
+    def after(self, previous: Tariff | None, slot: int) -> Tariff:
+        """Return this tariff resting on its prices in ``slot``, or where none on those before it."""
+
+    @abstractmethod
+    def cut(self, first: int, slots: int) -> Tariff:
+        """Return this tariff for some slots only."""
+
+
+@dataclass(frozen=True)
+class UniformTariff(Tariff):
+    """One unit price, whatever the route and however many the slots."""
+
+    price: float
+
+    def by_slot(self, route: Route, first: int, slots: int) -> Floats:
+        return np.full(slots, self.price)
+
+    def posted(self, route: Route, starts: Ints, ends: Ints) -> Floats:
+        return np.full(len(starts), self.price)
+
+    def document(self, first: int, slots: int) -> dict[str, Any]:
+        return {"uniform_price": self.price}
+
+    def after(self, previous: Tariff | None, slot: int) -> Tariff:
+        return self
+
+    def cut(self, first: int, slots: int) -> Tariff:
+        return self
+
+
+@dataclass(frozen=True)
+class SlotTariff(Tariff):
+    """One price a slot, whatever the route."""
+
+    first: int
+    prices: Floats
+    resting: float
+
+    def by_slot(self, route: Route, first: int, slots: int) -> Floats:
+        return np.nan_to_num(window(self.prices, self.first, first, slots, np.nan), nan=self.resting)
+
+    def document(self, first: int, slots: int) -> dict[str, Any]:
+        prices = self.by_slot((), first, slots).tolist()
+        return {"slot_prices": [{"slot": first + t, "price": price} for t, price in enumerate(prices)]}
+
+    def after(self, previous: Tariff | None, slot: int) -> Tariff:
+        carried = replace(self, resting=previous.resting) if isinstance(previous, SlotTariff) else self
+        return replace(self, resting=float(carried.by_slot((), slot, 1)[0]))
+
+    def cut(self, first: int, slots: int) -> Tariff:
+        return replace(self, first=first, prices=window(self.prices, self.first, first, slots, np.nan))
+
+
+@dataclass(frozen=True)
+class LinkTariff(Tariff):
+    """``prices[t, link]`` for slot ``first + t``. A route costs the sum of its links."""
+
+    topology: Topology
+    first: int
+    prices: Floats
+    resting: Floats
+
+    @classmethod
+    def unbid(cls, topology: Topology, price: float) -> LinkTariff:
+        return cls(topology, 0, np.zeros((0, len(topology.links))), np.full(len(topology.links), price))
+
+    def table(self, first: int, slots: int, links: Any = slice(None)) -> Floats:
+        """Return the price of some links in some slots, bid on or not."""
+        prices = window(self.prices[:, links], self.first, first, slots, np.nan)
+        return np.where(np.isnan(prices), self.resting[links], prices)
+
+    def by_slot(self, route: Route, first: int, slots: int) -> Floats:
+        return self.table(first, slots, self.topology.links_of(route)).sum(axis=1)
+
+    def document(self, first: int, slots: int) -> dict[str, Any]:
+        return {
+            "link_prices": [
+                {"src": src, "dst": dst, "slot": first + t, "price": price}
+                for t, row in enumerate(self.table(first, slots).tolist())
+                for (src, dst), price in zip(self.topology.links, row)
+            ]
+        }
+
+    def after(self, previous: Tariff | None, slot: int) -> LinkTariff:
+        links = previous.links if isinstance(previous, RouteTariff) else previous
+        carried = replace(self, resting=links.resting) if isinstance(links, LinkTariff) else self
+        return replace(self, resting=carried.table(slot, 1)[0])
+
+    def cut(self, first: int, slots: int) -> LinkTariff:
+        return replace(self, first=first, prices=window(self.prices, self.first, first, slots, np.nan))
+
+
+@dataclass(frozen=True)
+class RouteTariff(Tariff):
+    """Link prices, and for longer routes a price a slot from ``links.first`` on.
+
+    A route with no price of its own costs its cheapest split into routes that have one. That
+    keeps it at least as dear as its parts and no dearer than any split.
+    """
+
+    links: LinkTariff
+    routes: dict[Route, Floats]
+
+    def _listed(self, route: Route, first: int, slots: int) -> Floats:
+        if len(route) == 2:
+            return self.links.by_slot(route, first, slots)
+        return window(self.routes.get(route, np.zeros(0)), self.links.first, first, slots, np.nan)
+
+    def by_slot(self, route: Route, first: int, slots: int) -> Floats:
+        own = self._listed(route, first, slots)
+        if not np.isnan(own).any():
+            return own
+        cheapest = [np.zeros(slots)]
+        for stop in range(2, len(route) + 1):
+            ways = [cheapest[at] + self._listed(route[at:stop], first, slots) for at in range(stop - 1)]
+            cheapest.append(np.fmin.reduce(ways))
+        return np.where(np.isnan(own), cheapest[-1], own)
+
+    def document(self, first: int, slots: int) -> dict[str, Any]:
+        return {
+            "route_prices": [
+                {"route": list(route), "slot": first + t, "price": price}
+                for route in (*self.links.topology.links, *self.routes)
+                for t, price in enumerate(self._listed(route, first, slots).tolist())
+                if price == price
+            ]
+        }
+
+    def after(self, previous: Tariff | None, slot: int) -> Tariff:
+        return replace(self, links=self.links.after(previous, slot))
+
+    def cut(self, first: int, slots: int) -> Tariff:
+        routes = {route: self._listed(route, first, slots) for route in self.routes}
+        kept = {route: prices for route, prices in routes.items() if not np.isnan(prices).all()}
+        return RouteTariff(self.links.cut(first, slots), kept)

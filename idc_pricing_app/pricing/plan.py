@@ -1,0 +1,152 @@
+"""What follows from a tariff: who buys what, the revenue, and how far from the best it can be."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Floats
+from ..model.load import Load, Paths
+from ..model.market import Market
+from ..model.topology import Route
+from .capacity import ration
+from .choosing import cheapest, option_prices
+from .offer import Certificate, Choices, Offer
+
+
+@dataclass(frozen=True)
+class Sale:
+    """One request's outcome. ``paths`` holds its routes and their shares, the largest first."""
+
+    id: str
+    paths: Paths
+    start: int
+    end: int
+    unit_price: float
+    rate: float
+    rationed: bool
+
+    @property
+    def route(self) -> Route:
+        return self.paths[0][0]
+
+    @property
+    def charge(self) -> float:
+        return self.unit_price * self.rate
+
+
+class Plan:
+    """A priced market. The arrays ``unit_prices``, ``rates`` and ``rationed`` follow the requests' order."""
+
+    def __init__(self, scheme: str, market: Market, offer: Offer) -> None:
+        self.scheme, self.market, self.tariff, self._offer = scheme, market, offer.tariff, offer
+        self._chosen = offer.choices
+        if offer.unit_prices is not None:
+            self.unit_prices = offer.unit_prices
+        else:
+            prices = option_prices(market, self.tariff)
+            self._chosen = self._chosen or cheapest(market, prices)
+            self.unit_prices = np.zeros(len(market.book))
+            self.unit_prices[self._chosen.request] = prices[self._chosen.option]
+        self.rates = market.book.demands.at(self.unit_prices)
+        self.rationed = np.zeros(len(market.book), dtype=bool)
+        if market.limited:
+            self._ration()
+        self.revenue = float((self.unit_prices * self.rates).sum())
+        self.proven_ratio = None if self.rationed.any() else offer.ratio
+        self.notes = offer.notes
+        if self.rationed.any():
+            self.notes += (f"no price fits every link: {self.rationed.sum():,} requests are rationed",)
+
+    @property
+    def _choices(self) -> Choices:
+        count = len(self.rates)
+        return self._chosen or Choices(np.arange(count), self.market.bundles.first_options, np.ones(count))
+
+    def _ration(self) -> None:
+        request, option, share = self._choices
+        scale = ration(self.market, option, self.rates[request] * share)
+        self.rationed[request[scale < 1]] = True
+        kept = np.where(self.rationed, np.bincount(request, share * scale, len(self.rates)), 1)
+        self.rates = self.rates * kept
+        share = np.divide(share * scale, kept[request], out=share.copy(), where=kept[request] > 0)
+        self._chosen = Choices(request, option, share)
+
+    @cached_property
+    def _certificate(self) -> Certificate:
+        from .bound import certify  # loads the compiler, which the paper's schemes do not otherwise need
+
+        return self._offer.certificate or certify(self.market)
+
+    @property
+    def upper_bound(self) -> float:
+        """No envy-free, arbitrage-free tariff that fits the capacities earns more."""
+        return self._certificate.bound
+
+    @property
+    def shadow_prices(self) -> Floats:
+        """What one more Mbit/s would add to the bound, by slot and link."""
+        return self._certificate.shadow_prices.reshape(self.market.slots, len(self.market.topology.links))
+
+    @property
+    def questions(self) -> int | None:
+        """The most prices that any user was asked about, or None if the scheme read the curves whole."""
+        return None if self._offer.questions is None else int(np.max(self._offer.questions))
+
+    @cached_property
+    def load(self) -> Load:
+        """The Mbit/s that this plan sells."""
+        market, (request, option, share) = self.market, self._choices
+        cells = market.bundles.load(option, self.rates[request] * share)
+        return Load(market.topology, market.first, cells.reshape(market.slots, len(market.topology.links)))
+
+    @cached_property
+    def sales(self) -> list[Sale]:
+        market, bundles, (request, option, share) = self.market, self.market.bundles, self._choices
+        paths: list[Paths] = [()] * len(self.rates)
+        order = np.argsort(-share, kind="stable")
+        for row, route, part in zip(*(c[order].tolist() for c in (request, bundles.option_route[option], share))):
+            paths[row] += ((bundles.routes[route], part),)
+        taken = option[np.searchsorted(request, np.arange(len(paths)))]
+        start = market.first + bundles.option_start[taken]
+        columns = start, start + bundles.option_length[taken] - 1, self.unit_prices, self.rates, self.rationed
+        return list(map(Sale, map(str, market.book.ids), paths, *(column.tolist() for column in columns)))
+
+    def document(self) -> dict[str, Any]:
+        """Return the plan as ``solve --json`` prints it."""
+        market, asked = self.market, self._offer.questions
+        questions = [None] * len(self.rates) if asked is None else (np.zeros(len(self.rates), int) + asked).tolist()
+        return {
+            "scheme": self.scheme,
+            "revenue": self.revenue,
+            "upper_bound": self.upper_bound,
+            "proven_ratio": self.proven_ratio,
+            "questions_per_user": self.questions,
+            "notes": list(self.notes),
+            **self._offer.details,
+            "requests": [
+                {
+                    "id": sale.id,
+                    "route": list(sale.route),
+                    "unit_price": sale.unit_price,
+                    "rate": sale.rate,
+                    "charge": sale.charge,
+                    "start": sale.start,
+                    "end": sale.end,
+                    "paths": [{"route": list(route), "share": share} for route, share in sale.paths],
+                    "rationed": sale.rationed,
+                    "questions": count,
+                }
+                for sale, count in zip(self.sales, questions)
+            ],
+            **self.tariff.document(market.first, market.slots),
+            "shadow_prices": [
+                {"src": src, "dst": dst, "slot": market.first + t, "price": price}
+                for t, row in enumerate(self.shadow_prices.tolist())
+                for (src, dst), price in zip(market.topology.links, row)
+                if price > 0
+            ],
+        }

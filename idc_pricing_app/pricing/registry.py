@@ -1,0 +1,92 @@
+"""The schemes by name, and the one way to run them.
+
+A scheme is a module in ``schemes`` with a function ``price(market, options) -> Offer``. If it fits
+only some markets, it also has ``check(market)``, which raises Misfit.
+"""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import Callable, NamedTuple
+
+from ..model.demand import Demand
+from ..model.errors import InputError, require_between, require_whole, suggest
+from ..model.market import Market
+from ..model.tariff import Tariff, UniformTariff
+from .offer import Misfit, Offer, Options
+from .plan import Plan
+
+
+class Scheme(NamedTuple):
+    module: str
+    takes_options: bool = False
+    """Whether it prices requests with several routes or a deadline."""
+
+
+SCHEMES = {
+    "item": Scheme("item", takes_options=True),
+    "route": Scheme("route", takes_options=True),
+    "uniform": Scheme("uniform"),
+    "flat-link": Scheme("flat_link"),
+    "tollbooth": Scheme("tollbooth"),
+    "exhaustive": Scheme("exhaustive"),
+    "time-dp": Scheme("time_dp"),
+    "time-uniform": Scheme("time_uniform"),
+    "time-flat-link": Scheme("time_flat_link"),
+    "random-uniform": Scheme("random_uniform"),
+    "random-flat-link": Scheme("random_flat_link"),
+    "fixed": Scheme("fixed", takes_options=True),
+}
+
+
+def load(scheme: str) -> ModuleType:
+    if scheme not in SCHEMES:
+        raise InputError(f"{scheme!r:.40} is unknown; {suggest(scheme, SCHEMES)}", "scheme")
+    return importlib.import_module(f"{__package__}.schemes.{SCHEMES[scheme].module}")
+
+
+def check(market: Market, scheme: str) -> None:
+    """Raise Misfit unless the scheme can price the market."""
+    module = load(scheme)
+    flexible = market.book.flexible
+    if not SCHEMES[scheme].takes_options and flexible.any():
+        raise Misfit(
+            f"{scheme} takes fixed requests only, and {market.book.ids[int(flexible.argmax())]} has several "
+            "routes or a deadline; use item or route"
+        )
+    if len(market.book) and hasattr(module, "check"):
+        module.check(market)
+
+
+def solve(
+    market: Market,
+    scheme: str = "item",
+    *,
+    seed: int = 0,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    previous: Tariff | None = None,
+    exact: bool = False,
+    representative: Demand | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Plan:
+    """Price a market. Without a ``time_limit``, the same arguments give the same plan.
+
+    ``effort`` scales the work of item and route, ``time_limit`` (seconds) cuts it short, and
+    ``previous``, an earlier plan's tariff, gives it a warm start. ``exact`` hands route to HiGHS.
+    ``representative`` makes uniform follow Theorem 5. ``progress`` hears the share that is done.
+    """
+    require_whole("seed", seed, 0, 2**63 - 1)
+    require_between("effort", effort, 0.001, 1000)
+    if time_limit is not None:
+        require_between("time_limit", time_limit, 0, 1e7)
+    if exact and scheme != "route":
+        raise InputError(f"works with the route scheme only, not {scheme}", "exact")
+    if representative is not None and scheme != "uniform":
+        raise InputError(f"works with the uniform scheme only, not {scheme}", "representative")
+    check(market, scheme)
+    if not len(market.book):
+        return Plan(scheme, market, Offer(UniformTariff(market.rules.resting_price)))
+    options = Options(seed, effort, time_limit, previous, exact, representative, progress)
+    return Plan(scheme, market, load(scheme).price(market, options))

@@ -1,0 +1,1 @@
+"""One pricing scheme a file. ``registry`` names them."""

@@ -1,0 +1,127 @@
+"""One unit price for everybody: Theorems 1, 5 and 6."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ...model.arrays import Floats
+from ...model.demand import AlphaFair, Demand, Exponential, Table
+from ...model.demands import ALPHA_FAIR, Demands
+from ...model.market import Market
+from ...model.rules import Rules
+from ...model.tariff import UniformTariff
+from ..capacity import STEERED, first_that_fits
+from ..offer import Offer, Options
+
+
+def price(market: Market, options: Options) -> Offer:
+    """Ask everybody about each price of the ladder, and post the one that earns most.
+
+    Where all requests share a route and slots, that is within 1 + ε of the best price (Theorem 1).
+    On any network it is within (1 + ε) β̄/β of the best fair tariff (Theorem 6). The cost is
+    O(N K) in time and questions. With a representative demand, the price comes from it alone.
+    """
+    if options.representative is not None:
+        return _from_representative(market, options.representative)
+    ladder = market.rules.ladder
+    total, least, most = _envelope(market.book.demands, ladder)
+    revenue, fitting = ladder * total, lowest_fitting(market)
+    best = fitting + int(revenue[fitting:].argmax())
+    spread = _spread(least, most, np.sqrt(least * most))
+    shapes = market.book.shapes
+    alike = all(column.min() == column.max() for column in (shapes.src, shapes.dst, shapes.start, shapes.end))
+    steered = revenue[best] < revenue.max()
+    ratio = (1 + market.rules.epsilon) * (1 if alike else spread)
+    return Offer(
+        UniformTariff(float(ladder[best])),
+        unit_prices=np.full(len(market.book), ladder[best]),
+        questions=len(ladder),
+        ratio=None if steered or math.isinf(ratio) else ratio,
+        notes=(STEERED,) if steered else (),
+        details={"beta_ratio": None if math.isinf(spread) else spread},
+    )
+
+
+def lowest_fitting(market: Market) -> int:
+    """Return the lowest rung at which every link fits, or the top one."""
+    ladder = market.rules.ladder
+    return first_that_fits(market, len(ladder), lambda rung: np.full(len(market.book), ladder[rung]))
+
+
+def best_representative(market: Market) -> tuple[Table, float]:
+    """Return the representative demand with the least β̄/β on the ladder, and that ratio.
+
+    It is the geometric mean of the largest and smallest demand. The ratio is the largest of
+    their quotients, so it is infinite once one user stops buying while another goes on.
+    """
+    ladder = market.rules.ladder
+    _, least, most = _envelope(market.book.demands, ladder)
+    mean = np.minimum.accumulate(np.sqrt(least * most))
+    return Table(zip(ladder, mean)), _spread(least, most, mean)
+
+
+def _envelope(demands: Demands, prices: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the total, smallest and largest demand at each price."""
+    total, least, most = np.zeros(len(prices)), np.full(len(prices), np.inf), np.zeros(len(prices))
+    for _, rates in demands.answers(prices):
+        total += rates.sum(axis=0)
+        np.minimum(least, rates.min(axis=0), out=least)
+        np.maximum(most, rates.max(axis=0), out=most)
+    return total, least, most
+
+
+def _spread(least: Floats, most: Floats, representative: Floats) -> float:
+    """Return β̄/β: how far above and below a representative the demands reach."""
+    matter = (most > 0) | (representative > 0)
+    if not matter.any():
+        return 1.0
+    if not ((least[matter] > 0) & (representative[matter] > 0)).all():
+        return math.inf
+    return float((most[matter] / representative[matter]).max() / (least[matter] / representative[matter]).min())
+
+
+def _peak(demand: Demand, rules: Rules) -> float:
+    """Return the price at which one demand pays most."""
+    candidates: Iterable[float] = rules.ladder.tolist()
+    if isinstance(demand, (AlphaFair, Exponential)):  # revenue has one peak: monotone, or concave until zero
+        ladder = np.append(rules.ladder, rules.max_price).tolist()
+        candidates = [rules.min_price, *ladder]
+        top = max(range(len(ladder)), key=lambda rung: ladder[rung] * demand(ladder[rung]))
+        bracket = ladder[top] / (1 + rules.epsilon), ladder[top], ladder[top] * (1 + rules.epsilon)
+        low, middle, high = (price * demand(price) for price in bracket)
+        if middle > max(low, high):
+            found = minimize_scalar(lambda price: -price * demand(price), bracket, method="golden")
+            candidates.append(float(rules.clip(found.x)))
+        elif isinstance(demand, Exponential):  # the peak is within a rung of the floor or ceiling, or beyond
+            candidates.append(float(rules.clip(demand.weight * demand.alpha / math.e)))
+    return float(max(candidates, key=lambda price: price * demand(price)))
+
+
+def _from_representative(market: Market, representative: Demand) -> Offer:
+    """Theorem 5. The users are asked about the ladder only to measure β̄/β."""
+    rules, demands = market.rules, market.book.demands
+    peak = _peak(representative, rules)
+    prices = np.unique([*rules.ladder, rules.max_price, peak])
+    _, least, most = _envelope(demands, prices)
+    rates = Demands.of([representative]).total(prices)
+    spread = _spread(least, most, rates)
+    # Quotients of power laws are monotone, so floor and ceiling give β̄ and β for every price between.
+    # Otherwise they are known on the ladder only, which costs the factor 1 + ε.
+    everywhere = isinstance(representative, AlphaFair) and (demands.kind == ALPHA_FAIR).all()
+    ratio = spread if everywhere else spread * (1 + rules.epsilon)
+    fitting = first_that_fits(market, len(prices), lambda rung: np.full(len(demands), prices[rung]))
+    steered = peak < prices[fitting]
+    if steered:
+        peak = float(prices[fitting + (prices * rates)[fitting:].argmax()])
+    return Offer(
+        UniformTariff(peak),
+        unit_prices=np.full(len(demands), peak),
+        questions=len(prices),
+        ratio=None if steered or math.isinf(ratio) else ratio,
+        notes=(STEERED,) if steered else (),
+        details={"beta_ratio": None if math.isinf(spread) else spread},
+    )

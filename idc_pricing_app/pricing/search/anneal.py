@@ -1,0 +1,196 @@
+"""Drive the kernel: cool the prices, fine the links that overfill, and keep the best plan that fits."""
+
+from __future__ import annotations
+
+import time
+from typing import Callable
+
+import numpy as np
+from scipy import sparse
+
+from ...model.arrays import Floats, Ints, unroll
+from ...model.market import Market
+from ..bound import certify
+from ..capacity import ration
+from ..curves import tabulate
+from ..offer import Certificate, Choices, Options
+from . import kernel
+from .problem import blank, lay_out
+
+_FITS = 1 + 1e-11
+_COLDEST = 1e-3
+_STAGES = 60
+_FINED_STAGES = 0.75  # the share of a cooling in which links may overfill, for a fine
+
+
+class Survey:
+    """What every search of one market shares: its curves and its certificate."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        # A private demand is known only on the ladder. Overstating it keeps links within capacity;
+        # where there are none, understating it keeps the revenue found real.
+        self.curves = tabulate(market, generous=market.limited)
+        valid = market.limited or not market.book.demands.private
+        self.certificate: Certificate = certify(market, self.curves if valid else None)
+
+
+class Search:
+    """A search over some prices. It always holds a best plan that fits: at first, the ceiling."""
+
+    def __init__(self, survey: Survey, sums: sparse.csr_matrix, splits: Ints, options: Options) -> None:
+        self.market, self.curves, self.options = survey.market, survey.curves, options
+        self.problem, self._origin = lay_out(self.market, self.curves, sums, splits)
+        self.state, self._journal = blank(self.problem, options.seed)
+        self.used = np.flatnonzero(np.diff(self.problem.options_at))
+        self._shadow = survey.certificate.shadow_prices[np.isfinite(self.market.room)]
+        self._settle_at_ceiling()
+        self.revenue = -1.0
+        self._keep()
+
+    @property
+    def cost(self) -> float:
+        """The work of one move on every price, in table look-ups."""
+        problem = self.problem
+        per_option = 1 + 0.25 * len(problem.cells) / len(problem.buyer)
+        per_option += 0.3 * np.log2(1 + len(self.curves.step_price) / len(self.curves.smooth))
+        return 12 * len(self.used) + len(problem.options) * per_option + 2 * len(problem.tied)
+
+    def _refresh(self) -> float:
+        return kernel.refresh(self.problem, self.curves, self.state)
+
+    def _settle_at_ceiling(self) -> None:
+        """Find each buyer's home option with all prices at the ceiling, and ration what overfills even so."""
+        problem, state = self.problem, self.state
+        self._refresh()
+        kernel.spread(problem, state)
+        self._home = state.choice.copy()
+        if len(problem.room):
+            book, bundles = self.market.book, self.market.bundles
+            demand = np.bincount(bundles.of_request, book.demands.at(np.full(len(book), problem.ceiling)))
+            scale = ration(self.market, self._origin[self._home], demand[problem.curve] * problem.share)
+            problem.pinned[:] = scale < 1
+            problem.share[:] *= scale
+            self._refresh()
+            np.maximum(problem.room, state.load, out=problem.room)
+
+    def _overfull(self) -> np.ndarray:
+        return self.state.load > self.problem.room * _FITS
+
+    def _send_home(self, buyers: Ints) -> None:
+        """Raise every option of some buyers to the ceiling, and give them their home option."""
+        problem, state = self.problem, self.state
+        owner, place = unroll(np.diff(problem.option_at)[buyers])
+        options = problem.option_at[buyers][owner] + place
+        for option in options[state.posted[options] < problem.ceiling]:
+            prices = problem.prices[problem.prices_at[option] : problem.prices_at[option + 1]]
+            short = problem.ceiling - state.x[prices].sum()
+            if short > 0:
+                dearest = prices[[state.x[prices].argmax()]].astype(np.int64)
+                kernel.lift(problem, state, self._journal, dearest, state.x[dearest] + short)
+        state.choice[buyers] = self._home[buyers]
+        self._refresh()
+
+    def _repair(self) -> None:
+        """Make the state fit: first by ever higher fines, then by sending the last offenders home."""
+        problem, state = self.problem, self.state
+        fines = state.fine.copy()
+        for attempt in range(len(problem.curve) + 12):
+            self._refresh()
+            over = self._overfull()
+            if not over.any():
+                break
+            option, _ = unroll(np.diff(problem.cells_at))
+            on_cell = np.unique(option[over[problem.cells]])
+            taken = on_cell[state.choice[problem.buyer[on_cell]] == on_cell]
+            taken = taken[state.rate[problem.buyer[taken]] > 0]
+            if attempt < 12 and time.monotonic() < self.options.deadline:
+                state.fine[over] = 3 * state.fine[over] + 0.01 * problem.ceiling
+                owner, place = unroll(np.diff(problem.prices_at)[taken])
+                prices = np.unique(problem.prices[problem.prices_at[taken][owner] + place]).astype(np.int64)
+                kernel.sweep(problem, self.curves, state, self._journal, prices, 8, 0.0, attempt > 5)
+            else:
+                self._send_home(np.unique(problem.buyer[taken]))
+        state.fine[:] = fines
+
+    def _keep(self) -> None:
+        revenue = self._refresh()
+        if revenue > self.revenue and not self._overfull().any():
+            self.revenue, self.x, self.choice = revenue, self.state.x.copy(), self.state.choice.copy()
+
+    def start(self, x: Floats, choice: Ints | None = None) -> None:
+        """Continue from some fair prices."""
+        self.state.x[:] = np.minimum(x, self.problem.ceiling)
+        self.state.choice[:] = self._home if choice is None else choice
+        self.state.fine[:] = self._shadow + 0.05 * np.median(self.problem.ideal)
+        self._refresh()
+        self._send_home(np.flatnonzero(self.problem.pinned))
+        self._keep()
+
+    def adopt(self, x: Floats) -> None:
+        """Take prices found elsewhere, make them fit, polish them, and keep them if they are better."""
+        self.start(x)
+        self._repair()
+        kernel.sweep(self.problem, self.curves, self.state, self._journal, self.used, 500, 0.0, True)
+        self._keep()
+
+    def cool(
+        self, moves: float, hot: float, until: float, report: Callable[[float], None], prices: Ints | None = None
+    ) -> None:
+        """Anneal from the current state with so many moves a price, over all prices or some.
+
+        ``hot`` is the first temperature, as a share of a typical buyer's revenue. Where the work
+        would pass the time ``until``, the stages shrink, so that the cooling still ends cold.
+        """
+        prices = self.used if prices is None else prices
+        state, strict = self.state, not len(self.problem.room)
+        stages = int(np.clip(moves / 4, 6, _STAGES))
+        planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
+        for stage, temperature in enumerate([*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]):
+            if not strict and stage >= _FINED_STAGES * stages:
+                self._repair()
+                strict = True
+            rounds, now = planned, time.monotonic()
+            if until < np.inf:
+                affordable = 0.9 * (until - now) / (stages - stage) * done / (now - began + 1e-9)
+                rounds = int(np.clip(affordable, 1, planned))
+            for batch in np.array_split(prices, 1 + len(prices) * rounds // 50_000):
+                if time.monotonic() > until:
+                    self._repair()
+                    self._keep()
+                    return
+                kernel.sweep(self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict)
+            done += rounds
+            self._keep()
+            if not strict:
+                state.fine[:] *= np.where(self._overfull(), 1.15, 0.93)
+            report((stage + 1) / stages)
+
+    def choices(self) -> Choices:
+        """Return the best plan's options by request, with split requests made whole where there is room."""
+        problem, state, bundles = self.problem, self.state, self.market.bundles
+        state.x[:], state.choice[:] = self.x, self.choice
+        self._refresh()
+        parts = np.bincount(problem.curve)
+        first = np.cumsum(parts) - parts
+        for bundle in np.flatnonzero(parts > 1):
+            self._unsplit(np.arange(first[bundle], first[bundle] + parts[bundle]))
+        options, count = np.unique(self._origin[state.choice], return_counts=True)
+        at = np.searchsorted(options, bundles.option_at)
+        request, place = unroll(np.diff(at)[bundles.of_request])
+        rows = at[bundles.of_request][request] + place
+        return Choices(request, options[rows], count[rows] / parts[bundles.of_request][request])
+
+    def _unsplit(self, buyers: Ints) -> None:
+        problem, state = self.problem, self.state
+        places = state.choice[buyers] - problem.option_at[buyers]
+        if problem.pinned[buyers].any() or len(set(places)) == 1:
+            return
+        for place in sorted(set(places)):
+            load, wanted = state.load.copy(), problem.option_at[buyers] + place
+            for options, sign in ((state.choice[buyers], -1), (wanted, 1)):
+                for option, rate in zip(options, state.rate[buyers]):
+                    load[problem.cells[problem.cells_at[option] : problem.cells_at[option + 1]]] += sign * rate
+            if (load <= problem.room * _FITS).all():
+                state.load[:], state.choice[buyers] = load, wanted
+                return

@@ -1,0 +1,76 @@
+"""How much to search, and from where. Work is counted in moves, so a seed fixes the result."""
+
+from __future__ import annotations
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from .anneal import Search
+import os, json
+P = json.loads(os.environ.get("P", "{}"))
+
+_MOST_WORK = P.get("work", 1.2e9)  # table look-ups: about 20 s
+_WORTH_WARMING = 3e8  # a cold search that costs less is simply run again
+_FEW_PRICES = 160  # so few move as one system, and restarts beat one long cooling
+
+
+class Run(NamedTuple):
+    """One cooling. With no ``start`` it reheats the best plan so far."""
+
+    moves: float
+    hot: float
+    start: Floats | None = None
+    prices: Ints | None = None
+
+
+def improve(
+    search: Search, start: Floats, previous: Floats | None, span: tuple[float, float] = (0.0, 1.0)
+) -> None:
+    """Search from ``start``, or from the last clearing's prices (NaN where it had none).
+
+    ``span`` is this search's part of the whole job's time limit and progress.
+    """
+    options, runs = search.options, _runs(search, start, previous)
+    sizes = [run.moves * len(search.used if run.prices is None else run.prices) for run in runs]
+    marks = span[0] + (span[1] - span[0]) * np.cumsum([0, *sizes]) / sum(sizes)
+    for number, run in enumerate(runs):
+        low, high = marks[number : number + 2]
+        now = time.monotonic()
+        if now > options.deadline and number:
+            break
+        # A cooling may take its share of the time left, and the first few at least a third of it.
+        share = max((high - low) / (1 - low), min(1 / 3, (span[1] - low) / (1 - low)))
+        until = now + (options.deadline - now) * share
+
+        def report(done: float, low: float = low, high: float = high) -> None:
+            if options.progress:
+                options.progress(low + done * (high - low))
+
+        if run.start is None:
+            search.start(search.x, search.choice)
+        else:
+            search.start(run.start)
+        search.cool(run.moves * options.effort, run.hot, until, report, run.prices)
+
+
+def _runs(search: Search, start: Floats, previous: Floats | None) -> list[Run]:
+    # Step bids and choices among options make revenue jump, which takes far more moves to explore.
+    rugged = len(search.curves.step_price) > 0 or len(search.problem.buyer) > len(search.problem.curve)
+    affordable = _MOST_WORK / search.cost
+    if len(search.used) <= _FEW_PRICES and affordable > 60_000:
+        if rugged and len(search.problem.splits):  # route prices start from link prices that are good already
+            return [Run(2000, 0.3, start)] * 4 + [Run(2000, 0.1)] * 3
+        if rugged:
+            return [Run(3000, 0.7, start)] * 14 + [Run(3000, 0.2)] * 7
+        return [Run(1500, 1.0, start)] * (5 if search.market.limited else 3)
+    moves = min(15_000 if rugged else 6000, affordable)
+    if previous is not None and moves * search.cost > _WORTH_WARMING:
+        fresh = search.used[np.isnan(previous[search.used])]
+        if len(fresh) < 0.2 * len(search.used):
+            warm = np.where(np.isnan(previous), start, previous)
+            first = [Run(moves * min(1, 0.02 * len(search.used) / len(fresh)), 0.3, warm, fresh)] if len(fresh) else []
+            return [*first, Run(moves / 16, P.get("warm", 0.02), None if first else warm)]
+    return [Run(moves, P.get("hot", 0.5), start)]

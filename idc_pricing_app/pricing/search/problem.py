@@ -1,0 +1,110 @@
+"""Lay a market out as the arrays that the kernel searches."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ...model.arrays import Floats, Ints, offsets, unroll
+from ...model.market import Market
+from ..curves import Curves
+from .kernel import Journal, Problem, State
+
+_SHARES = 4  # a request that may be split is searched as this many equal parts,
+_LUMPY = 0.1  # if its rate is at least this much of the smallest capacity
+
+
+def lay_out(market: Market, curves: Curves, sums: sparse.csr_matrix, splits: Ints) -> tuple[Problem, Ints]:
+    """Return the problem, and for each of its options the market's.
+
+    ``sums`` has a 1 for each of the market's options and each price that it pays.
+    """
+    bundles, rules = market.bundles, market.rules
+    ideal, revenue = _alone(curves, rules.min_price, rules.max_price)
+    lumpy = revenue / ideal >= _LUMPY * market.topology.capacities.min()
+    shares = np.where(bundles.splittable & lumpy, _SHARES, 1)
+    curve, _ = unroll(shares)
+    sizes = np.diff(bundles.option_at)[curve]
+    buyer, place = unroll(sizes)
+    origin = bundles.option_at[curve][buyer] + place
+
+    sums = sums[origin]
+    users = sums.T.tocsr()
+    limited = np.flatnonzero(np.isfinite(market.room))
+    cells = bundles.cells[origin][:, limited]
+    tied = np.argsort(splits.ravel(), kind="stable")
+    # The square of the mean root is a typical revenue that one giant bid does not sway much.
+    root = np.sqrt(revenue[curve] / shares[curve])[buyer]
+    heat = (users @ root / np.maximum(np.diff(users.indptr), 1)) ** 2
+
+    def index(values: Ints) -> Ints:
+        return np.ascontiguousarray(values, dtype=np.uint32)  # unsigned spares the test for a negative index
+
+    problem = Problem(
+        floor=float(rules.min_price),
+        ceiling=float(rules.max_price),
+        curve=index(curve),
+        share=1.0 / shares[curve],
+        pinned=np.zeros(len(curve), dtype=bool),
+        ideal=ideal[curve],
+        option_at=index(offsets(sizes)),
+        buyer=index(buyer),
+        prices_at=index(sums.indptr),
+        prices=index(sums.indices),
+        options_at=index(users.indptr),
+        options=index(users.indices),
+        cells_at=index(cells.indptr),
+        cells=index(cells.indices),
+        room=market.room[limited],
+        splits=index(splits),
+        tied_at=index(offsets(np.bincount(splits.ravel(), minlength=sums.shape[1]))),
+        tied=index(tied // 3),
+        heat=heat,
+    )
+    return problem, origin
+
+
+def _alone(curves: Curves, floor: float, ceiling: float) -> tuple[Floats, Floats]:
+    """Return roughly the best price of each bundle, were it alone, and its revenue there."""
+    count, knots = curves.smooth.shape
+    price, revenue = np.full(count, float(ceiling)), np.zeros(count)
+    if knots:
+        prices = np.clip(curves.knots[:-1], floor, ceiling)
+        best = (curves.smooth[:, :-1] * prices).argmax(axis=1)
+        price, revenue = prices[best], prices[best] * curves.smooth[np.arange(count), best]
+    bundle, _ = unroll(np.diff(curves.step_at))
+    limit = np.minimum(curves.step_price, ceiling)
+    earned = np.where(limit >= floor, limit * curves.step_rate, 0)
+    np.maximum.at(revenue, bundle, earned)
+    best = (earned == revenue[bundle]) & (earned > 0)
+    price[bundle[best]] = limit[best]
+    return price, revenue
+
+
+def blank(problem: Problem, seed: int) -> tuple[State, Journal]:
+    """Return a state with every price at the ceiling, and an empty journal."""
+    prices, options, buyers, cells = map(len, (problem.heat, problem.buyer, problem.curve, problem.room))
+
+    def ints(size: int) -> Ints:
+        return np.zeros(size, dtype=np.uint32)
+
+    def stamps(size: int) -> Ints:
+        return np.zeros(size, dtype=np.int64)
+
+    state = State(
+        x=np.full(prices, problem.ceiling),
+        posted=np.zeros(options),
+        choice=problem.option_at[:-1].copy(),
+        price=np.zeros(buyers),
+        rate=np.zeros(buyers),
+        load=np.zeros(cells),
+        fine=np.zeros(cells),
+        random=np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1),
+    )
+    journal = Journal(
+        stamps(2), ints(prices), stamps(prices), np.zeros(prices), ints(4 * len(problem.tied) + 1024),
+        ints(options), stamps(options), np.zeros(options),
+        ints(buyers), stamps(buyers), ints(buyers), np.zeros(buyers), np.zeros(buyers),
+        ints(cells), stamps(cells), np.zeros(cells),
+    )  # fmt: skip
+    return state, journal
