@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -47,3 +48,7 @@ def window(table: Floats, table_first: int, first: int, slots: int, fill: float)
     if low < high:
         result[low - first : high - first] = table[low - table_first : high - table_first]
     return result
+
+
+def paths_document(paths: Iterable[Any]) -> list[dict[str, Any]]:
+    return [{"route": list(route), "share": share} for route, share in paths]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +69,13 @@ class Request:
     def slack(self) -> int:
         """How many slots the start may be put off."""
         return 0 if self.deadline is None else self.deadline - self.last
+
+    def from_slot(self, slot: int) -> Request:
+        """Return this request without the starts before a slot. If that is all, keep the rest of the last."""
+        if self.start >= slot:
+            return self
+        latest = self.last + self.slack
+        return replace(self, start=slot, end=min(self.last + slot - self.start, latest), deadline=latest)
 
 
 @dataclass(frozen=True)
@@ -152,7 +159,9 @@ class Book:
                 raise InputError(f"request {r.id}: {error}") from None
             seen.add(r.id)
             ends = topology.index[src], topology.index[dst]
-            rows.append((*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.split and r.routes > 1))
+            rows.append(
+                (*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.split and r.routes > 1)
+            )
         shapes = Shapes(*np.array(rows, dtype=np.int64).reshape(-1, len(Shapes._fields)).T)
         return cls([r.id for r in requests], shapes, Demands.of([r.demand for r in requests]))
 

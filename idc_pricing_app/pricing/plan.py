@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.load import Load, Paths
+from ..model.load import Load, Paths, paths_document
 from ..model.market import Market
 from ..model.topology import Route
 from .capacity import ration
@@ -105,20 +105,36 @@ class Plan:
 
     @cached_property
     def sales(self) -> list[Sale]:
-        market, bundles, (request, option, share) = self.market, self.market.bundles, self._choices
-        paths: list[Paths] = [()] * len(self.rates)
+        """Every request's outcome, in the requests' order."""
+        return self._sales(self._choices)
+
+    def starting(self, slot: int) -> list[Sale]:
+        """Return the outcomes of the requests that start in one slot."""
+        rows = self.market.bundles.option_start[self._choices.option] == slot - self.market.first
+        return self._sales(Choices(*(column[rows] for column in self._choices)))
+
+    def _sales(self, choices: Choices) -> list[Sale]:
+        market, bundles, (request, option, share) = self.market, self.market.bundles, choices
+        rows, first, place = np.unique(request, return_index=True, return_inverse=True)
+        paths: list[Paths] = [()] * len(rows)
         order = np.argsort(-share, kind="stable")
-        for row, route, part in zip(*(c[order].tolist() for c in (request, bundles.option_route[option], share))):
-            paths[row] += ((bundles.routes[route], part),)
-        taken = option[np.searchsorted(request, np.arange(len(paths)))]
-        start = market.first + bundles.option_start[taken]
-        columns = start, start + bundles.option_length[taken] - 1, self.unit_prices, self.rates, self.rationed
-        return list(map(Sale, map(str, market.book.ids), paths, *(column.tolist() for column in columns)))
+        for at, route, part in zip(
+            *(c[order].tolist() for c in (place, bundles.option_route[option], share))
+        ):
+            if part > 0 or not paths[at]:
+                paths[at] += ((bundles.routes[route], part),)
+        start = market.first + bundles.option_start[option[first]]
+        end = start + bundles.option_length[option[first]] - 1
+        columns = start, end, self.unit_prices[rows], self.rates[rows], self.rationed[rows]
+        ids = [str(market.book.ids[row]) for row in rows.tolist()]
+        return list(map(Sale, ids, paths, *(column.tolist() for column in columns)))
 
     def document(self) -> dict[str, Any]:
         """Return the plan as ``solve --json`` prints it."""
         market, asked = self.market, self._offer.questions
-        questions = [None] * len(self.rates) if asked is None else (np.zeros(len(self.rates), int) + asked).tolist()
+        questions = (
+            [None] * len(self.rates) if asked is None else (np.zeros(len(self.rates), int) + asked).tolist()
+        )
         return {
             "scheme": self.scheme,
             "revenue": self.revenue,
@@ -136,7 +152,7 @@ class Plan:
                     "charge": sale.charge,
                     "start": sale.start,
                     "end": sale.end,
-                    "paths": [{"route": list(route), "share": share} for route, share in sale.paths],
+                    "paths": paths_document(sale.paths),
                     "rationed": sale.rationed,
                     "questions": count,
                 }

@@ -10,33 +10,38 @@ import importlib
 from types import ModuleType
 from typing import Callable, NamedTuple
 
+import numpy as np
+
 from ..model.demand import Demand
 from ..model.errors import InputError, require_between, require_whole, suggest
 from ..model.market import Market
-from ..model.tariff import Tariff, UniformTariff
+from ..model.rules import Rules
+from ..model.tariff import LinkTariff, RouteTariff, SlotTariff, Tariff, UniformTariff
+from ..model.topology import Topology
 from .offer import Misfit, Offer, Options
 from .plan import Plan
 
 
 class Scheme(NamedTuple):
     module: str
+    posts: type[Tariff]
     takes_options: bool = False
     """Whether it prices requests with several routes or a deadline."""
 
 
 SCHEMES = {
-    "item": Scheme("item", takes_options=True),
-    "route": Scheme("route", takes_options=True),
-    "uniform": Scheme("uniform"),
-    "flat-link": Scheme("flat_link"),
-    "tollbooth": Scheme("tollbooth"),
-    "exhaustive": Scheme("exhaustive"),
-    "time-dp": Scheme("time_dp"),
-    "time-uniform": Scheme("time_uniform"),
-    "time-flat-link": Scheme("time_flat_link"),
-    "random-uniform": Scheme("random_uniform"),
-    "random-flat-link": Scheme("random_flat_link"),
-    "fixed": Scheme("fixed", takes_options=True),
+    "item": Scheme("item", LinkTariff, takes_options=True),
+    "route": Scheme("route", RouteTariff, takes_options=True),
+    "uniform": Scheme("uniform", UniformTariff),
+    "flat-link": Scheme("flat_link", LinkTariff),
+    "tollbooth": Scheme("tollbooth", LinkTariff),
+    "exhaustive": Scheme("exhaustive", LinkTariff),
+    "time-dp": Scheme("time_dp", LinkTariff),
+    "time-uniform": Scheme("time_uniform", SlotTariff),
+    "time-flat-link": Scheme("time_flat_link", LinkTariff),
+    "random-uniform": Scheme("random_uniform", UniformTariff),
+    "random-flat-link": Scheme("random_flat_link", LinkTariff),
+    "fixed": Scheme("fixed", UniformTariff, takes_options=True),
 }
 
 
@@ -44,6 +49,17 @@ def load(scheme: str) -> ModuleType:
     if scheme not in SCHEMES:
         raise InputError(f"{scheme!r:.40} is unknown; {suggest(scheme, SCHEMES)}", "scheme")
     return importlib.import_module(f"{__package__}.schemes.{SCHEMES[scheme].module}")
+
+
+def opening_tariff(scheme: str, topology: Topology, rules: Rules) -> Tariff:
+    """Return what is posted before anybody has bid, in the shape that a scheme posts."""
+    links = LinkTariff.unbid(topology, rules.resting_price)
+    return {
+        UniformTariff: UniformTariff(rules.resting_price),
+        SlotTariff: SlotTariff(0, np.zeros(0), rules.resting_price),
+        LinkTariff: links,
+        RouteTariff: RouteTariff(links, {}),
+    }[SCHEMES[scheme].posts]
 
 
 def check(market: Market, scheme: str) -> None:
@@ -87,6 +103,6 @@ def solve(
         raise InputError(f"works with the uniform scheme only, not {scheme}", "representative")
     check(market, scheme)
     if not len(market.book):
-        return Plan(scheme, market, Offer(UniformTariff(market.rules.resting_price)))
+        return Plan(scheme, market, Offer(opening_tariff(scheme, market.topology, market.rules)))
     options = Options(seed, effort, time_limit, previous, exact, representative, progress)
     return Plan(scheme, market, load(scheme).price(market, options))

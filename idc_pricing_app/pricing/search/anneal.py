@@ -135,7 +135,12 @@ class Search:
         self._keep()
 
     def cool(
-        self, moves: float, hot: float, until: float, report: Callable[[float], None], prices: Ints | None = None
+        self,
+        moves: float,
+        hot: float,
+        until: float,
+        report: Callable[[float], None],
+        prices: Ints | None = None,
     ) -> None:
         """Anneal from the current state with so many moves a price, over all prices or some.
 
@@ -146,7 +151,9 @@ class Search:
         state, strict = self.state, not len(self.problem.room)
         stages = int(np.clip(moves / 4, 6, _STAGES))
         planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
-        for stage, temperature in enumerate([*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]):
+        for stage, temperature in enumerate(
+            [*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]
+        ):
             if not strict and stage >= _FINED_STAGES * stages:
                 self._repair()
                 strict = True
@@ -159,7 +166,9 @@ class Search:
                     self._repair()
                     self._keep()
                     return
-                kernel.sweep(self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict)
+                kernel.sweep(
+                    self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict
+                )
             done += rounds
             self._keep()
             if not strict:
@@ -190,7 +199,9 @@ class Search:
             load, wanted = state.load.copy(), problem.option_at[buyers] + place
             for options, sign in ((state.choice[buyers], -1), (wanted, 1)):
                 for option, rate in zip(options, state.rate[buyers]):
-                    load[problem.cells[problem.cells_at[option] : problem.cells_at[option + 1]]] += sign * rate
+                    load[problem.cells[problem.cells_at[option] : problem.cells_at[option + 1]]] += (
+                        sign * rate
+                    )
             if (load <= problem.room * _FITS).all():
                 state.load[:], state.choice[buyers] = load, wanted
                 return

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import os
 import time
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from .anneal import Search
-import os, json
+
 P = json.loads(os.environ.get("P", "{}"))
 
 _MOST_WORK = P.get("work", 1.2e9)  # table look-ups: about 20 s
@@ -71,6 +73,10 @@ def _runs(search: Search, start: Floats, previous: Floats | None) -> list[Run]:
         fresh = search.used[np.isnan(previous[search.used])]
         if len(fresh) < 0.2 * len(search.used):
             warm = np.where(np.isnan(previous), start, previous)
-            first = [Run(moves * min(1, 0.02 * len(search.used) / len(fresh)), 0.3, warm, fresh)] if len(fresh) else []
+            first = (
+                [Run(moves * min(1, 0.02 * len(search.used) / len(fresh)), 0.3, warm, fresh)]
+                if len(fresh)
+                else []
+            )
             return [*first, Run(moves / 16, P.get("warm", 0.02), None if first else warm)]
     return [Run(moves, P.get("hot", 0.5), start)]

@@ -300,7 +300,13 @@ def _shift_load(problem: Problem, journal: Journal, option: int, change: float, 
 
 @compiled
 def _try(
-    problem: Problem, curves: Curves, state: State, journal: Journal, preferred: int, least: float, strict: bool
+    problem: Problem,
+    curves: Curves,
+    state: State,
+    journal: Journal,
+    preferred: int,
+    least: float,
+    strict: bool,
 ) -> bool:
     """Keep the proposed prices if they gain at least ``least``. Under ``strict``, no cell may overfill."""
     move, options, buyers, cells = journal.counts[0], 0, 0, 0
@@ -332,7 +338,9 @@ def _try(
     gain = 0.0
     for n in range(buyers):
         buyer = journal.buyer_list[n]
-        option, price = _choose(problem, state, buyer, preferred if preferred >= 0 and n == 0 else state.choice[buyer])
+        option, price = _choose(
+            problem, state, buyer, preferred if preferred >= 0 and n == 0 else state.choice[buyer]
+        )
         if problem.pinned[buyer] and (price * TIE < problem.ceiling or option != state.choice[buyer]):
             gain = -np.inf
         rate = problem.share[buyer] * _demand(curves, problem.curve[buyer], price, problem.ceiling)

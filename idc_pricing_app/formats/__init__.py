@@ -1,0 +1,1 @@
+"""Readers and writers of the files that users keep: requests, topologies, configs and exports."""

@@ -1,0 +1,101 @@
+"""The one place where a user's file becomes text."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import logging
+import re
+import sys
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..model.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Read as Windows-1252, other code pages give runs of accents, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\W\d_][¡-¬®-³¶-¿ƒ†‡ˆ‰˜][^\W\d_]|(?<!\w)[£¥³¹¯¿][^\W\d_]{2}|\ufffd")
+_MOST_PROBLEMS = 100
+
+
+def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> str:
+    """Return a file's text with Unix line ends. A path of - is standard input."""
+    limit = most_megabytes * 10**6
+    try:
+        if str(path) == "-":
+            data = sys.stdin.buffer.read(limit + 1)
+        else:
+            with path.open("rb") as file:
+                data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: is over the limit of {most_megabytes} MB")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(f"{path}: is a workbook or an archive, not text; save it as CSV, or unpack it")
+    text = _decode(path, data, encoding)
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path}: is not a text file")
+    text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+
+
+def _decode(path: Path, data: bytes, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", data)
+    head = data[:400]
+    if not marked and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = marked or encoding
+    if not encoding and declared and not declared[1].lower().startswith(b"utf"):
+        encoding = declared[1].decode()
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: the encoding {encoding!r} is unknown; try cp1252 or utf-8") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise InputError(f"{path}, line {line}: is not {encoding} text; save it as UTF-8") from None
+    text = data.decode("cp1252", errors="replace")
+    if _NOT_WESTERN.search(text) or re.search(rb"[\xc2-\xdf][\x80-\xbf]", data):
+        raise InputError(
+            f"{path}, line {line}: is not UTF-8, and its code page cannot be told; save it as UTF-8 "
+            "(a requests file can also name one, as in --encoding cp1250)"
+        )
+    log.warning("%s, line %d: is not UTF-8, so it was read as Windows-1252 (Western European)", path, line)
+    return text
+
+
+def parse_json(path: Path, text: str) -> Any:
+    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise InputError(f"{path}: an object has the key {max(keys, key=keys.count)!r} twice")
+        return found
+
+    try:
+        return json.loads(text, object_pairs_hook=once)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: is not JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: is nested too deeply, or holds a number too long to read") from None
+
+
+def report(problems: Sequence[str]) -> None:
+    """Raise one error that lists some problems, if there are any."""
+    if problems:
+        more = [f"... and {len(problems) - _MOST_PROBLEMS:,} more"] if len(problems) > _MOST_PROBLEMS else []
+        raise InputError("\n".join([*problems[:_MOST_PROBLEMS], *more]))

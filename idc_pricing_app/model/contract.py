@@ -1,0 +1,50 @@
+"""What was sold, and how much of it has been delivered: where the market and the data plane meet."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .load import Paths
+from .match import Match
+
+
+class Contract(NamedTuple):
+    """A rate for some packets from ``begins`` to ``ends`` (Unix time).
+
+    ``paths`` is what was priced. ``detour`` replaces it while one of its links is down, and is
+    empty if no route has room. The two meter numbers are unique at their sites while it lives.
+    """
+
+    number: int
+    src: str
+    dst: str
+    match: Match
+    rate_mbps: float
+    paths: Paths
+    detour: Paths | None
+    made_at: float
+    begins: float
+    ends: float
+    meter: int
+    reply_meter: int
+
+    @property
+    def paths_now(self) -> Paths:
+        return self.paths if self.detour is None else self.detour
+
+
+class Usage(NamedTuple):
+    """A contract's service so far. The time up to ``served_until`` is accounted for.
+
+    The ``meter_`` fields are the last raw reading, from which the next one's gain is worked out.
+    """
+
+    served_until: float
+    unserved_seconds: float = 0.0
+    bytes_delivered: int = 0
+    bytes_dropped: int = 0
+    meter_bytes: int = 0
+    meter_dropped: int = 0
+    meter_age: float = 0.0
+    measured_mbps: float = 0.0
+    problem: str | None = None

@@ -1,0 +1,52 @@
+"""Which packets a request claims."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import lru_cache
+from ipaddress import IPv4Network
+from typing import Any, NamedTuple
+
+ICMP, TCP, UDP = 1, 6, 17
+PROTOCOLS = {"icmp": ICMP, "tcp": TCP, "udp": UDP}
+PROTOCOL_NAMES = {number: name for name, number in PROTOCOLS.items()}
+
+
+@lru_cache(maxsize=65536)
+def network(prefix: str) -> IPv4Network:
+    return IPv4Network(prefix)
+
+
+def common(ours: Iterable[str], theirs: Iterable[str]) -> tuple[str, ...]:
+    """Return the prefixes that cover the addresses in both of two sets of prefixes."""
+    pairs = [(network(a), network(b)) for b in theirs for a in ours]
+    return tuple(sorted({str(max(a, b, key=lambda n: n.prefixlen)) for a, b in pairs if a.overlaps(b)}))
+
+
+class Match(NamedTuple):
+    """Prefixes, a protocol and ports; None is any. Ports with no protocol mean both TCP and UDP."""
+
+    ipv4_src: tuple[str, ...]
+    ipv4_dst: tuple[str, ...]
+    protocol: int | None = None
+    src_port: int | None = None
+    dst_port: int | None = None
+
+    @property
+    def protocols(self) -> tuple[int | None, ...]:
+        return (TCP, UDP) if self.protocol is None and (self.src_port or self.dst_port) else (self.protocol,)
+
+    def reversed(self) -> Match:
+        return Match(self.ipv4_dst, self.ipv4_src, self.protocol, self.dst_port, self.src_port)
+
+    def overlaps(self, other: Match) -> bool:
+        """Return whether one packet could match both."""
+        ports = (self.src_port, other.src_port), (self.dst_port, other.dst_port)
+        return (
+            all(None in pair or pair[0] == pair[1] for pair in ports)
+            and any(None in (a, b) or a == b for a in self.protocols for b in other.protocols)
+            and bool(common(self.ipv4_src, other.ipv4_src) and common(self.ipv4_dst, other.ipv4_dst))
+        )
+
+    def document(self) -> dict[str, Any]:
+        return {**self._asdict(), "protocol": PROTOCOL_NAMES.get(self.protocol or 0, self.protocol)}

@@ -1,0 +1,56 @@
+"""The fields of a request, as files, REST bodies and the store all spell them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .demand import demand_from
+from .errors import InputError, require_whole
+from .requests import MAX_SLOT, Request, Transfer
+
+TEXT_FIELDS = ("id", "src", "dst", "utility")
+WHOLE_FIELDS = ("start", "end", "slots", "deadline", "routes", "max_hops")
+NUMBER_FIELDS = ("weight", "alpha", "gigabytes", "budget", "max_rate")
+FIELDS = (*TEXT_FIELDS, *WHOLE_FIELDS, *NUMBER_FIELDS, "demand", "split")
+
+
+def request_from(terms: Mapping[str, Any]) -> Request | Transfer:
+    """Return what some fields describe. A field that is None counts as absent."""
+    given = {field: value for field, value in terms.items() if value is not None}
+    for field in ("src", "dst"):
+        if field not in given:
+            raise InputError("is missing", field)
+    common = {
+        field: given[field] for field in ("id", "src", "dst", "start", "routes", "max_hops") if field in given
+    }
+    if "gigabytes" in given:
+        _refuse(
+            given,
+            ("utility", "weight", "alpha", "demand", "end", "slots", "split"),
+            "a transfer, which has gigabytes",
+        )
+        for field in ("deadline", "budget"):
+            if field not in given:
+                raise InputError("is missing, and a transfer needs it", field)
+        return Transfer(
+            **common, **{f: given.get(f) for f in ("gigabytes", "deadline", "budget", "max_rate")}
+        )  # type: ignore[arg-type]
+    _refuse(given, ("budget", "max_rate"), "a request without gigabytes")
+    end = given.get("end")
+    if "slots" in given:
+        require_whole("slots", given["slots"], 1, MAX_SLOT)
+        last = given.get("start", 0) + given["slots"] - 1
+        if end not in (None, last):
+            raise InputError(f"ends in slot {last}, but end is {end}; give one of them", "slots")
+        end = last
+    demand = demand_from(*(given.get(field) for field in ("utility", "weight", "alpha", "demand")))
+    return Request(
+        **common, demand=demand, end=end, deadline=given.get("deadline"), split=given.get("split", True)
+    )
+
+
+def _refuse(given: Mapping[str, Any], fields: tuple[str, ...], kind: str) -> None:
+    for field in fields:
+        if field in given:
+            raise InputError(f"does not belong in {kind}", field)
