@@ -1,0 +1,21 @@
+"""Money is whole millionths. Each charge and credit is rounded once, half to even."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from fractions import Fraction
+
+_MICROS = 10**6
+
+
+def charge_micros(unit_price: float, rate_mbps: float) -> int:
+    """Multiply the two numbers exactly as the API prints them."""
+    return round(Fraction(repr(float(unit_price))) * Fraction(repr(float(rate_mbps))) * _MICROS)
+
+
+def share_micros(micros: int, part: float, whole: float) -> int:
+    return round(micros * min(Fraction(part) / Fraction(whole), Fraction(1))) if whole > 0 else micros
+
+
+def amount(micros: int) -> Decimal:
+    return Decimal(micros).scaleb(-6)

@@ -1,0 +1,1 @@
+"""The database: SQLite or PostgreSQL, with one leader that may write."""

@@ -1,0 +1,131 @@
+"""The tables as they are now. A change here needs a new file in ``migrations/versions``."""
+
+from __future__ import annotations
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData()
+Serial = BigInteger().with_variant(Integer(), "sqlite")  # SQLite counts up only in an INTEGER key
+
+PENDING, SOLD, PRICED_OUT, CANCELLED = "pending", "sold", "priced-out", "cancelled"
+
+facts = Table(
+    "facts",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("value", JSON, nullable=False),
+)
+
+requests = Table(
+    "requests",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("id", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("src", Text, nullable=False),
+    Column("dst", Text, nullable=False),
+    # The slots in which it may claim packets: all its options at first, and once sold, the one it took.
+    Column("first_slot", BigInteger, nullable=False),
+    Column("last_slot", BigInteger, nullable=False),
+    Column("terms", JSON, nullable=False),
+    Column("match", JSON, nullable=False),
+    Column("src_port", Integer),
+    Column("dst_port", Integer),
+    Column("made_at", Double, nullable=False),
+    Column("unit_price", Double),
+    Column("note", Text),
+    Column("idempotency_key", Text),
+    Column("fingerprint", Text),
+    UniqueConstraint("id", "tenant", name="one_id_a_tenant"),
+    UniqueConstraint("tenant", "idempotency_key", name="one_key_a_tenant"),
+    Index("requests_by_status", "status", "first_slot"),
+    Index("requests_by_sites", "src", "dst", "last_slot"),
+    Index("requests_by_tenant", "tenant", "last_slot"),
+)
+
+contracts = Table(
+    "contracts",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("request", BigInteger, ForeignKey("requests.number"), nullable=False),
+    Column("start_slot", BigInteger, nullable=False),
+    Column("end_slot", BigInteger, nullable=False),
+    Column("paths", JSON, nullable=False),
+    Column("detour", JSON(none_as_null=True)),
+    Column("rate_mbps", Double, nullable=False),
+    Column("unit_price", Double, nullable=False),
+    Column("rationed", Boolean, nullable=False),
+    Column("made_at", Double, nullable=False),
+    Column("begins", Double, nullable=False),
+    Column("ends", Double, nullable=False),  # cancelling brings it forward
+    Column("day", Text, nullable=False),
+    Column("meter", Integer, nullable=False),
+    Column("reply_meter", Integer, nullable=False),
+    Column("revision", BigInteger, nullable=False),
+    Column("settled", Boolean, nullable=False),
+    Column("served_until", Double, nullable=False),
+    Column("unserved_seconds", Double, nullable=False),
+    Column("bytes_delivered", BigInteger, nullable=False),
+    Column("bytes_dropped", BigInteger, nullable=False),
+    Column("meter_bytes", BigInteger, nullable=False),
+    Column("meter_dropped", BigInteger, nullable=False),
+    Column("meter_age", Double, nullable=False),
+    Column("measured_mbps", Double, nullable=False),
+    Column("problem", Text),
+    UniqueConstraint("request", "start_slot", name="sold_once"),
+    Index("contracts_by_revision", "settled", "revision"),
+    Index("contracts_by_end", "end_slot"),
+    Index("contracts_by_day", "day"),
+)
+
+CHARGE, REFUND, CREDIT = "charge", "refund", "credit"
+
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("contract", BigInteger, ForeignKey("contracts.number"), primary_key=True),
+    Column("kind", Text, primary_key=True),  # so nothing can be entered twice
+    Column("micros", BigInteger, nullable=False),
+    Column("made_at", Double, nullable=False),
+)
+
+clearings = Table(
+    "clearings",
+    metadata,
+    Column("slot", BigInteger, primary_key=True, autoincrement=False),  # so no slot is cleared twice
+    Column("made_at", Double, nullable=False),
+    Column("seconds", Double, nullable=False),
+    Column("scheme", Text, nullable=False),
+    Column("requests", Integer, nullable=False),
+    Column("bids", Integer, nullable=False),  # the requests that wanted this slot
+    Column("contracts", Integer, nullable=False),
+    Column("revenue", Double, nullable=False),
+    Column("upper_bound", Double),
+    Column("fallback", Boolean, nullable=False),
+    Column("note", Text),
+    Column("tariff", LargeBinary, nullable=False),
+)
+
+outlook = Table(
+    "outlook",
+    metadata,
+    Column("slot", BigInteger, primary_key=True, autoincrement=False),  # one row: the last clearing's
+    Column("tariff", LargeBinary, nullable=False),
+    Column("bids", JSON, nullable=False),
+    Column("shadow_prices", JSON, nullable=False),
+)
