@@ -1,0 +1,79 @@
+"""The WSGI app: the routes, with the guard before them and the pages beside them."""
+
+from __future__ import annotations
+
+import time
+from importlib.metadata import version
+from typing import Any
+
+from flask import Flask, Response, g, request
+from flask_openapi3 import Info, OpenAPI
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from . import outputs, problems
+from .guard import Guard, require_operator
+from .metrics import Metrics
+from .routes import v1
+from .service import Service
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+def create_app(service: Service) -> Flask:
+    settings, metrics = service.house.settings, Metrics(service)
+    app = OpenAPI(
+        __name__,
+        info=Info(title="idc-pricing", version=version("idc-pricing")),
+        security_schemes={"bearer": {"type": "http", "scheme": "bearer"}},
+        validation_error_model=outputs.Problem,
+        validation_error_callback=problems.from_validation,
+        doc_ui=False,
+        static_folder="dashboard",
+    )
+    app.extensions["idc-pricing"] = service
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    app.url_map.merge_slashes = False
+    most_bytes = settings.config.limits.body_bytes
+    app.config["MAX_CONTENT_LENGTH"] = most_bytes + 1  # a chunked body is cut here, one byte past the limit
+    app.register_error_handler(Exception, problems.from_error)
+    app.before_request(lambda: setattr(g, "began", time.perf_counter()))
+    app.before_request(Guard(settings))
+    app.before_request(lambda: problems.require_json_body(most_bytes))
+    app.register_api(v1)
+
+    @app.after_request
+    def finish(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        route, method = (request.url_rule.rule, request.method) if request.url_rule else ("none", "other")
+        metrics.calls.labels(route, method, response.status_code).observe(time.perf_counter() - g.began)
+        return response
+
+    @app.route("/")
+    def dashboard() -> Response:
+        return app.send_static_file("index.html")
+
+    @app.route("/openapi.json")
+    def openapi() -> dict[str, Any]:
+        return app.api_doc
+
+    @app.route("/metrics")
+    def prometheus() -> Response:
+        require_operator()
+        return Response(generate_latest(metrics.registry), content_type=CONTENT_TYPE_LATEST)
+
+    @app.route("/healthz")
+    def health() -> dict[str, str]:
+        return {"status": "alive"}
+
+    @app.route("/readyz")
+    def readiness() -> Any:
+        """Ready means able to take a request: the store answers, and this controller leads."""
+        if service.status(time.time())["role"] != "leader":
+            return problems.problem(503, "this controller is a standby")
+        return {"status": "ready"}
+
+    return app

@@ -1,0 +1,213 @@
+"""What the routes answer, for the OpenAPI document. The tests hold real answers to it."""
+
+from typing import Any, Literal, Optional, Union
+
+from pydantic import BaseModel, Field
+
+
+class Problem(BaseModel):
+    """RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    field: Optional[str] = None
+    conflicts_with: Optional[str] = None
+    cheapest_price: Optional[float] = Field(None, description="Of a refused transfer, by its deadline")
+    earliest_deadline: Optional[int] = Field(
+        None, description="The first that would work for a refused transfer"
+    )
+    price_at_earliest_deadline: Optional[float] = None
+
+
+class Clearing(BaseModel):
+    slot: int
+    made_at: str
+    seconds: float
+    scheme: str
+    requests: Optional[int] = Field(None, description="This and the figures below are for the operator only")
+    bids: Optional[int] = None
+    contracts: Optional[int] = None
+    revenue: Optional[float] = Field(None, description="Of all the open requests, over the horizon")
+    upper_bound: Optional[float] = None
+    fallback: bool
+    note: Optional[str] = None
+
+
+class Clearings(BaseModel):
+    clearings: list[Clearing]
+    next: Optional[int]
+
+
+class Switches(BaseModel):
+    expected: int
+    connected: int
+    in_sync: int
+    missing: list[str]
+
+
+class Status(BaseModel):
+    slot: int
+    slot_seconds: float
+    first_open_slot: int
+    horizon_slots: int
+    time: str
+    scheme: str
+    min_price: float
+    max_price: float
+    role: Literal["leader", "standby"]
+    caller: str
+    switches: Switches
+    last_clearing: Optional[Clearing]
+    problems: list[str]
+
+
+class SlotPrice(BaseModel):
+    slot: int
+    price: float
+
+
+class LinkPrice(SlotPrice):
+    src: str
+    dst: str
+
+
+class RoutePrice(SlotPrice):
+    route: list[str]
+
+
+class Prices(BaseModel):
+    """One of the four forms is present, by scheme."""
+
+    scheme: str
+    slot: int
+    final: bool = Field(description="False while any of the slots may be cleared again")
+    uniform_price: Optional[float] = None
+    slot_prices: Optional[list[SlotPrice]] = None
+    link_prices: Optional[list[LinkPrice]] = None
+    route_prices: Optional[list[RoutePrice]] = None
+
+
+class Quote(BaseModel):
+    route: list[str]
+    start: int
+    end: int
+    unit_price: float
+
+
+class Ladder(BaseModel):
+    prices: list[float]
+
+
+class Path(BaseModel):
+    route: list[str]
+    share: float
+
+
+class Contract(BaseModel):
+    start: int
+    end: int
+    rate: float
+    unit_price: float
+    paths: list[Path]
+    detour: Optional[list[Path]]
+    unserved_seconds: float
+    settled: bool
+
+
+class Request(BaseModel):
+    id: str
+    tenant: str
+    state: Literal["pending", "active", "finished", "priced-out", "cancelled"]
+    firm: bool = Field(description="False while the price, rate and charge are only indicative")
+    src: str
+    dst: str
+    start: int
+    end: int
+    starts_at: str
+    ends_at: str
+    match: dict[str, Any]
+    terms: dict[str, Any] = Field(description="What was asked for")
+    route: Optional[list[str]]
+    unit_price: Optional[float]
+    rate: float
+    charge: float
+    refund: float
+    credit: float
+    rationed: bool
+    bytes_delivered: int
+    bytes_dropped: int
+    measured_rate: Optional[float] = Field(description="Mbit/s: of late while it runs, then the mean")
+    problem: Optional[str] = Field(description="Why it is not being served")
+    note: Optional[str]
+    contracts: list[Contract]
+
+
+class Requests(BaseModel):
+    requests: list[Request]
+    next: Optional[int]
+
+
+class Flow(BaseModel):
+    ipv4_src: str
+    ipv4_dst: str
+    protocol: Union[str, int]
+    src_port: Optional[int]
+    dst_port: Optional[int]
+    site: str
+    request: Optional[str] = Field(description="Null if unclaimed")
+    tenant: Optional[str]
+    reply: bool = Field(description="Whether it comes back on the request's allowance")
+    packets: int
+    bytes: int = Field(description="As sent, before the meter")
+    first_seen: str
+
+
+class Flows(BaseModel):
+    flows: list[Flow]
+    next: Optional[int]
+
+
+class Link(BaseModel):
+    src: str
+    dst: str
+    state: Literal["up", "down", "unknown"]
+    capacity: Optional[float]
+    load_sold: float
+    load_measured: Optional[float]
+    price: float
+    shadow_price: float = Field(description="What one more Mbit/s over the horizon adds to the revenue bound")
+
+
+class Links(BaseModel):
+    links: list[Link]
+
+
+class Site(BaseModel):
+    name: str
+    prefixes: list[str]
+    position: list[float] = Field(description="Longitude and latitude, or a layout where those are not known")
+
+
+class Sites(BaseModel):
+    sites: list[Site]
+
+
+class Invoice(BaseModel):
+    tenant: str
+    period: str
+    contracts: int
+    charge: float
+    refund: float
+    credit: float
+    total: float
+    total_micros: int = Field(description="The total in millionths, which is exact")
+    bytes_delivered: int
+    bytes_dropped: int
+    final: bool
+
+
+class Invoices(BaseModel):
+    invoices: list[Invoice]
+    next: Optional[str]

@@ -1,0 +1,84 @@
+"""Every error as an RFC 9457 problem document."""
+
+from __future__ import annotations
+
+import json
+import logging
+from http import HTTPStatus
+from typing import Any
+
+from flask import Response, request
+from pydantic import ValidationError
+from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge, UnsupportedMediaType
+
+from ..market import errors
+from ..model.errors import InputError, suggest
+from .inputs import MatchBody, RequestBody
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+_STATUS = {
+    errors.Forbidden: 403,
+    errors.NotFound: 404,
+    errors.Conflict: 409,
+    errors.TooMany: 429,
+    errors.Unavailable: 503,
+}
+
+
+def problem(status: int, detail: str, **extra: Any) -> Response:
+    document = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        **extra,
+    }
+    return Response(
+        json.dumps(document), status, {"Retry-After": "1"} if status == 503 else {}, mimetype=MEDIA_TYPE
+    )
+
+
+def from_error(error: Exception) -> Response:
+    if isinstance(error, InputError):
+        return problem(422, str(error), field=error.field)
+    if isinstance(error, errors.Refused):
+        return problem(_STATUS[type(error)], str(error), **error.extra)
+    if isinstance(error, HTTPException):
+        response = problem(error.code or 500, error.description or error.name)
+        response.headers.extend(
+            (name, value) for name, value in error.get_headers() if name != "Content-Type"
+        )
+        return response
+    log.exception("%s %r failed", request.method, request.path)
+    return problem(500, "the controller failed on this call; its log has the cause")
+
+
+def from_validation(error: ValidationError) -> Response:
+    found = []
+    for entry in error.errors()[:20]:
+        field, message = ".".join(part for part in entry["loc"] if isinstance(part, str))[:80], entry["msg"]
+        if entry["type"] == "extra_forbidden":
+            known = (MatchBody if len(entry["loc"]) > 1 else RequestBody).model_fields
+            message = f"is not a field; {suggest(str(entry['loc'][-1])[:80], known)}"
+        message = message.removeprefix("Value error, ")
+        found.append((field or "body", message[0].lower() + message[1:]))
+    return problem(422, "; ".join(f"{field}: {message}" for field, message in found), field=found[0][0])
+
+
+def require_json_body(most_bytes: int) -> None:
+    """Refuse a POST whose body is not one JSON object of a sane size."""
+    if request.method != "POST" or request.routing_exception:
+        return
+    too_large = RequestEntityTooLarge(f"a body may have {most_bytes:,} bytes at most")
+    if (request.content_length or 0) > most_bytes or len(request.get_data()) > most_bytes:
+        raise too_large
+    if not request.is_json:
+        raise UnsupportedMediaType("send JSON, with Content-Type: application/json")
+    try:
+        body = json.loads(request.get_data())
+    except (ValueError, RecursionError) as error:
+        raise BadRequest(f"the body is not JSON: {error!s:.200}") from None
+    if not isinstance(body, dict):
+        raise InputError("must be a JSON object", "body")

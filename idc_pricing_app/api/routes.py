@@ -1,0 +1,205 @@
+"""The routes under /v1. Each docstring is its description in the OpenAPI document."""
+
+import time
+from decimal import Decimal
+from typing import Any, Optional
+
+from flask import Response, current_app, g, request, url_for
+from flask_openapi3 import APIBlueprint
+
+from ..formats.config import OPERATOR
+from ..formats.sheets import to_csv
+from ..market import billing
+from ..model.errors import InputError
+from ..model.layout import lay_out
+from ..model.terms import request_from
+from . import inputs, outputs
+from .guard import require_operator
+from .problems import MEDIA_TYPE
+from .service import Service
+
+_PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A repeat with the same key and body returns the first request, and makes no second",
+    "schema": {"type": "string", "maxLength": 200},
+}
+_OPERATORS_FIGURES = ("requests", "bids", "contracts", "revenue", "upper_bound", "note")
+
+v1 = APIBlueprint(
+    "v1",
+    __name__,
+    url_prefix="/v1",
+    abp_security=[{"bearer": []}, {}],
+    abp_responses={status: dict(_PROBLEM) for status in (400, 401, 403, 404, 409, 413, 415, 422, 429, 503)},
+    operation_id_callback=lambda *, name, **_: name,
+)
+
+
+def _service() -> Service:
+    return current_app.extensions["idc-pricing"]
+
+
+def _in_slots(fields: dict[str, Any]) -> dict[str, Any]:
+    """Return some fields with times turned into slots."""
+    clock = _service().house.clock
+    times = {
+        f: inputs.slot_of(clock, fields.get(f), deadline=f == "deadline")
+        for f in ("start", "end", "deadline")
+    }
+    return {**fields, **times}
+
+
+@v1.get("/status", responses={200: outputs.Status})
+def status() -> dict[str, Any]:
+    """The slot, the scheme, the switches, the last clearing, and anything that is wrong"""
+    found = _service().status(time.time())
+    if g.caller != OPERATOR and found["last_clearing"]:
+        found["last_clearing"].update(dict.fromkeys(_OPERATORS_FIGURES))
+    return {**found, "caller": g.caller}
+
+
+@v1.get("/prices", responses={200: outputs.Prices})
+def prices(query: inputs.PricesQuery) -> dict[str, Any]:
+    """The posted tariff"""
+    house, board = _service().house, _service().board
+    slot = inputs.slot_of(house.clock, query.slot)
+    slot = house.clock.slot(time.time()) if slot is None else slot
+    found: dict[str, Any] = {}
+    for first, slots, tariff in board.tariffs(slot, query.slots):
+        for form, listed in tariff.document(first, slots).items():
+            if isinstance(listed, list):
+                found.setdefault(form, []).extend(listed)
+            else:  # a uniform price is one number, so a run of slots is listed beside it
+                found.setdefault(form, listed)
+                if query.slots > 1:
+                    found.setdefault("slot_prices", []).extend(
+                        {"slot": first + n, "price": listed} for n in range(slots)
+                    )
+    return {
+        "scheme": house.market.scheme,
+        "slot": slot,
+        "final": slot + query.slots <= board.posted.slot + 1,
+        **found,
+    }
+
+
+@v1.get("/quote", responses={200: outputs.Quote})
+def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
+    """The route and unit price of the cheapest option, at the posted tariff"""
+    house, board, terms = _service().house, _service().board, _in_slots(dict(query))
+    if terms["start"] is None:
+        terms["start"] = max(house.clock.first_open(time.time()), board.posted.slot + 1)
+    asked: Any = request_from({**terms, "id": "quote", "demand": [[0, 0]]})
+    if asked.last + asked.slack - asked.start >= house.market.horizon_slots:
+        raise InputError(f"a quote may span {house.market.horizon_slots} slots at most", "end")
+    route, start, price = board.cheapest(asked)
+    return {"route": route, "start": start, "end": start + asked.last - asked.start, "unit_price": price}
+
+
+@v1.get("/ladder", responses={200: outputs.Ladder})
+def ladder() -> dict[str, Any]:
+    """The prices to answer with a table, so that a demand curve can stay private"""
+    return {"prices": _service().house.rules.ladder.tolist()}
+
+
+@v1.post("/requests", responses={201: outputs.Request}, openapi_extensions={"parameters": [_IDEMPOTENCY_KEY]})
+def create_request(body: inputs.RequestBody) -> Any:
+    """Bid for a rate, or book a transfer. A 201 means that it is committed"""
+    service, key = _service(), request.headers.get("Idempotency-Key")
+    if key and not (len(key) <= 200 and key.isprintable()):
+        raise InputError("must be at most 200 printable characters", "Idempotency-Key")
+    fields = _in_slots({**dict(body), "match": dict(body.match or {})})
+    found = service.records.numbered(service.desk.submit(g.caller, fields, time.time(), key), time.time())
+    return found, 201, {"Location": url_for(".get_request", id=found["id"])}
+
+
+@v1.get("/requests", responses={200: outputs.Requests})
+def list_requests(query: inputs.RequestsQuery) -> dict[str, Any]:
+    """Your requests, a page at a time"""
+    filters = query.model_dump(include={"after", "state", "tenant"})
+    found, more = _service().records.page(
+        g.caller, time.time(), query.limit, newest_first=query.order == "newest", **filters
+    )
+    return {"requests": found, "next": more}
+
+
+@v1.get("/requests/<path:id>", responses={200: outputs.Request})
+def get_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
+    """One request"""
+    return _service().records.request(g.caller, path.id, time.time(), query.tenant)
+
+
+@v1.delete("/requests/<path:id>", responses={200: outputs.Request})
+def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
+    """Cancel a request. Slots that have begun are charged, and the rest refunded"""
+    service = _service()
+    return service.records.numbered(
+        service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time()
+    )
+
+
+@v1.get("/flows", responses={200: outputs.Flows})
+def flows(query: inputs.PageQuery) -> dict[str, Any]:
+    """The flows seen of late, each with its request"""
+    found, begin = _service().flows(g.caller), query.after or 0
+    end = begin + query.limit
+    return {"flows": found[begin:end], "next": end if end < len(found) else None}
+
+
+@v1.get("/links", responses={200: outputs.Links})
+def links() -> dict[str, Any]:
+    """Each link's state, capacity, load and price in the running slot"""
+    return {"links": _service().links(time.time())}
+
+
+@v1.get("/sites", responses={200: outputs.Sites})
+def sites() -> dict[str, Any]:
+    """The sites, their prefixes, and where to draw them"""
+    settings = _service().house.settings
+    positions = lay_out(settings.topology)
+    return {
+        "sites": [
+            {"name": s.name, "prefixes": s.prefixes, "position": positions[s.name]}
+            for s in settings.wiring.sites.values()
+        ]
+    }
+
+
+@v1.get("/clearings", responses={200: outputs.Clearings})
+def clearings(query: inputs.PageQuery) -> dict[str, Any]:
+    """For the operator: past clearings, newest first, with revenue and its bound"""
+    require_operator()
+    found = _service().records.clearings(query.limit + 1, query.after)
+    return {"clearings": found[: query.limit], "next": found[-2]["slot"] if found[query.limit :] else None}
+
+
+@v1.get("/invoices", responses={200: outputs.Invoices})
+def invoices(query: inputs.InvoicesQuery) -> Any:
+    """Charges, refunds and credits by tenant and period, as JSON or CSV"""
+    tenant: Optional[str] = query.tenant if g.caller == OPERATOR else g.caller
+    by = query.by or ("day" if len(query.period or "") > 7 else "month")
+    found = billing.invoices(
+        _service().house, time.time(), tenant, query.period, by, query.limit + 1, query.after
+    )
+    found = found if query.tenant in (None, tenant) else []
+    more = "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None
+    preferred = request.accept_mimetypes.best_match(["application/json", "text/csv"])
+    if query.format == "csv" or (not query.format and preferred == "text/csv"):
+        columns = list(outputs.Invoice.model_fields)
+        headers = {"Content-Disposition": "attachment; filename=invoices.csv"}
+        if more:
+            headers["Link"] = (
+                f'<{url_for(".invoices", **{**query.model_dump(exclude_none=True), "after": more})}>; rel="next"'
+            )
+        return Response(
+            to_csv(columns, ([row[c] for c in columns] for row in found[: query.limit])),
+            200,
+            headers,
+            "text/csv",
+        )
+    plain = [
+        {k: float(v) if isinstance(v, Decimal) else v for k, v in row.items()} for row in found[: query.limit]
+    ]
+    return {"invoices": plain, "next": more}

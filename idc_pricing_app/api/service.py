@@ -1,0 +1,122 @@
+"""What the routes work on: the market, and a view of the network."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+import numpy as np
+
+from ..dataplane.fabric import Fabric
+from ..dataplane.pipeline import REPLY
+from ..formats.config import OPERATOR
+from ..market import contracts
+from ..market.board import Board
+from ..market.clock import iso
+from ..market.desk import Desk
+from ..market.house import House
+from ..market.records import Records
+from ..model.match import PROTOCOL_NAMES, common
+
+_ERROR_SECONDS = 60  # for which an error stays in the status
+
+
+class Service:
+    def __init__(self, house: House, fabric: Callable[[], Fabric]) -> None:
+        self.house, self.fabric = house, fabric
+        self.board = Board(house)
+        self.desk, self.records = Desk(house, self.board), Records(house, self.board)
+        self._errors: dict[str, float] = {}
+
+    def note_error(self, message: str, now: float) -> bool:
+        """Show an error in the status for a while. Return whether it is new."""
+        recent = {text: at for text, at in list(self._errors.items())[-20:] if abs(now - at) < _ERROR_SECONDS}
+        self._errors = {**recent, message: now}
+        return message not in recent
+
+    def status(self, now: float) -> dict[str, Any]:
+        house, switches = self.house, dict(self.fabric().switches)
+        with house.database.read() as connection:
+            first_open = house.first_open(connection, now)
+        last = next(iter(self.records.clearings(1)), None)
+        problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
+        if last and last["fallback"]:
+            problems.append(f"slot {last['slot']}: {last['note']}")
+        if last and last["slot"] > house.clock.slot(now) + 1:
+            problems.append(f"the clock is behind the last clearing, which was for slot {last['slot']}")
+        problems += [f"the link {a}-{b} is down" for a, b in sorted(self.board.network.down) if a < b]
+        for site, switch in switches.items():
+            reasons = {switch.fault, *list(switch.refused.values())}
+            problems += [f"switch {site}: {reason}" for reason in sorted(filter(None, reasons))]
+        sites = house.settings.topology.sites
+        return {
+            "slot": house.clock.slot(now),
+            "slot_seconds": house.clock.slot_seconds,
+            "first_open_slot": first_open,
+            "horizon_slots": house.market.horizon_slots,
+            "time": iso(now),
+            "scheme": house.market.scheme,
+            "min_price": house.rules.min_price,
+            "max_price": house.rules.max_price,
+            "role": "leader" if house.database.fence else "standby",
+            "switches": {
+                "expected": len(sites),
+                "connected": len(switches),
+                "in_sync": sum(switch.in_sync for switch in switches.values()),
+                "missing": [site for site in sites if site not in switches],
+            },
+            "last_clearing": last,
+            "problems": problems,
+        }
+
+    def links(self, now: float) -> list[dict[str, Any]]:
+        house, network, fabric = self.house, self.board.network, self.fabric()
+        slot, ports = house.clock.slot(now), fabric.links.ports
+        with house.database.read() as connection:
+            sold = contracts.load(house, connection, network, slot, 1, reserved=False).rates[0]
+        _, _, tariff = next(self.board.tariffs(slot, 1))
+        shadow = {(a, b): price for a, b, price in self.board.posted.shadow_prices}
+        found = []
+        for link, capacity, load in zip(network.links, network.capacities, sold.tolist()):
+            seen = link in ports and any(site in fabric.switches for site in link)
+            found.append(
+                {
+                    "src": link[0],
+                    "dst": link[1],
+                    "state": "down" if link in network.down else "up" if seen else "unknown",
+                    "capacity": float(capacity) if np.isfinite(capacity) else None,
+                    "load_sold": load,
+                    "load_measured": fabric.links.measured_mbps.get(link),
+                    "price": float(tariff.by_slot(link, slot, 1)[0]),
+                    "shadow_price": shadow.get(link, 0.0),
+                }
+            )
+        return found
+
+    def flows(self, caller: str) -> list[dict[str, Any]]:
+        """Return the flows of a caller's requests, and the unclaimed ones from its prefixes."""
+        seen = [
+            (site, *key, flow)
+            for site, flows in self.fabric().edge.flows.items()
+            for key, flow in list(flows.items())
+        ]
+        owners = self.records.owners({metadata & ~REPLY for _, _, metadata, _ in seen})
+        found = []
+        for site, five, metadata, flow in sorted(seen, key=lambda entry: (entry[0], str(entry[1]), entry[2])):
+            tenant, request = owners.get(metadata & ~REPLY, (None, None))
+            if caller not in (OPERATOR, tenant) and (
+                tenant or not common([five.ipv4_src], self.house.settings.config.tenants[caller].prefixes)
+            ):
+                continue
+            found.append(
+                {
+                    **five._asdict(),
+                    "protocol": PROTOCOL_NAMES.get(five.protocol, five.protocol),
+                    "site": site,
+                    "request": request,
+                    "tenant": tenant,
+                    "reply": bool(metadata & REPLY),
+                    **flow._asdict(),
+                    "first_seen": iso(flow.first_seen),
+                }
+            )
+        return found

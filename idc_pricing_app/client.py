@@ -1,0 +1,177 @@
+"""A tenant's client for the REST API.
+
+>>> client = Client("http://127.0.0.1:8080")
+>>> client.bid("dc1", "dc5", [(30, 500)], slots=2)["state"]
+'pending'
+"""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote
+
+import requests
+
+from .model.demand import AlphaFair, Demand, Exponential, Table
+
+__all__ = ["ApiError", "Client"]
+
+Json = dict[str, Any]
+
+
+class ApiError(Exception):
+    """The controller said no, with ``status`` and the ``problem`` document; or it was not reached, and status is None."""
+
+    def __init__(self, message: str, status: int | None = None, problem: Json | None = None) -> None:
+        super().__init__(message)
+        self.status, self.problem = status, problem or {}
+
+
+class Client:
+    """Give several URLs for a leader and its standby.
+
+    A call is tried again, on each URL in turn, for ``patience`` seconds while no controller
+    answers or it answers 503 or asks for a pause. That is safe: a bid carries an Idempotency-Key.
+    """
+
+    def __init__(
+        self,
+        url: str | Sequence[str] = "http://127.0.0.1:8080",
+        token: str | None = None,
+        *,
+        patience: float = 10.0,
+    ) -> None:
+        self._urls = [one.rstrip("/") for one in ([url] if isinstance(url, str) else url)]
+        self._patience = patience
+        self.session = requests.Session()
+        if token:
+            self.session.headers["Authorization"] = f"Bearer {token}"
+
+    def status(self) -> Json:
+        return self._get("status")
+
+    def prices(self, slot: int | str | datetime | None = None, slots: int = 1) -> Json:
+        return self._get("prices", slot=slot, slots=slots)
+
+    def quote(self, src: str, dst: str, **fields: Any) -> Json:
+        """Return the route and unit price. The fields are start, end, slots, routes, max_hops and deadline."""
+        return self._get("quote", src=src, dst=dst, **fields)
+
+    def ladder(self) -> list[float]:
+        return self._get("ladder")["prices"]
+
+    def bid(self, src: str, dst: str, demand: Demand | Iterable[Sequence[float]], **fields: Any) -> Json:
+        """Bid steps of (price, Mbit/s), a Table, AlphaFair or Exponential, or any function of price.
+
+        A function stays private: it is called here on the ladder's prices, and only its answers are sent.
+        """
+        if isinstance(demand, (AlphaFair, Exponential)):
+            utility = "alpha-fair" if isinstance(demand, AlphaFair) else "exponential"
+            terms: Json = {"utility": utility, "weight": demand.weight, "alpha": demand.alpha}
+        elif isinstance(demand, Table) or not callable(demand):
+            terms = {
+                "demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]
+            }
+        else:
+            terms = {"demand": [[price, float(demand(price))] for price in self.ladder()]}
+        return self.submit({"src": src, "dst": dst, **terms, **fields})
+
+    def transfer(
+        self,
+        src: str,
+        dst: str,
+        gigabytes: float,
+        deadline: int | str | datetime,
+        budget: float,
+        **fields: Any,
+    ) -> Json:
+        """Book a volume by a deadline. A refusal's ``problem`` says what would work."""
+        return self.submit(
+            {"src": src, "dst": dst, "gigabytes": gigabytes, "deadline": deadline, "budget": budget, **fields}
+        )
+
+    def submit(self, body: Json, *, key: str | None = None) -> Json:
+        """POST a request as it is. Keep ``key`` to make a retry safe even across restarts of your own program."""
+        headers = {"Idempotency-Key": key or str(uuid.uuid4())}
+        return self._call("POST", "requests", json=_plain(body), headers=headers).json()
+
+    def request(self, request_id: str, tenant: str | None = None) -> Json:
+        return self._get(f"requests/{quote(request_id, safe='')}", tenant=tenant)
+
+    def cancel(self, request_id: str, tenant: str | None = None) -> Json:
+        return self._call(
+            "DELETE", f"requests/{quote(request_id, safe='')}", params={"tenant": tenant}
+        ).json()
+
+    def requests(self, **filters: Any) -> Iterator[Json]:
+        """Yield requests, fetching pages as needed. The filters are state, tenant and order."""
+        return self._pages("requests", filters)
+
+    def flows(self) -> Iterator[Json]:
+        return self._pages("flows", {})
+
+    def links(self) -> list[Json]:
+        return self._get("links")["links"]
+
+    def invoices(self, **filters: Any) -> Iterator[Json]:
+        """Yield invoices. The filters are period, by and tenant."""
+        return self._pages("invoices", filters)
+
+    def _pages(self, name: str, filters: Json) -> Iterator[Json]:
+        after = None
+        while True:
+            page = self._get(name, **filters, limit=1000, after=after)
+            yield from page[name]
+            if (after := page["next"]) is None:
+                return
+
+    def _get(self, path: str, **query: Any) -> Json:
+        return self._call("GET", path, params=_plain(query)).json()
+
+    def _call(self, method: str, path: str, **arguments: Any) -> Any:
+        give_up_at, attempt = time.monotonic() + self._patience, 0
+        while True:
+            url, attempt = self._urls[0], attempt + 1
+            try:
+                response = self.session.request(method, f"{url}/v1/{path}", timeout=(3, 30), **arguments)
+                problem = response.json()
+                if response.ok:
+                    return response
+                failure = ApiError(problem.get("detail", response.reason), response.status_code, problem)
+                if "Retry-After" not in response.headers:
+                    raise failure
+            except (
+                requests.ConnectionError,
+                requests.Timeout,
+                requests.exceptions.ChunkedEncodingError,
+            ) as error:
+                cause = (
+                    "its certificate is not trusted"
+                    if isinstance(error, requests.exceptions.SSLError)
+                    else "is it running?"
+                )
+                failure = ApiError(f"no controller answers at {', '.join(self._urls)}: {cause}")
+            except requests.JSONDecodeError:
+                failure = ApiError(
+                    f"{url} answered {response.status_code} {response.reason}, and no JSON",
+                    response.status_code,
+                )
+                if response.status_code not in (502, 503, 504):
+                    raise failure from None
+            if time.monotonic() >= give_up_at and attempt >= len(self._urls):
+                raise failure
+            if failure.status != 429:
+                self._urls.append(self._urls.pop(0))
+            time.sleep(min(0.05 * attempt, 0.5))
+
+
+def _plain(fields: Json) -> Json:
+    return {
+        name: value.astimezone().isoformat() if isinstance(value, datetime) else value
+        for name, value in fields.items()
+        if value is not None
+    }

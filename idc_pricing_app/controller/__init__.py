@@ -1,0 +1,1 @@
+"""The running controller. Only this package imports Ryu or os-ken."""

@@ -1,0 +1,100 @@
+"""The Ryu app: ``IDC_PRICING_CONFIG=FILE ryu-manager idc_pricing_app.controller.app``.
+
+It only passes the framework's events to the engine.
+"""
+
+from __future__ import annotations
+
+import signal
+from typing import Any, ClassVar
+
+from ..api.app import create_app
+from ..dataplane.messages import LinkSeen
+from ..formats.config_schema import split_address
+from . import launch
+from .engine import Engine
+from .framework import CONF, IS_RYU, NAME, App, app_manager, events, handler, load, ofp
+
+with launch.plain_errors():
+    SETTINGS = launch.settings()
+if SETTINGS.discovers:
+    load("topology.switches")
+    app_manager.require_app(f"{NAME}.topology.switches")
+    CONF.set_default("observe_links", True)
+    CONF.set_default("install_lldp_flow", False)  # ours stays in step with the rest, and ignores hosts
+
+_MESSAGES = [
+    getattr(events, f"EventOFP{name}")
+    for name in (
+        *("BarrierReply", "ErrorMsg", "FlowRemoved", "PacketIn", "PortStatus", "RoleReply"),
+        *("FlowStatsReply", "GroupDescStatsReply", "PortDescStatsReply", "PortStatsReply"),
+        *("MeterConfigStatsReply", "MeterFeaturesStatsReply", "MeterStatsReply"),
+    )
+]
+
+
+class IdcPricing(App):
+    OFP_VERSIONS: ClassVar = [ofp.OFP_VERSION]
+    _CONTEXTS: ClassVar = {"wsgi": load("app.wsgi").WSGIApplication} if IS_RYU else {}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _set_defaults()
+        with launch.plain_errors():
+            self.engine = Engine(SETTINGS)
+            self.engine.start()
+        self.api = create_app(self.engine.service)
+        if IS_RYU:
+            _mount(self.api, kwargs["wsgi"])
+            if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+                signal.signal(signal.SIGTERM, signal.default_int_handler)  # ryu-manager then closes its apps
+
+    def stop(self) -> None:
+        self.engine.stop()
+        super().stop()
+
+    @handler.set_ev_cls(events.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])
+    def _came_or_went(self, event: Any) -> None:
+        self.engine.network.post(event.datapath, event.state == handler.MAIN_DISPATCHER)
+
+    @handler.set_ev_cls(_MESSAGES, handler.MAIN_DISPATCHER)
+    def _said(self, event: Any) -> None:
+        self.engine.network.post(event.msg.datapath, event.msg)
+
+    if SETTINGS.discovers:
+
+        @handler.set_ev_cls(load("topology.event").EventLinkAdd)
+        def _link_seen(self, event: Any) -> None:
+            near, far = event.link.src, event.link.dst
+            self.engine.network.post(near.dpid, LinkSeen(near.port_no, far.dpid, far.port_no))
+
+
+def _set_defaults() -> None:
+    """Make the framework listen where our config says, unless its own flags say otherwise."""
+    config = SETTINGS.config
+    host, port = split_address(config.openflow)
+    defaults = {"ofp_listen_host": host, "ofp_tcp_listen_port": port, "ofp_ssl_listen_port": port}
+    if IS_RYU:
+        defaults["wsapi_host"], defaults["wsapi_port"] = split_address(config.listen)
+    if tls := config.openflow_tls:
+        defaults.update(ctl_privkey=tls.key, ctl_cert=tls.certificate, ca_certs=tls.ca)
+    for option, value in defaults.items():
+        CONF.set_default(option, value)
+
+
+def _mount(api: Any, wsgi: Any) -> None:
+    """Serve our routes on Ryu's own WSGI port, and leave all other paths to other apps."""
+
+    class IdcPricingApi:
+        def __init__(self, *args: Any, **config: Any) -> None:
+            pass
+
+        def __call__(self, request: Any) -> Any:
+            return api
+
+    paths = {
+        rule.rule.split("<")[0] + ("{rest:.*}" if "<" in rule.rule else "")
+        for rule in api.url_map.iter_rules()
+    }
+    for path in sorted(paths):
+        wsgi.mapper.connect(None, path, controller=IdcPricingApi)

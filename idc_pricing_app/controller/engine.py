@@ -1,0 +1,96 @@
+"""The controller's threads: one holds the lease, one clears the slots, and one runs the network.
+
+They use only ``threading`` and ``time``, which Ryu turns green and os-ken leaves native.
+"""
+
+from __future__ import annotations
+
+import logging
+import threading
+import time
+from typing import Callable
+
+from ..api.service import Service
+from ..formats.config import Settings
+from ..market.auctioneer import Auctioneer
+from ..market.errors import Unavailable
+from ..market.house import House
+from ..market.store.lease import Lease
+from ..market.worker import Worker
+from .network import Network
+
+log = logging.getLogger(__name__)
+
+_LEASE_SECONDS = 0.25
+
+
+class Engine:
+    def __init__(self, settings: Settings) -> None:
+        self._house = House(settings)
+        self._house.open()
+        self._worker = Worker(settings)
+        self._lease = Lease(self._house.database)
+        self.service = Service(self._house, lambda: self.network.fabric)
+        self.network = Network(self._house, self.service.board)
+        self._auctioneer = Auctioneer(self._house, self.service.board, self._worker)
+        self._stopping = False
+        self._threads: list[threading.Thread] = []
+
+    def start(self) -> None:
+        log.info("loading the price search; the first run after an install compiles it, in about 20 s")
+        self._worker.wait_until_ready()
+        if not self._renew():
+            log.info("another controller leads; this one stands by")
+        for name, step in (("lease", self._lead), ("clearing", self._clear), ("network", self.network.step)):
+            self._threads.append(
+                threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True)
+            )
+            self._threads[-1].start()
+
+    def stop(self) -> None:
+        """Give up the lead. Rules stay in the switches, so paid traffic goes on."""
+        self._stopping = True
+        for thread in self._threads:
+            thread.join(0.5)
+        self._lease.release()
+        self._worker.stop()
+        self._house.database.engine.dispose()
+
+    def _repeat(self, name: str, step: Callable[[], None]) -> None:
+        """Run a step until the engine stops. No error ends it: each is logged, and shown in the status."""
+        while not self._stopping:
+            try:
+                step()
+            except Exception as error:
+                if self.service.note_error(f"{name}: {error}", time.time()):
+                    log.error("%s: %s", name, error, exc_info=not isinstance(error, Unavailable))
+                time.sleep(0.1)
+
+    def _renew(self) -> bool:
+        led, leads = self._house.database.fence is not None, self._lease.renew()
+        if leads != led:
+            log.log(
+                logging.INFO if leads else logging.WARNING,
+                "this controller now %s",
+                "leads" if leads else "stands by",
+            )
+        return leads
+
+    def _lead(self) -> None:
+        time.sleep(_LEASE_SECONDS)
+        if not self._stopping:
+            self._renew()
+
+    def _clear(self) -> None:
+        self.service.board.refresh()
+        slot, due = self._auctioneer.next_slot(time.time())
+        if self._house.database.fence and time.time() >= due:
+            self._auctioneer.clear(slot, time.time)
+            last = self.service.records.clearings(1)[0]
+            log.log(
+                logging.INFO if last["requests"] else logging.DEBUG,
+                "slot %(slot)d cleared in %(seconds).2f s: %(requests)d requests, %(contracts)d new contracts",
+                last,
+            )
+        else:
+            time.sleep(min(max(due - time.time(), 0.001), 0.25) if self._house.database.fence else 0.25)

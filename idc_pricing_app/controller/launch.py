@@ -1,0 +1,116 @@
+"""Running the app without ryu-manager: what ``idc-pricing serve`` does."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import ipaddress
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NoReturn
+
+from ..formats.config import Settings, read_settings
+from ..formats.config_schema import split_address
+from ..model.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_given: list[Settings] = []  # the framework makes the app, so this is the only way to hand it anything
+
+
+def settings() -> Settings:
+    path = os.environ.get("IDC_PRICING_CONFIG")
+    return _given[0] if _given else read_settings(Path(path) if path else None)
+
+
+@contextlib.contextmanager
+def plain_errors() -> Iterator[None]:
+    """Under ryu-manager, end with the message and no traceback if the config or the store is at fault."""
+    from ..market.errors import Unavailable
+
+    try:
+        yield
+    except (InputError, Unavailable) as error:
+        print(f"idc-pricing: {error}", file=sys.stderr)
+        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+
+
+def serve(given: Settings, use_ryu: bool) -> NoReturn:
+    """Run until SIGTERM or Ctrl-C."""
+    _check_addresses(given)
+    _given.append(given)
+    stop: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: stop.append(received))
+    if use_ryu:
+        _import_ryu()
+    from . import framework
+
+    manager = framework.app_manager.AppManager.get_instance()
+    manager.load_apps([f"{__package__}.app"])
+    manager.instantiate_apps(**manager.create_contexts())
+    app, (host, port) = manager.applications["IdcPricing"], split_address(given.config.listen)
+    if use_ryu:
+        rest = framework.load("app.wsgi").start_service(manager)
+    else:
+        import waitress
+
+        # The API refuses a large body from its header. This only bounds what is buffered before that.
+        most = max(given.config.limits.body_bytes, 2**24)
+        rest = waitress.create_server(
+            app.api, host=host, port=port, threads=8, max_request_body_size=most
+        ).run
+    threading.Thread(target=rest, daemon=True).start()
+    log.info(
+        "on %s: REST and dashboard at http://%s/, OpenFlow at %s",
+        framework.NAME,
+        given.config.listen,
+        given.config.openflow,
+    )
+    while not stop:
+        time.sleep(0.1)
+    app.engine.stop()
+    log.info("stopped; the switches keep serving the contracts that they hold")
+    logging.shutdown()
+    os._exit(0)  # os-ken's threads never end by themselves
+
+
+def _check_addresses(given: Settings) -> None:
+    for key in ("listen", "openflow"):
+        address = getattr(given.config, key)
+        try:
+            family, _, _, _, place = socket.getaddrinfo(*split_address(address), type=socket.SOCK_STREAM)[0]
+            if key == "listen" and not given.has_tokens and not ipaddress.ip_address(place[0]).is_loopback:
+                raise InputError(
+                    f"{address} is not loopback, so it needs tokens; see idc-pricing token --help", key
+                )
+            socket.create_server(place, family=family).close()
+        except OSError as error:
+            raise InputError(
+                f"cannot listen on {address}: {error.strerror}; choose another with --{key}", key
+            ) from None
+
+
+def _import_ryu() -> None:
+    """Do what ryu-manager does first, and mend what has changed under Ryu since its last release."""
+    if importlib.util.find_spec("ryu") is None:
+        raise InputError(
+            "Ryu is not installed. On Python 3.9 to 3.11: pip install 'setuptools<58' wheel pbr && "
+            "pip install --no-build-isolation ryu==4.34",
+            "framework",
+        )
+    import eventlet
+
+    eventlet.monkey_patch()
+    import eventlet.wsgi
+
+    if not hasattr(eventlet.wsgi, "ALREADY_HANDLED"):
+        eventlet.wsgi.ALREADY_HANDLED = object()  # only Ryu's websockets use it, and we have none
+    import ryu.base.app_manager  # noqa: F401 - its presence selects the framework

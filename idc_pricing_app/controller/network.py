@@ -1,0 +1,165 @@
+"""The one thread that owns the fabric: it joins the switches to the store."""
+
+from __future__ import annotations
+
+import logging
+import queue
+import time
+from typing import Any
+
+from ..dataplane.fabric import Fabric
+from ..dataplane.links import Links
+from ..dataplane.messages import Connected, Disconnected, Hangup, LinkSeen, Message, Role
+from ..market import billing, contracts
+from ..market.board import Board
+from ..market.house import House
+from ..market.rerouting import reroute
+from ..market.store.database import Fence, get_fact, set_fact
+from . import openflow
+
+log = logging.getLogger(__name__)
+
+_REST_SECONDS = 0.1
+_STORE_SECONDS = 0.25
+_SEND_BACKLOG = 9  # the framework blocks a sender at 16 buffers, and one flush adds at most 7
+
+
+class Network:
+    """Other threads only ``post`` to it, and read the fabric."""
+
+    def __init__(self, house: House, board: Board) -> None:
+        self._house, self._board = house, board
+        self._inbox: queue.Queue[tuple[Any, Any]] = queue.Queue()
+        self._datapaths: dict[int, Any] = {}
+        self._links_seen: dict[tuple[int, int], LinkSeen] = {}
+        self._fence: Fence | None = None
+        self._blocked_until = 0.0
+        self._reset(None)
+
+    def post(self, datapath: Any, what: Any) -> None:
+        """Hand over an OpenFlow message, a LinkSeen, or True or False for a switch that came or went."""
+        self._inbox.put((datapath, what))
+
+    def _reset(self, fence: Fence | None) -> None:
+        """Start afresh as leader or standby, believing nothing but the store and the switches."""
+        with self._house.database.read() as connection:
+            epoch, down = get_fact(connection, "epoch"), get_fact(connection, "down", [])
+            ports = {(a, b): port for a, b, port in get_fact(connection, "ports", [])}
+        links = Links(self._house.settings, ports, map(tuple, down))
+        self.fabric = Fabric(
+            self._house.settings, Role(bool(fence), fence.epoch if fence else epoch), links, time.time()
+        )
+        self._fence, self._revision, self._ports = fence, 0, dict(links.learnt)
+        self._routed_for: Any = None
+        self._synced_at = self._stored_at = float("-inf")
+        for datapath in self._datapaths.values():
+            self._connect(datapath)
+        for (dpid, _), seen in self._links_seen.items():
+            self.fabric.hear(dpid, seen, time.time())
+
+    def _connect(self, datapath: Any) -> None:
+        self._datapaths[datapath.id] = datapath
+        # Half the xid space away from the framework's own, and from our last conversation's.
+        first_xid = (datapath.xid + 2**30 + time.monotonic_ns() % 2**31) % 2**32
+        self.fabric.hear(datapath.id, Connected(first_xid), time.time())
+
+    def step(self) -> None:
+        """Wait briefly for events, act on them, and send what follows."""
+        wait = (
+            min(_REST_SECONDS, max(self.fabric.next_change - time.time(), 0.001))
+            if self._fence
+            else _REST_SECONDS
+        )
+        try:
+            batch = [self._inbox.get(timeout=wait)]
+            batch += [self._inbox.get_nowait() for _ in range(min(self._inbox.qsize(), 2000))]
+        except queue.Empty:
+            batch = []
+        for datapath, what in batch:
+            try:
+                self._hear(datapath, what)
+            except Exception:
+                log.exception("could not handle a message from switch %s", getattr(datapath, "id", datapath))
+        if self._house.database.fence != self._fence:
+            self._reset(self._house.database.fence)
+        if self._fence and not self._revision:
+            self._load()  # nothing may be sent, or deleted, before the contracts are known
+        try:
+            if self._fence:
+                self._keep_books()
+        finally:  # the switches are served even while the store is not
+            self.fabric.tick(time.time())
+            for dpid, messages in self.fabric.outgoing():
+                self._send(self._datapaths[dpid], messages)
+
+    def _hear(self, datapath: Any, what: Any) -> None:
+        if isinstance(what, LinkSeen):
+            self._links_seen[datapath, what.port] = what
+            self.fabric.hear(datapath, what, time.time())
+        elif what is True:
+            self._connect(datapath)
+        elif self._datapaths.get(datapath.id) is not datapath:
+            return  # from a connection that a newer one has replaced
+        elif what is False:
+            del self._datapaths[datapath.id]
+            self.fabric.hear(datapath.id, Disconnected(), time.time())
+        elif (event := openflow.decode(what)) is not None:
+            self.fabric.hear(datapath.id, event, time.time())
+
+    def _load(self) -> None:
+        with self._house.database.read() as connection:
+            revision = get_fact(connection, "revision", 0) or -1
+            if revision != self._revision:
+                self.fabric.take(
+                    contracts.changed_since(connection, self._revision), get_fact(connection, "meters", 0)
+                )
+        self._revision, self._synced_at = revision, time.monotonic()
+
+    def _keep_books(self) -> None:
+        house, fabric, links = self._house, self.fabric, self.fabric.links
+        if time.monotonic() - self._synced_at > _REST_SECONDS / 2:
+            self._load()
+        # While links are down, each new slot or contract may change who has room on a detour.
+        situation = links.down, links.down and (self._revision, house.clock.slot(time.time()))
+        if situation != self._routed_for and time.monotonic() > self._blocked_until:
+            self._blocked_until = time.monotonic() + _STORE_SECONDS
+            reroute(house, links.down, time.time())
+            self._routed_for, self._blocked_until = situation, 0.0
+            self._load()
+            self._board.refresh()
+        if time.monotonic() - self._stored_at > min(
+            house.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000
+        ):
+            self._stored_at = time.monotonic()
+            usage, finished = fabric.usage(time.time())
+            if usage or finished:
+                billing.record(house, usage, finished, time.time())
+                fabric.stored(usage, finished)
+            if links.learnt != self._ports:
+                with house.database.write() as connection:
+                    set_fact(connection, "ports", [[*link, port] for link, port in links.learnt.items()])
+                self._ports = dict(links.learnt)
+
+    def _send(self, datapath: Any, messages: list[tuple[int, Message]]) -> None:
+        hangup = next((message for _, message in messages if isinstance(message, Hangup)), None)
+        for _ in range(100):
+            if not datapath.send_q or datapath.send_q.qsize() < _SEND_BACKLOG:
+                break
+            time.sleep(0.01)
+        else:
+            hangup = Hangup("it does not read what is sent")
+        if hangup:
+            log.error("closing the connection to switch %016x: %s", datapath.id, hangup.reason)
+            datapath.close()
+            return
+        size = max(200, len(messages) // 6)
+        for begin in range(0, len(messages), size):
+            buffers, now = [], time.time()
+            for xid, message in messages[begin : begin + size]:
+                encoded = openflow.encode(datapath, message, now)
+                encoded.set_xid(xid)
+                encoded.serialize()
+                buffers.append(encoded.buf)
+                if len(buffers) % 100 == 0:
+                    time.sleep(0)  # let green threads answer echoes and REST
+            datapath.send(b"".join(buffers))

@@ -1,0 +1,78 @@
+"""One contract's service: the bytes that its meter counted, and the time for which it was served."""
+
+from __future__ import annotations
+
+from ..model.contract import Contract, Usage
+from .messages import MeterCount
+from .pipeline import Needs
+
+GRACE_SECONDS = 1.0
+"""A gap in service up to this long, such as installing a rule or moving to a detour, is not credited."""
+
+
+class Account:
+    def __init__(self, contract: Contract, usage: Usage) -> None:
+        self.contract, self.usage = contract, usage
+        self.needs: Needs | None = None
+        self.obstacle: str | None = None
+        self.serving = False
+        self.watched = False
+        """Whether this controller saw the contract while it ran."""
+        self.read_at = float("-inf")
+        self.stored = usage
+
+    def served(self, since: float, until: float) -> None:
+        """Note that everything has been in place from ``since``, as last heard at ``until``."""
+        usage, until = self.usage, min(until, self.contract.ends)
+        gap = 0 if self.serving else min(since, self.contract.ends) - usage.served_until
+        missed = gap if gap > GRACE_SECONDS else 0
+        until = max(until, usage.served_until + missed)
+        self.usage = usage._replace(
+            served_until=until, unserved_seconds=usage.unserved_seconds + missed, problem=None
+        )
+        self.serving = True
+
+    def unserved(self, problem: str | None, until: float) -> None:
+        """Note that something is not in place. Service, if there was any, lasted to ``until``."""
+        if self.serving:
+            self.served(until, until)
+        self.serving = False
+        if problem != self.usage.problem:
+            self.usage = self.usage._replace(problem=problem)
+
+    def restart_meter(self) -> None:
+        """Note that we added or modified the meter, which zeroes it."""
+        self.usage = self.usage._replace(meter_bytes=0, meter_dropped=0, meter_age=0.0)
+
+    def count(self, reading: MeterCount, now: float) -> None:
+        """Add what the meter gained since the last reading, which may be an earlier controller's.
+
+        Rules count bytes before the meter drops them, so delivery is the meter's input less its band's.
+        """
+        usage, contract = self.usage, self.contract
+        before = usage.meter_bytes, usage.meter_dropped, usage.meter_age
+        if reading.bytes_in < before[0] or reading.bytes_dropped < before[1] or reading.age < before[2]:
+            before = 0, 0, 0.0
+        elif not usage.meter_age and reading.age > now - contract.made_at + 5:
+            before = reading[1:]  # an ended contract left this meter behind; its bytes are not ours
+        dropped, seconds = reading.bytes_dropped - before[1], reading.age - before[2]
+        delivered = reading.bytes_in - before[0] - dropped
+        self.usage = usage._replace(
+            bytes_delivered=usage.bytes_delivered + delivered,
+            bytes_dropped=usage.bytes_dropped + dropped,
+            meter_bytes=reading.bytes_in,
+            meter_dropped=reading.bytes_dropped,
+            meter_age=reading.age,
+            measured_mbps=max(delivered, 0) * 8e-6 / seconds if seconds > 0.05 else usage.measured_mbps,
+        )
+        # If it ended with no controller watching, its rules have timed out. A meter that outlived
+        # them shows that the switch kept its state, so a contract that was running ran to its end.
+        ran = usage.served_until > contract.begins or self.usage.bytes_delivered > 0
+        if (
+            not self.watched
+            and now > contract.ends
+            and ran
+            and not usage.problem
+            and reading.age >= now - contract.begins - 5
+        ):
+            self.usage = self.usage._replace(served_until=max(usage.served_until, contract.ends))

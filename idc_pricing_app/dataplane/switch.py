@@ -1,0 +1,190 @@
+"""The conversation with one connected switch: take a role, read what it holds, mend it, and poll it."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from ..formats.config_schema import DataplaneSection
+from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
+from .state import MAX_TIMEOUT, RULE, Change, Key, Rule, SwitchState, changes
+
+log = logging.getLogger(__name__)
+
+_GREETING = (Ask.METER_FEATURES, Ask.PORTS)
+_AUDIT = (Ask.METERS, Ask.GROUPS, Ask.RULES)
+_POLL = (Ask.METER_COUNTS, Ask.FLOW_COUNTS, Ask.PORT_COUNTS)
+_SILENCE_SECONDS = 20
+_NO_METERS = "it has no meters, so it can carry transit traffic only"
+
+
+class Round(NamedTuple):
+    """Messages up to a barrier, by xid, and what came back for them."""
+
+    purpose: str
+    sent_at: float
+    sent: dict[int, Message]
+    answers: dict[Any, list[Any]]
+    errors: dict[int, str]
+
+
+class Switch:
+    """``installed`` holds only what the switch has confirmed, and ``since`` says from when."""
+
+    def __init__(self, name: str, options: DataplaneSection, role: Role, first_xid: int, now: float) -> None:
+        self.name, self._options, self._role, self._xid = name, options, role, first_xid
+        self.outbox: list[tuple[int, Message]] = []
+        self.installed: SwitchState = {}
+        self.since: dict[Key, float] = {}
+        self.refused: dict[Key, str] = {}
+        self.fault: str | None = None
+        self.master = self.known = self.in_sync = False
+        self.heard_at = now
+        self.changes_sent = 0
+        self._wanted: SwitchState = {}
+        self._ours = range(0)
+        self._held_back: set[Key] = set()  # refused, and not to be tried again before the next audit
+        self._greeted = self._stale = False
+        self._has_meters = True
+        self._rounds: dict[str, Round] = {}
+        self._due = {"audit": now, "poll": now}
+        self._begin("greeting", [role, *_GREETING], now)
+
+    def send(self, message: Message) -> int:
+        self._xid = (self._xid + 1) & 0xFFFFFFFF
+        self.outbox.append((self._xid, message))
+        return self._xid
+
+    def _begin(self, purpose: str, messages: list[Any], now: float) -> None:
+        sent = {self.send(message): message for message in (*messages, Ask.BARRIER)}
+        self._rounds[purpose] = Round(purpose, now, sent, defaultdict(list), {})
+
+    def want(self, wanted: SwitchState, ours: range) -> None:
+        """Set the state to reach. Meters and groups with ids outside ``ours`` belong to other apps."""
+        if wanted != self._wanted:
+            self._wanted, self._stale, self.in_sync = wanted, True, False
+            self.refused = {key: why for key, why in self.refused.items() if key in wanted}
+            self._held_back &= self.refused.keys()
+        self._ours = ours
+
+    def hurry(self, purpose: str, when: float) -> None:
+        """Bring the next audit or poll forward."""
+        self._due[purpose] = min(self._due[purpose], when)
+
+    def lose(self, key: Key, cookie: int, now: float) -> None:
+        """Hear that a rule is gone. Unless we meant that, see what else is."""
+        wanted = self._wanted.get(key)
+        if isinstance(wanted, Rule) and wanted.cookie == cookie and self.installed.get(key) == wanted:
+            del self.installed[key]
+            self.known = self.in_sync = False
+            self.hurry("audit", now)
+
+    def tick(self, now: float) -> None:
+        waiting_since = min((begun.sent_at for begun in self._rounds.values()), default=now)
+        if now - max(waiting_since, self.heard_at) > _SILENCE_SECONDS:
+            self.send(Hangup(f"no answer in {_SILENCE_SECONDS} s"))
+            self._rounds.clear()
+            self._greeted = self.known = False
+        if not self._greeted:
+            return
+        if self.master and self.known and self._stale and "changes" not in self._rounds:
+            self._stale = False
+            steps = [
+                step for step in changes(self.installed, self._wanted) if step.key not in self._held_back
+            ]
+            self.in_sync = not steps and not self.refused
+            if steps:
+                self.changes_sent += len(steps)
+                self._begin("changes", steps, now)
+        for purpose, asks, period in (
+            ("audit", _AUDIT, self._options.audit_seconds),
+            ("poll", _POLL, self._options.poll_seconds),
+        ):
+            due = now >= self._due[purpose] or self._due[purpose] > now + period  # or the clock stepped back
+            if due and purpose not in self._rounds and (self.master or purpose == "poll"):
+                self._due[purpose] = now + period
+                self._begin(purpose, list(asks), now)
+
+    def hear(self, event: Reply | Failed, now: float) -> Round | None:
+        """Take in an answer. Return its round if this ends it."""
+        self.heard_at = now
+        begun = next((begun for begun in self._rounds.values() if event.xid in begun.sent), None)
+        if begun is None:
+            return None
+        asked = begun.sent[event.xid]
+        if isinstance(event, Failed):
+            begun.errors[event.xid] = event.reason
+        elif isinstance(asked, Ask):
+            begun.answers[asked].extend(event.items)
+        if asked is not Ask.BARRIER:
+            return None
+        del self._rounds[begun.purpose]
+        if begun.purpose == "greeting":
+            self._greet(begun)
+        elif begun.purpose == "audit":
+            self._compare(begun, now)
+        elif begun.purpose == "changes":
+            self._confirm(begun, now)
+        return begun
+
+    def _greet(self, greeting: Round) -> None:
+        refusal = greeting.errors.get(next(iter(greeting.sent)))
+        self._greeted, self._has_meters = True, any(greeting.answers[Ask.METER_FEATURES])
+        self.master = self._role.master and not refusal
+        if self._role.master and refusal:
+            self.fault = f"it does not take this controller as master: {refusal}"
+        elif not self._has_meters:
+            self.fault = _NO_METERS
+        if self.fault:
+            log.error("switch %s: %s", self.name, self.fault)
+
+    def _compare(self, audit: Round, now: float) -> None:
+        """Replace what we believed by what the switch says."""
+        found: list[Found] = [item for ask in _AUDIT for item in audit.answers[ask]]
+        installed, since = {}, {}
+        for key, entry, age, left in found:
+            if key[0] != RULE and key[1] not in self._ours:
+                continue
+            if isinstance(entry, Rule) and left is not None:
+                wanted = getattr(self._wanted.get(key), "expires", None)
+                # A timeout is whole seconds, counted from a moment that we know only roughly.
+                right = (
+                    wanted
+                    and audit.sent_at + left <= wanted + 10
+                    and (now + left >= wanted - 1.5 or left > MAX_TIMEOUT / 2)
+                )
+                entry = entry._replace(expires=wanted if right else now + left)
+            installed[key] = entry
+            since[key] = (
+                self.since[key]
+                if self.installed.get(key) == entry
+                else audit.sent_at - age
+                if key[0] == RULE
+                else 0
+            )
+        self.installed, self.since, self.known, self._stale = installed, since, True, True
+        self.refused = {key: why for key, why in self.refused.items() if key in self._wanted}
+        self._held_back = set() if self._has_meters else set(self.refused)
+
+    def _confirm(self, batch: Round, now: float) -> None:
+        for xid, step in batch.sent.items():
+            if not isinstance(step, Change):
+                continue
+            self.refused.pop(step.key, None)
+            if xid in batch.errors:
+                self._held_back.add(step.key)
+                self.refused[step.key] = batch.errors[xid] if self._has_meters else _NO_METERS
+            elif step.entry is None:
+                self.installed.pop(step.key, None)
+                self.since.pop(step.key, None)
+            else:
+                self.installed[step.key], self.since[step.key] = step.entry, now
+        if batch.errors:
+            log.error(
+                "switch %s refused %d changes: %s",
+                self.name,
+                len(batch.errors),
+                next(iter(batch.errors.values())),
+            )
+        self._stale = True
