@@ -1,0 +1,57 @@
+"""idc-pricing check"""
+
+from pathlib import Path
+from typing import Annotated, Optional
+
+from typer import Argument
+
+from ..formats.config import read_settings
+from ..formats.terminal import print_json, print_table
+from ..model.errors import InputError
+from . import options as o
+
+
+def check(
+    file: Annotated[Optional[Path], Argument(help="A YAML config.", show_default=False)] = None,
+    config: o.ConfigFile = None,
+    topology: o.OtherTopology = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Check a config without starting anything, and show how it wires the network."""
+    if not (file or config or topology):
+        raise InputError("name the config to check, as in: idc-pricing check config.yaml")
+    settings = read_settings(file or config, {"topology": topology})
+    network, wiring, market = settings.topology, settings.wiring, settings.config.market
+    ports = {
+        site: {far: wiring.ports.get((site, far)) for far in network.neighbours[site]}
+        for site in network.sites
+    }
+    if as_json:
+        print_json(
+            {
+                "sites": [
+                    {**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()
+                ],
+                "links": [pair._asdict() for pair in network.pairs],
+                **settings.config.model_dump(include={"market", "dataplane", "limits", "listen", "openflow"}),
+                "tenants": {name: tenant.prefixes for name, tenant in settings.config.tenants.items()},
+            }
+        )
+        return
+    print_table(
+        ["site", "dpid", "prefixes", "port", "links (port)"],
+        (
+            [
+                name,
+                f"{site.dpid:016x}",
+                " ".join(site.prefixes),
+                site.port,
+                ", ".join(f"{far} ({port or 'LLDP'})" for far, port in ports[name].items()),
+            ]
+            for name, site in wiring.sites.items()
+        ),
+    )
+    access = (
+        f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
+    )
+    print(f"The config is good: {market.scheme} prices, slots of {market.slot_seconds:g} s, {access}.")

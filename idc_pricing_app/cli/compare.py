@@ -1,0 +1,82 @@
+"""idc-pricing compare"""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ..formats.terminal import print_json, print_table, progress, say
+from ..model.rules import Rules
+from ..pricing import SCHEMES, solve
+from ..pricing.offer import Misfit
+from . import options as o
+
+
+def compare(
+    file: o.RequestsFile,
+    topology: o.Topology = "b4",
+    epsilon: o.Epsilon = 0.1,
+    min_price: o.MinPrice = 1.0,
+    max_price: o.MaxPrice = 200.0,
+    default_price: o.DefaultPrice = None,
+    capacity: o.Capacity = None,
+    utilization: o.Utilization = 1.0,
+    seed: o.Seed = 0,
+    encoding: o.Encoding = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Price a file with every scheme that fits it, side by side."""
+    rules = Rules(min_price, max_price, epsilon, utilization, default_price)
+    market, transfers = o.read_market(file, topology, capacity, rules, encoding)
+    if transfers:
+        say(f"note: left out {len(transfers):,} transfers, which book at a tariff once it is set")
+    found: list[dict[str, Any]] = []
+    misfits = {}
+    with progress("Comparing") as report:
+        bound = solve(
+            market, effort=0.001
+        ).upper_bound  # this also loads the search, so that no scheme pays for it
+        for done, scheme in enumerate(SCHEMES):
+            began = time.perf_counter()
+            try:
+                plan = solve(
+                    market,
+                    scheme,
+                    seed=seed,
+                    progress=lambda part, done=done: report((done + part) / len(SCHEMES)),
+                )  # type: ignore[misc]
+            except Misfit as misfit:
+                misfits[scheme] = str(misfit)
+                continue
+            found.append(
+                {
+                    "scheme": scheme,
+                    "seconds": time.perf_counter() - began,
+                    "revenue": plan.revenue,
+                    "share_of_bound": plan.revenue / bound if bound else 1.0,
+                    "peak_load": float(plan.load.rates.max(initial=0)),
+                    "served": int(np.count_nonzero(plan.rates)),
+                    "rationed": int(plan.rationed.sum()),
+                }
+            )
+    found.sort(key=lambda row: -row["revenue"])
+    if as_json:
+        print_json({"upper_bound": bound, "requests": len(market.book), "schemes": found, "misfits": misfits})
+        return
+    print_table(
+        ["scheme", "revenue", "of bound", "peak Mbit/s", "served", "rationed", "seconds"],
+        (
+            [
+                r["scheme"],
+                r["revenue"],
+                f"{r['share_of_bound']:.1%}",
+                r["peak_load"],
+                r["served"],
+                r["rationed"],
+                round(r["seconds"], 2),
+            ]
+            for r in found
+        ),
+    )
+    if misfits:
+        print(f"Do not fit this market: {', '.join(misfits)}. solve --scheme NAME says why.")

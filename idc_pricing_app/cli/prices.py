@@ -1,0 +1,30 @@
+"""idc-pricing prices"""
+
+from typing import Annotated, Optional
+
+from typer import Option
+
+from ..formats.terminal import print_json, print_table
+from . import options as o
+
+
+def prices(
+    slot: Annotated[
+        Optional[str], Option(help="A slot, an ISO 8601 time, or +N.", show_default="the running slot")
+    ] = None,
+    url: o.Url = o.LOCAL,
+    token: o.Token = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Show the posted tariff."""
+    client = o.connect(url, token)
+    tariff = client.prices(**o.when(client, slot=slot))
+    if as_json:
+        print_json(tariff)
+        return
+    print(f"Slot {tariff['slot']}, {tariff['scheme']} prices, {'final' if tariff['final'] else 'indicative'}")
+    rows = [["any, however long", tariff["uniform_price"]]] if "uniform_price" in tariff else []
+    rows += [["any", entry["price"]] for entry in tariff.get("slot_prices", [])]
+    rows += [[f"{entry['src']} → {entry['dst']}", entry["price"]] for entry in tariff.get("link_prices", [])]
+    rows += [[" → ".join(entry["route"]), entry["price"]] for entry in tariff.get("route_prices", [])]
+    print_table(["route", "price"], rows)

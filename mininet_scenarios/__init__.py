@@ -1,0 +1,1 @@
+"""B4 for Mininet, a private test bed, and the scenarios that ``idc-pricing emulate`` runs on it."""

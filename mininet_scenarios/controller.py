@@ -1,0 +1,79 @@
+"""A controller as a child process."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any, Callable
+
+import yaml
+
+from idc_pricing_app.client import ApiError, Client
+
+
+def command(framework: str, python: str = sys.executable) -> list[str]:
+    """Return the command that runs the controller, but for its config. ``ryu-manager`` is Ryu's own."""
+    if framework == "ryu-manager":
+        return [str(Path(python).with_name("ryu-manager")), "idc_pricing_app.controller.app"]
+    return [python, "-m", "idc_pricing_app", "serve", "--framework", framework]
+
+
+class Controller:
+    """Runs on a config given as data. Its config, log and default database are in ``folder``."""
+
+    def __init__(
+        self, argv: list[str], config: dict[str, Any], folder: Path, token: str | None = None
+    ) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._argv, self._config, self.log = argv, folder / "config.yaml", folder / "controller.log"
+        self._config.write_text(yaml.safe_dump(config, sort_keys=False))
+        self.url = f"http://{config.get('listen', '127.0.0.1:8080')}"
+        self.client = Client(self.url, token, patience=0)
+        self.client.session.trust_env = False  # a proxy has no way into the sandbox
+        self.start()
+
+    def start(self) -> None:
+        with self.log.open("a") as log:
+            environment = {**os.environ, "IDC_PRICING_CONFIG": str(self._config)}
+            self.process = subprocess.Popen(
+                self._argv,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+
+    def wait_for(self, what: str, holds: Callable[[Client], Any], seconds: float = 120) -> Any:
+        """Ask until something is true, and return it."""
+        give_up_at = time.monotonic() + seconds
+        while time.monotonic() < give_up_at and self.process.poll() is None:
+            try:
+                if found := holds(self.client):
+                    return found
+            except ApiError as error:
+                if error.status not in (None, 503):
+                    raise
+            time.sleep(0.05)
+        raise TimeoutError(
+            f"gave up waiting for {what}. The controller's log ends:\n{self.log.read_text()[-3000:]}"
+        )
+
+    def wait_for_network(self) -> None:
+        def ready(client: Client) -> bool:
+            switches = client.status()["switches"]
+            return switches["in_sync"] == switches["expected"] and all(
+                link["state"] == "up" for link in client.links()
+            )
+
+        self.wait_for("the switches and links", ready)
+
+    def stop(self) -> int:
+        self.process.terminate()
+        try:
+            return self.process.wait(10)
+        finally:
+            self.process.kill()

@@ -1,0 +1,133 @@
+"""Play a scenario once against a running controller, and record what happened."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+from typing import Any, Callable
+
+from idc_pricing_app.client import ApiError, Client
+
+from .scenario import Scenario
+from .testbed import Testbed
+from .traffic import Received, Traffic
+
+FIRST_PORT = 5201
+_OVERSTAY_SECONDS = 2.0  # senders go on this long after their contracts
+UNPAID_MBPS = 3.0
+
+Link = tuple[str, str]
+
+
+@dataclass
+class Recording:
+    first_slot: int
+    slots: int
+    slot_seconds: float
+    requests: dict[str, dict[str, Any]] = field(default_factory=dict)
+    refusals: dict[str, str] = field(default_factory=dict)
+    received: dict[str, Received] = field(default_factory=dict)
+    link_bytes: list[tuple[float, dict[Link, int]]] = field(default_factory=list)
+    link_prices: list[dict[Link, float]] = field(default_factory=list)
+    flows: dict[tuple[Any, ...], dict[str, Any]] = field(default_factory=dict)
+
+    def time_of(self, slot: int) -> float:
+        return slot * self.slot_seconds
+
+
+def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[str], None]) -> Recording:
+    traffic, seconds = Traffic(testbed), scenario.market.slot_seconds
+    senders = {sender.id: sender for sender in (*scenario.requests, *scenario.unpaid)}
+    ports = {name: port for port, name in enumerate(senders, FIRST_PORT)}
+    for name, sender in senders.items():
+        traffic.listen(sender.dst, ports[name])
+    # Leave time to post every bid before the first slot closes.
+    lead = scenario.market.lead_seconds or min(seconds / 5, 60)
+    first = int((time.time() + lead + 0.5 + 0.03 * len(senders)) // seconds) + 1
+    recording = Recording(first, max(bidder.last_slot for bidder in scenario.requests) + 1, seconds)
+    begin, end = recording.time_of(first), recording.time_of(first + recording.slots)
+
+    def submit(transfers: bool) -> None:
+        for bidder in scenario.requests:
+            if (bidder.gigabytes is not None) == transfers:
+                terms = bidder.terms(first)
+                terms["start"] = max(terms["start"], first + transfers)
+                try:
+                    client.submit(
+                        {
+                            **terms,
+                            "match": {"ipv4_dst": testbed.address(bidder.dst), "dst_port": ports[bidder.id]},
+                        }
+                    )
+                except ApiError as error:
+                    recording.refusals[bidder.id] = str(error)
+
+    submit(transfers=False)
+    say(
+        f"{len(scenario.requests)} requests; the first of {recording.slots} slots of {seconds:g} s begins in {begin - time.time():.0f} s"
+    )
+    started, asked_at = set(), 0.0
+    while (now := time.time()) < end + _OVERSTAY_SECONDS + 1:
+        recording.link_bytes.append((now, testbed.bytes_sent()))
+        for name, request in recording.requests.items():
+            if (
+                request["contracts"]
+                and name not in started
+                and now >= recording.time_of(request["start"]) + 0.05
+            ):
+                started.add(name)
+                sender, most = senders[name], max(contract["rate"] for contract in request["contracts"])
+                left = recording.time_of(request["end"] + 1) + _OVERSTAY_SECONDS - now
+                traffic.send(
+                    sender.src,
+                    sender.dst,
+                    ports[name],
+                    sender.protocol,
+                    left,
+                    sender.send_mbps or 1.5 * most + 0.5,
+                    sender.flows,
+                )
+        if now - asked_at > 0.25:
+            asked_at, recording.requests = now, {request["id"]: request for request in client.requests()}
+        if (
+            len(recording.link_prices) < recording.slots
+            and now >= recording.time_of(first + len(recording.link_prices)) + 0.3
+        ):
+            if not recording.link_prices:
+                submit(transfers=True)  # now that a clearing has posted prices for them to book at
+                for sender in scenario.unpaid:
+                    traffic.send(
+                        sender.src,
+                        sender.dst,
+                        ports[sender.id],
+                        sender.protocol,
+                        end - now,
+                        sender.send_mbps or UNPAID_MBPS,
+                        sender.flows,
+                    )
+            _note_slot(recording, client, say)
+        time.sleep(0.05)
+    recording.requests = {request["id"]: request for request in client.requests()}
+    _note_flows(recording, client)
+    recording.received = {name: traffic.received(sender.dst, ports[name]) for name, sender in senders.items()}
+    traffic.stop()
+    return recording
+
+
+def _note_slot(recording: Recording, client: Client, say: Callable[[str], None]) -> None:
+    number = len(recording.link_prices)
+    recording.link_prices.append({(link["src"], link["dst"]): link["price"] for link in client.links()})
+    _note_flows(recording, client)
+    active = list(client.requests(state="active"))
+    prices = sorted(request["unit_price"] for request in active) or [0]
+    sold = sum(request["rate"] for request in active)
+    say(
+        f"slot {number}: {len(active)} contracts, {sold:.1f} Mbit/s, at unit prices from {prices[0]:.4g} to {prices[-1]:.4g}"
+    )
+
+
+def _note_flows(recording: Recording, client: Client) -> None:
+    for flow in client.flows():
+        recording.flows[
+            tuple(flow[key] for key in ("ipv4_src", "protocol", "src_port", "dst_port", "request"))
+        ] = flow

@@ -1,0 +1,121 @@
+"""A scenario: a controller's config, with the requests to make and the traffic to send."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Optional
+
+from pydantic import BeforeValidator, Field
+
+from idc_pricing_app.formats.config import Settings, settle
+from idc_pricing_app.formats.config_schema import Config
+from idc_pricing_app.formats.requests_file import read_steps
+from idc_pricing_app.formats.text import report
+from idc_pricing_app.formats.yaml_file import Document, Section
+from idc_pricing_app.model.errors import InputError, suggest
+from idc_pricing_app.model.requests import Transfer, endpoints
+from idc_pricing_app.model.terms import FIELDS, request_from
+from idc_pricing_app.model.topology import Topology, b4
+from idc_pricing_app.pricing import registry
+
+FOLDER = Path(__file__).with_name("scenarios")
+MAX_SECONDS = 3600
+_DEFAULTS = {("market", "slot_seconds"): 10, ("dataplane", "poll_seconds"): 1}
+
+
+class Sender(Section):
+    id: str
+    src: str
+    dst: str
+    protocol: Literal["tcp", "udp"] = "udp"
+    flows: int = Field(1, ge=1, le=64)
+    send_mbps: Optional[float] = Field(None, gt=0, le=1000)
+
+
+class Bidder(Sender):
+    """Slots count from the scenario's first."""
+
+    start: int = 0
+    end: Optional[int] = None
+    slots: Optional[int] = None
+    utility: Optional[str] = None
+    weight: Optional[float] = None
+    alpha: Optional[float] = None
+    demand: Optional[Annotated[list[list[float]], BeforeValidator(lambda cell: read_steps(cell))]] = None
+    routes: Optional[int] = None
+    max_hops: Optional[int] = None
+    split: Optional[bool] = None
+    deadline: Optional[int] = None
+    gigabytes: Optional[float] = None
+    budget: Optional[float] = None
+    max_rate: Optional[float] = None
+
+    def terms(self, first_slot: int = 0) -> dict[str, Any]:
+        terms = self.model_dump(include=set(FIELDS), exclude_none=True)
+        return {
+            field: value + first_slot if field in ("start", "end", "deadline") else value
+            for field, value in terms.items()
+        }
+
+    @property
+    def last_slot(self) -> int:
+        request = request_from(self.terms())
+        return request.deadline if isinstance(request, Transfer) else request.last + request.slack
+
+
+class Scenario(Config):
+    requests: list[Bidder] = Field(min_length=1, max_length=500)
+    unpaid: list[Sender] = Field([], max_length=50)
+    flat_price: Optional[float] = None
+
+
+def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Settings]:
+    """Read a file, or a built-in scenario by name. Those move from B4 onto any ``topology``."""
+    built_in = {path.stem: path for path in FOLDER.glob("*.yaml")}
+    if name not in built_in and not Path(name).exists():
+        raise InputError(
+            f"{name}: is neither a file nor a built-in scenario; {suggest(name, sorted(built_in))}"
+        )
+    document = Document(built_in.get(name, Path(name)))
+    for (section, key), value in _DEFAULTS.items():
+        if isinstance(given := document.data.get(section) or {}, dict) and key not in given:
+            document.override((section, key), value)
+    settings = settle(document, Scenario, {"topology": topology})
+    scenario, problems, ids = settings.config, [], set()
+    assert isinstance(scenario, Scenario)
+    registry.load(scenario.market.scheme)
+    for section, senders in (("requests", scenario.requests), ("unpaid", scenario.unpaid)):
+        for n, sender in enumerate(senders):
+            if name in built_in and topology:
+                _move(sender, settings.topology)
+            try:
+                terms = sender.terms() if isinstance(sender, Bidder) else {**dict(sender), "demand": [[0, 0]]}
+                sender.src, sender.dst = endpoints(settings.topology, request_from(terms))
+                if sender.id in ids:
+                    raise InputError("is used twice", "id")
+                if (
+                    isinstance(sender, Bidder)
+                    and (sender.last_slot + 1) * scenario.market.slot_seconds > MAX_SECONDS
+                ):
+                    raise InputError(f"ends past the limit of {MAX_SECONDS} s for a run", "start")
+                ids.add(sender.id)
+            except InputError as error:
+                problems.append(document.problem((section, n, error.field or ""), error.reason))
+    if scenario.market.slot_seconds < 3:
+        problems.append(
+            document.problem(("market", "slot_seconds"), "must be 3 or more, to leave a steady state")
+        )
+    if (
+        scenario.flat_price is not None
+        and not settings.rules.min_price <= scenario.flat_price <= settings.rules.max_price
+    ):
+        problems.append(document.problem(("flat_price",), "must be between min_price and max_price"))
+    report(problems)
+    return scenario, settings
+
+
+def _move(sender: Sender, topology: Topology) -> None:
+    """Put a sender from dcN at the N-th site of the network's largest part."""
+    sites = sorted(max(map(topology.tree, topology.sites), key=len), key=topology.index.__getitem__)
+    src, dst = (b4().index[site] % len(sites) for site in (sender.src, sender.dst))
+    sender.src, sender.dst = sites[src], sites[dst if dst != src else dst - 1]

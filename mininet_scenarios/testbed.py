@@ -1,0 +1,105 @@
+"""Open vSwitch and Mininet for any topology, inside the sandbox."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from mininet.net import Mininet
+from mininet.node import OVSSwitch, RemoteController
+
+from idc_pricing_app.formats.config import Settings
+from idc_pricing_app.model.match import network
+from idc_pricing_app.model.wiring import number_ports
+
+from .b4 import SiteHost
+from .sandbox import INSIDE
+
+
+class _Remote(RemoteController):
+    def checkListening(self) -> None:
+        """The controller may come later, and the switches will wait for it."""
+
+
+class Testbed:
+    """One switch and one host a site. The switches connect to controllers on the given loopback ports."""
+
+    __test__ = False
+
+    def __init__(self, settings: Settings, controller_ports: tuple[int, ...] = (6653,)) -> None:
+        if INSIDE not in os.environ:
+            raise RuntimeError("a test bed is built only inside mininet_scenarios.sandbox")
+        self.folder = Path(tempfile.mkdtemp(dir="/run"))
+        os.environ.update(
+            dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"), str(self.folder))
+        )
+        subprocess.run(["ovsdb-tool", "create"], check=True)
+        self._database = self._daemon("ovsdb-server", f"--remote=punix:{self.folder}/db.sock")
+        subprocess.run(
+            ["ovs-vsctl", "--retry", "--timeout=10", "--no-wait", "init"], check=True, capture_output=True
+        )
+        self._switchd = self._daemon("ovs-vswitchd", "--disable-system")
+
+        Mininet.inited = True  # or it would raise kernel limits for the whole machine
+        self.net = Mininet(controller=None, build=False)
+        sites = settings.wiring.sites
+        self.ports = number_ports(settings.topology, sites.values(), settings.wiring.ports)
+        self.switches, self.hosts = {}, {}
+        for n, site in enumerate(sites.values(), 1):
+            prefix = network(site.prefixes[0])
+            address = next(str(host) for host in prefix.hosts() if str(host) != site.gateway)
+            self.hosts[site.name] = self.net.addHost(
+                f"h{n}", SiteHost, ip=f"{address}/{prefix.prefixlen}", mac=site.mac
+            )
+            self.switches[site.name] = self.net.addSwitch(
+                f"s{n}",
+                OVSSwitch,
+                dpid=f"{site.dpid:016x}",
+                datapath="user",
+                protocols="OpenFlow13",
+                batch=True,
+            )
+            self.net.addLink(self.hosts[site.name], self.switches[site.name], port2=site.port)
+        for a, b, _ in settings.topology.pairs:
+            self.net.addLink(self.switches[a], self.switches[b], self.ports[a, b], self.ports[b, a])
+        for port in controller_ports:
+            self.net.addController(f"c{port}", _Remote, ip="127.0.0.1", port=port)
+        self.net.start()
+
+    def _daemon(self, *command: str) -> subprocess.Popen[bytes]:
+        options = ["--pidfile", "--log-file", "-vconsole:off", "-vsyslog:off"]
+        return subprocess.Popen(
+            [*command, *options], stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+        )
+
+    def address(self, site: str) -> str:
+        return self.hosts[site].IP()
+
+    def spawn(self, site: str, command: list[str], **options: Any) -> subprocess.Popen[Any]:
+        """Start a command on a site's host."""
+        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        return self.hosts[site].popen(command, **{**quiet, **options})
+
+    def interface(self, a: str, b: str) -> str:
+        return self.switches[a].intfs[self.ports[a, b]].name
+
+    def bytes_sent(self) -> dict[tuple[str, str], int]:
+        """Return the kernel's count for every link, which owes nothing to the controller."""
+        lines = (line.partition(":") for line in Path("/proc/net/dev").read_text().splitlines()[2:])
+        sent = {name.strip(): int(counts.split()[8]) for name, _, counts in lines}
+        return {link: sent[self.interface(*link)] for link in self.ports}
+
+    def restart_switches(self) -> None:
+        """Kill Open vSwitch and start it again, with no rules or meters."""
+        self._switchd.kill()
+        self._switchd.wait()
+        self._switchd = self._daemon("ovs-vswitchd", "--disable-system")
+
+    def stop(self) -> None:
+        self.net.stop()
+        for daemon in (self._switchd, self._database):
+            daemon.terminate()
+            daemon.wait()
