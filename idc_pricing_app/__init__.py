@@ -13,6 +13,7 @@ from .model.rules import Rules
 from .model.topology import Topology, b4
 from .pricing import Plan, audit, solve
 from .pricing.booking import book_transfers
+from .pricing.schemes.uniform import best_representative
 
 __all__ = [
     "AlphaFair",
@@ -27,6 +28,7 @@ __all__ = [
     "Transfer",
     "audit",
     "b4",
+    "best_representative",
     "book_transfers",
     "read_requests",
     "read_topology",

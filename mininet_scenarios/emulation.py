@@ -68,6 +68,8 @@ def emulate(order: Order) -> bool:
     (folder / "report.json").write_text(json.dumps(report, indent=1) + "\n")
     _summarize(report, folder)
     if order.listener is not None:
+        for slot in (recording.first_slot, recording.first_slot + 1):
+            say(f"Try: curl 'http://127.0.0.1:{listener.getsockname()[1]}/v1/prices?slot={slot}'")
         _keep(testbed)
     return report["passed"]
 

@@ -16,7 +16,6 @@ from idc_pricing_app.model.errors import InputError, suggest
 from idc_pricing_app.model.requests import Transfer, endpoints
 from idc_pricing_app.model.terms import FIELDS, request_from
 from idc_pricing_app.model.topology import Topology, b4
-from idc_pricing_app.pricing import registry
 
 FOLDER = Path(__file__).with_name("scenarios")
 MAX_SECONDS = 3600
@@ -83,7 +82,6 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
     settings = settle(document, Scenario, {"topology": topology})
     scenario, problems, ids = settings.config, [], set()
     assert isinstance(scenario, Scenario)
-    registry.load(scenario.market.scheme)
     for section, senders in (("requests", scenario.requests), ("unpaid", scenario.unpaid)):
         for n, sender in enumerate(senders):
             if name in built_in and topology:

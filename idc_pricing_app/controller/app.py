@@ -6,6 +6,8 @@ It only passes the framework's events to the engine.
 from __future__ import annotations
 
 import signal
+import threading
+import time
 from typing import Any, ClassVar
 
 from ..api.app import create_app
@@ -48,6 +50,18 @@ class IdcPricing(App):
             _mount(self.api, kwargs["wsgi"])
             if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
                 signal.signal(signal.SIGTERM, signal.default_int_handler)  # ryu-manager then closes its apps
+
+    def start(self) -> None:
+        super().start()
+        if SETTINGS.discovers:
+            threading.Thread(target=self._keep_discovering, daemon=True).start()
+
+    def _keep_discovering(self) -> None:
+        """The framework's LLDP loop sleeps for good if its first packets go unanswered, so keep waking it."""
+        discovery = app_manager.lookup_service_brick("switches")
+        while self.is_active:
+            discovery.lldp_event.set()
+            time.sleep(1)
 
     def stop(self) -> None:
         self.engine.stop()

@@ -22,6 +22,15 @@ from ..model.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_GREEN_START = """
+import warnings
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    import eventlet
+eventlet.monkey_patch()
+from idc_pricing_app.cli.main import main
+main()
+"""
 _given: list[Settings] = []  # the framework makes the app, so this is the only way to hand it anything
 
 
@@ -106,9 +115,8 @@ def _import_ryu() -> None:
             "pip install --no-build-isolation ryu==4.34",
             "framework",
         )
-    import eventlet
-
-    eventlet.monkey_patch()
+    if "eventlet" not in sys.modules:  # it must patch before anything else is imported, so start again
+        os.execv(sys.executable, [sys.executable, "-c", _GREEN_START, *sys.argv[1:]])
     import eventlet.wsgi
 
     if not hasattr(eventlet.wsgi, "ALREADY_HANDLED"):

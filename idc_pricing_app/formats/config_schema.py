@@ -8,6 +8,8 @@ from typing import Annotated, Any, Literal, Optional
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
+from ..model.errors import suggest
+from ..pricing import SCHEMES
 from .yaml_file import Section
 
 
@@ -28,6 +30,18 @@ def split_address(text: str) -> tuple[str, int]:
     return found[1], int(found[2])
 
 
+def _hash(text: str) -> str:
+    if not re.fullmatch(r"sha256:[0-9a-f]{64}", text):
+        raise ValueError("must be a token's hash, never the token; idc-pricing token makes both")
+    return text
+
+
+def _scheme(name: str) -> str:
+    if name not in SCHEMES:
+        raise ValueError(f"{name!r:.40} is unknown; {suggest(name, SCHEMES)}")
+    return name
+
+
 def _address(text: str) -> str:
     split_address(text)
     return text
@@ -38,7 +52,7 @@ Prefixes = Annotated[
     BeforeValidator(_listed),
     Field(min_length=1, max_length=16),
 ]
-Hashes = Annotated[list[Annotated[str, Field(pattern=r"^sha256:[0-9a-f]{64}$")]], BeforeValidator(_listed)]
+Hashes = Annotated[list[Annotated[str, AfterValidator(_hash)]], BeforeValidator(_listed)]
 Port = Annotated[int, Field(ge=1, le=0xFFFFFF00)]
 Address = Annotated[str, AfterValidator(_address)]
 
@@ -63,7 +77,7 @@ class LinkSection(Section):
 
 
 class MarketSection(Section):
-    scheme: str = "item"
+    scheme: Annotated[str, AfterValidator(_scheme)] = "item"
     slot_seconds: float = Field(300, ge=1, le=86400)
     lead_seconds: Optional[float] = Field(None, gt=0)
     horizon_slots: int = Field(288, ge=1, le=10_000)

@@ -175,7 +175,7 @@ def _commit(
 
     previous, fallback = floor.posted, shadow_prices is None
     tariff = (
-        plan.tariff.after(previous.tariff, slot)
+        plan.tariff.after(previous.tariff, slot, house.rules.min_price)
         if len(market.book) or fallback
         else previous.tariff.cut(slot, 0)
     )

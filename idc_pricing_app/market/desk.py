@@ -107,7 +107,7 @@ class Desk:
         if request.start < first_open:
             raise InputError(f"slot {request.start} is closed; the first open slot is {first_open}", "start")
         if last >= (beyond := first_open + house.market.horizon_slots):
-            field = "start" if request.start >= beyond else "end" if request.deadline is None else "deadline"
+            field = "start" if request.start >= beyond else "deadline" if request.deadline else "slots"
             raise InputError(f"slot {last} is past the horizon, which ends with slot {beyond - 1}", field)
         scheme = house.market.scheme
         if isinstance(request, Transfer):

@@ -21,7 +21,6 @@ class House:
         self.settings, self.rules, self.market = settings, settings.rules, settings.config.market
         self.clock = Clock.of(self.market)
         self.database = Database(settings.config.database)
-        registry.load(self.market.scheme)
         self.opening_tariff = registry.opening_tariff(self.market.scheme, settings.topology, self.rules)
         self._network = settings.topology
 

@@ -75,6 +75,11 @@ class Worker:
         self.process.wait()
 
 
+def warm_up() -> None:
+    """Load the price search, compiling it if this is the first time."""
+    solve(Market(b4(1), [Request("warm-up", "dc1", "dc5", Table([(200, 2)]))]), "route", effort=0.001)
+
+
 def _serve(channel: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the controller decides when this ends
     os.nice(10)
@@ -85,7 +90,7 @@ def _serve(channel: socket.socket) -> None:
         channel.sendall(json.dumps(value).encode() + b"\n")
 
     house = House(pickle.load(orders))
-    solve(Market(b4(1), [Request("warm-up", "dc1", "dc5", Table([(200, 2)]))]), "route", effort=0.001)
+    warm_up()
     answer(True)
     while True:
         slot, house.database.fence, seconds = pickle.load(orders)

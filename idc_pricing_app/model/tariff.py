@@ -32,8 +32,11 @@ class Tariff(ABC):
         """Return the prices of some slots as ``solve --json`` and the REST API give them."""
 
     @abstractmethod
-    def after(self, previous: Tariff | None, slot: int) -> Tariff:
-        """Return this tariff resting on its prices in ``slot``, or where none on those before it."""
+    def after(self, previous: Tariff, slot: int, floor: float) -> Tariff:
+        """Return this tariff resting on its prices in ``slot``, or where it has none, as ``previous`` did.
+
+        A price under the floor does not count: it was only a part of somebody's sum.
+        """
 
     @abstractmethod
     def cut(self, first: int, slots: int) -> Tariff:
@@ -55,7 +58,7 @@ class UniformTariff(Tariff):
     def document(self, first: int, slots: int) -> dict[str, Any]:
         return {"uniform_price": self.price}
 
-    def after(self, previous: Tariff | None, slot: int) -> Tariff:
+    def after(self, previous: Tariff, slot: int, floor: float) -> Tariff:
         return self
 
     def cut(self, first: int, slots: int) -> Tariff:
@@ -77,11 +80,12 @@ class SlotTariff(Tariff):
         prices = self.by_slot((), first, slots).tolist()
         return {"slot_prices": [{"slot": first + t, "price": price} for t, price in enumerate(prices)]}
 
-    def after(self, previous: Tariff | None, slot: int) -> Tariff:
-        carried = replace(self, resting=previous.resting) if isinstance(previous, SlotTariff) else self
-        return replace(self, resting=float(carried.by_slot((), slot, 1)[0]))
+    def after(self, previous: Tariff, slot: int, floor: float) -> Tariff:
+        cleared = float(self.cut(slot, 1).prices[0])
+        before = previous.resting if isinstance(previous, SlotTariff) else self.resting
+        return replace(self, resting=cleared if cleared >= floor else before)
 
-    def cut(self, first: int, slots: int) -> Tariff:
+    def cut(self, first: int, slots: int) -> SlotTariff:
         return replace(self, first=first, prices=window(self.prices, self.first, first, slots, np.nan))
 
 
@@ -115,10 +119,13 @@ class LinkTariff(Tariff):
             ]
         }
 
-    def after(self, previous: Tariff | None, slot: int) -> LinkTariff:
+    def after(self, previous: Tariff, slot: int, floor: float) -> LinkTariff:
         links = previous.links if isinstance(previous, RouteTariff) else previous
-        carried = replace(self, resting=links.resting) if isinstance(links, LinkTariff) else self
-        return replace(self, resting=carried.table(slot, 1)[0])
+        cleared, before = (
+            self.cut(slot, 1).prices[0],
+            (links if isinstance(links, LinkTariff) else self).resting,
+        )
+        return replace(self, resting=np.where(cleared >= floor, cleared, before))
 
     def cut(self, first: int, slots: int) -> LinkTariff:
         return replace(self, first=first, prices=window(self.prices, self.first, first, slots, np.nan))
@@ -160,8 +167,8 @@ class RouteTariff(Tariff):
             ]
         }
 
-    def after(self, previous: Tariff | None, slot: int) -> Tariff:
-        return replace(self, links=self.links.after(previous, slot))
+    def after(self, previous: Tariff, slot: int, floor: float) -> Tariff:
+        return replace(self, links=self.links.after(previous, slot, floor))
 
     def cut(self, first: int, slots: int) -> Tariff:
         routes = {route: self._listed(route, first, slots) for route in self.routes}

@@ -1,6 +1,6 @@
 # Demand from the west swells and ebbs. It runs twice: at a flat price that is blind to capacity, then at ours.
 market:
-  slot_seconds: 6
+  slot_seconds: 5
   capacity: 10
   utilization: 0.9
 dataplane:

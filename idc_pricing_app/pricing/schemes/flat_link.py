@@ -33,7 +33,8 @@ def candidates(market: Market, size: Ints) -> tuple[Floats, int]:
 
 
 def post(market: Market, link_price: float) -> LinkTariff:
-    return LinkTariff.unbid(market.topology, link_price)
+    prices = np.full((market.slots, len(market.topology.links)), link_price)
+    return LinkTariff(market.topology, market.first, prices, prices[0])
 
 
 def price(market: Market, options: Options) -> Offer:

@@ -36,6 +36,8 @@ def improve(
     ``span`` is this search's part of the whole job's time limit and progress.
     """
     options, runs = search.options, _runs(search, start, previous)
+    if previous is not None:
+        search.start(np.where(np.isnan(previous), start, previous))  # so that no search ends below it
     sizes = [run.moves * len(search.used if run.prices is None else run.prices) for run in runs]
     marks = span[0] + (span[1] - span[0]) * np.cumsum([0, *sizes]) / sum(sizes)
     for number, run in enumerate(runs):

@@ -1,0 +1,205 @@
+import struct
+from socket import inet_aton
+
+import pytest
+
+from idc_pricing_app.dataplane import packets
+from idc_pricing_app.dataplane.account import Account
+from idc_pricing_app.dataplane.messages import Connected, Disconnected, MeterCount, PacketIn, PortState
+from idc_pricing_app.dataplane.pipeline import SEEN_ARP, SEEN_FLOW
+from idc_pricing_app.dataplane.state import METER, Meter
+from tests.dataplane.simulated import Network, contract
+
+ROUTE = ["dc1", "dc3", "dc4", "dc7"]
+WEB = {"ip_proto": 6, "tcp_dst": 80}
+
+
+@pytest.fixture
+def network():
+    network = Network()
+    network.fabric.take([contract(1, ROUTE, protocol=6, dst_port=80)], 1000)
+    network.run(110)
+    network.changes()
+    return network
+
+
+def usage(network):
+    return network.fabric.accounts[1].usage
+
+
+def meter_key(network):
+    return next(key for key, entry in network.switches["dc1"].entries.items() if entry[:1] == (5000,))
+
+
+def test_traffic_takes_its_route_through_one_meter_from_first_slot_to_last():
+    network = Network()
+    network.fabric.take([contract(1, ROUTE, dst_port=80)], 1000)
+    network.run(99)
+    assert network.trace("dc1", "dc7", **WEB) is None
+    network.run(100)
+    assert (
+        network.trace("dc1", "dc7", **WEB)
+        == network.trace("dc1", "dc7", ip_proto=17, udp_dst=80)
+        == (ROUTE, [5000])
+    )
+    assert network.trace("dc7", "dc1", ip_proto=6, tcp_src=80) == (ROUTE[::-1], [250])
+    assert network.trace("dc1", "dc7", ip_proto=6, tcp_dst=81) is None
+    network.run(200)
+    assert network.trace("dc1", "dc7", **WEB) is None
+    network.run(203)
+    assert (usage(network).served_until, usage(network).unserved_seconds) == (200, 0)
+    assert network.fabric.usage(network.now)[1] == [1]
+
+
+def test_a_host_cannot_borrow_a_label_or_an_address(network):
+    label = dict(
+        network.switches["dc1"]
+        .lookup(10, {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1", **WEB})
+        .actions
+    )["eth_dst"]
+    assert network.trace("dc3", "dc7", eth_dst=label) is None
+    assert network.trace("dc3", "dc7", ipv4_src="10.0.1.1", **WEB) is None
+
+
+def test_unclaimed_traffic_can_share_a_small_meter():
+    network = Network(unclaimed="best-effort", best_effort_mbps=0.1)
+    network.run()
+    assert network.trace("dc1", "dc7") == (ROUTE, [100])
+
+
+def test_transit_state_grows_with_routes_and_not_with_requests(network):
+    before = len(network.switches["dc3"].entries)
+    network.fabric.take([contract(n, ROUTE, dst_port=1000 + n) for n in range(2, 200)], 1000)
+    network.run()
+    assert len(network.switches["dc3"].entries) == before
+
+
+def test_nothing_is_sent_while_nothing_changes_nor_after_a_restart(network):
+    network.run(150)
+    network.restart([(network.fabric.accounts[1].contract, usage(network))])
+    network.now = 170
+    network.run(180)
+    assert network.changes() == []
+    assert all(switch.in_sync for switch in network.fabric.switches.values())
+    assert (usage(network).served_until, usage(network).unserved_seconds) == (180, 0)
+
+
+def test_an_audit_mends_only_the_difference_and_spares_other_apps(network):
+    switch = network.switches["dc1"]
+    switch.entries[METER, 7], switch.added_at[METER, 7], switch.counts[METER, 7] = Meter(1, 1), 0, (0, 0)
+    switch.entries[meter_key(network)] = Meter(999_999, 1)
+    network.run(125)
+    assert network.trace("dc1", "dc7", **WEB) == (ROUTE, [5000])
+    assert len(network.changes()) == 3  # the rule out, the meter mended, the rule in
+    assert (METER, 7) in switch.entries
+
+
+@pytest.mark.parametrize(("room", "problem"), [(3, "OUT_OF_METERS"), (0, "no meters")])
+def test_without_its_meter_a_contract_is_not_forwarded_and_says_why(room, problem):
+    network = Network()
+    network.switches["dc1"].room_for_meters = room
+    network.restart([contract(1, ROUTE)])
+    network.run(130)
+    assert network.trace("dc1", "dc7") is None
+    assert problem in usage(network).problem
+    assert usage(network).served_until == 100
+    assert not network.fabric.switches["dc1"].in_sync
+
+
+def test_a_refused_meter_is_tried_again():
+    network = Network()
+    network.switches["dc1"].room_for_meters = 3
+    network.restart([contract(1, ROUTE)])
+    network.run(110)
+    network.switches["dc1"].room_for_meters = 9
+    network.run(130)
+    assert (usage(network).problem, usage(network).unserved_seconds) == (None, 20)
+
+
+@pytest.mark.parametrize(("wiped", "unserved"), [(False, 0), (True, 30)])
+def test_a_switch_that_was_away_is_credited_only_if_it_lost_its_rules(network, wiped, unserved):
+    network.tell("dc3", Disconnected())
+    network.run(140)
+    assert "dc3" in usage(network).problem
+    if wiped:
+        network.switches["dc3"].entries = {}
+    network.tell("dc3", Connected(0))
+    network.run(150)
+    assert (usage(network).unserved_seconds, usage(network).served_until) == (unserved, 150)
+
+
+def test_a_link_that_is_down_is_time_not_served(network):
+    port = network.settings.wiring.ports["dc3", "dc4"]
+    network.tell("dc3", PortState(port, False))
+    network.run(125)
+    assert network.fabric.links.down == {("dc3", "dc4")}
+    network.tell("dc3", PortState(port, True))
+    network.run(130)
+    assert usage(network).unserved_seconds == 15
+
+
+@pytest.mark.parametrize(("wiped", "served_until"), [(False, 200), (True, 110)])
+def test_a_contract_that_ended_with_no_controller_is_judged_by_its_meter(network, wiped, served_until):
+    if wiped:
+        network.switches["dc1"].entries = {}
+    network.now = 500
+    network.restart([(network.fabric.accounts[1].contract, usage(network))])
+    network.run(503)
+    assert (usage(network).served_until, network.fabric.usage(503)[1]) == (served_until, [1])
+
+
+def test_a_standby_changes_nothing():
+    network = Network()
+    network.restart([], master=False)
+    network.run(130)
+    assert network.changes() == []
+
+
+def test_bytes_add_up_across_resets_and_leave_out_an_earlier_contracts():
+    account = Account(*contract(1, ROUTE))
+    for reading, now in [
+        ((9000, 0, 500), 101),
+        ((10_000, 300, 502), 103),
+        ((200, 50, 1), 110),
+        ((900, 50, 3), 112),
+    ]:
+        account.count(MeterCount(1, *reading), now)
+    assert (account.usage.bytes_delivered, account.usage.bytes_dropped) == (700 + 850, 350)
+
+
+def arp_request(sender, target):
+    return packets.arp(sender, target).replace(bytes.fromhex("021dc0000001"), bytes.fromhex("0a0000000009"))
+
+
+def test_arp_is_answered_for_other_sites_and_never_flooded():
+    network = Network(routers=False)
+    network.run()
+    for target in ("10.0.7.1", "10.0.1.2", "8.8.8.8"):
+        network.tell("dc1", PacketIn(SEEN_ARP, 0, arp_request("10.0.1.1", target)))
+    network.run()
+    sent = {
+        site: [(out.port, packets.parse(out.frame)) for out in s.frames]
+        for site, s in network.switches.items()
+        if s.frames
+    }
+    assert sent == {
+        "dc1": [(1, (False, packets.OUR_MAC, "10.0.7.1", "10.0.1.1"))],
+        "dc7": [(1, (True, packets.OUR_MAC, "10.0.1.1", "10.0.7.1"))],
+    }
+    network.changes()
+    network.restart([])
+    network.run()
+    assert (network.fabric.edge.hosts["dc1"], network.changes()) == ({"10.0.1.1": "0a:00:00:00:00:09"}, [])
+
+
+def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
+    network = Network(packet_ins_per_second=5)
+    network.run()
+    head = (
+        bytes(12) + b"\x08\x00\x45" + bytes(8) + b"\x11\0\0" + inet_aton("10.0.1.1") + inet_aton("10.0.7.1")
+    )
+    for length in range(10):
+        network.tell("dc1", PacketIn(SEEN_FLOW, 0, head[: 3 * length]))
+    for port in range(1, 1000):
+        network.tell("dc1", PacketIn(SEEN_FLOW, 0, head + struct.pack("!HH", port, 53)))
+    assert len(network.fabric.edge.flows["dc1"]) == 20

@@ -1,0 +1,79 @@
+from decimal import Decimal
+
+import pytest
+
+from idc_pricing_app.market import billing, contracts
+from idc_pricing_app.market.errors import Conflict
+from idc_pricing_app.market.money import charge_micros
+from idc_pricing_app.model.contract import Usage
+
+
+def sold(open_market):
+    """A contract for 120, from 100,100 s to 100,500 s."""
+    live = open_market()
+    live.submit("a", demand=[[30, 4]], slots=4)
+    live.advance()
+    return live
+
+
+def test_money_is_exact_and_rounds_half_to_even():
+    assert charge_micros(0.1, 3) == 300_000
+    assert [charge_micros(price, 0.5) for price in (0.000001, 0.000003, 0.000005)] == [0, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("when", "refund"), [(100_090, 120), (100_101, 90), (100_200, 90), (100_201, 60), (100_499, 0)]
+)
+def test_cancelling_costs_the_slots_that_have_begun(open_market, when, refund):
+    live = sold(open_market)
+    live.now = when
+    live.cancel("a")
+    live.now += 1
+    assert (live.cancel("a")["state"], live["a"]["refund"], live.invoices()[0]["total"]) == (
+        "cancelled",
+        refund,
+        120 - refund,
+    )
+
+
+def test_cancelling_is_free_before_the_clearing_and_too_late_after_the_end(open_market):
+    live = sold(open_market)
+    live.submit("b", demand=[[30, 4]])
+    assert live.cancel("b")["charge"] == 0
+    live.now = 100_500
+    with pytest.raises(Conflict, match="is over"):
+        live.cancel("a")
+
+
+def test_time_not_served_is_credited_once(open_market):
+    live = sold(open_market)
+    usage = {1: Usage(served_until=100_450, unserved_seconds=50, bytes_delivered=2**40, bytes_dropped=7)}
+    for _ in range(2):
+        billing.record(live.house, usage, [1], 100_600)
+    (invoice,) = live.invoices()
+    assert (invoice["credit"], invoice["total"], invoice["total_micros"]) == (
+        Decimal(30),
+        Decimal(90),
+        90_000_000,
+    )
+    assert (invoice["bytes_delivered"], invoice["bytes_dropped"], invoice["final"]) == (2**40, 7, False)
+    live.now += 40 * 86400
+    assert live.invoices()[0]["final"]
+
+
+def test_a_contract_that_was_never_served_costs_nothing_even_if_cancelled(open_market):
+    live = sold(open_market)
+    live.now = 100_150
+    live.cancel("a")
+    billing.record(live.house, {}, [1], 100_600)
+    assert live.invoices()[0]["total"] == 0
+
+
+def test_a_meter_is_reused_only_after_its_contract_is_settled(open_market):
+    live = sold(open_market)
+    for name, settled in (("b", []), ("c", [1])):
+        billing.record(live.house, {}, settled, live.now)
+        live.submit(name, demand=[[30, 4]])
+        live.advance()
+    with live.house.database.read() as connection:
+        assert {c.number: c.meter for c, _ in contracts.changed_since(connection, 0)} == {2: 1, 3: 0}

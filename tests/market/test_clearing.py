@@ -1,0 +1,211 @@
+import pytest
+
+from idc_pricing_app import InputError, Request, Table
+from idc_pricing_app.market import clearing, contracts
+from idc_pricing_app.market.auctioneer import Auctioneer
+from idc_pricing_app.market.errors import Conflict
+from idc_pricing_app.market.rerouting import reroute
+from idc_pricing_app.pricing import SCHEMES
+from tests.support import Live
+
+
+def quote(live, slot, src="dc1", dst="dc3"):
+    return live.service.board.cheapest(Request("q", src, dst, Table([(0, 0)]), slot))[2]
+
+
+def test_a_request_goes_from_indicative_to_a_contract_that_later_prices_leave_alone(open_market):
+    live = open_market()
+    assert (live.submit("a", demand=[[30, 5]], slots=2)["state"], live["a"]["firm"]) == ("pending", False)
+    live.submit("poor", demand=[[2, 1]], slots=2)
+    live.submit("later", demand=[[90, 5]], start=1004)
+    live.advance()
+    assert [live[name]["state"] for name in ("a", "poor", "later")] == ["active", "priced-out", "pending"]
+    assert (live["poor"]["charge"], live["later"]["firm"]) == (0, False)
+    assert live["later"]["unit_price"] == pytest.approx(90)
+    live.submit("rich", demand=[[150, 5]])
+    live = open_market()
+    live.advance()
+    assert (live["a"]["unit_price"], live["a"]["rate"], live["a"]["charge"]) == pytest.approx((30, 5, 150))
+    assert live["rich"]["unit_price"] == pytest.approx(150)
+    live.advance()
+    assert live["a"]["state"] == "finished"
+
+
+def test_a_link_that_nobody_bids_on_keeps_its_last_price_and_the_past_keeps_its_own(open_market):
+    live = open_market(market={"default_price": 7})
+    for price in (30, 60):
+        live.submit(f"at {price}", demand=[[price, 5]])
+        live.advance()
+    live.advance(2)
+    assert [quote(live, slot) for slot in (900, 1001, 1002, 1003, 1200)] == pytest.approx([7, 30, 60, 60, 60])
+    assert quote(live, 1200, "dc1", "dc2") == 7
+
+
+def test_contracts_count_as_load(open_market):
+    live = open_market(market={"capacity": 10})
+    live.submit("first", demand=[[30, 7]], slots=3)
+    live.advance()
+    live.submit("second", demand=[[20, 9], [25, 3]])
+    live.advance()
+    assert (live["second"]["rate"], live["second"]["rationed"]) == (3, False)
+    live.submit("third", demand=[[200, 6]])
+    live.advance()
+    assert (live["third"]["rate"], live["third"]["rationed"], live["third"]["charge"]) == pytest.approx(
+        (3, True, 600)
+    )
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_every_scheme_runs_live(tmp_path, scheme):
+    live = Live(tmp_path / "db", {"scheme": scheme}, links=[["a", "b"], ["b", "c"]])
+    live.advance()
+    live.submit("r", "a", "b", demand=[[200, 5]])
+    live.advance()
+    assert (live["r"]["state"], live["r"]["rate"]) == ("active", 5)
+    live.advance()
+    assert quote(live, 1002, "a", "b") == pytest.approx(live["r"]["unit_price"])
+
+
+def test_a_request_that_would_break_the_scheme_is_not_let_in(tmp_path):
+    live = Live(tmp_path / "db", {"scheme": "tollbooth"}, links=[["a", "b"], ["b", "c"]])
+    live.submit("r", "a", "b", demand=[[9, 5]])
+    with pytest.raises(InputError, match="one source"):
+        live.submit("s", "b", "c", demand=[[9, 5]])
+    with pytest.raises(InputError, match="fixed requests only"):
+        live.submit("t", "a", "c", gigabytes=1, deadline=1005, budget=9)
+
+
+def test_a_slot_is_never_cleared_twice(open_market):
+    live = open_market()
+    live.submit("a", demand=[[30, 5]])
+    live.advance()
+    clearing.clear(live.house, 1001, lambda: live.now)
+    clearing.sell_at(live.house, 1001, live.now, "again")
+    assert [row["slot"] for row in live.service.records.clearings(9)] == [1001]
+    assert live.invoices()[0]["charge"] == 150
+
+
+def test_a_clearing_commits_whole_or_not_at_all(open_market, monkeypatch):
+    live = open_market()
+    live.submit("a", demand=[[30, 5]])
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(clearing.tariffs, "pack", lambda _: 1 / 0)
+        live.advance()
+    assert (live["a"]["firm"], live.invoices(), live.service.records.clearings(9)) == (False, [], [])
+
+
+def test_a_failed_clearing_sells_at_the_last_tariff_within_capacity(open_market):
+    class Broken:
+        def clear(self, *_):
+            return "the clearing process died"
+
+    live = open_market(market={"capacity": 10})
+    live.submit("a", demand=[[30, 5]])
+    live.advance()
+    live.submit("b", demand=[[90, 20]])
+    Auctioneer(live.house, live.service.board, Broken()).clear(1002, lambda: live.now)
+    assert (live["b"]["unit_price"], live["b"]["rate"], live["b"]["rationed"]) == pytest.approx(
+        (30, 10, True)
+    )
+    assert "sold at the last tariff" in live.service.status(live.now)["problems"][0]
+
+
+def test_what_happens_during_a_search_is_respected(open_market, monkeypatch):
+    live, solve = open_market(market={"capacity": 10}), clearing.solve
+    live.submit("stays", demand=[[30, 8], [40, 4]], slots=2)
+    live.submit("leaves", "dc1", "dc2", demand=[[30, 8]])
+
+    def interrupted(*arguments, **options):
+        monkeypatch.setattr(clearing, "solve", solve)
+        live.cancel("leaves")
+        live.submit("transfer", gigabytes=5 * 100 / 8000, deadline=1002, budget=1e6)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(clearing, "solve", interrupted)
+    live.advance()
+    assert (live["leaves"]["state"], live["leaves"]["charge"]) == ("cancelled", 0)
+    assert (live["stays"]["rate"], live["transfer"]["rate"]) == pytest.approx((4, 5))
+
+
+def test_slots_missed_while_down(open_market):
+    live = open_market()
+    live.submit("gone", demand=[[30, 5]])
+    live.submit("half", demand=[[30, 5]], slots=4)
+    live.submit("patient", "dc1", "dc2", demand=[[30, 5]], deadline=1003)
+    live.now += 200
+    live.advance()
+    assert (live["gone"]["state"], live["gone"]["charge"]) == ("cancelled", 0)
+    assert "no controller" in live["gone"]["note"]
+    assert [(live[name]["state"], live[name]["start"]) for name in ("half", "patient")] == [
+        ("active", 1001),
+        ("active", 1003),
+    ]
+
+
+def test_a_clock_that_steps_back_reopens_nothing(open_market):
+    live = open_market()
+    live.advance(3)
+    live.now -= 250
+    assert live.submit("a", demand=[[30, 5]])["start"] == 1004
+    assert Auctioneer(live.house, live.service.board, None).next_slot(live.now)[0] == 1004
+    assert "clock is behind" in live.service.status(live.now)["problems"][0]
+
+
+def test_a_deadline_request_waits_for_the_cheap_slot_across_a_restart(open_market):
+    live = open_market(market={"capacity": 10})
+    for slot in (1001, 1002):
+        live.submit(f"rich {slot}", demand=[[150, 8]], start=slot)
+    live.submit("patient", demand=[[20, 5]], deadline=1003)
+    live.advance(2)
+    live = open_market(market={"capacity": 10})
+    assert (live["patient"]["firm"], live["patient"]["start"]) == (False, 1003)
+    live.advance()
+    assert (live["patient"]["state"], live["patient"]["rate"]) == ("active", 5)
+
+
+def test_a_transfer_holds_its_capacity_and_a_refusal_says_what_would_work(open_market):
+    live = open_market(market={"capacity": 10, "default_price": 4})
+    booked = live.submit("t", gigabytes=25 * 100 / 8000, deadline=1003, budget=100)
+    assert (booked["firm"], booked["charge"]) == (True, 100)
+    assert [(c["start"], c["end"], c["rate"]) for c in booked["contracts"]] == [
+        (1001, 1002, 10),
+        (1003, 1003, pytest.approx(5)),
+    ]
+    live = open_market(market={"capacity": 10, "default_price": 4})
+    with pytest.raises(Conflict) as refusal:
+        live.submit("u", gigabytes=10 * 100 / 8000, deadline=1003, budget=100, match={"dst_port": 99})
+    assert refusal.value.extra == {
+        "cheapest_price": None,
+        "earliest_deadline": 1004,
+        "price_at_earliest_deadline": pytest.approx(40),
+    }
+
+
+def test_booking_early_pays_what_that_time_of_day_usually_costs(tmp_path):
+    live = Live(
+        tmp_path / "db", {"slot_seconds": 21600, "horizon_slots": 8}
+    )  # four slots a day, and it is now slot 4
+    live.submit("peak", demand=[[90, 5]], start=6)
+    live.submit("night", demand=[[5, 5]], start=7)
+    live.advance(3)
+    assert quote(live, 10) == pytest.approx(5)
+    assert live.submit("t", gigabytes=2.7, start=10, deadline=10, budget=1e6)["unit_price"] == pytest.approx(
+        90
+    )
+
+
+def test_a_failed_link_moves_contracts_that_have_room_and_repair_brings_them_back(open_market):
+    live = open_market(market={"capacity": 10})
+    live.submit("a", demand=[[30, 5]], slots=9)
+    live.submit("b", demand=[[30, 4]], slots=9)
+    live.submit("other", "dc1", "dc2", demand=[[30, 3]], slots=9)
+    live.advance()
+    reroute(live.house, [("dc1", "dc3")], live.now)
+    assert (live["a"]["route"], live["a"]["charge"]) == (["dc1", "dc2", "dc5", "dc4", "dc3"], 150)
+    assert live["b"]["contracts"][0]["detour"] == []
+    live.submit("new", "dc1", "dc4", demand=[[20, 5], [25, 2]])
+    live.advance()
+    assert (live["new"]["route"], live["new"]["rate"]) == (["dc1", "dc2", "dc5", "dc4"], 2)
+    reroute(live.house, [], live.now)
+    with live.house.database.read() as connection:
+        assert [contract.detour for contract, _ in contracts.changed_since(connection, 0)] == [None] * 4

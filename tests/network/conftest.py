@@ -1,0 +1,78 @@
+"""Tests on real Open vSwitch. They run inside the sandbox:
+
+python -m mininet_scenarios.sandbox pytest tests/network
+"""
+
+import os
+import subprocess
+import uuid
+
+import pytest
+
+from mininet_scenarios.controller import Controller, command
+from mininet_scenarios.sandbox import INSIDE
+from mininet_scenarios.traffic import Traffic
+from tests.support import settings
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _sandbox():
+    if INSIDE not in os.environ:
+        pytest.skip("needs the sandbox, as root; scripts/test runs it there")
+
+
+@pytest.fixture(scope="module")
+def testbed(request):
+    """The module's NETWORK, or B4."""
+    from mininet_scenarios.testbed import Testbed
+
+    testbed = Testbed(
+        settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,))
+    )
+    for row in ovs("ovs-vsctl --bare --columns=_uuid list controller").split():
+        ovs(f"ovs-vsctl set controller {row} max_backoff=1000")
+    yield testbed
+    testbed.stop()
+
+
+@pytest.fixture
+def traffic(testbed):
+    traffic = Traffic(testbed)
+    yield traffic
+    traffic.stop()
+
+
+@pytest.fixture
+def launch(testbed):
+    """Start controllers, and stop them after the test."""
+    started = []
+
+    def launch(config, argv=None, wait=True):
+        started.append(Controller(argv or command("os-ken"), config, testbed.folder / uuid.uuid4().hex))
+        if wait:
+            started[-1].wait_for_network()
+        return started[-1]
+
+    yield launch
+    for controller in started:
+        controller.stop()
+        print(controller.log.read_text()[-4000:])
+        assert hasattr(controller, "expects_tracebacks") or "Traceback" not in controller.log.read_text()
+
+
+def ovs(line):
+    return subprocess.run(line.split(), check=True, capture_output=True, text=True).stdout
+
+
+def ofctl(line):
+    return ovs(f"ovs-ofctl -O OpenFlow13 {line}")
+
+
+def buy(controller, name, src, dst, rate, port, slots, **fields):
+    """Bid, wait for the contract to begin, and return when it begins and ends."""
+    made = controller.client.bid(
+        src, dst, [(30, rate)], id=name, slots=slots, match={"dst_port": port}, **fields
+    )
+    controller.wait_for("the contract", lambda client: client.request(name)["state"] == "active", 15)
+    seconds = controller.client.status()["slot_seconds"]
+    return made["start"] * seconds, (made["end"] + 1) * seconds

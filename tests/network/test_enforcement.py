@@ -1,0 +1,73 @@
+"""The same sale on every framework, measured at the receivers."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from mininet_scenarios.controller import command
+from mininet_scenarios.judge import judge
+from mininet_scenarios.play import play
+from mininet_scenarios.scenario import read_scenario
+from tests.network.conftest import ovs
+
+pytestmark = pytest.mark.real
+
+SCENARIO = """
+market: {slot_seconds: 5}
+requests:
+  - {id: udp, src: dc1, dst: dc7, slots: 2, demand: "30:4", flows: 3}
+  - {id: tcp, src: dc12, dst: dc9, slots: 2, demand: "30:5", protocol: tcp, flows: 4}
+unpaid:
+  - {id: nothing, src: dc2, dst: dc6}
+"""
+
+
+def frameworks():
+    yield pytest.param(command("os-ken"), id="os-ken")
+    venvs = [venv for venv in os.environ.get("IDC_TEST_RYU", "").split(":") if venv]
+    for venv in venvs:
+        python = f"{venv}/bin/python"
+        if list(Path(venv).glob("lib/python3.9")):
+            beside = [str(Path(__file__).with_name("neighbour.py")), "ryu.app.ofctl_rest"]
+            yield pytest.param([*command("ryu-manager", python), *beside], id="ryu-manager")
+        else:
+            yield pytest.param(command("ryu", python), id="ryu")
+    if not venvs:
+        yield pytest.param(
+            None, id="ryu", marks=pytest.mark.skip(reason="needs Ryu; scripts/test installs it")
+        )
+
+
+@pytest.mark.parametrize("argv", list(frameworks()))
+def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
+    (tmp_path / "s.yaml").write_text(SCENARIO)
+    scenario, settings = read_scenario(str(tmp_path / "s.yaml"))
+    controller = launch({"market": {"slot_seconds": 5}, "dataplane": {"poll_seconds": 1}}, argv)
+    report = judge(scenario, settings, play(scenario, testbed, controller.client, print))
+    assert report["failures"] == []
+    assert [request["rate"] for request in report["requests"]] == [4, 5]
+
+    loaded = {(link["src"], link["dst"]) for link in report["links"] if max(link["measured_load"]) > 1}
+    assert loaded == {link for r in report["requests"] for link in zip(r["route"], r["route"][1:])}
+    for request, count in (("udp", 3), ("tcp", 4)):
+        carried = [
+            flow
+            for flow in report["flows"]
+            if flow["request"] == request and flow["bytes"] > 100_000 and not flow["reply"]
+        ]
+        assert [flow["protocol"] for flow in carried] == [request] * count
+
+    controller.wait_for("settlement", lambda c: all(r["contracts"][0]["settled"] for r in c.requests()), 10)
+    (invoice,) = controller.client.invoices()
+    assert invoice["bytes_delivered"] == pytest.approx(
+        sum(r["bytes_received"] for r in report["requests"]), rel=0.02
+    )
+    assert (invoice["total"], invoice["bytes_dropped"] > 0) == (pytest.approx(270), True)
+
+    assert {line.split()[3] for line in ovs("ss -Hltn").splitlines()} == {"127.0.0.1:8080", "127.0.0.1:6653"}
+    if "ryu.app.ofctl_rest" in argv:
+        assert controller.client.session.get(f"{controller.url}/hello").text == "hello"
+        assert len(controller.client.session.get(f"{controller.url}/stats/switches").json()) == 12
+    assert controller.client.session.get(controller.url).ok
+    assert controller.stop() == 0

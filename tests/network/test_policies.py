@@ -1,0 +1,93 @@
+"""On a square whose ports are not configured, so every test also relies on LLDP."""
+
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.network.conftest import buy, ovs
+from tests.support import sleep_until
+
+pytestmark = pytest.mark.real
+
+NETWORK = {
+    "sites": {"a": {"prefixes": "172.16.0.0/16", "port": 5}, "b": {}, "c": {}, "d": {}},
+    "links": [list(p) for p in ("ab", "bc", "cd", "da")],
+}
+CONFIG = {**NETWORK, "market": {"slot_seconds": 2}}
+FLOOD = """
+import socket, sys, time
+out = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+out.bind(("", int(sys.argv[2])))
+for _ in range(2000):
+    out.sendto(bytes(1400), (sys.argv[1], 9000))
+    time.sleep(0.002)
+"""
+
+
+def flood(testbed, traffic, src, dst, from_port):
+    """Send about 5 Mbit/s for 4 s with no handshake, and return the rate that arrives."""
+    traffic.listen(dst, 9000)
+    began = time.time()
+    testbed.spawn(src, [sys.executable, "-c", FLOOD, testbed.address(dst), str(from_port)]).wait()
+    return traffic.received(dst, 9000).mbps(began + 1, began + 4)
+
+
+def test_the_allowance_for_replies_is_no_free_transfer(testbed, launch, traffic):
+    buy(launch(CONFIG), "r", "a", "c", 10, 5201, 5)
+    assert flood(testbed, traffic, "c", "a", 5201) == pytest.approx(0.5, rel=0.05)
+
+
+@pytest.mark.parametrize(("policy", "rate"), [("drop", 0), ("best-effort", 0.25)])
+def test_unclaimed_traffic_gets_what_the_policy_allows(testbed, launch, traffic, policy, rate):
+    controller = launch({**CONFIG, "dataplane": {"unclaimed": policy}})
+    assert flood(testbed, traffic, "b", "d", 7000) == pytest.approx(rate, rel=0.03)
+    assert [
+        flow["request"]
+        for flow in controller.client.flows()
+        if flow["src_port"] == 7000 and flow["packets"] > 500
+    ] == [None]
+
+
+def test_a_split_rate_uses_both_routes_and_adds_up(testbed, launch, traffic):
+    controller = launch({**CONFIG, "market": {"slot_seconds": 2, "capacity": 5}})
+    traffic.listen("c", 5201)
+    begins, ends = buy(controller, "wide", "a", "c", 8, 5201, 5, routes=2)
+    before = testbed.bytes_sent()
+    traffic.send("a", "c", 5201, "tcp", 11, 0, flows=24)
+    sleep_until(ends)
+    carried = [testbed.bytes_sent()[link] - before[link] for link in (("b", "c"), ("d", "c"))]
+    assert min(carried) > 0.02 * sum(carried)
+    assert traffic.received("c", 5201).mbps(begins + 2, ends) == pytest.approx(8, rel=0.05)
+
+
+def test_openflow_over_tls_takes_only_switches_that_the_authority_signed(launch, tmp_path):
+    def openssl(line):
+        subprocess.run(["openssl", *line.split()], cwd=tmp_path, check=True, capture_output=True)
+
+    for name, signer in (("ca", ""), ("stranger", ""), ("controller", "ca"), ("switch", "ca")):
+        signed = f"-CA {signer}.pem -CAkey {signer}.key" if signer else ""
+        openssl(
+            f"req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN={name} -keyout {name}.key -out {name}.pem {signed}"
+        )
+    tls = {
+        "key": f"{tmp_path}/controller.key",
+        "certificate": f"{tmp_path}/controller.pem",
+        "ca": f"{tmp_path}/ca.pem",
+    }
+    controller = launch({**CONFIG, "openflow_tls": tls}, wait=False)
+    controller.expects_tracebacks = True  # the framework logs one for each failed handshake
+    controller.wait_for("REST", lambda client: client.status())
+
+    def connect_as(name):
+        ovs(f"ovs-vsctl set-ssl {tmp_path}/{name}.key {tmp_path}/{name}.pem {tmp_path}/ca.pem")
+        for n in range(1, 5):
+            ovs(f"ovs-vsctl del-controller s{n}")
+            ovs(f"ovs-vsctl set-controller s{n} ssl:127.0.0.1:6653")
+
+    connect_as("stranger")
+    time.sleep(2)
+    assert controller.client.status()["switches"]["connected"] == 0
+    connect_as("switch")
+    controller.wait_for_network()

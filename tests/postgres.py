@@ -1,0 +1,52 @@
+"""A private PostgreSQL server, on a Unix socket in a folder of its own."""
+
+import glob
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+import uuid
+
+import pytest
+
+
+class Postgres:
+    def __init__(self):
+        found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"))
+        if not found:
+            pytest.skip("needs PostgreSQL; scripts/test installs it")
+        self._bin, self.folder = os.path.dirname(found[-1]), tempfile.mkdtemp()
+        self._as = {"cwd": self.folder}
+        if os.geteuid() == 0:  # the server refuses to run as root
+            shutil.chown(self.folder, "postgres")
+            self._as["user"] = "postgres"
+        self._run("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
+        self.start()
+
+    def _run(self, tool, *arguments, check=True):
+        return subprocess.run(
+            [f"{self._bin}/{tool}", *arguments], check=check, capture_output=True, **self._as
+        )
+
+    def start(self):
+        command = [f"{self._bin}/postgres", "-D", "data", "-k", self.folder, "-c", "listen_addresses="]
+        self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL, **self._as)
+        for _ in range(200):
+            if self._run("pg_isready", "-h", self.folder, check=False).returncode == 0:
+                return
+            time.sleep(0.1)
+        raise TimeoutError("PostgreSQL did not start")
+
+    def create(self):
+        name = f"db{uuid.uuid4().hex}"
+        self._run("createdb", "-h", self.folder, "-U", "postgres", name)
+        return f"postgresql://postgres@/{name}?host={self.folder}"
+
+    def halt(self):
+        self._run("pg_ctl", "-D", "data", "-m", "fast", "--no-wait", "stop")
+        self._process.wait(30)
+
+    def stop(self):
+        self.halt()
+        shutil.rmtree(self.folder)

@@ -1,0 +1,161 @@
+"""item and route: revenue, steering, the certificate, and requests with options."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from idc_pricing_app import AlphaFair, InputError, Market, Request, Rules, Table, Topology, audit, b4, solve
+from idc_pricing_app.model.load import Load
+from idc_pricing_app.research.workloads import book
+from tests.pricing.oracle import FINE, RULES, best_revenue, chain, demands, peak_load, requests
+
+ALL_WAYS = [("a", "b"), ("b", "c"), ("a", "c")]
+capacities = st.sampled_from([None, 12, 25])
+
+
+def drawn(demand, count=60, capacity=None, slots=1, seed=0):
+    return Market(b4(capacity), book(np.random.default_rng(seed), b4(), count, demand, slots))
+
+
+@given(requests(ALL_WAYS), capacities)
+def test_item_matches_brute_force_and_its_bound_holds(asked, capacity):
+    network = chain("abc", capacity)
+    plan = solve(Market(network, asked, RULES))
+    limits = [limit for r in asked for limit, _ in getattr(r.demand, "steps", ())]
+    best = best_revenue(network, asked, grid=FINE + limits, capacity=capacity or np.inf)
+    assert plan.revenue >= 0.995 * best
+    assert plan.upper_bound >= max(best, plan.revenue) * (1 - 1e-9)
+
+
+@st.composite
+def flexible(draw):
+    """Up to four requests on a triangle in one slot, or on one link in three."""
+    capacity, asked = draw(capacities), []
+    triangle = draw(st.booleans())
+    for n in range(draw(st.integers(2, 4))):
+        if triangle:
+            ends = draw(st.sampled_from(ALL_WAYS))
+            extra = {"routes": draw(st.integers(1, 2)) if ends == ("a", "c") else 1, "split": False}
+        else:
+            ends, start = ("a", "b"), draw(st.integers(0, 1))
+            end = start + draw(st.integers(0, 1))
+            extra = {"start": start, "end": end, "deadline": draw(st.integers(end, 2))}
+        asked.append(Request(f"r{n}", *ends, draw(demands), **extra))
+    return Topology("abc", [(*pair, capacity) for pair in ALL_WAYS]), asked, capacity
+
+
+@given(flexible())
+def test_requests_with_options_match_brute_force_over_tariffs_and_ties(case):
+    network, asked, capacity = case
+    limits = [limit for r in asked for limit, _ in getattr(r.demand, "steps", ())]
+    best = best_revenue(network, asked, grid=[*FINE[::3], 20, *limits], capacity=capacity or np.inf)
+    for scheme in ("item", "route"):
+        plan = solve(Market(network, asked, RULES), scheme, effort=0.3)
+        assert plan.revenue >= 0.99 * best
+        assert plan.upper_bound >= max(best, plan.revenue) * (1 - 1e-9)
+        assert peak_load(plan) <= (capacity or np.inf) * (1 + 1e-8)
+        assert audit(plan) == []
+
+
+@settings(max_examples=12)
+@given(
+    st.sampled_from(["uniform", "pareto", "bids"]),
+    st.sampled_from([None, 30]),
+    st.sampled_from([1, 4]),
+    st.integers(0, 99),
+)
+def test_route_never_earns_less_than_item_nor_in_one_slot_than_uniform(demand, capacity, slots, seed):
+    market = drawn(demand, 40, capacity, slots, seed)
+    plans = {scheme: solve(market, scheme, seed=seed, effort=0.02) for scheme in ("uniform", "item", "route")}
+    assert plans["route"].revenue >= plans["item"].revenue * (1 - 1e-9)
+    assert slots > 1 or plans["route"].revenue >= plans["uniform"].revenue * (1 - 1e-9)
+    for plan in plans.values():
+        assert audit(plan) == []
+        assert peak_load(plan) <= (capacity or np.inf) * (1 + 1e-8)
+
+
+@pytest.mark.parametrize(("demand", "capacity"), [("bids", None), ("bids", 25), ("uniform", 12)])
+def test_highs_proves_route_near_the_best(demand, capacity):
+    market = drawn(demand, 14, capacity)
+    proven, found = solve(market, "route", exact=True), solve(market, "route")
+    assert 0 <= proven.document()["proven_gap"] < 0.005
+    assert 0.99 * proven.upper_bound <= found.revenue <= proven.upper_bound
+    assert audit(proven) == []
+
+
+def test_exact_refuses_a_large_market():
+    with pytest.raises(InputError, match="use route without it"):
+        solve(drawn("bids", 3000, slots=24), "route", exact=True)
+
+
+def test_a_seed_fixes_the_result():
+    first, again, other = (solve(drawn("bids"), seed=seed, effort=0.05).document() for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_time_limit_of_nothing_still_gives_a_plan_that_fits():
+    plan = solve(drawn("uniform", 600, 30, 12), "route", time_limit=0)
+    assert plan.revenue > 0
+    assert peak_load(plan) <= 30 * (1 + 1e-8)
+    assert audit(plan) == []
+
+
+def test_a_warm_start_keeps_what_the_last_search_found():
+    market = drawn("uniform", 3000, 60, 48)
+    cold = solve(market, effort=0.1)
+    assert (
+        solve(market, effort=0.02, previous=cold.tariff).revenue
+        >= cold.revenue * 0.999
+        > solve(market, effort=0.002).revenue
+    )
+
+
+def test_prices_rise_until_demand_fits_beside_what_is_sold():
+    network = chain("ab", 100)
+    sold = Load.empty(network, 0, 1)
+    sold.add([(("a", "b"), 1.0)], 0, 0, 64)
+    plan = solve(
+        Market(network, [Request("r", "a", "b", AlphaFair(40, 0.5))], Rules(utilization=0.8), sold=sold)
+    )
+    assert (plan.rates[0], plan.unit_prices[0]) == pytest.approx((16, 10), rel=0.005)
+    assert not plan.rationed.any()
+    # Revenue is 40 √rate, so one more Mbit/s earns 20 / √16.
+    assert plan.shadow_prices[0].tolist() == pytest.approx([5, 0], rel=0.06)
+
+
+@pytest.mark.parametrize("scheme", ["item", "route"])
+def test_rationing_is_in_proportion_and_only_where_the_ceiling_fails(scheme):
+    network = Topology("abc", [("a", "b", 6), ("b", "c", 10)])
+    asked = [
+        Request("near", "a", "b", Table([(200, 4)])),
+        Request("far", "a", "c", Table([(200, 8)])),
+        Request("beyond", "b", "c", Table([(50, 6)])),
+    ]
+    plan = solve(Market(network, asked), scheme)
+    assert plan.rates.tolist() == pytest.approx([2, 4, 6])
+    assert plan.unit_prices.tolist() == pytest.approx([200, 200, 50])
+    assert plan.rationed.tolist() == [True, True, False]
+
+
+def test_private_demand_is_steered_without_rationing():
+    asked = [Request(f"r{n}", "a", "c", lambda price, n=n: (60 + n) / price**1.5) for n in range(3)]
+    plan = solve(Market(chain("abc", 10), asked))
+    assert 10 / 1.1**3 < plan.rates.sum() <= 10  # it is known only on the ladder
+    assert not plan.rationed.any()
+
+
+def test_a_rate_is_split_only_when_no_one_route_has_room():
+    wide = Request("r", "dc1", "dc4", Table([(50, 16)]), routes=2)
+    (split,), (whole,) = (solve(Market(b4(capacity), [wide])).sales for capacity in (10, 20))
+    assert (split.rate, [share for _, share in split.paths]) == (16, [0.5, 0.5])
+    assert (whole.rate, len(whole.paths)) == (16, 1)
+    assert solve(Market(b4(10), [replace(wide, split=False)])).revenue == 0
+
+
+def test_fields_that_allow_nothing_change_nothing():
+    plain = [Request(f"r{n}", "dc1", f"dc{n}", AlphaFair(n, 0.9), 0, n % 2) for n in range(2, 12)]
+    spelled = [replace(r, routes=1, deadline=r.last, max_hops=9, split=False) for r in plain]
+    assert solve(Market(b4(9), plain)).document() == solve(Market(b4(9), spelled)).document()

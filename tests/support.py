@@ -1,0 +1,100 @@
+"""Ways to stand the product up in a test."""
+
+import socket
+import subprocess
+import sys
+import time
+
+from idc_pricing_app.api.service import Service
+from idc_pricing_app.dataplane.fabric import Fabric
+from idc_pricing_app.dataplane.links import Links
+from idc_pricing_app.dataplane.messages import Role
+from idc_pricing_app.formats.config import OPERATOR, settle
+from idc_pricing_app.formats.config_schema import Config
+from idc_pricing_app.formats.yaml_file import Document
+from idc_pricing_app.market import billing, clearing
+from idc_pricing_app.market.house import House
+from idc_pricing_app.market.store.lease import Lease
+from idc_pricing_app.model.tokens import hash_token
+from mininet_scenarios.controller import Controller, command
+
+TOKENS = {
+    "operator_tokens": [hash_token("boss")],
+    "tenants": {
+        "acme": {"tokens": [hash_token("acme")], "prefixes": ["10.0.1.0/25", "10.0.2.0/24"]},
+        "zeta": {"tokens": [hash_token("zeta")], "prefixes": ["10.0.1.128/25"]},
+    },
+}
+
+
+def settings(**config):
+    document = Document(None)
+    document.data = config
+    return settle(document, Config)
+
+
+class Live:
+    """The real market on a clock that the test moves. Slots last 100 s, and it is now slot 1000."""
+
+    def __init__(self, database, market=None, **config):
+        self.settings = settings(
+            database=str(database), market={"slot_seconds": 100, "effort": 0.2, **(market or {})}, **config
+        )
+        self.house = House(self.settings)
+        self.house.open()
+        self.lease = Lease(self.house.database)
+        self.lease.renew()
+        self.now = 100_000.0
+        self.fabric = Fabric(self.settings, Role(False, 0), Links(self.settings, {}, []), self.now)
+        self.service = Service(self.house, lambda: self.fabric)
+        self._ports = iter(range(1, 60_000))
+
+    def submit(self, name, src="dc1", dst="dc3", tenant=OPERATOR, **fields):
+        body = {"id": name, "src": src, "dst": dst, "match": {"dst_port": next(self._ports)}, **fields}
+        self.service.desk.submit(tenant, body, self.now)
+        return self[name]
+
+    def cancel(self, name):
+        self.service.desk.cancel(OPERATOR, name, self.now)
+        return self[name]
+
+    def __getitem__(self, name):
+        return self.service.records.request(OPERATOR, name, self.now)
+
+    def advance(self, slots=1):
+        """Clear the next slots, moving to the start of each."""
+        for _ in range(slots):
+            slot = self.house.clock.slot(self.now) + 1
+            clearing.close(self.house, slot)
+            clearing.clear(self.house, slot, lambda: self.now)
+            self.service.board.refresh()
+            self.now = self.house.clock.begins(slot)
+
+    def invoices(self, tenant=None):
+        return billing.invoices(self.house, self.now, tenant, None, "month", 100, None)
+
+    def close(self):
+        self.lease.release()
+        self.house.database.engine.dispose()
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"127.0.0.1:{probe.getsockname()[1]}"
+
+
+def serve(folder, token=None, **config):
+    """Start ``idc-pricing serve`` with no switches, and wait for it."""
+    config = {"listen": free_address(), "openflow": free_address(), **config}
+    controller = Controller(command("os-ken"), config, folder, token)
+    controller.wait_for("its first answer", lambda client: client.status())
+    return controller
+
+
+def cli(*arguments, **options):
+    argv = [sys.executable, "-m", "idc_pricing_app", *map(str, arguments)]
+    return subprocess.run(argv, capture_output=True, text=True, timeout=300, **options)
+
+
+def sleep_until(moment):
+    time.sleep(max(moment - time.time(), 0))
