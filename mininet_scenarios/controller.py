@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -19,6 +20,11 @@ def command(framework: str, python: str = sys.executable) -> list[str]:
     if framework == "ryu-manager":
         return [str(Path(python).with_name("ryu-manager")), "idc_pricing_app.controller.app"]
     return [python, "-m", "idc_pricing_app", "serve", "--framework", framework]
+
+
+def free_address() -> str:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"127.0.0.1:{probe.getsockname()[1]}"
 
 
 class Controller:

@@ -19,7 +19,6 @@ from idc_pricing_app.model.topology import Topology, b4
 
 FOLDER = Path(__file__).with_name("scenarios")
 MAX_SECONDS = 3600
-_DEFAULTS = {("market", "slot_seconds"): 10, ("dataplane", "poll_seconds"): 1}
 
 
 class Sender(Section):
@@ -76,9 +75,8 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
             f"{name}: is neither a file nor a built-in scenario; {suggest(name, sorted(built_in))}"
         )
     document = Document(built_in.get(name, Path(name)))
-    for (section, key), value in _DEFAULTS.items():
-        if isinstance(given := document.data.get(section) or {}, dict) and key not in given:
-            document.override((section, key), value)
+    document.default(("market", "slot_seconds"), 10)
+    document.default(("dataplane", "poll_seconds"), 1)
     settings = settle(document, Scenario, {"topology": topology})
     scenario, problems, ids = settings.config, [], set()
     assert isinstance(scenario, Scenario)

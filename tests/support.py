@@ -1,6 +1,5 @@
 """Ways to stand the product up in a test."""
 
-import socket
 import subprocess
 import sys
 import time
@@ -16,7 +15,7 @@ from idc_pricing_app.market import billing, clearing
 from idc_pricing_app.market.house import House
 from idc_pricing_app.market.store.lease import Lease
 from idc_pricing_app.model.tokens import hash_token
-from mininet_scenarios.controller import Controller, command
+from mininet_scenarios.controller import Controller, command, free_address
 
 TOKENS = {
     "operator_tokens": [hash_token("boss")],
@@ -78,15 +77,10 @@ class Live:
         self.house.database.engine.dispose()
 
 
-def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"127.0.0.1:{probe.getsockname()[1]}"
-
-
-def serve(folder, token=None, **config):
+def serve(folder, token=None, wrapper=(), **config):
     """Start ``idc-pricing serve`` with no switches, and wait for it."""
     config = {"listen": free_address(), "openflow": free_address(), **config}
-    controller = Controller(command("os-ken"), config, folder, token)
+    controller = Controller([*wrapper, *command("os-ken")], config, folder, token)
     controller.wait_for("its first answer", lambda client: client.status())
     return controller
 

@@ -52,7 +52,7 @@ def solve(
     """Price a file of requests."""
     o.require_other_file(file, csv, plot)
     if plot:
-        plots.require_matplotlib()
+        plots.require_picture(plot)
     rules = Rules(min_price, max_price, epsilon, utilization, default_price)
     market, transfers = o.read_market(file, topology, capacity, rules, encoding)
     with progress("Pricing") as report:

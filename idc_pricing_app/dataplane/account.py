@@ -65,14 +65,14 @@ class Account:
             meter_age=reading.age,
             measured_mbps=max(delivered, 0) * 8e-6 / seconds if seconds > 0.05 else usage.measured_mbps,
         )
-        # If it ended with no controller watching, its rules have timed out. A meter that outlived
-        # them shows that the switch kept its state, so a contract that was running ran to its end.
-        ran = usage.served_until > contract.begins or self.usage.bytes_delivered > 0
-        if (
-            not self.watched
-            and now > contract.ends
-            and ran
-            and not usage.problem
-            and reading.age >= now - contract.begins - 5
-        ):
-            self.usage = self.usage._replace(served_until=max(usage.served_until, contract.ends))
+
+    def infer_end(self, reading: MeterCount, carried_more: bool, now: float) -> None:
+        """Judge a contract that ended with no controller watching, so that its rules have timed out.
+
+        A meter that outlived them shows that the switch kept its state. So if the contract was
+        being served when last seen, or has carried traffic since, it ran to its end.
+        """
+        usage, contract = self.usage, self.contract
+        running = carried_more or (usage.served_until > contract.begins and not usage.problem)
+        if running and reading.age >= now - max(usage.served_until, contract.begins) - GRACE_SECONDS:
+            self.usage = usage._replace(served_until=max(usage.served_until, contract.ends), problem=None)

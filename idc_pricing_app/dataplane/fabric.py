@@ -147,7 +147,14 @@ class Fabric:
             for meter, account in self._metered_at(site):
                 account.read_at = ended.sent_at
                 if meter in readings and now >= account.contract.begins:
+                    before = account.usage.bytes_delivered
                     account.count(readings[meter], now)
+                    if not account.watched and now > account.contract.ends and self._intact(account.contract):
+                        account.infer_end(readings[meter], account.usage.bytes_delivered > before, now)
+
+    def _intact(self, contract: Contract) -> bool:
+        links = (link for route, _ in contract.paths_now for link in zip(route, route[1:]))
+        return bool(contract.paths_now) and not any({link, link[::-1]} & self.links.down for link in links)
 
     def _metered_at(self, site: str) -> Iterator[tuple[int, Account]]:
         for account in self.accounts.values():

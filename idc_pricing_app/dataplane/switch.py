@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..formats.config_schema import DataplaneSection
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
-from .state import MAX_TIMEOUT, RULE, Change, Key, Rule, SwitchState, changes
+from .state import MAX_TIMEOUT, METER, RULE, Change, Key, Rule, SwitchState, changes
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +44,7 @@ class Switch:
         self.changes_sent = 0
         self._wanted: SwitchState = {}
         self._ours = range(0)
+        self._others: SwitchState = {}  # meters and groups outside our ids, which may yet grow to take them in
         self._held_back: set[Key] = set()  # refused, and not to be tried again before the next audit
         self._greeted = self._stale = False
         self._has_meters = True
@@ -66,7 +67,10 @@ class Switch:
             self._wanted, self._stale, self.in_sync = wanted, True, False
             self.refused = {key: why for key, why in self.refused.items() if key in wanted}
             self._held_back &= self.refused.keys()
-        self._ours = ours
+        if ours != self._ours:
+            self._ours, self._stale = ours, True
+            for key in [key for key in self._others if key[1] in ours]:
+                self.installed[key], self.since[key] = self._others.pop(key), 0
 
     def hurry(self, purpose: str, when: float) -> None:
         """Bring the next audit or poll forward."""
@@ -77,8 +81,11 @@ class Switch:
         wanted = self._wanted.get(key)
         if isinstance(wanted, Rule) and wanted.cookie == cookie and self.installed.get(key) == wanted:
             del self.installed[key]
-            self.known = self.in_sync = False
-            self.hurry("audit", now)
+            self._doubt(now)
+
+    def _doubt(self, now: float) -> None:
+        self.known = self.in_sync = False
+        self.hurry("audit", now)
 
     def tick(self, now: float) -> None:
         waiting_since = min((begun.sent_at for begun in self._rounds.values()), default=now)
@@ -126,6 +133,10 @@ class Switch:
             self._compare(begun, now)
         elif begun.purpose == "changes":
             self._confirm(begun, now)
+        else:  # Open vSwitch does not tell an OpenFlow 1.3 controller of the rules that go with a deleted meter
+            counted = {reading.meter for reading in begun.answers[Ask.METER_COUNTS]}
+            if any(key[0] == METER and key[1] not in counted for key in self.installed):
+                self._doubt(now)
         return begun
 
     def _greet(self, greeting: Round) -> None:
@@ -142,9 +153,10 @@ class Switch:
     def _compare(self, audit: Round, now: float) -> None:
         """Replace what we believed by what the switch says."""
         found: list[Found] = [item for ask in _AUDIT for item in audit.answers[ask]]
-        installed, since = {}, {}
+        installed, since, self._others = {}, {}, {}
         for key, entry, age, left in found:
             if key[0] != RULE and key[1] not in self._ours:
+                self._others[key] = entry
                 continue
             if isinstance(entry, Rule) and left is not None:
                 wanted = getattr(self._wanted.get(key), "expires", None)
@@ -171,8 +183,10 @@ class Switch:
         for xid, step in batch.sent.items():
             if not isinstance(step, Change):
                 continue
-            self.refused.pop(step.key, None)
+            again = self.refused.pop(step.key, None)
             if xid in batch.errors:
+                if not again:
+                    self.hurry("audit", now + 1)  # the switch may not hold what we think
                 self._held_back.add(step.key)
                 self.refused[step.key] = batch.errors[xid] if self._has_meters else _NO_METERS
             elif step.entry is None:

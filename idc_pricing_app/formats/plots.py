@@ -45,7 +45,12 @@ def figure(rows: int, columns: int, inches: tuple[float, float], **sharing: Any)
     return picture, list(picture.subplots(rows, columns, squeeze=False, **sharing).ravel())
 
 
-def save(picture: Any, path: Path) -> None:
+def require_picture(path: Path) -> None:
+    """Refuse, before any long work, a picture that could not be drawn."""
+    require_matplotlib()
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
+
+
+def save(picture: Any, path: Path) -> None:
     picture.savefig(path, dpi=110)

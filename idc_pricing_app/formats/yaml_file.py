@@ -92,6 +92,12 @@ class Document:
             section = section[key]
         section[place[-1]] = value
 
+    def default(self, place: tuple[str, str], value: Any) -> None:
+        """Set a value that the file leaves out, where a command's default is not the schema's."""
+        section = self.data.get(place[0]) or {}
+        if isinstance(section, dict) and place[1] not in section:
+            self.override(place, value)
+
     def validate(self, schema: type[S]) -> S:
         try:
             return schema.model_validate(

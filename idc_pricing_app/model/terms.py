@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .demand import demand_from
+from .demand import AlphaFair, Table, demand_from
 from .errors import InputError, require_whole
 from .requests import MAX_SLOT, Request, Transfer
 
@@ -54,3 +54,14 @@ def _refuse(given: Mapping[str, Any], fields: tuple[str, ...], kind: str) -> Non
     for field in fields:
         if field in given:
             raise InputError(f"does not belong in {kind}", field)
+
+
+def terms_of(request: Request | Transfer) -> dict[str, Any]:
+    """Return the fields that describe a request, which must not have a private demand function."""
+    terms = {field: value for field, value in vars(request).items() if value is not None}
+    demand = terms.pop("demand", None)
+    if isinstance(demand, Table):
+        terms["demand"] = [list(step) for step in demand.steps]
+    elif demand is not None:
+        terms.update(utility="alpha-fair" if isinstance(demand, AlphaFair) else "exponential", **vars(demand))
+    return terms

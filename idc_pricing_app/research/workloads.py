@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Floats, Ints, offsets, unroll
+from ..model.demand import Table
 from ..model.demands import ALPHA_FAIR, EXPONENTIAL, TABLE, Demands
-from ..model.requests import Book, Shapes
+from ..model.requests import Book, Request, Shapes, Transfer
 from ..model.topology import Topology
 
 
@@ -55,3 +56,42 @@ def book(random: np.random.Generator, topology: Topology, count: int, demand: st
     end = np.minimum(start + random.integers(3, size=count), slots - 1)
     demands = bids(random, count) if demand == "bids" else utilities(random, count, demand)
     return Book(range(count), Shapes.fixed(src, dst, start, end), demands)
+
+
+def days(
+    random: np.random.Generator,
+    topology: Topology,
+    count: int,
+    per_day: int,
+    slot_seconds: float,
+    flexible: float,
+) -> list[Request | Transfer]:
+    """Draw some days of step bids that follow the daily profile and last one to three slots.
+
+    A ``flexible`` share may take three routes and wait up to half a day. A fifth of those are
+    transfers: a bid's first step, as a volume with the budget that the step would have paid.
+    """
+    day, total = max(1, round(86400 / slot_seconds)), count * per_day
+    src, dst = journeys(random, topology, total)
+    starts = np.sort(
+        day * random.integers(count, size=total) + random.choice(day, total, p=daily_profile(day))
+    )
+    lengths, waits = (
+        random.integers(1, 4, total).tolist(),
+        random.integers(1, min(day // 2, 300) + 2, total).tolist(),
+    )
+    kinds, demands = random.random(total), bids(random, total)
+    drawn: list[Request | Transfer] = []
+    for n, (start, length) in enumerate(zip(starts.tolist(), lengths)):
+        steps = slice(demands.step_at[n], demands.step_at[n + 1])
+        table = Table(zip(demands.step_price[steps].tolist(), demands.step_rate[steps].tolist()))
+        names, end = (f"r{n}", topology.sites[src[n]], topology.sites[dst[n]]), start + length - 1
+        if kinds[n] < flexible / 5:
+            price, rate = table.steps[0]
+            gigabytes = rate * length * slot_seconds / 8000
+            drawn.append(Transfer(*names, gigabytes, end + waits[n], price * rate, start, rate, routes=3))
+        elif kinds[n] < flexible:
+            drawn.append(Request(*names, table, start, end, routes=3, deadline=end + waits[n]))
+        else:
+            drawn.append(Request(*names, table, start, end))
+    return drawn

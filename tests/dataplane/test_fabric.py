@@ -203,3 +203,19 @@ def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
     for port in range(1, 1000):
         network.tell("dc1", PacketIn(SEEN_FLOW, 0, head + struct.pack("!HH", port, 53)))
     assert len(network.fabric.edge.flows["dc1"]) == 20
+
+
+def test_a_meter_left_by_an_earlier_database_is_taken_over():
+    network = Network()
+    switch = network.switches["dc1"]
+    switch.entries[METER, 1006], switch.added_at[METER, 1006], switch.counts[METER, 1006] = (
+        Meter(1, 1),
+        0,
+        (0, 0),
+    )
+    network.fabric.take([], 0)
+    network.run()
+    network.fabric.take([contract(1, ROUTE)], 1000)
+    network.run(100)
+    assert [change.exists for change in switch.changes if change.key == (METER, 1006)] == [True]
+    assert network.trace("dc1", "dc7") == (ROUTE, [5000])

@@ -29,8 +29,6 @@ def testbed(request):
     testbed = Testbed(
         settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,))
     )
-    for row in ovs("ovs-vsctl --bare --columns=_uuid list controller").split():
-        ovs(f"ovs-vsctl set controller {row} max_backoff=1000")
     yield testbed
     testbed.stop()
 
@@ -44,20 +42,33 @@ def traffic(testbed):
 
 @pytest.fixture
 def launch(testbed):
-    """Start controllers, and stop them after the test."""
+    """Start controllers on empty switches, and stop them after the test."""
     started = []
 
     def launch(config, argv=None, wait=True):
         started.append(Controller(argv or command("os-ken"), config, testbed.folder / uuid.uuid4().hex))
         if wait:
-            started[-1].wait_for_network()
+            for controller in started:
+                controller.wait_for("REST", lambda client: client.status())
+            reconnect(testbed, *(f"tcp:127.0.0.1:{c.port}" for c in testbed.net.controllers))
+            started[0].wait_for_network()
         return started[-1]
 
     yield launch
     for controller in started:
         controller.stop()
-        print(controller.log.read_text()[-4000:])
+        print(*(line for line in controller.log.open() if "HTTP/1.1" not in line))
         assert hasattr(controller, "expects_tracebacks") or "Traceback" not in controller.log.read_text()
+
+
+def reconnect(testbed, *targets):
+    """Empty the switches, and connect them now, where they would wait up to 8 s between attempts."""
+    names = [switch.name for switch in testbed.switches.values()]
+    ovs("ovs-vsctl " + " ".join(f"-- del-controller {name}" for name in names))
+    for name in names:
+        ofctl(f"del-flows {name}")
+        ofctl(f"del-meters {name}")
+    ovs("ovs-vsctl " + " ".join(f"-- set-controller {name} {' '.join(targets)}" for name in names))
 
 
 def ovs(line):

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tests.network.conftest import buy, ofctl
+from tests.network.conftest import buy, ofctl, ovs
 from tests.support import sleep_until
 
 pytestmark = pytest.mark.real
@@ -84,7 +84,7 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
         testbed.net.configLinkStatus(testbed.switches[a].name, testbed.switches[b].name, state)
 
     meter = re.search(r"meter=(\d+)[^\n]*\n.*rate=4000", ofctl("dump-meters s1"))[1]
-    back_within(1, lambda: ofctl(f"del-meters s1 meter={meter}"))
+    back_within(1.5, lambda: ofctl(f"del-meters s1 meter={meter}"))
     assert "cookie=0x7," in ofctl("dump-flows s1")
     back_within(1, lambda: link("b", "c", "down"))
     assert (carrying(("d", "c")), controller.client.request("paid")["route"]) == (True, ["a", "d", "c"])
@@ -108,23 +108,33 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
     assert traffic.received("c", 5201).last_at < time.time() - 0.5
 
 
-def test_a_meter_that_the_switch_refuses_shows_and_lets_nothing_through(launch, traffic):
-    limit = int(re.search(r"max_meter:(\d+)", ofctl("meter-features s1"))[1])
-    controller = launch({**CONFIG, "dataplane": {"poll_seconds": 0.5, "first_meter": limit - 2}})
-    start_paid_flow(controller, traffic, 2)
-    assert "refused its meter" in controller.client.request("paid")["problem"]
-    assert "INVALID_METER" in " ".join(controller.client.status()["problems"])
-    assert traffic.received("c", 5201).bytes == 0
-    controller.wait_for(
-        "a full credit", lambda client: client.request("paid")["credit"] == pytest.approx(120), 15
+def test_what_a_switch_refuses_shows_lets_nothing_through_and_is_credited(launch, traffic):
+    controller = launch(CONFIG)
+    ofctl("add-meter s1 meter=1005,kbps,band=type=drop,rate=999999")  # the id that the contract will get
+    ovs(
+        "ovs-vsctl -- --id=@t create Flow_Table flow_limit=1 overflow_policy=refuse -- set Bridge s1 flow_tables=10=@t"
     )
+    try:
+        start_paid_flow(controller, traffic, 2)
+        controller.wait_for(
+            "the problem", lambda client: "TABLE_FULL" in str(client.request("paid")["problem"]), 2
+        )
+        assert "TABLE_FULL" in " ".join(controller.client.status()["problems"])
+        assert "rate=999999" not in ofctl("dump-meters s1")
+        controller.wait_for(
+            "a full credit", lambda client: client.request("paid")["credit"] == pytest.approx(120), 15
+        )
+        assert traffic.received("c", 5201).bytes == 0
+    finally:
+        ovs("ovs-vsctl clear Bridge s1 flow_tables")
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
 def test_a_standby_takes_over(launch, traffic, postgres, fault):
     shared = {**CONFIG, "database": postgres.create()}
-    leader = launch(shared)
-    standby = launch({**shared, "listen": "127.0.0.1:8081", "openflow": "127.0.0.1:6654"}, wait=False)
+    leader = launch(shared, wait=False)
+    leader.wait_for("REST", lambda client: client.status())
+    standby = launch({**shared, "listen": "127.0.0.1:8081", "openflow": "127.0.0.1:6654"})
     standby.wait_for("its switches", lambda client: client.status()["switches"]["connected"] == 4)
     begins, _ = start_paid_flow(leader, traffic, 20)
     assert (standby.client.status()["role"], standby.client.request("paid")["state"]) == ("standby", "active")

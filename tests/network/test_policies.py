@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tests.network.conftest import buy, ovs
+from tests.network.conftest import buy, ovs, reconnect
 from tests.support import sleep_until
 
 pytestmark = pytest.mark.real
@@ -62,7 +62,7 @@ def test_a_split_rate_uses_both_routes_and_adds_up(testbed, launch, traffic):
     assert traffic.received("c", 5201).mbps(begins + 2, ends) == pytest.approx(8, rel=0.05)
 
 
-def test_openflow_over_tls_takes_only_switches_that_the_authority_signed(launch, tmp_path):
+def test_openflow_over_tls_takes_only_switches_that_the_authority_signed(testbed, launch, tmp_path):
     def openssl(line):
         subprocess.run(["openssl", *line.split()], cwd=tmp_path, check=True, capture_output=True)
 
@@ -82,9 +82,7 @@ def test_openflow_over_tls_takes_only_switches_that_the_authority_signed(launch,
 
     def connect_as(name):
         ovs(f"ovs-vsctl set-ssl {tmp_path}/{name}.key {tmp_path}/{name}.pem {tmp_path}/ca.pem")
-        for n in range(1, 5):
-            ovs(f"ovs-vsctl del-controller s{n}")
-            ovs(f"ovs-vsctl set-controller s{n} ssl:127.0.0.1:6653")
+        reconnect(testbed, "ssl:127.0.0.1:6653")
 
     connect_as("stranger")
     time.sleep(2)

@@ -1,0 +1,1 @@
+"""Speed and scale, each against a peer in the same run. docs/performance.md has the figures."""

@@ -1,0 +1,155 @@
+"""``idc-pricing serve`` as a process: its client, its end, and what can go wrong around it."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from benchmarks.kills import survive
+from idc_pricing_app import AlphaFair
+from idc_pricing_app.client import ApiError, Client
+from mininet_scenarios.controller import free_address
+from tests.support import cli, serve
+
+pytestmark = pytest.mark.real
+
+
+@pytest.fixture
+def start(tmp_path):
+    started = []
+
+    def start(**config):
+        started.append(serve(tmp_path, **{"market": {"slot_seconds": 1}, **config}))
+        return started[-1]
+
+    yield start
+    for controller in started:
+        controller.stop()
+
+
+def worker_of(controller):
+    tasks = Path(f"/proc/{controller.process.pid}/task").glob("*/children")
+    (child,) = (int(pid) for task in tasks for pid in task.read_text().split())
+    return child
+
+
+def sold(controller, demand, **fields):
+    made = controller.client.bid("dc1", "dc3", demand, **fields)
+    return controller.wait_for(
+        "a clearing", lambda client: (r := client.request(made["id"]))["firm"] and r, 20
+    )
+
+
+def test_a_private_demand_is_answered_on_the_ladder_and_a_dead_url_is_passed_over(start):
+    controller, heard = start(), []
+    found = sold(controller, lambda price: heard.append(price) or AlphaFair(30, 1.5)(price))
+    assert heard == Client([f"http://{free_address()}", controller.url]).ladder()
+    assert (found["unit_price"], found["rate"]) == pytest.approx((200, AlphaFair(30, 1.5)(200)))
+    with pytest.raises(ApiError, match="did you mean 'dc1'") as error:
+        controller.client.quote("dc01", "dc2")
+    assert (error.value.status, error.value.problem["field"]) == (422, "src")
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_it_ends_cleanly_and_takes_its_worker_along(start, number):
+    controller = start()
+    worker = worker_of(controller)
+    controller.process.send_signal(number)
+    assert controller.process.wait(5) == 0
+    assert not Path(f"/proc/{worker}").exists()
+    assert "Traceback" not in controller.log.read_text()
+
+
+def test_a_clearing_that_hangs_stalls_nothing_and_the_slot_sells_at_the_last_tariff(start):
+    controller = start()
+    sold(controller, [(30, 5)])
+    os.kill(worker_of(controller), signal.SIGSTOP)
+    late = sold(controller, [(90, 5)], slots=1)
+    notes = [
+        row["note"]
+        for row in controller.client.session.get(f"{controller.url}/v1/clearings").json()["clearings"]
+    ]
+    assert "overran" in str(notes)
+    assert late["unit_price"] in (
+        pytest.approx(30),
+        pytest.approx(90),
+    )  # by whether its own slot was the one that hung
+    time.sleep(3)
+    assert sold(controller, [(70, 5)], slots=5)["unit_price"] == pytest.approx(70)
+
+
+def test_kills_lose_nothing_and_double_nothing(tmp_path, database):
+    found = survive(3, tmp_path, database)
+    assert found.pop("acknowledged") > 20
+    assert found == dict.fromkeys(found, 0)
+
+
+def test_a_full_disk_gives_503_and_loses_nothing(tmp_path):
+    """The disk is a small tmpfs in a mount namespace of the controller's own."""
+    if os.geteuid():
+        pytest.skip("needs root")
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    inside = [
+        "unshare",
+        "--mount",
+        "sh",
+        "-c",
+        'mount -t tmpfs -o size=2m tmpfs "$0" && exec "$@"',
+        str(disk),
+    ]
+    controller = serve(tmp_path, wrapper=inside, database=str(disk / "db"))
+    ballast, client, acknowledged = (
+        Path(f"/proc/{controller.process.pid}/root{disk}/ballast"),
+        controller.client,
+        [],
+    )
+    try:
+        ballast.write_bytes(bytes(1_200_000))
+        with pytest.raises(ApiError, match="full") as error:
+            for port in range(1, 1000):
+                acknowledged.append(client.bid("dc1", "dc2", [(30, 5)], match={"dst_port": port})["id"])
+        assert (error.value.status, client.quote("dc1", "dc2")["route"]) == (503, ["dc1", "dc2"])
+        ballast.unlink()
+        acknowledged.append(client.bid("dc1", "dc3", [(30, 5)])["id"])
+        assert [request["id"] for request in client.requests()] == acknowledged
+    finally:
+        controller.stop()
+
+
+def test_it_rides_out_a_restart_of_postgresql(start, postgres):
+    controller = start(database=postgres.create())
+    postgres.halt()
+    try:
+        with pytest.raises(ApiError) as error:
+            controller.client.bid("dc1", "dc3", [(30, 5)])
+        assert (error.value.status, controller.client.quote("dc1", "dc3")["unit_price"]) == (503, 14.1)
+    finally:
+        postgres.start()
+    controller.wait_for("the lead", lambda client: client.status()["role"] == "leader", 10)
+    assert sold(controller, [(30, 5)], slots=5)["rate"] == 5
+
+
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(start, tmp_path, database):
+    controller = start(database=database, market={"slot_seconds": 2, "capacity": 100})
+    checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
+    arguments = f"run {controller.url}/openapi.json --checks {checks} --seed 1 --max-examples 25 --phases examples,coverage,fuzzing"
+    run = subprocess.run(
+        [Path(sys.executable).with_name("schemathesis"), *arguments.split()],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout
+    assert "Traceback" not in controller.log.read_text()
+
+
+def test_it_will_not_serve_strangers_without_tokens_nor_share_a_port(start, tmp_path):
+    refused = cli("serve", "--listen", "0.0.0.0:8080", cwd=tmp_path)
+    assert (refused.returncode, "needs tokens" in refused.stderr) == (2, True)
+    refused = cli("serve", "--listen", start().url.removeprefix("http://"), cwd=tmp_path)
+    assert (refused.returncode, "already in use" in refused.stderr) == (2, True)
