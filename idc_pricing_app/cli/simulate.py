@@ -27,7 +27,7 @@ def simulate(
     utilization: Annotated[Optional[float], Option(help="The share of capacity that is for sale.")] = None,
     slot_seconds: Annotated[Optional[float], Option(show_default="3600")] = None,
     effort: Annotated[
-        Optional[float], Option(help="Scales each clearing's search.", show_default="0.05")
+        Optional[float], Option(help="Scales each clearing's search.", show_default="0.1")
     ] = None,
     notice: Annotated[
         int, Option(min=0, max=1000, help="Slots by which a request comes before its start.")
@@ -51,7 +51,7 @@ def simulate(
         plots.require_picture(plot)
     document = Document(config)
     document.default(("market", "slot_seconds"), 3600)
-    document.default(("market", "effort"), 0.05)
+    document.default(("market", "effort"), 0.1)
     market = {
         "scheme": scheme,
         "capacity": capacity,

@@ -17,7 +17,7 @@ from ..pricing.offer import Offer
 from .simulation import Entries, last_slot
 
 _FORMS = ("a request", "a slot", "a link and slot")
-_FLAT_PRICES, _PEAK_FACTORS = 36, (1.15, 1.3, 1.6, 2.0)
+_FLAT_PRICES, _PEAK_FACTORS = 36, (1.07, 1.2, 1.4, 2.0)
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def days(
 ) -> list[Request | Transfer]:
     """Draw some days of step bids that follow the daily profile and last one to three slots.
 
-    A ``flexible`` share may take three routes and wait up to half a day. A fifth of those are
+    A bid's limits grow in proportion to its length. A ``flexible`` share may take three routes and wait up to half a day. A fifth of those are
     transfers: a bid's first step, as a volume with the budget that the step would have paid.
     """
     day, total = max(1, round(86400 / slot_seconds)), count * per_day
@@ -84,7 +84,7 @@ def days(
     drawn: list[Request | Transfer] = []
     for n, (start, length) in enumerate(zip(starts.tolist(), lengths)):
         steps = slice(demands.step_at[n], demands.step_at[n + 1])
-        table = Table(zip(demands.step_price[steps].tolist(), demands.step_rate[steps].tolist()))
+        table = Table(zip((length * demands.step_price[steps]).tolist(), demands.step_rate[steps].tolist()))
         names, end = (f"r{n}", topology.sites[src[n]], topology.sites[dst[n]]), start + length - 1
         if kinds[n] < flexible / 5:
             price, rate = table.steps[0]

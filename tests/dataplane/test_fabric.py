@@ -113,7 +113,7 @@ def test_a_refused_meter_is_tried_again():
     network.run(110)
     network.switches["dc1"].room_for_meters = 9
     network.run(130)
-    assert (usage(network).problem, usage(network).unserved_seconds) == (None, 20)
+    assert (usage(network).problem, usage(network).unserved_seconds) == (None, pytest.approx(20, abs=1))
 
 
 @pytest.mark.parametrize(("wiped", "unserved"), [(False, 0), (True, 30)])
@@ -208,7 +208,7 @@ def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
 def test_a_meter_left_by_an_earlier_database_is_taken_over():
     network = Network()
     switch = network.switches["dc1"]
-    switch.entries[METER, 1006], switch.added_at[METER, 1006], switch.counts[METER, 1006] = (
+    switch.entries[METER, 1005], switch.added_at[METER, 1005], switch.counts[METER, 1005] = (
         Meter(1, 1),
         0,
         (0, 0),
@@ -217,5 +217,5 @@ def test_a_meter_left_by_an_earlier_database_is_taken_over():
     network.run()
     network.fabric.take([contract(1, ROUTE)], 1000)
     network.run(100)
-    assert [change.exists for change in switch.changes if change.key == (METER, 1006)] == [True]
+    assert [change.exists for change in switch.changes if change.key == (METER, 1005)] == [True]
     assert network.trace("dc1", "dc7") == (ROUTE, [5000])

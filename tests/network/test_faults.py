@@ -110,7 +110,7 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
 
 def test_what_a_switch_refuses_shows_lets_nothing_through_and_is_credited(launch, traffic):
     controller = launch(CONFIG)
-    ofctl("add-meter s1 meter=1005,kbps,band=type=drop,rate=999999")  # the id that the contract will get
+    ofctl("add-meter s1 meter=1004,kbps,band=type=drop,rate=999999")  # the id that the contract will get
     ovs(
         "ovs-vsctl -- --id=@t create Flow_Table flow_limit=1 overflow_policy=refuse -- set Bridge s1 flow_tables=10=@t"
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from typing import Callable
 
@@ -20,7 +21,6 @@ from .problem import blank, lay_out
 _FITS = 1 + 1e-11
 _COLDEST = 1e-3
 _STAGES = 60
-_FINED_STAGES = 0.75  # the share of a cooling in which links may overfill, for a fine
 
 
 class Survey:
@@ -44,6 +44,10 @@ class Search:
         self.state, self._journal = blank(self.problem, options.seed)
         self.used = np.flatnonzero(np.diff(self.problem.options_at))
         self._shadow = survey.certificate.shadow_prices[np.isfinite(self.market.room)]
+        self.choosy = len(self.problem.buyer) > len(self.problem.curve)
+        self._typical = float(np.median(self.problem.ideal))
+        self._sums = sums[self._origin]
+        self._cells = self.market.bundles.cells[self._origin][:, np.isfinite(self.market.room)]
         self._settle_at_ceiling()
         self.revenue = -1.0
         self._keep()
@@ -63,7 +67,7 @@ class Search:
         """Find each buyer's home option with all prices at the ceiling, and ration what overfills even so."""
         problem, state = self.problem, self.state
         self._refresh()
-        kernel.spread(problem, state)
+        kernel.spread(problem, state, False)
         self._home = state.choice.copy()
         if len(problem.room):
             book, bundles = self.market.book, self.market.bundles
@@ -92,26 +96,36 @@ class Search:
         self._refresh()
 
     def _repair(self) -> None:
-        """Make the state fit: first by ever higher fines, then by sending the last offenders home."""
+        """Make the state fit, as an ascending auction would: raise the prices of overfull cells a little at a time.
+
+        Buyers who overfill a cell even at the ceiling are sent home, where they are known to fit.
+        """
         problem, state = self.problem, self.state
-        fines = state.fine.copy()
-        for attempt in range(len(problem.curve) + 12):
+        homing = False  # once buyers are sent home they stay there, which is what makes this end
+        for attempt in itertools.count():
             self._refresh()
-            over = self._overfull()
-            if not over.any():
-                break
-            option, _ = unroll(np.diff(problem.cells_at))
-            on_cell = np.unique(option[over[problem.cells]])
-            taken = on_cell[state.choice[problem.buyer[on_cell]] == on_cell]
-            taken = taken[state.rate[problem.buyer[taken]] > 0]
-            if attempt < 12 and time.monotonic() < self.options.deadline:
-                state.fine[over] = 3 * state.fine[over] + 0.01 * problem.ceiling
-                owner, place = unroll(np.diff(problem.prices_at)[taken])
-                prices = np.unique(problem.prices[problem.prices_at[taken][owner] + place]).astype(np.int64)
-                kernel.sweep(problem, self.curves, state, self._journal, prices, 8, 0.0, attempt > 5)
-            else:
-                self._send_home(np.unique(problem.buyer[taken]))
-        state.fine[:] = fines
+            if self._overfull().any() and not homing:
+                kernel.spread(problem, state, True)
+            if not (over := self._overfull()).any():
+                return
+            if attempt > 400 + len(state.choice):
+                raise RuntimeError("the prices could not be made to fit")
+            buyers = np.flatnonzero(state.rate > 0)
+            crowding = self._cells[state.choice[buyers]][:, over]
+            below = state.price[buyers] < problem.ceiling
+            votes = (crowding[below].T @ self._sums[state.choice[buyers[below]]]).tocoo()
+            # A cell's own price is the one that most of its buyers pay, and the fewest others.
+            order = np.lexsort((np.diff(problem.options_at)[votes.col], -votes.data, votes.row))
+            cells, first = np.unique(votes.row[order], return_index=True)
+            prices = np.unique(votes.col[order][first]).astype(np.int64)
+            hurried = attempt > 300 or time.monotonic() > self.options.deadline
+            step = (0.3 if hurried else 0.01 * (1 + attempt / 30)) * (self._typical / 3 + state.x[prices])
+            kernel.lift(
+                problem, state, self._journal, prices, np.minimum(state.x[prices] + step, problem.ceiling)
+            )
+            homing = homing or not len(cells) or attempt > 400
+            if homing:
+                self._send_home(buyers[crowding.getnnz(axis=1) > 0])
 
     def _keep(self) -> None:
         revenue = self._refresh()
@@ -122,7 +136,7 @@ class Search:
         """Continue from some fair prices."""
         self.state.x[:] = np.minimum(x, self.problem.ceiling)
         self.state.choice[:] = self._home if choice is None else choice
-        self.state.fine[:] = self._shadow + 0.05 * np.median(self.problem.ideal)
+        self.state.fine[:] = self._shadow + 0.05 * self._typical
         self._refresh()
         self._send_home(np.flatnonzero(self.problem.pinned))
         self._keep()
@@ -150,11 +164,12 @@ class Search:
         prices = self.used if prices is None else prices
         state, strict = self.state, not len(self.problem.room)
         stages = int(np.clip(moves / 4, 6, _STAGES))
+        fined = stages * (0.3 if self.choosy else 0.75)  # the stages in which links may overfill, for a fine
         planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
         for stage, temperature in enumerate(
             [*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]
         ):
-            if not strict and stage >= _FINED_STAGES * stages:
+            if not strict and stage >= fined:
                 self._repair()
                 strict = True
             rounds, now = planned, time.monotonic()
@@ -173,6 +188,8 @@ class Search:
             self._keep()
             if not strict:
                 state.fine[:] *= np.where(self._overfull(), 1.15, 0.93)
+                # A rising least fine keeps buyers from moving their overload to a cell that has none yet.
+                np.maximum(state.fine, self._typical * (stage / fined) ** 2, out=state.fine)
             report((stage + 1) / stages)
 
     def choices(self) -> Choices:

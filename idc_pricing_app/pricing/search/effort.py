@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import os
 import time
 from typing import NamedTuple
 
@@ -12,10 +10,8 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from .anneal import Search
 
-P = json.loads(os.environ.get("P", "{}"))
-
-_MOST_WORK = P.get("work", 1.2e9)  # table look-ups: about 20 s
-_WORTH_WARMING = 3e8  # a cold search that costs less is simply run again
+_MOST_WORK = 1.2e9  # table look-ups: about 20 s
+_WORTH_SAVING = 3e8  # a warm search that would cost less in full is not cut down
 _FEW_PRICES = 160  # so few move as one system, and restarts beat one long cooling
 
 
@@ -62,23 +58,24 @@ def improve(
 
 def _runs(search: Search, start: Floats, previous: Floats | None) -> list[Run]:
     # Step bids and choices among options make revenue jump, which takes far more moves to explore.
-    rugged = len(search.curves.step_price) > 0 or len(search.problem.buyer) > len(search.problem.curve)
-    affordable = _MOST_WORK / search.cost
-    if len(search.used) <= _FEW_PRICES and affordable > 60_000:
-        if rugged and len(search.problem.splits):  # route prices start from link prices that are good already
+    rugged = search.choosy or len(search.curves.step_price) > 0
+    refining = len(search.problem.splits) > 0  # route prices start from link prices that are good already
+    affordable = _MOST_WORK / search.cost / (3 if refining else 1)
+    if len(search.used) <= _FEW_PRICES and affordable > 15_000:
+        if rugged and refining:
             return [Run(2000, 0.3, start)] * 4 + [Run(2000, 0.1)] * 3
         if rugged:
             return [Run(3000, 0.7, start)] * 14 + [Run(3000, 0.2)] * 7
         return [Run(1500, 1.0, start)] * (5 if search.market.limited else 3)
-    moves = min(15_000 if rugged else 6000, affordable)
-    if previous is not None and moves * search.cost > _WORTH_WARMING:
-        fresh = search.used[np.isnan(previous[search.used])]
-        if len(fresh) < 0.2 * len(search.used):
-            warm = np.where(np.isnan(previous), start, previous)
-            first = (
-                [Run(moves * min(1, 0.02 * len(search.used) / len(fresh)), 0.3, warm, fresh)]
-                if len(fresh)
-                else []
-            )
-            return [*first, Run(moves / 16, P.get("warm", 0.02), None if first else warm)]
-    return [Run(moves, P.get("hot", 0.5), start)]
+    # Buyers with options flock to any price that heat has lowered, so they bear much less of it.
+    moves, hot = min(15_000 if rugged else 6000, affordable), 0.07 if search.choosy else 0.5
+    fresh = search.used if previous is None else search.used[np.isnan(previous[search.used])]
+    if previous is None or len(fresh) > 0.3 * len(search.used):
+        return [Run(moves, hot, start)]
+    warm = np.where(np.isnan(previous), start, previous)
+    if moves * search.options.effort * search.cost < _WORTH_SAVING:
+        return [Run(moves, hot * 0.3, warm)]
+    if not len(fresh):
+        return [Run(moves / 20, hot * 0.01, warm)]
+    catching_up = moves * min(1, 0.02 * len(search.used) / len(fresh))
+    return [Run(catching_up, hot, warm, fresh), Run(moves / 20, hot * 0.01)]

@@ -153,17 +153,21 @@ def refresh(problem: Problem, curves: Curves, state: State) -> float:
 
 
 @compiled
-def spread(problem: Problem, state: State) -> None:
-    """With all options tied, move buyers to those that overfill least, and then to the emptiest."""
-    for _ in range(8):
+def spread(problem: Problem, state: State, crowded_only: bool) -> None:
+    """Move buyers among their tied options: to those that overfill least, and then to the emptiest."""
+    for _ in range(1 if crowded_only else 8):
         for buyer in range(len(state.choice)):
             first, end, rate = problem.option_at[buyer], problem.option_at[buyer + 1], state.rate[buyer]
-            if end - first == 1 or rate == 0:
+            best, least, crowded = state.choice[buyer], np.inf, False
+            for entry in range(problem.cells_at[best], problem.cells_at[best + 1]):
+                crowded |= state.load[problem.cells[entry]] > problem.room[problem.cells[entry]]
+            if end - first == 1 or rate == 0 or problem.pinned[buyer] or (crowded_only and not crowded):
                 continue
-            best, least = state.choice[buyer], np.inf
             for entry in range(problem.cells_at[best], problem.cells_at[best + 1]):
                 state.load[problem.cells[entry]] -= rate
             for option in range(first, end):
+                if min(state.posted[option], problem.ceiling) > state.price[buyer] * TIE:
+                    continue
                 cost = 0.0
                 for entry in range(problem.cells_at[option], problem.cells_at[option + 1]):
                     load, room = state.load[problem.cells[entry]] + rate, problem.room[problem.cells[entry]]
@@ -236,6 +240,12 @@ def _propose(problem: Problem, curves: Curves, state: State, journal: Journal, a
     Return the option that its buyer should prefer among ties, -1 for none, or -2 if the move is void.
     """
     option = problem.options[_pick(state, problem.options_at, at)]
+    for _ in range(3):  # an option that is taken, or nearly, is the more likely to matter
+        if state.posted[option] <= 1.25 * state.price[problem.buyer[option]] or len(problem.buyer) == len(
+            problem.curve
+        ):
+            break
+        option = problem.options[_pick(state, problem.options_at, at)]
     buyer = problem.buyer[option]
     row, posted, x = problem.curve[buyer], state.posted[option], state.x[at]
     kind, preferred = _uniform(state), -1
