@@ -23,9 +23,7 @@ from mininet_scenarios.controller import Controller, command, free_address
 def survive(kills: int, folder: Path, database: str = "market.db") -> dict[str, Any]:
     """Return counts of what was acknowledged, and of what went wrong."""
     config = {"listen": free_address(), "openflow": free_address(), "database": database}
-    controller = Controller(
-        command("os-ken"), {**config, "market": {"slot_seconds": 1, "lead_seconds": 0.5}}, folder
-    )
+    controller = Controller(command("os-ken"), {**config, "market": {"slot_seconds": 1, "lead_seconds": 0.5}}, folder)
     acknowledged: list[str] = []
     refused: list[ApiError] = []
     done, chance = threading.Event(), random.Random(0)
@@ -64,9 +62,7 @@ def survive(kills: int, folder: Path, database: str = "market.db") -> dict[str, 
         "lost": len(set(acknowledged) - stored.keys()),
         "stored twice": len(stored.keys() - set(acknowledged)),
         "not sold once": sum(len(request["contracts"]) != 1 for request in stored.values()),
-        "overcharged": round(
-            charged - sum(r["unit_price"] * r["rate"] for r in stored.values() if r["contracts"]), 1
-        ),
+        "overcharged": round(charged - sum(r["unit_price"] * r["rate"] for r in stored.values() if r["contracts"]), 1),
     }
 
 

@@ -21,9 +21,7 @@ def bare_numpy(demands: Demands) -> float:
         weights, alphas = demands.weight[rows, None], demands.alpha[rows, None]
         for begin in range(0, len(weights), 2048):
             w, a = weights[begin : begin + 2048], alphas[begin : begin + 2048]
-            total += ((w / ladder) ** (1 / a) if is_fair else np.maximum(0, np.log(w * a / ladder) / a)).sum(
-                axis=0
-            )
+            total += ((w / ladder) ** (1 / a) if is_fair else np.maximum(0, np.log(w * a / ladder) / a)).sum(axis=0)
     return float(np.max(total * ladder))
 
 
@@ -37,30 +35,23 @@ def main() -> None:
     ours, seconds = timed(partial(priced, b4(), book, "uniform"), 3)
     theirs, bare = timed(partial(bare_numpy, book.demands), 3)
     assert np.isclose(ours, theirs)
-    print(
-        f"uniform, 1,000,000 requests: {seconds:.2f} s, {seconds / bare:.2f} times bare numpy, {peak_megabytes()} MB"
-    )
+    print(f"uniform, 1,000,000 requests: {seconds:.2f} s, {seconds / bare:.2f} times bare numpy, {peak_megabytes()} MB")
 
     for shape in ("random tree", "chain"):
         times = []
         for size in (1000, 10_000):
             parents = np.arange(size - 1) if shape == "chain" else random.integers(np.arange(1, size))
-            tree = Topology(
-                map(str, range(size)), [(str(parent), str(n)) for n, parent in enumerate(parents, 1)]
-            )
+            tree = Topology(map(str, range(size)), [(str(parent), str(n)) for n, parent in enumerate(parents, 1)])
             zeros = np.zeros(5 * size, dtype=int)
             shapes = Shapes.fixed(zeros, random.integers(1, size, len(zeros)), zeros, zeros)
             book = Book(range(len(zeros)), shapes, workloads.utilities(random, len(zeros), "uniform"))
             times.append(timed(partial(priced, tree, book, "tollbooth"), 3)[1])
-        print(
-            f"tollbooth, {shape}, 5 requests a site: 10,000 sites in {times[1]:.2f} s, {times[1] / times[0]:.1f} times 1,000"
-        )
+        print(f"tollbooth, {shape}: 10,000 sites in {times[1]:.2f} s, {times[1] / times[0]:.1f} times 1,000")
 
     book = workloads.book(random, b4(), 5000, "uniform", 288)
     book.shapes.src[:], book.shapes.dst[:] = 0, 1
-    print(
-        f"time-dp, 5,000 requests of up to 3 slots in 288, ε = 0.1: {timed(partial(priced, b4(), book, 'time-dp'))[1]:.1f} s"
-    )
+    _, seconds = timed(partial(priced, b4(), book, "time-dp"))
+    print(f"time-dp, 5,000 requests of up to 3 slots in 288, ε = 0.1: {seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -27,11 +27,7 @@ def highs(market: Market, seconds: float = 30) -> float:
         LinearConstraint(sparse.vstack([whole - left, whole - right, left + right - whole]), 0, np.inf),
     ]
     found = milp(
-        -revenue.ravel(),
-        constraints=constraints,
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"time_limit": seconds},
+        -revenue.ravel(), constraints=constraints, integrality=1, bounds=Bounds(0, 1), options={"time_limit": seconds}
     )
     return -found.fun
 
@@ -49,15 +45,10 @@ def slsqp(market: Market, starts: int = 10, *, gradient: bool = False) -> float:
         posted = pays @ x
         rates = demands.at(rules.clip(posted))
         marginal = np.where(
-            demands.kind == ALPHA_FAIR,
-            rates * (1 - 1 / demands.alpha),
-            (rates - 1 / demands.alpha) * (rates > 0),
+            demands.kind == ALPHA_FAIR, rates * (1 - 1 / demands.alpha), (rates - 1 / demands.alpha) * (rates > 0)
         )
         return -pays.T @ (marginal * (posted == rules.clip(posted)))
 
     origins = np.random.default_rng(0).uniform(0, rules.max_price / 2, (starts, pays.shape[1]))
     bounds = [(0, rules.max_price)] * pays.shape[1]
-    return max(
-        -minimize(loss, x, method="SLSQP", jac=slope if gradient else None, bounds=bounds).fun
-        for x in origins
-    )
+    return max(-minimize(loss, x, method="SLSQP", jac=slope if gradient else None, bounds=bounds).fun for x in origins)

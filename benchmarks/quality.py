@@ -1,4 +1,4 @@
-"""item and route against SLSQP and HiGHS, on markets of 200 requests drawn here: python -m benchmarks.quality [SEED]"""
+"""item and route against SLSQP and HiGHS, on markets of 200 requests: python -m benchmarks.quality [SEED]"""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from .measure import timed
 
 
 def revenue(book: Book, scheme: str) -> float:
-    return solve(Market(b4(), book), scheme).revenue
+    quick = scheme.endswith(", effort 0.1")
+    return solve(Market(b4(), book), scheme.split(",")[0], effort=0.1 if quick else 1).revenue
 
 
 def main(seed: int) -> None:
@@ -27,11 +28,10 @@ def main(seed: int) -> None:
     for demand in ("uniform", "uniform", "pareto", "pareto", "bids", "bids"):
         book = workloads.book(random, b4(), 200, demand)
         market, flat = Market(b4(), book), revenue(book, "uniform")
-        contests = [
-            ("route", "HiGHS", partial(peers.highs, market)),
-            ("item", "SLSQP", partial(peers.slsqp, market)),
-        ]
-        if demand != "bids":
+        contests = [("route", "HiGHS", partial(peers.highs, market)), ("item", "SLSQP", partial(peers.slsqp, market))]
+        if demand == "bids":
+            contests.append(("item, effort 0.1", "SLSQP", partial(peers.slsqp, market)))
+        else:
             contests.append(("item", "SLSQP, gradient", partial(peers.slsqp, market, gradient=True)))
         for scheme, name, peer in contests:
             (ours, seconds), (theirs, their_seconds) = timed(partial(revenue, book, scheme)), timed(peer)
@@ -47,16 +47,7 @@ def main(seed: int) -> None:
                     f"{seconds / their_seconds:.1%}",
                 ]
             )
-    header = [
-        "market",
-        "ours",
-        "peer",
-        "over uniform",
-        "revenue of peer's",
-        "seconds",
-        "peer's",
-        "time of peer's",
-    ]
+    header = ["market", "ours", "peer", "over uniform", "revenue of peer's", "seconds", "peer's", "time of peer's"]
     print_table(header, sorted(rows, key=lambda row: row[1:3]))
 
 

@@ -1,4 +1,4 @@
-"""Large markets with binding capacities, over 288 slots: python -m benchmarks.scale [day|bids|growth|sites|options]..."""
+"""Large markets with binding capacities: python -m benchmarks.scale [day|bids|growth|sites|options]..."""
 
 from __future__ import annotations
 
@@ -32,21 +32,14 @@ def listed(topology: Topology, book: Book, prefix: str = "") -> list[Request]:
         steps = slice(d.step_at[n], d.step_at[n + 1])
         kind = AlphaFair if d.kind[n] == ALPHA_FAIR else Exponential
         demand = (
-            Table(zip(d.step_price[steps], d.step_rate[steps]))
-            if d.kind[n] == TABLE
-            else kind(d.weight[n], d.alpha[n])
+            Table(zip(d.step_price[steps], d.step_rate[steps])) if d.kind[n] == TABLE else kind(d.weight[n], d.alpha[n])
         )
         found.append(Request(f"{prefix}{n}", topology.sites[src], topology.sites[dst], demand, start, end))
     return found
 
 
 def clear(
-    label: str,
-    topology: Topology,
-    requests: Any,
-    scheme: str = "item",
-    sold: Load | None = None,
-    **options: Any,
+    label: str, topology: Topology, requests: Any, scheme: str = "item", sold: Load | None = None, **options: Any
 ) -> tuple[Plan, float]:
     plan, seconds = timed(lambda: solve(Market(topology, requests, sold=sold), scheme, **options))
     assert not audit(plan)
@@ -76,19 +69,18 @@ def day(demand: str = "uniform", capacity: float = 300) -> None:
     warm, warm_seconds = clear("  next slot, warm", network, later, sold=sold, previous=cold.tariff)
     again, _ = clear("  next slot, cold", network, later, sold=sold)
     print(
-        f"  item earns {cold.revenue / flat.revenue:.3f} times uniform; warm takes {warm_seconds / cold_seconds:.0%} of the time for {warm.revenue / again.revenue:.2%} of the revenue"
+        f"  item earns {cold.revenue / flat.revenue:.3f} times uniform; "
+        f"warm takes {warm_seconds / cold_seconds:.0%} of the time and earns {warm.revenue / again.revenue:.2%}"
     )
-    clear("  route", network, requests, "route")
+    if demand == "uniform":
+        clear("  route", network, requests, "route")
 
 
 def growth() -> None:
     times = [
-        clear(f"{count:,} requests", b4(count * 0.003), draw(b4(), count))[1]
-        for count in (10_000, 100_000, 1_000_000)
+        clear(f"{count:,} requests", b4(count * 0.003), draw(b4(), count))[1] for count in (10_000, 100_000, 1_000_000)
     ]
-    print(
-        f"  ten times the requests take {times[1] / times[0]:.1f} and {times[2] / times[1]:.1f} times the time"
-    )
+    print(f"  ten times the requests take {times[1] / times[0]:.1f} and {times[2] / times[1]:.1f} times the time")
 
 
 def sites() -> None:

@@ -24,7 +24,7 @@ Json = dict[str, Any]
 
 
 class ApiError(Exception):
-    """The controller said no, with ``status`` and the ``problem`` document; or it was not reached, and status is None."""
+    """A refusal, with its ``status`` and ``problem`` document. If no controller was reached, status is None."""
 
     def __init__(self, message: str, status: int | None = None, problem: Json | None = None) -> None:
         super().__init__(message)
@@ -39,11 +39,7 @@ class Client:
     """
 
     def __init__(
-        self,
-        url: str | Sequence[str] = "http://127.0.0.1:8080",
-        token: str | None = None,
-        *,
-        patience: float = 10.0,
+        self, url: str | Sequence[str] = "http://127.0.0.1:8080", token: str | None = None, *, patience: float = 10.0
     ) -> None:
         self._urls = [one.rstrip("/") for one in ([url] if isinstance(url, str) else url)]
         self._patience = patience
@@ -73,21 +69,13 @@ class Client:
             utility = "alpha-fair" if isinstance(demand, AlphaFair) else "exponential"
             terms: Json = {"utility": utility, "weight": demand.weight, "alpha": demand.alpha}
         elif isinstance(demand, Table) or not callable(demand):
-            terms = {
-                "demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]
-            }
+            terms = {"demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]}
         else:
             terms = {"demand": [[price, float(demand(price))] for price in self.ladder()]}
         return self.submit({"src": src, "dst": dst, **terms, **fields})
 
     def transfer(
-        self,
-        src: str,
-        dst: str,
-        gigabytes: float,
-        deadline: int | str | datetime,
-        budget: float,
-        **fields: Any,
+        self, src: str, dst: str, gigabytes: float, deadline: int | str | datetime, budget: float, **fields: Any
     ) -> Json:
         """Book a volume by a deadline. A refusal's ``problem`` says what would work."""
         return self.submit(
@@ -103,9 +91,7 @@ class Client:
         return self._get(f"requests/{quote(request_id, safe='')}", tenant=tenant)
 
     def cancel(self, request_id: str, tenant: str | None = None) -> Json:
-        return self._call(
-            "DELETE", f"requests/{quote(request_id, safe='')}", params={"tenant": tenant}
-        ).json()
+        return self._call("DELETE", f"requests/{quote(request_id, safe='')}", params={"tenant": tenant}).json()
 
     def requests(self, **filters: Any) -> Iterator[Json]:
         """Yield requests, fetching pages as needed. The filters are state, tenant and order."""
@@ -144,11 +130,7 @@ class Client:
                 failure = ApiError(problem.get("detail", response.reason), response.status_code, problem)
                 if "Retry-After" not in response.headers:
                     raise failure
-            except (
-                requests.ConnectionError,
-                requests.Timeout,
-                requests.exceptions.ChunkedEncodingError,
-            ) as error:
+            except (requests.ConnectionError, requests.Timeout, requests.exceptions.ChunkedEncodingError) as error:
                 cause = (
                     "its certificate is not trusted"
                     if isinstance(error, requests.exceptions.SSLError)
@@ -157,8 +139,7 @@ class Client:
                 failure = ApiError(f"no controller answers at {', '.join(self._urls)}: {cause}")
             except requests.JSONDecodeError:
                 failure = ApiError(
-                    f"{url} answered {response.status_code} {response.reason}, and no JSON",
-                    response.status_code,
+                    f"{url} answered {response.status_code} {response.reason}, and no JSON", response.status_code
                 )
                 if response.status_code not in (502, 503, 504):
                     raise failure from None

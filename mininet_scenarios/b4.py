@@ -21,9 +21,7 @@ class SiteHost(Host):
     def config(self, **params: Any) -> Any:
         result = super().config(**params)
         self.cmd(f"ethtool -K {self.defaultIntf()} tx off gso off gro off")
-        self.cmd(
-            f"ip route add default dev {self.defaultIntf()}"
-        )  # the controller answers ARP for other sites
+        self.cmd(f"ip route add default dev {self.defaultIntf()}")  # the controller answers ARP for other sites
         return result
 
 

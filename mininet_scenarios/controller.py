@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -30,9 +31,7 @@ def free_address() -> str:
 class Controller:
     """Runs on a config given as data. Its config, log and default database are in ``folder``."""
 
-    def __init__(
-        self, argv: list[str], config: dict[str, Any], folder: Path, token: str | None = None
-    ) -> None:
+    def __init__(self, argv: list[str], config: dict[str, Any], folder: Path, token: str | None = None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._argv, self._config, self.log = argv, folder / "config.yaml", folder / "controller.log"
         self._config.write_text(yaml.safe_dump(config, sort_keys=False))
@@ -45,12 +44,7 @@ class Controller:
         with self.log.open("a") as log:
             environment = {**os.environ, "IDC_PRICING_CONFIG": str(self._config)}
             self.process = subprocess.Popen(
-                self._argv,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
+                self._argv, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
             )
 
     def wait_for(self, what: str, holds: Callable[[Client], Any], seconds: float = 120) -> Any:
@@ -64,18 +58,19 @@ class Controller:
                 if error.status not in (None, 503):
                     raise
             time.sleep(0.05)
-        raise TimeoutError(
-            f"gave up waiting for {what}. The controller's log ends:\n{self.log.read_text()[-3000:]}"
-        )
+        raise TimeoutError(f"gave up waiting for {what}. The controller's log ends:\n{self.log.read_text()[-3000:]}")
 
     def wait_for_network(self) -> None:
         def ready(client: Client) -> bool:
             switches = client.status()["switches"]
-            return switches["in_sync"] == switches["expected"] and all(
-                link["state"] == "up" for link in client.links()
-            )
+            return switches["in_sync"] == switches["expected"] and all(link["state"] == "up" for link in client.links())
 
         self.wait_for("the switches and links", ready)
+
+    def changes_sent(self) -> int:
+        """Return how many rules, groups and meters it has changed on the switches that are connected."""
+        metrics = self.client.session.get(f"{self.url}/metrics").text
+        return int(sum(map(float, re.findall(r"^idc_switch_changes_total\S+ (\S+)", metrics, re.MULTILINE))))
 
     def stop(self) -> int:
         self.process.terminate()

@@ -54,11 +54,7 @@ def emulate(order: Order) -> bool:
         controller, flat = run("a flat price", _config(scenario, settings, scenario.flat_price))
         controller.stop()
     _, recording = run(f"{scenario.market.scheme} prices", _config(scenario, settings))
-    report = {
-        "scenario": order.scenario,
-        "framework": order.framework,
-        **judge(scenario, settings, recording),
-    }
+    report = {"scenario": order.scenario, "framework": order.framework, **judge(scenario, settings, recording)}
     picture.draw_rates(folder / "report.png", report, recording)
     if flat:
         report["flat"] = judge(scenario, settings, flat, steered=False)
@@ -103,13 +99,7 @@ def _config(scenario: Scenario, settings: Settings, flat_price: float | None = N
 def _summarize(report: dict[str, Any], folder: Path) -> None:
     def row(r: dict[str, Any]) -> list[Any]:
         error = f"{r['measured_rate'] / r['rate'] - 1:+.1%}" if r.get("rate") else r.get("state", "unpaid")
-        slots = (
-            ""
-            if "start" not in r
-            else str(r["start"])
-            if r["start"] == r["end"]
-            else f"{r['start']}-{r['end']}"
-        )
+        slots = "" if "start" not in r else str(r["start"]) if r["start"] == r["end"] else f"{r['start']}-{r['end']}"
         return [
             r["id"],
             f"{r['src']} → {r['dst']}",
@@ -124,14 +114,9 @@ def _summarize(report: dict[str, Any], folder: Path) -> None:
     header = ["request", "sites", "", "slots", "price", "bought", "measured", "error"]
     print_table(header, map(row, [*report["requests"], *report["unpaid"]]))
     for name, run in (("a flat price", report["flat"]), ("our prices", report)) if "flat" in report else ():
-        peak = max(
-            (max(link["measured_load"]) / link["target"] for link in run["links"] if link["target"]),
-            default=0,
-        )
+        peak = max((max(link["measured_load"]) / link["target"] for link in run["links"] if link["target"]), default=0)
         rationed = sum(request["rationed"] for request in run["requests"])
-        print(
-            f"Under {name}: revenue {run['revenue']:,.0f}, peak load {peak:.0%} of target, {rationed} rationed."
-        )
+        print(f"Under {name}: revenue {run['revenue']:,.0f}, peak load {peak:.0%} of target, {rationed} rationed.")
     for failure in report["failures"]:
         say(f"FAILED: {failure}")
     print(

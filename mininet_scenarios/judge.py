@@ -17,9 +17,7 @@ STOP_SECONDS = 1.0
 _WARM_UP_SECONDS = 1.5  # for the connection to open and the meter's full bucket to drain
 
 
-def judge(
-    scenario: Scenario, settings: Settings, recording: Recording, *, steered: bool = True
-) -> dict[str, Any]:
+def judge(scenario: Scenario, settings: Settings, recording: Recording, *, steered: bool = True) -> dict[str, Any]:
     """Return the report. ``failures`` is empty if every promise was kept."""
     failures = [f"{name} was refused: {why}" for name, why in recording.refusals.items()]
     requests = [
@@ -27,17 +25,12 @@ def judge(
         for bidder in scenario.requests
         if bidder.id in recording.requests
     ]
-    begin, end = (
-        recording.time_of(recording.first_slot),
-        recording.time_of(recording.first_slot + recording.slots),
-    )
+    begin, end = (recording.time_of(recording.first_slot), recording.time_of(recording.first_slot + recording.slots))
     allowed = scenario.dataplane.best_effort_mbps if scenario.dataplane.unclaimed == "best-effort" else 0.0
     unpaid = []
     for port, sender in enumerate(scenario.unpaid, FIRST_PORT + len(scenario.requests)):
         rate = recording.received[sender.id].mbps(begin + _WARM_UP_SECONDS, end)
-        listed = any(
-            flow["dst_port"] == port and flow["request"] is None for flow in recording.flows.values()
-        )
+        listed = any(flow["dst_port"] == port and flow["request"] is None for flow in recording.flows.values())
         unpaid.append(
             {
                 **sender.model_dump(include={"id", "src", "dst", "protocol"}),
@@ -52,17 +45,11 @@ def judge(
     links = []
     for link, capacity in zip(settings.topology.links, settings.topology.capacities.tolist()):
         target = capacity * settings.rules.utilization if capacity < np.inf else None
-        load = link_load(
-            recording, link, begin + recording.slot_seconds * np.arange(recording.slots + 1)
-        ).tolist()
+        load = link_load(recording, link, begin + recording.slot_seconds * np.arange(recording.slots + 1)).tolist()
         prices = [prices[link] for prices in recording.link_prices]
-        links.append(
-            {"src": link[0], "dst": link[1], "target": target, "measured_load": load, "price": prices}
-        )
+        links.append({"src": link[0], "dst": link[1], "target": target, "measured_load": load, "price": prices})
         if steered and target is not None and max(load) > target * (1 + LOAD_TOLERANCE) + 0.01:
-            failures.append(
-                f"{link[0]}-{link[1]} carried {max(load):.2f} Mbit/s, over its target of {target:g}"
-            )
+            failures.append(f"{link[0]}-{link[1]} carried {max(load):.2f} Mbit/s, over its target of {target:g}")
     return {
         "passed": not failures,
         "failures": failures,
@@ -86,24 +73,11 @@ def link_load(recording: Recording, link: Link, times: np.ndarray) -> np.ndarray
 
 def _request(bidder: Bidder, scenario: Scenario, recording: Recording, failures: list[str]) -> dict[str, Any]:
     request, received, name = recording.requests[bidder.id], recording.received[bidder.id], bidder.id
-    spans = [
-        (recording.time_of(c["start"]), recording.time_of(c["end"] + 1), c["rate"])
-        for c in request["contracts"]
-    ]
+    spans = [(recording.time_of(c["start"]), recording.time_of(c["end"] + 1), c["rate"]) for c in request["contracts"]]
     found = {
         **{
             key: request[key]
-            for key in (
-                "id",
-                "src",
-                "dst",
-                "state",
-                "route",
-                "unit_price",
-                "charge",
-                "rationed",
-                "bytes_delivered",
-            )
+            for key in ("id", "src", "dst", "state", "route", "unit_price", "charge", "rationed", "bytes_delivered")
         },
         "protocol": bidder.protocol,
         "start": request["start"] - recording.first_slot,
@@ -121,9 +95,7 @@ def _request(bidder: Bidder, scenario: Scenario, recording: Recording, failures:
         np.average([received.mbps(begin + _WARM_UP_SECONDS, end) for begin, end, _ in spans], weights=steady)
     )
     found.update(rate=rate, measured_rate=measured)
-    expected = (
-        min(rate, bidder.send_mbps * 1442 / 1400) if bidder.send_mbps and bidder.protocol == "udp" else rate
-    )
+    expected = min(rate, bidder.send_mbps * 1442 / 1400) if bidder.send_mbps and bidder.protocol == "udp" else rate
     if abs(measured - expected) > TOLERANCE[bidder.protocol] * expected:
         failures.append(f"{name} bought {rate:.2f} Mbit/s and got {measured:.2f}")
     if bidder.gigabytes and received.bytes < bidder.gigabytes * 1e9:

@@ -27,10 +27,7 @@ def draw_rates(path: Path, report: dict[str, Any], recording: Recording) -> None
         for contract in recording.requests.get(sender["id"], {}).get("contracts", []):
             span = [recording.time_of(slot) - begin for slot in (contract["start"], contract["end"] + 1)]
             panel.fill_between(span, contract["rate"], color=BLUE, alpha=0.22, linewidth=0)
-        got = [
-            recording.received[sender["id"]].mbps(begin + second, begin + second + 1)
-            for second in seconds[:-1]
-        ]
+        got = [recording.received[sender["id"]].mbps(begin + second, begin + second + 1) for second in seconds[:-1]]
         panel.stairs(got, seconds, color=ORANGE, linewidth=1.4, baseline=None, clip_on=False)
         terms = (
             "bought nothing"
@@ -54,26 +51,16 @@ def draw_rates(path: Path, report: dict[str, Any], recording: Recording) -> None
 
 def draw_steering(path: Path, report: dict[str, Any], ours: Recording, flat: Recording) -> None:
     """The links that the flat price loads most: measured load and price, under it and under ours."""
-    busiest = sorted(
-        report["flat"]["links"], key=lambda link: -max(link["measured_load"]) / (link["target"] or 1e9)
-    )[:3]
+    busiest = sorted(report["flat"]["links"], key=lambda link: -max(link["measured_load"]) / (link["target"] or 1e9))[
+        :3
+    ]
     picture, axes = figure(2, len(busiest), (11, 5.2), sharex=True, sharey="row")
-    seconds, edges = (
-        np.arange(ours.slots * ours.slot_seconds + 1),
-        ours.slot_seconds * np.arange(ours.slots + 1),
-    )
+    seconds, edges = (np.arange(ours.slots * ours.slot_seconds + 1), ours.slot_seconds * np.arange(ours.slots + 1))
     for load, price, entry in zip(axes, axes[len(busiest) :], busiest):
         link = entry["src"], entry["dst"]
-        for recording, colour, style, label in (
-            (flat, ORANGE, ":", "flat price"),
-            (ours, BLUE, "-", "our prices"),
-        ):
+        for recording, colour, style, label in ((flat, ORANGE, ":", "flat price"), (ours, BLUE, "-", "our prices")):
             looks = {"color": colour, "linestyle": style, "linewidth": 1.8, "baseline": None, "label": label}
-            load.stairs(
-                link_load(recording, link, recording.time_of(recording.first_slot) + seconds),
-                seconds,
-                **looks,
-            )
+            load.stairs(link_load(recording, link, recording.time_of(recording.first_slot) + seconds), seconds, **looks)
             price.stairs([prices[link] for prices in recording.link_prices], edges, **looks)
         if entry["target"]:
             load.axhline(entry["target"], color=GREY, linestyle="--", linewidth=1, label="target")

@@ -54,27 +54,21 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
                 terms["start"] = max(terms["start"], first + transfers)
                 try:
                     client.submit(
-                        {
-                            **terms,
-                            "match": {"ipv4_dst": testbed.address(bidder.dst), "dst_port": ports[bidder.id]},
-                        }
+                        {**terms, "match": {"ipv4_dst": testbed.address(bidder.dst), "dst_port": ports[bidder.id]}}
                     )
                 except ApiError as error:
                     recording.refusals[bidder.id] = str(error)
 
     submit(transfers=False)
     say(
-        f"{len(scenario.requests)} requests; the first of {recording.slots} slots of {seconds:g} s begins in {begin - time.time():.0f} s"
+        f"{len(scenario.requests)} requests; the first of {recording.slots} slots of {seconds:g} s "
+        f"begins in {begin - time.time():.0f} s"
     )
     started, asked_at = set(), 0.0
     while (now := time.time()) < end + _OVERSTAY_SECONDS + 1:
         recording.link_bytes.append((now, testbed.bytes_sent()))
         for name, request in recording.requests.items():
-            if (
-                request["contracts"]
-                and name not in started
-                and now >= recording.time_of(request["start"]) + 0.05
-            ):
+            if request["contracts"] and name not in started and now >= recording.time_of(request["start"]) + 0.05:
                 started.add(name)
                 sender, most = senders[name], max(contract["rate"] for contract in request["contracts"])
                 left = recording.time_of(request["end"] + 1) + _OVERSTAY_SECONDS - now
@@ -122,12 +116,10 @@ def _note_slot(recording: Recording, client: Client, say: Callable[[str], None])
     prices = sorted(request["unit_price"] for request in active) or [0]
     sold = sum(request["rate"] for request in active)
     say(
-        f"slot {number}: {len(active)} contracts, {sold:.1f} Mbit/s, at unit prices from {prices[0]:.4g} to {prices[-1]:.4g}"
+        f"slot {number}: {len(active)} contracts, {sold:.1f} Mbit/s, at prices from {prices[0]:.4g} to {prices[-1]:.4g}"
     )
 
 
 def _note_flows(recording: Recording, client: Client) -> None:
     for flow in client.flows():
-        recording.flows[
-            tuple(flow[key] for key in ("ipv4_src", "protocol", "src_port", "dst_port", "request"))
-        ] = flow
+        recording.flows[tuple(flow[key] for key in ("ipv4_src", "protocol", "src_port", "dst_port", "request"))] = flow

@@ -54,17 +54,13 @@ def require_machine() -> None:
         packages = " ".join(sorted({_PACKAGES[tool] for tool in tools}))
         lacking.append(f"{', '.join(tools)}: sudo apt-get install {packages}")
     if modules := [module for module in ("mininet", "matplotlib") if not importlib.util.find_spec(module)]:
-        lacking.append(
-            f'the Python packages {" and ".join(modules)}: pip install ".[emulate]" in the checkout'
-        )
+        lacking.append(f'the Python packages {" and ".join(modules)}: pip install ".[emulate]" in the checkout')
     if not os.path.exists("/dev/net/tun"):
         lacking.append("/dev/net/tun: modprobe tun, or in a container --device /dev/net/tun")
     if not lacking:
         trial = subprocess.run([*_UNSHARE, "true"], capture_output=True, text=True, env={"PATH": _path()})
         if trial.returncode:
-            lacking.append(
-                f"leave to make namespaces ({trial.stderr.strip()}): in a container, use --privileged"
-            )
+            lacking.append(f"leave to make namespaces ({trial.stderr.strip()}): in a container, use --privileged")
     if lacking:
         raise Missing("emulation needs\n" + "\n".join(f"  - {item}" for item in lacking))
 

@@ -71,9 +71,7 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
     """Read a file, or a built-in scenario by name. Those move from B4 onto any ``topology``."""
     built_in = {path.stem: path for path in FOLDER.glob("*.yaml")}
     if name not in built_in and not Path(name).exists():
-        raise InputError(
-            f"{name}: is neither a file nor a built-in scenario; {suggest(name, sorted(built_in))}"
-        )
+        raise InputError(f"{name}: is neither a file nor a built-in scenario; {suggest(name, sorted(built_in))}")
     document = Document(built_in.get(name, Path(name)))
     document.default(("market", "slot_seconds"), 10)
     document.default(("dataplane", "poll_seconds"), 1)
@@ -89,18 +87,13 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
                 sender.src, sender.dst = endpoints(settings.topology, request_from(terms))
                 if sender.id in ids:
                     raise InputError("is used twice", "id")
-                if (
-                    isinstance(sender, Bidder)
-                    and (sender.last_slot + 1) * scenario.market.slot_seconds > MAX_SECONDS
-                ):
+                if isinstance(sender, Bidder) and (sender.last_slot + 1) * scenario.market.slot_seconds > MAX_SECONDS:
                     raise InputError(f"ends past the limit of {MAX_SECONDS} s for a run", "start")
                 ids.add(sender.id)
             except InputError as error:
                 problems.append(document.problem((section, n, error.field or ""), error.reason))
     if scenario.market.slot_seconds < 3:
-        problems.append(
-            document.problem(("market", "slot_seconds"), "must be 3 or more, to leave a steady state")
-        )
+        problems.append(document.problem(("market", "slot_seconds"), "must be 3 or more, to leave a steady state"))
     if (
         scenario.flat_price is not None
         and not settings.rules.min_price <= scenario.flat_price <= settings.rules.max_price
@@ -112,6 +105,7 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
 
 def _move(sender: Sender, topology: Topology) -> None:
     """Put a sender from dcN at the N-th site of the network's largest part."""
-    sites = sorted(max(map(topology.tree, topology.sites), key=len), key=topology.index.__getitem__)
+    largest = max(map(topology.tree, topology.sites), key=len)
+    sites = [site for site in topology.sites if site in largest]
     src, dst = (b4().index[site] % len(sites) for site in (sender.src, sender.dst))
     sender.src, sender.dst = sites[src], sites[dst if dst != src else dst - 1]

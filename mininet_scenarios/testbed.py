@@ -33,14 +33,10 @@ class Testbed:
         if INSIDE not in os.environ:
             raise RuntimeError("a test bed is built only inside mininet_scenarios.sandbox")
         self.folder = Path(tempfile.mkdtemp(dir="/run"))
-        os.environ.update(
-            dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"), str(self.folder))
-        )
+        os.environ.update(dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"), str(self.folder)))
         subprocess.run(["ovsdb-tool", "create"], check=True)
         self._database = self._daemon("ovsdb-server", f"--remote=punix:{self.folder}/db.sock")
-        subprocess.run(
-            ["ovs-vsctl", "--retry", "--timeout=10", "--no-wait", "init"], check=True, capture_output=True
-        )
+        subprocess.run(["ovs-vsctl", "--retry", "--timeout=10", "--no-wait", "init"], check=True, capture_output=True)
         self._switchd = self._daemon("ovs-vswitchd", "--disable-system")
 
         Mininet.inited = True  # or it would raise kernel limits for the whole machine
@@ -55,12 +51,7 @@ class Testbed:
                 f"h{n}", SiteHost, ip=f"{address}/{prefix.prefixlen}", mac=site.mac
             )
             self.switches[site.name] = self.net.addSwitch(
-                f"s{n}",
-                OVSSwitch,
-                dpid=f"{site.dpid:016x}",
-                datapath="user",
-                protocols="OpenFlow13",
-                batch=True,
+                f"s{n}", OVSSwitch, dpid=f"{site.dpid:016x}", datapath="user", protocols="OpenFlow13", batch=True
             )
             self.net.addLink(self.hosts[site.name], self.switches[site.name], port2=site.port)
         for a, b, _ in settings.topology.pairs:
@@ -91,6 +82,21 @@ class Testbed:
         lines = (line.partition(":") for line in Path("/proc/net/dev").read_text().splitlines()[2:])
         sent = {name.strip(): int(counts.split()[8]) for name, _, counts in lines}
         return {link: sent[self.interface(*link)] for link in self.ports}
+
+    def disconnect(self) -> None:
+        """Part the switches from their controllers, and empty them."""
+        self._each_switch("del-controller")
+        for switch in self.switches.values():
+            for verb in ("del-flows", "del-meters", "del-groups"):
+                subprocess.run(["ovs-ofctl", "-O", "OpenFlow13", verb, switch.name], check=True)
+
+    def connect(self, scheme: str = "tcp") -> None:
+        """Connect the switches now. Left alone, they wait up to 8 s between attempts."""
+        self._each_switch("set-controller", *(f"{scheme}:127.0.0.1:{c.port}" for c in self.net.controllers))
+
+    def _each_switch(self, verb: str, *arguments: str) -> None:
+        words = [word for switch in self.switches.values() for word in ("--", verb, switch.name, *arguments)]
+        subprocess.run(["ovs-vsctl", *words], check=True)
 
     def restart_switches(self) -> None:
         """Kill Open vSwitch and start it again, with no rules or meters."""

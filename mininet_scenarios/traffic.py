@@ -36,9 +36,7 @@ class Traffic:
     def listen(self, site: str, port: int) -> None:
         if site not in self._counters:
             command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("counter.py"))]
-            self._counters[site] = self._testbed.spawn(
-                site, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE
-            )
+            self._counters[site] = self._testbed.spawn(site, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             self._ask(site, b"")
         command = ["iperf3", "--server", "--one-off", "--interval", "0", "--port", str(port)]
         self._processes.append(self._testbed.spawn(site, command))

@@ -1,6 +1,7 @@
 # Shared by scripts/demo and scripts/test: system packages and virtual environments, on Debian or Ubuntu.
 # shellcheck shell=bash
 set -euo pipefail
+CALLED_FROM=$PWD
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 NETWORK_PACKAGES=(python3-venv mininet openvswitch-switch iperf3 ethtool iproute2 net-tools util-linux)

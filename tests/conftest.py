@@ -6,12 +6,7 @@ from hypothesis import HealthCheck, settings
 from tests.postgres import Postgres
 
 settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=40,
-    suppress_health_check=list(HealthCheck),
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 
@@ -35,8 +30,4 @@ def postgres():
 @pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.real)])
 def database(request, tmp_path):
     """An empty database of each kind."""
-    return (
-        str(tmp_path / "market.db")
-        if request.param == "sqlite"
-        else request.getfixturevalue("postgres").create()
-    )
+    return str(tmp_path / "market.db") if request.param == "sqlite" else request.getfixturevalue("postgres").create()

@@ -25,9 +25,7 @@ class Postgres:
         self.start()
 
     def _run(self, tool, *arguments, check=True):
-        return subprocess.run(
-            [f"{self._bin}/{tool}", *arguments], check=check, capture_output=True, **self._as
-        )
+        return subprocess.run([f"{self._bin}/{tool}", *arguments], check=check, capture_output=True, **self._as)
 
     def start(self):
         command = [f"{self._bin}/postgres", "-D", "data", "-k", self.folder, "-c", "listen_addresses="]

@@ -42,13 +42,10 @@ class Guard:
             g.caller = self._callers.get(hash_token(token.strip())) if scheme.lower() == "bearer" else None
             if g.caller is None:
                 raise Unauthorized(
-                    "send a valid token, as Authorization: Bearer TOKEN",
-                    www_authenticate=WWWAuthenticate("bearer"),
+                    "send a valid token, as Authorization: Bearer TOKEN", www_authenticate=WWWAuthenticate("bearer")
                 )
             if g.caller != OPERATOR and (wait := self._throttle.wait(g.caller, time.monotonic())):
-                raise TooManyRequests(
-                    "you are over your limit of calls a second", retry_after=math.ceil(wait)
-                )
+                raise TooManyRequests("you are over your limit of calls a second", retry_after=math.ceil(wait))
 
     def _require_this_machine(self) -> None:
         """Keep out other machines, and web pages that a browser on this one has open."""

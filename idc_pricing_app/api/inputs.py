@@ -5,15 +5,7 @@ from datetime import datetime, timezone
 from ipaddress import IPv4Network
 from typing import Annotated, Any, Literal, Optional, Union
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    WithJsonSchema,
-    model_validator,
-)
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
 from ..market.clock import Clock
 from ..model.match import PROTOCOLS, TCP, UDP
@@ -23,9 +15,7 @@ from ..model.requests import MAX_ROUTES, MAX_SLOT
 def _slot(value: Any) -> Union[int, datetime]:
     if isinstance(value, str) and not re.fullmatch(r"[0-9]{1,13}", value):
         # A query string turns the + of a zone into a space, and Python before 3.11 reads neither Z nor odd fractions.
-        text = re.sub(
-            r"[zZ]$", "+00:00", re.sub(r"(?<=:\d\d) (?=\d\d:\d\d$)", "+", re.sub(r"\.\d+", "", value))
-        )
+        text = re.sub(r"[zZ]$", "+00:00", re.sub(r"(?<=:\d\d) (?=\d\d:\d\d$)", "+", re.sub(r"\.\d+", "", value)))
         try:
             time = datetime.fromisoformat(text)
             time = time if time.tzinfo else time.replace(tzinfo=timezone.utc)
@@ -71,12 +61,7 @@ Protocol = Annotated[
     int,
     PlainValidator(_protocol),
     WithJsonSchema(
-        {
-            "anyOf": [
-                {"type": "string", "enum": list(PROTOCOLS)},
-                {"type": "integer", "minimum": 0, "maximum": 255},
-            ]
-        }
+        {"anyOf": [{"type": "string", "enum": list(PROTOCOLS)}, {"type": "integer", "minimum": 0, "maximum": 255}]}
     ),
 ]
 Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
@@ -111,9 +96,7 @@ class MatchBody(_Body):
 class RequestBody(_Body):
     """A rate (give demand, or utility, weight and alpha) or a transfer (give gigabytes, deadline and budget)."""
 
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"src": "dc1", "dst": "dc5", "demand": [[30, 500]]}]}
-    )
+    model_config = ConfigDict(json_schema_extra={"examples": [{"src": "dc1", "dst": "dc5", "demand": [[30, 500]]}]})
 
     id: Optional[Annotated[Name, AfterValidator(_fits_a_path)]] = Field(None, description="Default: made up")
     src: Name
@@ -174,8 +157,6 @@ class QuoteQuery(BaseModel):
 class InvoicesQuery(TenantQuery):
     period: Optional[Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9]{2}(-[0-9]{2})?$")]] = None
     by: Optional[Literal["month", "day"]] = Field(None, description="Default: month, or day if period is one")
-    format: Optional[Literal["json", "csv"]] = Field(
-        None, description="Default: as the Accept header prefers"
-    )
+    format: Optional[Literal["json", "csv"]] = Field(None, description="Default: as the Accept header prefers")
     limit: int = Field(1000, ge=1, le=10_000)
     after: Optional[Annotated[str, Field(max_length=300), AfterValidator(_printable)]] = None

@@ -19,9 +19,7 @@ class Metrics(Collector):
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
         labels = ["route", "method", "status"]
-        self.calls = Histogram(
-            "idc_http_request_seconds", "Time to answer a call", labels, registry=self.registry
-        )
+        self.calls = Histogram("idc_http_request_seconds", "Time to answer a call", labels, registry=self.registry)
 
     def collect(self) -> Iterator[Metric]:
         service, now = self._service, time.time()
@@ -35,11 +33,7 @@ class Metrics(Collector):
             ("switches_connected", "Switches that are connected", status["switches"]["connected"]),
             ("switches_in_sync", "Switches that hold just what they should", status["switches"]["in_sync"]),
             ("contracts_running", "Contracts in their slots", len(running)),
-            (
-                "contracts_unserved",
-                "Running contracts that are not being served",
-                sum(not a.serving for a in running),
-            ),
+            ("contracts_unserved", "Running contracts that are not being served", sum(not a.serving for a in running)),
             ("clearing_slot", "The last slot cleared", last.get("slot")),
             ("clearing_seconds", "How long the last clearing took", last.get("seconds")),
             ("clearing_requests", "Open requests at the last clearing", last.get("requests")),
@@ -57,11 +51,7 @@ class Metrics(Collector):
             changes.add_metric([site], switch.changes_sent)
         yield changes
         links = service.links(now)
-        for field, name in (
-            ("price", "price"),
-            ("load_sold", "sold_mbps"),
-            ("load_measured", "measured_mbps"),
-        ):
+        for field, name in (("price", "price"), ("load_sold", "sold_mbps"), ("load_measured", "measured_mbps")):
             family = GaugeMetricFamily(f"idc_link_{name}", f"{field} as in /v1/links", labels=["src", "dst"])
             for link in links:
                 if link[field] is not None:

@@ -15,9 +15,7 @@ class Problem(BaseModel):
     field: Optional[str] = None
     conflicts_with: Optional[str] = None
     cheapest_price: Optional[float] = Field(None, description="Of a refused transfer, by its deadline")
-    earliest_deadline: Optional[int] = Field(
-        None, description="The first that would work for a refused transfer"
-    )
+    earliest_deadline: Optional[int] = Field(None, description="The first that would work for a refused transfer")
     price_at_earliest_deadline: Optional[float] = None
 
 

@@ -28,16 +28,8 @@ _STATUS = {
 
 
 def problem(status: int, detail: str, **extra: Any) -> Response:
-    document = {
-        "type": "about:blank",
-        "title": HTTPStatus(status).phrase,
-        "status": status,
-        "detail": detail,
-        **extra,
-    }
-    return Response(
-        json.dumps(document), status, {"Retry-After": "1"} if status == 503 else {}, mimetype=MEDIA_TYPE
-    )
+    document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, **extra}
+    return Response(json.dumps(document), status, {"Retry-After": "1"} if status == 503 else {}, mimetype=MEDIA_TYPE)
 
 
 def from_error(error: Exception) -> Response:
@@ -47,9 +39,7 @@ def from_error(error: Exception) -> Response:
         return problem(_STATUS[type(error)], str(error), **error.extra)
     if isinstance(error, HTTPException):
         response = problem(error.code or 500, error.description or error.name)
-        response.headers.extend(
-            (name, value) for name, value in error.get_headers() if name != "Content-Type"
-        )
+        response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
         return response
     log.exception("%s %r failed", request.method, request.path)
     return problem(500, "the controller failed on this call; its log has the cause")

@@ -44,10 +44,7 @@ def _service() -> Service:
 def _in_slots(fields: dict[str, Any]) -> dict[str, Any]:
     """Return some fields with times turned into slots."""
     clock = _service().house.clock
-    times = {
-        f: inputs.slot_of(clock, fields.get(f), deadline=f == "deadline")
-        for f in ("start", "end", "deadline")
-    }
+    times = {f: inputs.slot_of(clock, fields.get(f), deadline=f == "deadline") for f in ("start", "end", "deadline")}
     return {**fields, **times}
 
 
@@ -77,12 +74,7 @@ def prices(query: inputs.PricesQuery) -> dict[str, Any]:
                     found.setdefault("slot_prices", []).extend(
                         {"slot": first + n, "price": listed} for n in range(slots)
                     )
-    return {
-        "scheme": house.market.scheme,
-        "slot": slot,
-        "final": slot + query.slots <= board.posted.slot + 1,
-        **found,
-    }
+    return {"scheme": house.market.scheme, "slot": slot, "final": slot + query.slots <= board.posted.slot + 1, **found}
 
 
 @v1.get("/quote", responses={200: outputs.Quote})
@@ -135,9 +127,7 @@ def get_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str
 def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
     """Cancel a request. Slots that have begun are charged, and the rest refunded"""
     service = _service()
-    return service.records.numbered(
-        service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time()
-    )
+    return service.records.numbered(service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time())
 
 
 @v1.get("/flows", responses={200: outputs.Flows})
@@ -180,9 +170,7 @@ def invoices(query: inputs.InvoicesQuery) -> Any:
     """Charges, refunds and credits by tenant and period, as JSON or CSV"""
     tenant: Optional[str] = query.tenant if g.caller == OPERATOR else g.caller
     by = query.by or ("day" if len(query.period or "") > 7 else "month")
-    found = billing.invoices(
-        _service().house, time.time(), tenant, query.period, by, query.limit + 1, query.after
-    )
+    found = billing.invoices(_service().house, time.time(), tenant, query.period, by, query.limit + 1, query.after)
     found = found if query.tenant in (None, tenant) else []
     more = "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None
     preferred = request.accept_mimetypes.best_match(["application/json", "text/csv"])
@@ -194,12 +182,7 @@ def invoices(query: inputs.InvoicesQuery) -> Any:
                 f'<{url_for(".invoices", **{**query.model_dump(exclude_none=True), "after": more})}>; rel="next"'
             )
         return Response(
-            to_csv(columns, ([row[c] for c in columns] for row in found[: query.limit])),
-            200,
-            headers,
-            "text/csv",
+            to_csv(columns, ([row[c] for c in columns] for row in found[: query.limit])), 200, headers, "text/csv"
         )
-    plain = [
-        {k: float(v) if isinstance(v, Decimal) else v for k, v in row.items()} for row in found[: query.limit]
-    ]
+    plain = [{k: float(v) if isinstance(v, Decimal) else v for k, v in row.items()} for row in found[: query.limit]]
     return {"invoices": plain, "next": more}

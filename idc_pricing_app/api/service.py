@@ -95,9 +95,7 @@ class Service:
     def flows(self, caller: str) -> list[dict[str, Any]]:
         """Return the flows of a caller's requests, and the unclaimed ones from its prefixes."""
         seen = [
-            (site, *key, flow)
-            for site, flows in self.fabric().edge.flows.items()
-            for key, flow in list(flows.items())
+            (site, *key, flow) for site, flows in self.fabric().edge.flows.items() for key, flow in list(flows.items())
         ]
         owners = self.records.owners({metadata & ~REPLY for _, _, metadata, _ in seen})
         found = []

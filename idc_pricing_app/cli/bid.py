@@ -27,9 +27,7 @@ def bid(
     max_hops: o.MaxHops = None,
     no_split: Annotated[bool, Option("--no-split", help="Keep all of the rate on one route.")] = False,
     name: Annotated[Optional[str], Option("--id", help="A name of your own.")] = None,
-    utility: Annotated[
-        Optional[str], _flag("A curve in place of steps", "alpha-fair or exponential.")
-    ] = None,
+    utility: Annotated[Optional[str], _flag("A curve in place of steps", "alpha-fair or exponential.")] = None,
     weight: Annotated[Optional[float], _flag("A curve in place of steps", "Its w.")] = None,
     alpha: Annotated[Optional[float], _flag("A curve in place of steps", "Its α.")] = None,
     gigabytes: Annotated[Optional[float], _flag("A transfer", "The volume to move by --deadline.")] = None,

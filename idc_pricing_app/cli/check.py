@@ -22,16 +22,11 @@ def check(
         raise InputError("name the config to check, as in: idc-pricing check config.yaml")
     settings = read_settings(file or config, {"topology": topology})
     network, wiring, market = settings.topology, settings.wiring, settings.config.market
-    ports = {
-        site: {far: wiring.ports.get((site, far)) for far in network.neighbours[site]}
-        for site in network.sites
-    }
+    ports = {site: {far: wiring.ports.get((site, far)) for far in network.neighbours[site]} for site in network.sites}
     if as_json:
         print_json(
             {
-                "sites": [
-                    {**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()
-                ],
+                "sites": [{**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()],
                 "links": [pair._asdict() for pair in network.pairs],
                 **settings.config.model_dump(include={"market", "dataplane", "limits", "listen", "openflow"}),
                 "tenants": {name: tenant.prefixes for name, tenant in settings.config.tenants.items()},
@@ -51,7 +46,5 @@ def check(
             for name, site in wiring.sites.items()
         ),
     )
-    access = (
-        f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
-    )
+    access = f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
     print(f"The config is good: {market.scheme} prices, slots of {market.slot_seconds:g} s, {access}.")

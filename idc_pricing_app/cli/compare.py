@@ -1,6 +1,7 @@
 """idc-pricing compare"""
 
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,18 +34,16 @@ def compare(
     found: list[dict[str, Any]] = []
     misfits = {}
     with progress("Comparing") as report:
-        bound = solve(
-            market, effort=0.001
-        ).upper_bound  # this also loads the search, so that no scheme pays for it
+
+        def report_part(done: int, part: float) -> None:
+            report((done + part) / len(SCHEMES))
+
+        # This also loads the search, so that no scheme is timed for that.
+        bound = solve(market, effort=0.001).upper_bound
         for done, scheme in enumerate(SCHEMES):
             began = time.perf_counter()
             try:
-                plan = solve(
-                    market,
-                    scheme,
-                    seed=seed,
-                    progress=lambda part, done=done: report((done + part) / len(SCHEMES)),
-                )  # type: ignore[misc]
+                plan = solve(market, scheme, seed=seed, progress=partial(report_part, done))
             except Misfit as misfit:
                 misfits[scheme] = str(misfit)
                 continue

@@ -25,11 +25,9 @@ class Framework(str, Enum):
 
 
 def emulate(
-    scenario: Annotated[str, Argument(help="default, rush-hour, flexible, or a YAML file.")] = "default",
+    scenario: Annotated[str, Argument(help="default, one-flow, rush-hour, flexible, or a YAML file.")] = "default",
     topology: o.OtherTopology = None,
-    report: Annotated[Path, Option(metavar="DIR", help="Where report.json and the plot go.")] = Path(
-        "report"
-    ),
+    report: Annotated[Path, Option(metavar="DIR", help="Where report.json and the plot go.")] = Path("report"),
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
     keep: Annotated[
         bool, Option("--keep", help="Serve the dashboard on loopback, and end at Mininet's prompt.")
@@ -46,13 +44,9 @@ def emulate(
     try:
         listener = socket.create_server(("127.0.0.1", port)) if keep else None
     except OSError as error:
-        raise InputError(
-            f"cannot listen on {port}: {error.strerror}; choose another with --port", "port"
-        ) from None
+        raise InputError(f"cannot listen on {port}: {error.strerror}; choose another with --port", "port") from None
     report.mkdir(parents=True, exist_ok=True)
     order = Order(scenario, topology, framework.value, str(report), listener.fileno() if listener else None)
     command = [sys.executable, "-m", "mininet_scenarios.emulation", json.dumps(order._asdict())]
-    if sandbox.run(
-        command, pass_fds=[listener.fileno()] if listener else [], interactive=keep and sys.stdin.isatty()
-    ):
+    if sandbox.run(command, pass_fds=[listener.fileno()] if listener else [], interactive=keep and sys.stdin.isatty()):
         raise Exit(1)

@@ -42,8 +42,7 @@ def invoice(
         print_json({"invoices": found})
     elif found:
         print_table(
-            [column.replace("_", " ") for column in _COLUMNS],
-            ([*row[:-1], "yes" if row[-1] else "no"] for row in rows),
+            [column.replace("_", " ") for column in _COLUMNS], ([*row[:-1], "yes" if row[-1] else "no"] for row in rows)
         )
     else:
         print("No invoices.")

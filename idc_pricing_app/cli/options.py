@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Optional
+from typing import Annotated, Any, Optional
 
 from typer import Argument, Option
 
@@ -31,17 +31,13 @@ Capacity = Annotated[Optional[float], Option(metavar="MBPS", help="Give every li
 Utilization = Annotated[float, Option(help="The share of capacity that is for sale.")]
 ConfigFile = Annotated[Optional[Path], Option("--config", envvar="IDC_PRICING_CONFIG", help="A YAML config.")]
 
-Url = Annotated[
-    str, Option(envvar="IDC_PRICING_URL", help="The controller. Separate a standby's URL with a comma.")
-]
+Url = Annotated[str, Option(envvar="IDC_PRICING_URL", help="The controller. Separate a standby's URL with a comma.")]
 LOCAL = "http://127.0.0.1:8080"
 Token = Annotated[Optional[str], Option(envvar="IDC_PRICING_TOKEN", help="A bearer token.")]
 Tenant = Annotated[Optional[str], Option(help="For the operator: whose.")]
 Src = Annotated[str, Argument(help="The sending site.", show_default=False)]
 Dst = Annotated[str, Argument(help="The receiving site.", show_default=False)]
-Start = Annotated[
-    Optional[str], Option(help="A slot, an ISO 8601 time, or +N slots after the first open one.")
-]
+Start = Annotated[Optional[str], Option(help="A slot, an ISO 8601 time, or +N slots after the first open one.")]
 Slots = Annotated[Optional[int], Option(help="How many slots it lasts.")]
 Deadline = Annotated[Optional[str], Option(help="The last slot to use, in the same forms as --start.")]
 Routes = Annotated[Optional[int], Option(help="Allow this many of the shortest routes.")]
@@ -74,10 +70,8 @@ def connect(url: str, token: Optional[str]) -> Client:
     return Client(urls, token, patience=6 if len(urls) > 1 else 1)
 
 
-def when(client: Client, **given: Optional[str]) -> dict[str, object]:
+def when(client: Client, **given: Optional[str]) -> dict[str, Any]:
     """Return slots as the API takes them, with +N counted from one reading of the first open slot."""
-    relative = {
-        name: int(text) for name, text in given.items() if text and text[0] == "+" and text[1:].isdecimal()
-    }
+    relative = {name: int(text) for name, text in given.items() if text and text[0] == "+" and text[1:].isdecimal()}
     first = client.status()["first_open_slot"] if relative else 0
     return {**given, **{name: first + offset for name, offset in relative.items()}}

@@ -19,12 +19,7 @@ def quote(
     """Show what one Mbit/s costs at the posted tariff."""
     client = o.connect(url, token)
     found = client.quote(
-        src,
-        dst,
-        slots=slots,
-        routes=routes,
-        max_hops=max_hops,
-        **o.when(client, start=start, deadline=deadline),
+        src, dst, slots=slots, routes=routes, max_hops=max_hops, **o.when(client, start=start, deadline=deadline)
     )
     if as_json:
         print_json(found)

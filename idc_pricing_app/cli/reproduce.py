@@ -15,9 +15,7 @@ from . import options as o
 def reproduce(
     runs: Annotated[int, Option(min=1, max=10**6, help="Markets a point, for the paper's schemes.")] = 1000,
     our_runs: Annotated[int, Option(min=0, help="How many of those item and route price too.")] = 10,
-    out: Annotated[Path, Option(metavar="DIR", help="Where the plots and CSV files go.")] = Path(
-        "reproduction"
-    ),
+    out: Annotated[Path, Option(metavar="DIR", help="Where the plots and CSV files go.")] = Path("reproduction"),
     seed: o.Seed = 0,
     jobs: Annotated[int, Option(min=0, help="Processes.", show_default="one a core")] = 0,
     as_json: o.AsJson = False,

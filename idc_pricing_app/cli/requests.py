@@ -10,12 +10,8 @@ from . import options as o
 
 
 def requests(
-    name: Annotated[
-        Optional[str], Argument(metavar="[ID]", help="Show this one alone.", show_default=False)
-    ] = None,
-    state: Annotated[
-        Optional[str], Option(help="pending, active, finished, priced-out or cancelled.")
-    ] = None,
+    name: Annotated[Optional[str], Argument(metavar="[ID]", help="Show this one alone.", show_default=False)] = None,
+    state: Annotated[Optional[str], Option(help="pending, active, finished, priced-out or cancelled.")] = None,
     tenant: o.Tenant = None,
     limit: Annotated[int, Option(min=1, max=10**9, help="Show the newest so many.")] = 100,
     url: o.Url = o.LOCAL,

@@ -17,28 +17,20 @@ from . import options as o
 
 
 def simulate(
-    file: Annotated[
-        Optional[Path], Argument(help="Requests, as for solve.", show_default="generated days")
-    ] = None,
+    file: Annotated[Optional[Path], Argument(help="Requests, as for solve.", show_default="generated days")] = None,
     config: o.ConfigFile = None,
     topology: o.OtherTopology = None,
     scheme: Annotated[Optional[str], Option(help=o.SCHEME_HELP, show_default="item")] = None,
     capacity: Annotated[Optional[float], Option(metavar="MBPS", help="For the links that have none.")] = None,
     utilization: Annotated[Optional[float], Option(help="The share of capacity that is for sale.")] = None,
     slot_seconds: Annotated[Optional[float], Option(show_default="3600")] = None,
-    effort: Annotated[
-        Optional[float], Option(help="Scales each clearing's search.", show_default="0.1")
-    ] = None,
-    notice: Annotated[
-        int, Option(min=0, max=1000, help="Slots by which a request comes before its start.")
-    ] = 12,
+    effort: Annotated[Optional[float], Option(help="Scales each clearing's search.", show_default="0.1")] = None,
+    notice: Annotated[int, Option(min=0, max=1000, help="Slots by which a request comes before its start.")] = 12,
     days: Annotated[int, Option(min=1, max=366, help="Of generated load.")] = 2,
     per_day: Annotated[int, Option(min=1, max=100_000, help="Generated requests a day.")] = 1000,
     flexible: Annotated[float, Option(min=0, max=1, help="The share of those with options.")] = 0.5,
     seed: o.Seed = 0,
-    compare: Annotated[
-        bool, Option(help="Also run flat and two-level prices, and first options only.")
-    ] = True,
+    compare: Annotated[bool, Option(help="Also run flat and two-level prices, and first options only.")] = True,
     encoding: o.Encoding = None,
     plot: Annotated[Optional[Path], Option(help="Draw each run's load over time in this file.")] = None,
     as_json: o.AsJson = False,
@@ -88,12 +80,7 @@ def simulate(
     print_table(
         [f"{found['requests']:,} requests", *columns, "welfare", "prices"],
         (
-            [
-                run["name"],
-                *(run[key] for key in columns.values()),
-                f"{run['welfare_share']:.1%}",
-                run["prices"],
-            ]
+            [run["name"], *(run[key] for key in columns.values()), f"{run['welfare_share']:.1%}", run["prices"]]
             for run in found["runs"]
         ),
     )

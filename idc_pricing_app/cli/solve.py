@@ -36,12 +36,9 @@ def solve(
     time_limit: Annotated[
         Optional[float], Option(help="Seconds, after which the best plan so far is returned.")
     ] = None,
-    exact: Annotated[
-        bool, Option("--exact", help="With route: let HiGHS prove how near the best it is.")
-    ] = False,
+    exact: Annotated[bool, Option("--exact", help="With route: let HiGHS prove how near the best it is.")] = False,
     representative: Annotated[
-        Optional[str],
-        Option(help="With uniform: price from this demand, as alpha-fair,WEIGHT,ALPHA or as steps."),
+        Optional[str], Option(help="With uniform: price from this demand, as alpha-fair,WEIGHT,ALPHA or as steps.")
     ] = None,
     slot_seconds: Annotated[float, Option(help="A slot's length, for transfers.")] = 300,
     encoding: o.Encoding = None,
@@ -89,28 +86,21 @@ def _demand(text: str) -> Demand:
 
 
 def _summarize(plan: Plan, booked: list[dict[str, Any]], violations: list[Any]) -> None:
-    market, bound = plan.market, plan.upper_bound
+    market, bound, peak = plan.market, plan.upper_bound, plan.load.rates.max(initial=0)
+    share, buyers = plan.revenue / bound if bound else 1, np.count_nonzero(plan.rates)
     lines = [
-        f"{plan.scheme} earns {plan.revenue:,.2f}: {plan.revenue / bound if bound else 1:.1%} of the upper bound, {bound:,.2f}.",
-        f"{np.count_nonzero(plan.rates):,} of {len(plan.rates):,} requests buy. The busiest link carries {plan.load.rates.max(initial=0):,.2f} Mbit/s.",
-        f"Audit: {len(violations):,} unfair prices."
-        if violations
-        else "Audit: envy-free and arbitrage-free.",
+        f"{plan.scheme} earns {plan.revenue:,.2f}: {share:.1%} of the upper bound, {bound:,.2f}.",
+        f"{buyers:,} of {len(plan.rates):,} requests buy. The busiest link carries {peak:,.2f} Mbit/s.",
+        f"Audit: {len(violations):,} unfair prices." if violations else "Audit: envy-free and arbitrage-free.",
         *(f"  {v.request}: {v.rule}: {v.detail}" for v in violations[:_ROWS_SHOWN]),
     ]
     if plan.questions is not None:
-        proof = (
-            f" The best tariff earns at most {plan.proven_ratio:,.4g} times this."
-            if plan.proven_ratio
-            else ""
-        )
+        proof = f" The best tariff earns at most {plan.proven_ratio:,.4g} times this." if plan.proven_ratio else ""
         lines.append(f"Questions asked of each user: up to {plan.questions:,}.{proof}")
     worth = plan.shadow_prices.sum(axis=0)
     if worth.any():
         dearest = [
-            f"{' → '.join(market.topology.links[n])} ({worth[n]:,.2f})"
-            for n in np.argsort(-worth)[:3]
-            if worth[n]
+            f"{' → '.join(market.topology.links[n])} ({worth[n]:,.2f})" for n in np.argsort(-worth)[:3] if worth[n]
         ]
         lines.append(f"One more Mbit/s would earn most on {', '.join(dearest)}.")
     lines += [f"Note: {note}." for note in plan.notes]
@@ -124,11 +114,7 @@ def _summarize(plan: Plan, booked: list[dict[str, Any]], violations: list[Any]) 
         for t in booked[:_ROWS_SHOWN]
     ]
     print(printable("\n".join(lines)), end="\n\n")
-    sales = (
-        plan.sales
-        if len(plan.sales) <= _ROWS_SHOWN
-        else sorted(plan.sales, key=lambda s: -s.charge)[:_ROWS_SHOWN]
-    )
+    sales = plan.sales if len(plan.sales) <= _ROWS_SHOWN else sorted(plan.sales, key=lambda s: -s.charge)[:_ROWS_SHOWN]
     rows = ([s.id, " ".join(s.route), f"{s.start}-{s.end}", s.unit_price, s.rate, s.charge] for s in sales)
     print_table(["request", "route", "slots", "unit price", "Mbit/s", "charge"], rows)
     if len(plan.sales) > _ROWS_SHOWN or len(booked) > _ROWS_SHOWN:
@@ -178,9 +164,7 @@ def _draw(plan: Plan, path: Path) -> None:
     links = [market.topology.links[n] for n in shown]
     prices = np.array([plan.tariff.by_slot(link, market.first, market.slots) for link in links])
     picture, panels = plots.figure(1, 2, (10, 1.2 + 0.19 * len(links)), sharey=True)
-    for panel, values, title in zip(
-        panels, (prices, plan.load.rates[:, shown].T), ("link price", "load, Mbit/s")
-    ):
+    for panel, values, title in zip(panels, (prices, plan.load.rates[:, shown].T), ("link price", "load, Mbit/s")):
         if market.slots == 1:
             panel.barh(range(len(links)), values[:, 0], color=plots.BLUE)
         else:

@@ -20,6 +20,5 @@ def topology(
     print(f"{len(network.sites)} sites, {len(network.pairs)} linked pairs")
     alone = [(site, None, None) for site in network.sites if not network.neighbours[site]]
     print_table(
-        ["a", "b", "Mbit/s"],
-        [*((a, b, "unlimited" if c is None else float(c)) for a, b, c in network.pairs), *alone],
+        ["a", "b", "Mbit/s"], [*((a, b, "unlimited" if c is None else float(c)) for a, b, c in network.pairs), *alone]
     )

@@ -106,9 +106,6 @@ def _mount(api: Any, wsgi: Any) -> None:
         def __call__(self, request: Any) -> Any:
             return api
 
-    paths = {
-        rule.rule.split("<")[0] + ("{rest:.*}" if "<" in rule.rule else "")
-        for rule in api.url_map.iter_rules()
-    }
+    paths = {rule.rule.split("<")[0] + ("{rest:.*}" if "<" in rule.rule else "") for rule in api.url_map.iter_rules()}
     for path in sorted(paths):
         wsgi.mapper.connect(None, path, controller=IdcPricingApi)

@@ -42,9 +42,7 @@ class Engine:
         if not self._renew():
             log.info("another controller leads; this one stands by")
         for name, step in (("lease", self._lead), ("clearing", self._clear), ("network", self.network.step)):
-            self._threads.append(
-                threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True)
-            )
+            self._threads.append(threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True))
             self._threads[-1].start()
 
     def stop(self) -> None:
@@ -70,9 +68,7 @@ class Engine:
         led, leads = self._house.database.fence is not None, self._lease.renew()
         if leads != led:
             log.log(
-                logging.INFO if leads else logging.WARNING,
-                "this controller now %s",
-                "leads" if leads else "stands by",
+                logging.INFO if leads else logging.WARNING, "this controller now %s", "leads" if leads else "stands by"
             )
         return leads
 

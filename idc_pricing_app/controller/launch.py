@@ -73,9 +73,7 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
 
         # The API refuses a large body from its header. This only bounds what is buffered before that.
         most = max(given.config.limits.body_bytes, 2**24)
-        rest = waitress.create_server(
-            app.api, host=host, port=port, threads=8, max_request_body_size=most
-        ).run
+        rest = waitress.create_server(app.api, host=host, port=port, threads=8, max_request_body_size=most).run
     threading.Thread(target=rest, daemon=True).start()
     log.info(
         "on %s: REST and dashboard at http://%s/, OpenFlow at %s",
@@ -97,9 +95,7 @@ def _check_addresses(given: Settings) -> None:
         try:
             family, _, _, _, place = socket.getaddrinfo(*split_address(address), type=socket.SOCK_STREAM)[0]
             if key == "listen" and not given.has_tokens and not ipaddress.ip_address(place[0]).is_loopback:
-                raise InputError(
-                    f"{address} is not loopback, so it needs tokens; see idc-pricing token --help", key
-                )
+                raise InputError(f"{address} is not loopback, so it needs tokens; see idc-pricing token --help", key)
             socket.create_server(place, family=family).close()
         except OSError as error:
             raise InputError(

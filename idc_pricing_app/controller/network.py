@@ -65,11 +65,7 @@ class Network:
 
     def step(self) -> None:
         """Wait briefly for events, act on them, and send what follows."""
-        wait = (
-            min(_REST_SECONDS, max(self.fabric.next_change - time.time(), 0.001))
-            if self._fence
-            else _REST_SECONDS
-        )
+        wait = min(_REST_SECONDS, max(self.fabric.next_change - time.time(), 0.001)) if self._fence else _REST_SECONDS
         try:
             batch = [self._inbox.get(timeout=wait)]
             batch += [self._inbox.get_nowait() for _ in range(min(self._inbox.qsize(), 2000))]
@@ -98,7 +94,7 @@ class Network:
             self.fabric.hear(datapath, what, time.time())
         elif what is True:
             self._connect(datapath)
-        elif self._datapaths.get(datapath.id) is not datapath:
+        elif self._datapaths.get(datapath.id, False) is not datapath:
             return  # from a connection that a newer one has replaced
         elif what is False:
             del self._datapaths[datapath.id]
@@ -110,9 +106,7 @@ class Network:
         with self._house.database.read() as connection:
             revision = get_fact(connection, "revision", 0) or -1
             if revision != self._revision:
-                self.fabric.take(
-                    contracts.changed_since(connection, self._revision), get_fact(connection, "meters", 0)
-                )
+                self.fabric.take(contracts.changed_since(connection, self._revision), get_fact(connection, "meters", 0))
         self._revision, self._synced_at = revision, time.monotonic()
 
     def _keep_books(self) -> None:

@@ -8,18 +8,7 @@ from typing import Any
 
 from ..dataplane import messages as m
 from ..dataplane.pipeline import FLOW, FLOW_MASK, OURS, OURS_MASK
-from ..dataplane.state import (
-    CONTROLLER,
-    GROUP,
-    MAX_TIMEOUT,
-    METER,
-    Actions,
-    Change,
-    Group,
-    Meter,
-    Rule,
-    rule_key,
-)
+from ..dataplane.state import CONTROLLER, GROUP, MAX_TIMEOUT, METER, Actions, Change, Group, Meter, Rule, rule_key
 from .framework import ofp, parser
 
 _PACKET_IN_BYTES = 128
@@ -29,9 +18,7 @@ _ALL_BITS = 2**64 - 1
 def encode(datapath: Any, message: m.Message, now: float) -> Any:
     if isinstance(message, Change):
         kind = message.key[0]
-        return (_meter_mod if kind == METER else _group_mod if kind == GROUP else _flow_mod)(
-            datapath, message, now
-        )
+        return (_meter_mod if kind == METER else _group_mod if kind == GROUP else _flow_mod)(datapath, message, now)
     if isinstance(message, m.Role):
         role = ofp.OFPCR_ROLE_MASTER if message.master else ofp.OFPCR_ROLE_SLAVE
         return parser.OFPRoleRequest(datapath, role, message.generation)
@@ -76,9 +63,7 @@ def _meter_mod(datapath: Any, change: Change, now: float) -> Any:
 def _group_mod(datapath: Any, change: Change, now: float) -> Any:
     if not isinstance(change.entry, Group):
         return parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, ofp.OFPGT_SELECT, change.key[1])
-    buckets = [
-        parser.OFPBucket(weight, actions=_actions(actions)) for weight, actions in change.entry.buckets
-    ]
+    buckets = [parser.OFPBucket(weight, actions=_actions(actions)) for weight, actions in change.entry.buckets]
     command = ofp.OFPGC_MODIFY if change.exists else ofp.OFPGC_ADD
     return parser.OFPGroupMod(datapath, command, ofp.OFPGT_SELECT, change.key[1], buckets)
 
@@ -88,9 +73,7 @@ def _flow_mod(datapath: Any, change: Change, now: float) -> Any:
     where = {"table_id": table, "priority": priority, "match": parser.OFPMatch(**dict(fields))}
     if not isinstance(rule, Rule):
         anywhere = {"out_port": ofp.OFPP_ANY, "out_group": ofp.OFPG_ANY}
-        return parser.OFPFlowMod(
-            datapath, OURS, OURS_MASK, command=ofp.OFPFC_DELETE_STRICT, **where, **anywhere
-        )
+        return parser.OFPFlowMod(datapath, OURS, OURS_MASK, command=ofp.OFPFC_DELETE_STRICT, **where, **anywhere)
     instructions = [] if rule.meter is None else [parser.OFPInstructionMeter(rule.meter)]
     if rule.actions:
         instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, _actions(rule.actions)))
@@ -133,22 +116,17 @@ def _items(body: Any) -> Iterator[Any]:
     for item in body:
         age = getattr(item, "duration_sec", 0) + getattr(item, "duration_nsec", 0) / 1e9
         if isinstance(item, parser.OFPMeterStats):
-            yield m.MeterCount(
-                item.meter_id, item.byte_in_count, sum(b.byte_band_count for b in item.band_stats), age
-            )
+            yield m.MeterCount(item.meter_id, item.byte_in_count, sum(b.byte_band_count for b in item.band_stats), age)
         elif isinstance(item, parser.OFPFlowStats) and item.cookie & FLOW_MASK == FLOW:
             yield m.FlowCount(dict(item.match.items()), item.packet_count, item.byte_count, age)
         elif isinstance(item, parser.OFPFlowStats):
-            yield m.Found(
-                _key(item), _rule(item), age, item.hard_timeout - age if item.hard_timeout else None
-            )
+            yield m.Found(_key(item), _rule(item), age, item.hard_timeout - age if item.hard_timeout else None)
         elif isinstance(item, parser.OFPMeterConfigStats):
             rate, burst = (item.bands[0].rate, item.bands[0].burst_size) if len(item.bands) == 1 else (0, 0)
             yield m.Found((METER, item.meter_id), Meter(rate, burst, bool(item.flags & ofp.OFPMF_PKTPS)))
         elif isinstance(item, parser.OFPGroupDescStats):
             yield m.Found(
-                (GROUP, item.group_id),
-                Group(tuple((b.weight, _read_actions(b.actions)) for b in item.buckets)),
+                (GROUP, item.group_id), Group(tuple((b.weight, _read_actions(b.actions)) for b in item.buckets))
             )
         elif isinstance(item, parser.OFPPortStats):
             yield item.port_no, item.tx_bytes
@@ -159,9 +137,7 @@ def _items(body: Any) -> Iterator[Any]:
 
 
 def _port_state(port: Any) -> m.PortState:
-    return m.PortState(
-        port.port_no, not (port.state & ofp.OFPPS_LINK_DOWN or port.config & ofp.OFPPC_PORT_DOWN)
-    )
+    return m.PortState(port.port_no, not (port.state & ofp.OFPPS_LINK_DOWN or port.config & ofp.OFPPC_PORT_DOWN))
 
 
 def _key(rule: Any) -> Any:
@@ -174,11 +150,7 @@ def _read_actions(actions: list[Any]) -> Actions:
             return "output", action.port
         if isinstance(action, parser.OFPActionGroup):
             return "group", action.group_id
-        return (
-            (action.key, action.value)
-            if isinstance(action, parser.OFPActionSetField)
-            else ("foreign", action.type)
-        )
+        return (action.key, action.value) if isinstance(action, parser.OFPActionSetField) else ("foreign", action.type)
 
     return tuple(map(one, actions))
 

@@ -27,9 +27,7 @@ class Account:
         gap = 0 if self.serving else min(since, self.contract.ends) - usage.served_until
         missed = gap if gap > GRACE_SECONDS else 0
         until = max(until, usage.served_until + missed)
-        self.usage = usage._replace(
-            served_until=until, unserved_seconds=usage.unserved_seconds + missed, problem=None
-        )
+        self.usage = usage._replace(served_until=until, unserved_seconds=usage.unserved_seconds + missed, problem=None)
         self.serving = True
 
     def unserved(self, problem: str | None, until: float) -> None:

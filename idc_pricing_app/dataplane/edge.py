@@ -88,14 +88,11 @@ class Edge:
     def count(self, site: str, counts: Iterable[FlowCount], asked_at: float) -> None:
         """Replace a site's flows by those that its switch holds, and those added since it was asked."""
         flows = {
-            key: flow
-            for key, flow in self.flows[site].items()
-            if flow.first_seen >= asked_at and not flow.packets
+            key: flow for key, flow in self.flows[site].items() if flow.first_seen >= asked_at and not flow.packets
         }
         for match, packet_count, byte_count, age in counts:
             name = PROTOCOL_NAMES.get(match.get("ip_proto", 0))
             fields = ("ipv4_src", "ipv4_dst", "ip_proto", f"{name}_src", f"{name}_dst")
-            flows[FiveTuple(*map(match.get, fields)), match.get("metadata", 0)] = Flow(
-                packet_count, byte_count, asked_at - age
-            )  # type: ignore[arg-type]
+            five = FiveTuple._make(map(match.get, fields))
+            flows[five, match.get("metadata", 0)] = Flow(packet_count, byte_count, asked_at - age)
         self.flows[site] = flows

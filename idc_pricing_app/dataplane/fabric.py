@@ -162,9 +162,7 @@ class Fabric:
                 yield self._pipeline.meter_id(account.contract.meter), account
 
     def tick(self, now: float) -> None:
-        if self._role.master and (
-            now >= self.next_change or now < self._planned_at or self.edge.hosts_changed
-        ):
+        if self._role.master and (now >= self.next_change or now < self._planned_at or self.edge.hosts_changed):
             self._plan(now)
             self._unreviewed = True
         for switch in self.switches.values():
@@ -189,9 +187,7 @@ class Fabric:
                 for site, key, entry in pipeline.standing(name, network):
                     self._standing[site][key] = entry
         pieces = [
-            pipeline.host(site, host, mac)
-            for site, hosts in self.edge.hosts.items()
-            for host, mac in hosts.items()
+            pipeline.host(site, host, mac) for site, hosts in self.edge.hosts.items() for host, mac in hosts.items()
         ]
         routes: set[Route] = set()
         moments = [now + 60]
@@ -237,11 +233,7 @@ class Fabric:
                 account.obstacle = str(error)
             for address in contract.match.ipv4_dst if account.needs.rules else ():
                 if address.endswith("/32") and contract.dst in self.switches:
-                    self._send(
-                        self.edge.look_for(
-                            contract.dst, address[:-3], contract.match.ipv4_src[0].split("/")[0]
-                        )
-                    )
+                    self._send(self.edge.look_for(contract.dst, address[:-3], contract.match.ipv4_src[0].split("/")[0]))
         return account.needs
 
     def _review(self, now: float) -> None:

@@ -49,12 +49,8 @@ class Inspection:
             if account.obstacle:
                 account.unserved(account.obstacle, now)
             elif faults:
-                problem = next(
-                    (fault.problem for fault in faults if fault.problem != _INSTALLING), _INSTALLING
-                )
-                brief = problem == _INSTALLING and (
-                    account.serving or now < account.usage.served_until + GRACE_SECONDS
-                )
+                problem = next((fault.problem for fault in faults if fault.problem != _INSTALLING), _INSTALLING)
+                brief = problem == _INSTALLING and (account.serving or now < account.usage.served_until + GRACE_SECONDS)
                 account.unserved(None if brief else problem, min(fault.as_of for fault in faults))
             else:
                 account.served(max(f.since for f in findings), min(f.as_of for f in findings))

@@ -92,9 +92,7 @@ class Pipeline:
             yield Piece(name, (METER, first + meter), punts)
             yield Piece(name, key, Rule(cookie, first + meter, _TO_CONTROLLER))
         if self._discovers:
-            yield Piece(
-                name, rule_key(self.entry, 0xFFFE, eth_type=LLDP), Rule(STANDING, None, _TO_CONTROLLER)
-            )
+            yield Piece(name, rule_key(self.entry, 0xFFFE, eth_type=LLDP), Rule(STANDING, None, _TO_CONTROLLER))
             yield Piece(name, rule_key(self.entry, 0xFFFF, eth_type=LLDP, in_port=site.port), Rule(STANDING))
         if site.mac:
             yield from (self.host(name, prefix, site.mac, STANDING) for prefix in site.prefixes)
@@ -108,17 +106,13 @@ class Pipeline:
                         "ipv4_src": _address(ours),
                         "ipv4_dst": _address(theirs),
                     }
-                    yield Piece(
-                        name, rule_key(self.entry, _ENTRY_PRIORITY, **match), Rule(STANDING, goto=self.claim)
-                    )
+                    yield Piece(name, rule_key(self.entry, _ENTRY_PRIORITY, **match), Rule(STANDING, goto=self.claim))
         if self.options.unclaimed == "best-effort":
             yield from self._best_effort(name, topology)
 
     def _best_effort(self, name: str, topology: Topology) -> Iterator[Piece]:
         meter = self.options.first_meter + _BEST_EFFORT_METER
-        yield Piece(
-            name, (METER, meter), self._meter(self.options.best_effort_mbps, 1, _LEAST_REPLY_BURST_KBIT)
-        )
+        yield Piece(name, (METER, meter), self._meter(self.options.best_effort_mbps, 1, _LEAST_REPLY_BURST_KBIT))
         for other in topology.tree(name).keys() - {name}:
             try:
                 actions, transit = self.route(topology.route(name, other))
@@ -139,9 +133,7 @@ class Pipeline:
             for a, b in zip(route, route[1:]):
                 if (a, b) not in self.ports or (b, a) not in self.ports:
                     raise Unwired(f"the ports of the link {a}-{b} are not known")
-            label = "06:" + hashlib.sha256(repr([self.sites[s].dpid for s in route]).encode()).digest()[
-                :5
-            ].hex(":")
+            label = "06:" + hashlib.sha256(repr([self.sites[s].dpid for s in route]).encode()).digest()[:5].hex(":")
             pieces = []
             for before, site, after in zip(route, route[1:], [*route[2:], None]):
                 key = rule_key(self.entry, _ENTRY_PRIORITY, in_port=self.ports[site, before], eth_dst=label)
@@ -152,9 +144,7 @@ class Pipeline:
 
     def meters(self, contract: Contract) -> list[Piece]:
         """Return the meter that a contract's flows share, and the small one for what comes back."""
-        replies = self._meter(
-            contract.rate_mbps * self.options.reply_share, _LEAST_REPLY_KBPS, _LEAST_REPLY_BURST_KBIT
-        )
+        replies = self._meter(contract.rate_mbps * self.options.reply_share, _LEAST_REPLY_KBPS, _LEAST_REPLY_BURST_KBIT)
         return [
             Piece(contract.src, (METER, self.meter_id(contract.meter)), self._meter(contract.rate_mbps)),
             Piece(contract.dst, (METER, self.meter_id(contract.reply_meter)), replies),
@@ -183,12 +173,7 @@ class Pipeline:
             for src in match.ipv4_src:
                 for dst in match.ipv4_dst:
                     yield rule_key(
-                        self.claim,
-                        priority,
-                        eth_type=IPV4,
-                        ipv4_src=_address(src),
-                        ipv4_dst=_address(dst),
-                        **transport,
+                        self.claim, priority, eth_type=IPV4, ipv4_src=_address(src), ipv4_dst=_address(dst), **transport
                     )
 
     def host(self, site: str, prefix: str, mac: str, cookie: int = HOST) -> Piece:
@@ -200,6 +185,4 @@ class Pipeline:
         """Return the rule that counts a flow. The metadata is the switch's own word on whose it is."""
         transport = _transport(flow.protocol, flow.src_port, flow.dst_port)
         match = {"eth_type": IPV4, "ipv4_src": flow.ipv4_src, "ipv4_dst": flow.ipv4_dst, **transport}
-        return rule_key(self.track, 100, metadata=metadata, **match), Rule(
-            FLOW, idle_timeout=FLOW_IDLE_SECONDS
-        )
+        return rule_key(self.track, 100, metadata=metadata, **match), Rule(FLOW, idle_timeout=FLOW_IDLE_SECONDS)

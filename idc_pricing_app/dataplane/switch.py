@@ -97,9 +97,7 @@ class Switch:
             return
         if self.master and self.known and self._stale and "changes" not in self._rounds:
             self._stale = False
-            steps = [
-                step for step in changes(self.installed, self._wanted) if step.key not in self._held_back
-            ]
+            steps = [step for step in changes(self.installed, self._wanted) if step.key not in self._held_back]
             self.in_sync = not steps and not self.refused
             if steps:
                 self.changes_sent += len(steps)
@@ -169,11 +167,7 @@ class Switch:
                 entry = entry._replace(expires=wanted if right else now + left)
             installed[key] = entry
             since[key] = (
-                self.since[key]
-                if self.installed.get(key) == entry
-                else audit.sent_at - age
-                if key[0] == RULE
-                else 0
+                self.since[key] if self.installed.get(key) == entry else audit.sent_at - age if key[0] == RULE else 0
             )
         self.installed, self.since, self.known, self._stale = installed, since, True, True
         self.refused = {key: why for key, why in self.refused.items() if key in self._wanted}
@@ -196,9 +190,6 @@ class Switch:
                 self.installed[step.key], self.since[step.key] = step.entry, now
         if batch.errors:
             log.error(
-                "switch %s refused %d changes: %s",
-                self.name,
-                len(batch.errors),
-                next(iter(batch.errors.values())),
+                "switch %s refused %d changes: %s", self.name, len(batch.errors), next(iter(batch.errors.values()))
             )
         self._stale = True

@@ -89,9 +89,7 @@ def _network(source: str | os.PathLike[str], depth: int) -> tuple[Topology, Wiri
     document = Document(path)
     config = document.validate(Config)
     if not (config.topology or config.links):
-        raise InputError(
-            f"{path}: has no links; a topology is GraphML, GML, node-link JSON, or YAML with links"
-        )
+        raise InputError(f"{path}: has no links; a topology is GraphML, GML, node-link JSON, or YAML with links")
     if config.topology and config.topology.lower() != "b4":
         config.topology = str(path.parent / config.topology)
     return _wire(document, config, depth + 1)
@@ -115,9 +113,7 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
             problems.append(document.problem(("sites", name), error.reason))
             continue
         given = section.model_dump(exclude_none=True, exclude={"position"})
-        sites[site] = sites[site]._replace(
-            **{**given, "prefixes": tuple(section.prefixes or sites[site].prefixes)}
-        )
+        sites[site] = sites[site]._replace(**{**given, "prefixes": tuple(section.prefixes or sites[site].prefixes)})
         positions.update({site: section.position} if section.position else {})
     for n, link in enumerate(config.links):
         try:
@@ -138,9 +134,7 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
     report(problems + _site_problems(document, sites))
     if source and source.lower() == "b4" and not config.dataplane.discover:
         ports = number_ports(topology, sites.values(), ports)
-    return Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions), Wiring(
-        sites, ports
-    )
+    return Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions), Wiring(sites, ports)
 
 
 def _listed(document: Document, config: Config) -> Topology:
@@ -165,13 +159,9 @@ def _site_problems(document: Document, sites: dict[str, Site]) -> list[str]:
     by_dpid: dict[int, str] = {}
     for site in sites.values():
         if (other := by_dpid.setdefault(site.dpid, site.name)) != site.name:
-            problems.append(
-                document.problem(("sites", site.name, "dpid"), f"{site.dpid} is also the dpid of {other}")
-            )
+            problems.append(document.problem(("sites", site.name, "dpid"), f"{site.dpid} is also the dpid of {other}"))
         if site.gateway and not site.holds(site.gateway):
-            problems.append(
-                document.problem(("sites", site.name, "gateway"), "is outside the site's prefixes")
-            )
+            problems.append(document.problem(("sites", site.name, "gateway"), "is outside the site's prefixes"))
     return problems + _overlaps(document, "sites", {site.name: site.prefixes for site in sites.values()})
 
 
@@ -185,21 +175,14 @@ def _overlaps(document: Document, section: str, prefixes: Mapping[str, Any]) -> 
 
 
 def _tenant_problems(document: Document, config: Config, wiring: Wiring) -> list[str]:
-    problems = _overlaps(
-        document, "tenants", {name: tenant.prefixes for name, tenant in config.tenants.items()}
-    )
-    everywhere, tokens = (
-        [p for site in wiring.sites.values() for p in site.prefixes],
-        set(config.operator_tokens),
-    )
+    problems = _overlaps(document, "tenants", {name: tenant.prefixes for name, tenant in config.tenants.items()})
+    everywhere, tokens = ([p for site in wiring.sites.values() for p in site.prefixes], set(config.operator_tokens))
     for name, tenant in config.tenants.items():
         if name == OPERATOR:
             problems.append(document.problem(("tenants", name), "is the operator's own name; choose another"))
         if not common(tenant.prefixes, everywhere):
             problems.append(document.problem(("tenants", name, "prefixes"), "none of them is in a site"))
         if tokens.intersection(tenant.tokens):
-            problems.append(
-                document.problem(("tenants", name, "tokens"), "one of them is somebody else's too")
-            )
+            problems.append(document.problem(("tenants", name, "tokens"), "one of them is somebody else's too"))
         tokens.update(tenant.tokens)
     return problems

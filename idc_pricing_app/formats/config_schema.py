@@ -61,9 +61,9 @@ class SiteSection(Section):
     dpid: Optional[Annotated[int, Field(ge=1, lt=2**64), BeforeValidator(_dpid)]] = None
     prefixes: Optional[Prefixes] = None
     port: Optional[Port] = None
-    mac: Optional[
-        Annotated[str, Field(pattern=r"^([0-9a-fA-F]{2}:){5}[0-9a-fA-F]{2}$"), AfterValidator(str.lower)]
-    ] = None
+    mac: Optional[Annotated[str, Field(pattern=r"^([0-9a-fA-F]{2}:){5}[0-9a-fA-F]{2}$"), AfterValidator(str.lower)]] = (
+        None
+    )
     gateway: Optional[Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]] = None
     position: Optional[tuple[float, float]] = None
 
@@ -159,8 +159,6 @@ class Config(Section):
         """Take [a, b] and [a, b, capacity]."""
 
         def spelled(link: Any) -> Any:
-            return (
-                dict(zip(("a", "b", "capacity"), link)) if isinstance(link, list) and len(link) <= 3 else link
-            )
+            return dict(zip(("a", "b", "capacity"), link)) if isinstance(link, list) and len(link) <= 3 else link
 
         return list(map(spelled, links)) if isinstance(links, list) else links

@@ -43,15 +43,7 @@ def read_graph(path: Path) -> Topology | None:
             return None
     except InputError:
         raise
-    except (
-        nx.NetworkXError,
-        ParseError,
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ) as error:
+    except (nx.NetworkXError, ParseError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: is not a graph that can be read: {error}") from None
     defaults = graph.graph.get("edge_default", {})
     nodes = [(str(node), data) for node, data in graph.nodes(data=True)]
@@ -104,9 +96,7 @@ def assemble(path: Path | None, nodes: list[Node], edges: list[Edge], directed: 
     if not capacities:
         raise InputError(f"{path}: has no links")
     if 0 < (unlimited := list(capacities.values()).count(None)) < len(capacities):
-        log.warning(
-            "%s: %d of %d links have no speed, and count as unlimited", path, unlimited, len(capacities)
-        )
+        log.warning("%s: %d of %d links have no speed, and count as unlimited", path, unlimited, len(capacities))
     positions = {names[key]: position for key, data in nodes if (position := _position(data))}
     try:
         topology = Topology(names.values(), [(*pair, c) for pair, c in capacities.items()], positions)
@@ -150,9 +140,7 @@ def _capacity(path: Path | None, a: str, b: str, data: dict[str, Any]) -> float 
             except (TypeError, ValueError, OverflowError):
                 capacity = math.nan
             if not 0 <= capacity < math.inf or isinstance(data[key], bool):
-                raise InputError(
-                    f"{path}: the {key} of {a}-{b} is {data[key]!r:.40}; it must be a number, 0 or more"
-                )
+                raise InputError(f"{path}: the {key} of {a}-{b} is {data[key]!r:.40}; it must be a number, 0 or more")
             return capacity
     return None
 

@@ -25,12 +25,7 @@ MAX_MEGABYTES = 200
 MAX_REQUESTS = 2_000_000
 
 _NAMES = {field.replace("_", ""): field for field in FIELDS} | {"source": "src", "destination": "dst"}
-_UTILITIES = {
-    "alphafair": "alpha-fair",
-    "αfair": "alpha-fair",
-    "exponential": "exponential",
-    "table": "table",
-}
+_UTILITIES = {"alphafair": "alpha-fair", "αfair": "alpha-fair", "exponential": "exponential", "table": "table"}
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 
@@ -45,7 +40,8 @@ def read_requests(
     text = read_text(path, MAX_MEGABYTES, encoding)
     is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[{\]]|\{\s*")', text)
     rows, mark, problems = _json_rows(path, text) if is_json else _csv_rows(path, text)
-    requests, seen = [], {}
+    requests = []
+    seen: dict[str, str] = {}
     for n, (place, cells) in enumerate(rows):
         try:
             terms = {field: _value(field, cell, mark) for field, cell in cells.items()}
@@ -79,9 +75,7 @@ def _columns(where: str, names: list[str]) -> list[str | None]:
         close = [] if field else difflib.get_close_matches(_squeeze(name), absent, 1, 0.8)
         close += [key for key in absent if not field and _squeeze(name) in (key + "slot", key + "time")]
         if close:
-            raise InputError(
-                f"{where}: {name!r} is not a field; did you mean {_NAMES[close[0]]!r}? If not, rename it"
-            )
+            raise InputError(f"{where}: {name!r} is not a field; did you mean {_NAMES[close[0]]!r}? If not, rename it")
     if ignored := [name for name, field in zip(names, fields) if name and not field]:
         log.warning("%s: ignored %s", where, ", ".join(f"{name!r:.40}" for name in ignored[:20]))
     return fields
@@ -93,9 +87,7 @@ def _csv_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]:
 
     sheet = read_sheet(path, text, is_header, MAX_REQUESTS)
     if sheet is None:
-        raise InputError(
-            f"{path}: no header was found; the table needs one such as id,src,dst,start,end,demand"
-        )
+        raise InputError(f"{path}: no header was found; the table needs one such as id,src,dst,start,end,demand")
     fields = _columns(f"{path}, line {sheet.header_line}", sheet.header)
     for needed in ("src", "dst"):
         if needed not in fields:
@@ -109,9 +101,7 @@ def _csv_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]:
                 f"put quotes round a value that holds {sheet.delimiter!r}"
             )
         else:
-            rows.append(
-                (f"line {line}", {field: cell for field, cell in zip(fields, cells) if field and cell})
-            )
+            rows.append((f"line {line}", {field: cell for field, cell in zip(fields, cells) if field and cell}))
 
     def numbers() -> Iterator[str]:
         for _, cells in rows:
@@ -133,9 +123,7 @@ def _json_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]
     for n, entry in enumerate(entries, 1):
         if (keys := tuple(entry)) not in columns:
             columns[keys] = _columns(f"{path}, request {n}", list(keys))
-        rows.append(
-            (f"request {n}", {field: cell for field, cell in zip(columns[keys], entry.values()) if field})
-        )
+        rows.append((f"request {n}", {field: cell for field, cell in zip(columns[keys], entry.values()) if field}))
     return rows, ".", []
 
 
@@ -160,9 +148,7 @@ def read_steps(cell: Any, mark: str | None = ".") -> list[list[float]]:
     """Read a table: ``price:rate price:rate`` as text, or a list of pairs."""
     steps = cell
     if isinstance(cell, str):
-        steps = [
-            step.split(":") for step in re.split(r"[;|,]?\s+|[;|]", re.sub(r"\s*:\s*", ":", cell.strip()))
-        ]
+        steps = [step.split(":") for step in re.split(r"[;|,]?\s+|[;|]", re.sub(r"\s*:\s*", ":", cell.strip()))]
     if not isinstance(steps, list) or not all(isinstance(step, list) and len(step) == 2 for step in steps):
         raise InputError(f"{cell!r:.60} is not steps of price and rate, such as 30:500 45:200", "demand")
     return [[number(str(value), mark, "demand") for value in step] for step in steps]

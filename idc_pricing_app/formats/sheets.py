@@ -47,12 +47,8 @@ def _rows(
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
-            if reader.line_num + above > line and any(
-                c.count(delimiter) >= len(header) - 1 for c in raw if "\n" in c
-            ):
-                raise InputError(
-                    f"{path}, line {line}: a quote opens here and swallows the next rows; close it"
-                )
+            if reader.line_num + above > line and any(c.count(delimiter) >= len(header) - 1 for c in raw if "\n" in c):
+                raise InputError(f"{path}, line {line}: a quote opens here and swallows the next rows; close it")
             comment = bool(cells) and cells[0].startswith("#") and sum(map(bool, cells)) < 3
             if any(cells) and cells != header and not comment:
                 rows.append((line, cells))
@@ -69,7 +65,5 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(header)
-    writer.writerows(
-        [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
+    writer.writerows([_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     return file.getvalue()

@@ -37,24 +37,17 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         return "-" if cell is None else printable(str(cell)).replace("\n", " ")
 
     rows = list(rows)
-    right = [
-        any(isinstance(c, (int, float)) or str(c).endswith("%") for c in column)
-        for column in zip(header, *rows)
-    ]
+    right = [any(isinstance(c, (int, float)) or str(c).endswith("%") for c in column) for column in zip(header, *rows)]
     lines = [list(header), *([show(cell) for cell in row] for row in rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines)]
     for line in lines:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths)]
-        print(
-            "  ".join(
-                pad + cell if flush else cell + pad for cell, pad, flush in zip(line, pads, right)
-            ).rstrip()
-        )
+        print("  ".join(pad + cell if flush else cell + pad for cell, pad, flush in zip(line, pads, right)).rstrip())
 
 
 @contextlib.contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done. A terminal gets a bar, and a log a line at each tenth of long work."""
+    """Yield a function that takes the share done. A terminal gets a bar, and a log a line now and then."""
     console = Console(stderr=True)
     with Progress(
         *Progress.get_default_columns(),
@@ -67,11 +60,7 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
 
         def report(done: float) -> None:
             bar.update(task, completed=done)
-            if (
-                not console.is_terminal
-                and int(done * 10) > told[0]
-                and bar.get_time() > told[1] + _QUIET_SECONDS
-            ):
+            if not console.is_terminal and int(done * 10) > told[0] and bar.get_time() > told[1] + _QUIET_SECONDS:
                 told[:] = int(done * 10), bar.get_time()
                 say(f"{label}: {done:.0%}")
 

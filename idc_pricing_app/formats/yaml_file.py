@@ -42,9 +42,7 @@ class Document:
         except yaml.YAMLError as error:
             mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
             hint = "; indent with spaces, not tabs" if "cannot start any token" in str(problem) else ""
-            raise InputError(
-                f"{path}, line {mark.line + 1 if mark else 1}: is not YAML: {problem}{hint}"
-            ) from None
+            raise InputError(f"{path}, line {mark.line + 1 if mark else 1}: is not YAML: {problem}{hint}") from None
         if not isinstance(data, (dict, type(None))):
             raise InputError(f"{path}, line 1: must be lines of 'key: value'")
         self.data = data or {}
@@ -74,13 +72,9 @@ class Document:
 
     def problem(self, place: Place, message: str) -> str:
         """Return a message that names the file, line and key. Values that no file gave have only a key."""
-        known = next(
-            (tuple(place[:n]) for n in range(len(place), 0, -1) if tuple(place[:n]) in self._lines), None
-        )
+        known = next((tuple(place[:n]) for n in range(len(place), 0, -1) if tuple(place[:n]) in self._lines), None)
         key = ".".join(str(part) for part in place if not isinstance(part, int))
-        where = (
-            f"{self.path}, line {self._lines[known]}: " if known else f"{self.path}: " if self.path else ""
-        )
+        where = f"{self.path}, line {self._lines[known]}: " if known else f"{self.path}: " if self.path else ""
         return f"{where}{key}: {message}" if key else f"{where}{message}"
 
     def override(self, place: Sequence[str], value: Any) -> None:
@@ -100,17 +94,13 @@ class Document:
 
     def validate(self, schema: type[S]) -> S:
         try:
-            return schema.model_validate(
-                {key: value for key, value in self.data.items() if value is not None}
-            )
+            return schema.model_validate({key: value for key, value in self.data.items() if value is not None})
         except ValidationError as error:
             problems = []
             for found in error.errors():
                 message = found["msg"].removeprefix("Value error, ")
                 if found["type"] == "extra_forbidden":
-                    message = (
-                        f"is not a key; {suggest(str(found['loc'][-1]), _keys(schema, found['loc'][:-1]))}"
-                    )
+                    message = f"is not a key; {suggest(str(found['loc'][-1]), _keys(schema, found['loc'][:-1]))}"
                 elif found["type"] == "missing":
                     message = "is missing"
                 elif found["type"] == "model_type":

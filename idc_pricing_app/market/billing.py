@@ -32,13 +32,9 @@ def cut_short(house: House, connection: Connection, request: int, now: float) ->
     for contract in connection.execute(query).all():
         ends, revision = max(now, contract.begins), count_up(connection, "revision")
         connection.execute(
-            contracts.update()
-            .where(contracts.c.number == contract.number)
-            .values(ends=ends, revision=revision)
+            contracts.update().where(contracts.c.number == contract.number).values(ends=ends, revision=revision)
         )
-        if refund := charge_micros(contract.unit_price, contract.rate_mbps) - _kept_micros(
-            house, contract, ends
-        ):
+        if refund := charge_micros(contract.unit_price, contract.rate_mbps) - _kept_micros(house, contract, ends):
             connection.execute(
                 ledger.insert().values(contract=contract.number, kind=REFUND, micros=refund, made_at=now)
             )
@@ -49,9 +45,7 @@ def record(house: House, usage: Mapping[int, Usage], finished: Collection[int], 
     by_number = contracts.update().where(contracts.c.number == sql.bindparam("row"), alive)
     with house.database.write() as connection:
         if usage:
-            connection.execute(
-                by_number, [{"row": number, **used._asdict()} for number, used in usage.items()]
-            )
+            connection.execute(by_number, [{"row": number, **used._asdict()} for number, used in usage.items()])
         numbers, credits, settled = sorted(finished), [], []
         for begin in range(0, len(numbers), 5000):
             query = sql.select(contracts).where(contracts.c.number.in_(numbers[begin : begin + 5000]), alive)
@@ -60,9 +54,7 @@ def record(house: House, usage: Mapping[int, Usage], finished: Collection[int], 
                 kept = _kept_micros(house, contract, contract.ends)
                 if credit := share_micros(kept, unserved, contract.ends - contract.begins):
                     credits.append({"contract": contract.number, "micros": credit})
-                settled.append(
-                    {"row": contract.number, "unserved_seconds": unserved, "served_until": contract.ends}
-                )
+                settled.append({"row": contract.number, "unserved_seconds": unserved, "served_until": contract.ends})
         if credits:
             connection.execute(ledger.insert().values(kind=CREDIT, made_at=now), credits)
         if settled:
@@ -91,14 +83,11 @@ def invoices(
         lines = lines.where(requests.c.tenant == tenant)
     if period:
         lines = lines.where(
-            contracts.c.day.between(
-                *((period + "-01", period + "-31") if len(period) == 7 else (period, period))
-            )
+            contracts.c.day.between(*((period + "-01", period + "-31") if len(period) == 7 else (period, period)))
         )
     line = lines.subquery().c
     sums = [
-        sql.func.sum(line[name])
-        for name in ("unsettled", CHARGE, REFUND, CREDIT, "bytes_delivered", "bytes_dropped")
+        sql.func.sum(line[name]) for name in ("unsettled", CHARGE, REFUND, CREDIT, "bytes_delivered", "bytes_dropped")
     ]
     query = sql.select(line.period, line.tenant, sql.func.count(), *sums).group_by(line.period, line.tenant)
     if after:

@@ -63,9 +63,7 @@ class Board:
             slot, tariff = clearings.c.slot, clearings.c.tariff
             with self._house.database.read() as connection:
                 before = sql.select(sql.func.max(slot)).where(slot <= first).scalar_subquery()
-                query = sql.select(slot, tariff).where(
-                    slot >= sql.func.coalesce(before, first), slot < past.stop
-                )
+                query = sql.select(slot, tariff).where(slot >= sql.func.coalesce(before, first), slot < past.stop)
                 stored = {row.slot: row.tariff for row in connection.execute(query)}
             current = self._unpack(stored[min(stored)]) if stored and min(stored) < first else None
             for at in past:
@@ -84,9 +82,7 @@ class Board:
         for route in routes:
             tariff = runs[0][2]
             if len(runs) > 1 and not isinstance(tariff, UniformTariff):
-                tariff = SlotTariff(
-                    start, np.concatenate([t.by_slot(route, at, n) for at, n, t in runs]), np.nan
-                )
+                tariff = SlotTariff(start, np.concatenate([t.by_slot(route, at, n) for at, n, t in runs]), np.nan)
             prices.append(tariff.posted(route, starts, ends))
         table = self._house.rules.clip(np.array(prices).T)
         delay, nth = np.argwhere(table <= table.min() * TIE)[0].tolist()
@@ -102,9 +98,7 @@ class Board:
         history: dict[int, list[tuple[int, int, Tariff]]] = {}
         wanted = (clearings.c.slot - first % day + day) % day < slots
         recent = clearings.c.slot > posted.slot - _DAYS_REMEMBERED * day
-        for row in connection.execute(
-            sql.select(clearings.c["slot", "bids", "tariff"]).where(recent, wanted)
-        ):
+        for row in connection.execute(sql.select(*clearings.c["slot", "bids", "tariff"]).where(recent, wanted)):
             history.setdefault(row.slot % day, []).append((row.slot, row.bids, self._unpack(row.tariff)))
 
         def prices(route: Route, first: int, slots: int) -> Floats:

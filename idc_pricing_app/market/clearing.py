@@ -54,12 +54,7 @@ def clear(house: House, slot: int, now: Callable[[], float], seconds: float | No
         left = None if seconds is None else max(0.0, seconds - (time.monotonic() - began))
         seed = (market.seed + slot) % 2**63
         plan = solve(
-            floor.market,
-            market.scheme,
-            seed=seed,
-            effort=market.effort,
-            time_limit=left,
-            previous=floor.posted.tariff,
+            floor.market, market.scheme, seed=seed, effort=market.effort, time_limit=left, previous=floor.posted.tariff
         )
         shadow_prices = _shadow_prices(plan)
         with house.database.write() as connection:
@@ -82,9 +77,7 @@ def sell_at(house: House, slot: int, now: float, reason: str, tariff: Tariff | N
 def _gather(house: House, connection: Connection, slot: int, *conditions: Any) -> Floor:
     network = house.network(connection)
     waiting, overdue, dropped = [], {}, {}
-    query = sql.select(requests.c["number", "terms", "last_slot"]).where(
-        requests.c.status == PENDING, *conditions
-    )
+    query = sql.select(*requests.c["number", "terms", "last_slot"]).where(requests.c.status == PENDING, *conditions)
     for number, terms, last_slot in connection.execute(query.order_by(requests.c.number)):
         request = request_from({**terms, "id": str(number)})
         assert isinstance(request, Request)  # a transfer is sold when it is made
@@ -102,9 +95,7 @@ def _gather(house: House, connection: Connection, slot: int, *conditions: Any) -
             overdue[number] = latest_start
         waiting.append(request.from_slot(slot))
     slots = max((request.last + request.slack for request in waiting), default=slot) + 1 - slot
-    market = Market(
-        network, waiting, house.rules, sold=contracts.load(house, connection, network, slot, slots)
-    )
+    market = Market(network, waiting, house.rules, sold=contracts.load(house, connection, network, slot, slots))
     return Floor(market, read_posted(house, connection), overdue, dropped)
 
 
@@ -143,7 +134,7 @@ def _commit(
     due = sql.select(requests.c.number).where(requests.c.status == PENDING, requests.c.first_slot <= slot)
     uncancelled = set(connection.execute(due).scalars())
     shapes, market = floor.market.book.shapes, floor.market
-    may_wait = {market.book.ids[row] for row in np.flatnonzero((shapes.start == slot) & (shapes.slack > 0))}
+    may_wait = {market.book.ids[row] for row in np.flatnonzero((shapes.start == slot) & (shapes.slack > 0)).tolist()}
     sales, outcomes = [], []
     for sale in plan.starting(slot):
         number = int(sale.id)
@@ -161,14 +152,10 @@ def _commit(
                 "first_slot": start,
                 "last_slot": sale.end,
                 "unit_price": sale.unit_price,
-                "note": "rationed: demand does not fit the link at any price on offer"
-                if sale.rationed
-                else None,
+                "note": "rationed: demand does not fit the link at any price on offer" if sale.rationed else None,
             }
         )
-    dropped = [
-        {"row": n, "status": CANCELLED, "note": why} for n, why in floor.dropped.items() if n in uncancelled
-    ]
+    dropped = [{"row": n, "status": CANCELLED, "note": why} for n, why in floor.dropped.items() if n in uncancelled]
     for changes in filter(None, (outcomes, dropped)):
         connection.execute(requests.update().where(requests.c.number == sql.bindparam("row")), changes)
     contracts.make(house, connection, sales, now)
@@ -181,9 +168,7 @@ def _commit(
     )
     span = max(market.first + market.slots - slot, 1)
     change = np.bincount(shapes.start - slot, minlength=span + 1)
-    bids = np.cumsum(change - np.bincount(shapes.end + shapes.slack + 1 - slot, minlength=span + 1))[
-        :-1
-    ].tolist()
+    bids = np.cumsum(change - np.bincount(shapes.end + shapes.slack + 1 - slot, minlength=span + 1))[:-1].tolist()
     connection.execute(
         clearings.insert().values(
             slot=slot,

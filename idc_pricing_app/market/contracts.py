@@ -69,9 +69,7 @@ def make(house: House, connection: Connection, sales: Sequence[Sold], now: float
             }
         )
     connection.execute(contracts.insert(), rows)
-    charges = [
-        {"contract": r["number"], "micros": charge_micros(r["unit_price"], r["rate_mbps"])} for r in rows
-    ]
+    charges = [{"contract": r["number"], "micros": charge_micros(r["unit_price"], r["rate_mbps"])} for r in rows]
     connection.execute(ledger.insert().values(kind=CHARGE, made_at=now), charges)
     highest = max(max(row["meter"], row["reply_meter"]) for row in rows)
     set_fact(connection, "meters", max(get_fact(connection, "meters", 0), highest + 1))
@@ -85,9 +83,7 @@ def _free_meters(connection: Connection) -> dict[str, Iterator[int]]:
         used[src].add(meter)
         used[dst].add(reply_meter)
     free: dict[str, Iterator[int]] = defaultdict(itertools.count)
-    free.update(
-        {site: itertools.filterfalse(taken.__contains__, itertools.count()) for site, taken in used.items()}
-    )
+    free.update({site: itertools.filterfalse(taken.__contains__, itertools.count()) for site, taken in used.items()})
     return free
 
 
@@ -96,9 +92,7 @@ alive = contracts.c.settled == sql.false()
 
 def changed_since(connection: Connection, revision: int) -> list[tuple[Contract, Usage]]:
     """Return the unsettled contracts that were made, moved or cancelled after some revision."""
-    columns = [
-        (requests if name in ("src", "dst", "match") else contracts).c[name] for name in Contract._fields
-    ]
+    columns = [(requests if name in ("src", "dst", "match") else contracts).c[name] for name in Contract._fields]
     query = sql.select(*columns, *contracts.c[Usage._fields]).join_from(contracts, requests)
     found = []
     for row in connection.execute(query.where(alive, contracts.c.revision > revision)):
@@ -129,10 +123,8 @@ def load(
 ) -> Load:
     """Return what contracts hold in some slots; or if not ``reserved``, only what they now send."""
     sold, clock = Load.empty(network, first, slots), house.clock
-    query = sql.select(contracts.c["start_slot", "ends", "rate_mbps", "paths", "detour"]).where(
-        contracts.c.end_slot >= first,
-        contracts.c.start_slot < first + slots,
-        contracts.c.ends > contracts.c.begins,
+    query = sql.select(*contracts.c["start_slot", "ends", "rate_mbps", "paths", "detour"]).where(
+        contracts.c.end_slot >= first, contracts.c.start_slot < first + slots, contracts.c.ends > contracts.c.begins
     )
     for start, ends, rate, stored, moved in connection.execute(query):
         paths, detour = paths_from(stored), None if moved is None else paths_from(moved)

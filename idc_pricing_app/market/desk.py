@@ -45,21 +45,15 @@ class Desk:
         house, mine = self._house, requests.c.tenant == tenant
         fingerprint = hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest() if key else None
         if key and (
-            earlier := connection.execute(
-                sql.select(requests).where(mine, requests.c.idempotency_key == key)
-            ).first()
+            earlier := connection.execute(sql.select(requests).where(mine, requests.c.idempotency_key == key)).first()
         ):
             if earlier.fingerprint != fingerprint:
-                raise InputError(
-                    f"was used for request {earlier.id}, which has another body", "Idempotency-Key"
-                )
+                raise InputError(f"was used for request {earlier.id}, which has another body", "Idempotency-Key")
             return earlier.number
 
         first_open = house.first_open(connection, now)
         terms = {"id": secrets.token_hex(6), "start": first_open}
-        terms.update(
-            {field: value for field, value in body.items() if value is not None and field != "match"}
-        )
+        terms.update({field: value for field, value in body.items() if value is not None and field != "match"})
         request = request_from(terms)
         src, dst = endpoints(house.settings.topology, request)
         match = self._match(tenant, src, dst, body.get("match") or {})
@@ -68,9 +62,7 @@ class Desk:
             terms["split"] = False  # one flow cannot be spread and stay in order
         last = self._check(connection, request, first_open)
         if connection.execute(sql.select(requests.c.id).where(mine, requests.c.id == request.id)).first():
-            raise Conflict(
-                f"id: a request called {request.id} exists already", field="id", conflicts_with=request.id
-            )
+            raise Conflict(f"id: a request called {request.id} exists already", field="id", conflicts_with=request.id)
         if tenant != OPERATOR:
             self._check_open(connection, tenant, now)
 
@@ -120,27 +112,18 @@ class Desk:
         if isinstance(request.demand, Table) and len(request.demand.steps) > limits.table_steps:
             raise InputError(f"a table may have {limits.table_steps} steps at most", "demand")
         if request.demand(house.rules.min_price) > MAX_RATE_MBPS:
-            problem = (
-                f"asks for over {MAX_RATE_MBPS:,.0f} Mbit/s at the floor price, more than a meter can hold"
-            )
+            problem = f"asks for over {MAX_RATE_MBPS:,.0f} Mbit/s at the floor price, more than a meter can hold"
             raise InputError(problem, "demand" if table else "weight")
         if not SCHEMES[scheme].takes_options:
-            others = (
-                self._pending_shapes(connection, request) if hasattr(registry.load(scheme), "check") else []
-            )
+            others = self._pending_shapes(connection, request) if hasattr(registry.load(scheme), "check") else []
             registry.check(Market(house.settings.topology, [request, *others], house.rules), scheme)
         return last
 
     def _pending_shapes(self, connection: Connection, like: Request) -> list[Request]:
         """Return stand-ins for the open requests, so that none is let in that would make the scheme fail."""
-        query = sql.select(requests.c["src", "dst", "first_slot", "last_slot"]).where(
-            requests.c.status == PENDING
-        )
+        query = sql.select(*requests.c["src", "dst", "first_slot", "last_slot"]).where(requests.c.status == PENDING)
         rows = enumerate(connection.execute(query.distinct()))
-        return [
-            Request(f"{like.id}\0{n}", src, dst, like.demand, start, end)
-            for n, (src, dst, start, end) in rows
-        ]
+        return [Request(f"{like.id}\0{n}", src, dst, like.demand, start, end) for n, (src, dst, start, end) in rows]
 
     def _check_open(self, connection: Connection, tenant: str, now: float) -> None:
         limit = self._house.settings.config.limits.open_requests
@@ -164,9 +147,7 @@ class Desk:
             own = common(prefixes["ipv4_src"], settings.config.tenants[tenant].prefixes)
             if not own or (given.get("ipv4_src") and own != prefixes["ipv4_src"]):
                 claimed = ", ".join(prefixes["ipv4_src"])
-                raise Forbidden(
-                    f"match.ipv4_src: {claimed} is not within your prefixes", field="match.ipv4_src"
-                )
+                raise Forbidden(f"match.ipv4_src: {claimed} is not within your prefixes", field="match.ipv4_src")
             prefixes["ipv4_src"] = own
         return Match(prefixes["ipv4_src"], prefixes["ipv4_dst"], *map(given.get, Match._fields[2:]))
 
@@ -190,19 +171,15 @@ class Desk:
                 return row.number
             if row.status != PENDING and (row.status != SOLD or row.last_slot < self._house.clock.slot(now)):
                 raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
-            connection.execute(
-                requests.update().where(requests.c.number == row.number).values(status=CANCELLED)
-            )
+            connection.execute(requests.update().where(requests.c.number == row.number).values(status=CANCELLED))
             billing.cut_short(self._house, connection, row.number, now)
             return row.number
 
 
-def _check_claim(
-    connection: Connection, tenant: str, src: str, dst: str, first: int, last: int, match: Match
-) -> None:
+def _check_claim(connection: Connection, tenant: str, src: str, dst: str, first: int, last: int, match: Match) -> None:
     """Refuse a match that could take a packet which another request claims in one of the same slots."""
     column = requests.c
-    query = sql.select(column["tenant", "id", "match", "status"]).where(
+    query = sql.select(*column["tenant", "id", "match", "status"]).where(
         column.src == src, column.dst == dst, column.last_slot >= first, column.first_slot <= last
     )
     for port, wanted in ((column.src_port, match.src_port), (column.dst_port, match.dst_port)):

@@ -80,15 +80,11 @@ class Records:
         query = query.order_by(column.number.desc() if newest_first else column.number).limit(limit + 1)
         with self._house.database.read() as connection:
             rows = connection.execute(query).all()
-            return self._documents(connection, rows[:limit], now), rows[limit - 1].number if rows[
-                limit:
-            ] else None
+            return self._documents(connection, rows[:limit], now), rows[limit - 1].number if rows[limit:] else None
 
     def owners(self, numbers: Collection[int]) -> dict[int, tuple[str, str]]:
         """Return the tenant and request id of some contracts."""
-        query = sql.select(contracts.c.number, requests.c.tenant, requests.c.id).join_from(
-            contracts, requests
-        )
+        query = sql.select(contracts.c.number, requests.c.tenant, requests.c.id).join_from(contracts, requests)
         ordered, found = sorted(numbers), {}
         with self._house.database.read() as connection:
             for begin in range(0, len(ordered), 5000):
@@ -108,9 +104,7 @@ class Records:
     def _documents(self, connection: Connection, rows: Sequence[Any], now: float) -> list[dict[str, Any]]:
         sold = defaultdict(list)
         query = sql.select(contracts, *map(entered, (CHARGE, REFUND, CREDIT)))
-        query = query.where(contracts.c.request.in_([row.number for row in rows])).order_by(
-            contracts.c.start_slot
-        )
+        query = query.where(contracts.c.request.in_([row.number for row in rows])).order_by(contracts.c.start_slot)
         for contract in connection.execute(query):
             sold[contract.request].append(contract)
         return [self._document(row, sold[row.number], now) for row in rows]
@@ -151,11 +145,7 @@ class Records:
                 route=(current.detour or current.paths)[0][0],
                 unit_price=current.unit_price,
                 rate=current.rate_mbps,
-                measured_rate=None
-                if now < current.begins
-                else current.measured_mbps
-                if now < current.ends
-                else mean,
+                measured_rate=None if now < current.begins else current.measured_mbps if now < current.ends else mean,
                 problem=current.problem,
             )
         elif row.status == PENDING:
@@ -176,14 +166,7 @@ class Records:
         except InputError as error:
             return {"problem": error.reason}
         rate, end = request.demand(price), start + request.last - request.start
-        return {
-            "route": route,
-            "start": start,
-            "end": end,
-            "unit_price": price,
-            "rate": rate,
-            "charge": price * rate,
-        }
+        return {"route": route, "start": start, "end": end, "unit_price": price, "rate": rate, "charge": price * rate}
 
 
 def _contract_document(contract: Any) -> dict[str, Any]:

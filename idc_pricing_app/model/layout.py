@@ -21,9 +21,7 @@ def lay_out(topology: Topology) -> dict[str, list[float]]:
         placed = nx.spring_layout(graph, k=spread / 15, pos=known, fixed=list(known), seed=0)
     elif nx.is_connected(graph) and len(graph) <= 200:
         points = np.array(list(nx.kamada_kawai_layout(graph).values()))
-        placed = dict(
-            zip(graph, points @ np.linalg.svd(points, full_matrices=False)[2].T)
-        )  # the long way across
+        placed = dict(zip(graph, points @ np.linalg.svd(points, full_matrices=False)[2].T))  # the long way across
     else:
         placed = nx.spring_layout(graph, seed=0)
     return {site: [float(value) for value in placed[site]] for site in topology.sites}

@@ -159,9 +159,7 @@ class Book:
                 raise InputError(f"request {r.id}: {error}") from None
             seen.add(r.id)
             ends = topology.index[src], topology.index[dst]
-            rows.append(
-                (*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.split and r.routes > 1)
-            )
+            rows.append((*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.split and r.routes > 1))
         shapes = Shapes(*np.array(rows, dtype=np.int64).reshape(-1, len(Shapes._fields)).T)
         return cls([r.id for r in requests], shapes, Demands.of([r.demand for r in requests]))
 

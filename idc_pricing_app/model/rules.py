@@ -36,9 +36,7 @@ class Rules:
         if self.default_price is not None:
             require_between("default_price", self.default_price, self.min_price, self.max_price)
         if self.rungs > MAX_RUNGS:
-            raise InputError(
-                f"gives {self.rungs:,} prices to try, over the limit of {MAX_RUNGS:,}", "epsilon"
-            )
+            raise InputError(f"gives {self.rungs:,} prices to try, over the limit of {MAX_RUNGS:,}", "epsilon")
 
     @property
     def rungs(self) -> int:

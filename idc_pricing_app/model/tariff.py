@@ -121,10 +121,7 @@ class LinkTariff(Tariff):
 
     def after(self, previous: Tariff, slot: int, floor: float) -> LinkTariff:
         links = previous.links if isinstance(previous, RouteTariff) else previous
-        cleared, before = (
-            self.cut(slot, 1).prices[0],
-            (links if isinstance(links, LinkTariff) else self).resting,
-        )
+        cleared, before = (self.cut(slot, 1).prices[0], (links if isinstance(links, LinkTariff) else self).resting)
         return replace(self, resting=np.where(cleared >= floor, cleared, before))
 
     def cut(self, first: int, slots: int) -> LinkTariff:

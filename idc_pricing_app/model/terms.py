@@ -21,21 +21,17 @@ def request_from(terms: Mapping[str, Any]) -> Request | Transfer:
     for field in ("src", "dst"):
         if field not in given:
             raise InputError("is missing", field)
-    common = {
-        field: given[field] for field in ("id", "src", "dst", "start", "routes", "max_hops") if field in given
-    }
+    common = {field: given[field] for field in ("id", "src", "dst", "start", "routes", "max_hops") if field in given}
     if "gigabytes" in given:
         _refuse(
-            given,
-            ("utility", "weight", "alpha", "demand", "end", "slots", "split"),
-            "a transfer, which has gigabytes",
+            given, ("utility", "weight", "alpha", "demand", "end", "slots", "split"), "a transfer, which has gigabytes"
         )
         for field in ("deadline", "budget"):
             if field not in given:
                 raise InputError("is missing, and a transfer needs it", field)
         return Transfer(
-            **common, **{f: given.get(f) for f in ("gigabytes", "deadline", "budget", "max_rate")}
-        )  # type: ignore[arg-type]
+            **common, **{f: given[f] for f in ("gigabytes", "deadline", "budget", "max_rate") if f in given}
+        )
     _refuse(given, ("budget", "max_rate"), "a request without gigabytes")
     end = given.get("end")
     if "slots" in given:
@@ -45,9 +41,7 @@ def request_from(terms: Mapping[str, Any]) -> Request | Transfer:
             raise InputError(f"ends in slot {last}, but end is {end}; give one of them", "slots")
         end = last
     demand = demand_from(*(given.get(field) for field in ("utility", "weight", "alpha", "demand")))
-    return Request(
-        **common, demand=demand, end=end, deadline=given.get("deadline"), split=given.get("split", True)
-    )
+    return Request(**common, demand=demand, end=end, deadline=given.get("deadline"), split=given.get("split", True))
 
 
 def _refuse(given: Mapping[str, Any], fields: tuple[str, ...], kind: str) -> None:

@@ -131,9 +131,7 @@ class Topology:
             self._routes[src, dst, count] = ranked[:count]
         routes = self._routes[src, dst, count]
         if max_hops and len(routes[0]) - 1 > max_hops:
-            raise InputError(
-                f"the shortest route from {src} to {dst} has {len(routes[0]) - 1} hops", "max_hops"
-            )
+            raise InputError(f"the shortest route from {src} to {dst} has {len(routes[0]) - 1} hops", "max_hops")
         return [route for route in routes if not max_hops or len(route) - 1 <= max_hops]
 
     def links_of(self, route: Route) -> list[int]:

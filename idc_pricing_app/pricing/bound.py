@@ -72,9 +72,9 @@ def _hulls(curves: Curves, floor: float, ceiling: float) -> tuple[Ints, Floats, 
                     bulge = max(bulge, above * (curves.knots[knot + 2] - curves.knots[knot + 1]))
             revenue = price * rate + bulge / 4
             if revenue > revenues[top - 1]:
-                while top - at[bundle] > 1 and (revenues[top - 1] - revenues[top - 2]) * (
-                    rate - rates[top - 1]
-                ) <= (revenue - revenues[top - 1]) * (rates[top - 1] - rates[top - 2]):
+                while top - at[bundle] > 1 and (revenues[top - 1] - revenues[top - 2]) * (rate - rates[top - 1]) <= (
+                    revenue - revenues[top - 1]
+                ) * (rates[top - 1] - rates[top - 2]):
                     top -= 1
                 rates[top], revenues[top] = rate, revenue
                 top += 1

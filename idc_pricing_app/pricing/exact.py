@@ -73,9 +73,7 @@ def solve(market: Market, curves: Curves, parts: Parts, seconds: float) -> tuple
     later = np.setdiff1d(np.arange(prices, count), begins)
     whole, left, right = parts.splits.T
     constraints = [
-        LinearConstraint(
-            posted - sparse.hstack([parts.sums, sparse.csr_matrix((len(bundles), count - prices))]), 0, 0
-        ),
+        LinearConstraint(posted - sparse.hstack([parts.sums, sparse.csr_matrix((len(bundles), count - prices))]), 0, 0),
         at_most(later, later - 1),
         at_most(left, whole),
         at_most(right, whole),

@@ -44,9 +44,7 @@ def audit(plan: Plan) -> list[Violation]:
         least = np.minimum.reduceat(option_prices(market, plan.tariff), market.bundles.option_at[:-1])
         least = least[market.bundles.of_request]
         for row in np.flatnonzero(market.book.flexible & (plan.unit_prices > least * _TOLERANCE)):
-            found.append(
-                (row, "option", f"pays {plan.unit_prices[row]:g} and has an option at {least[row]:g}")
-            )
+            found.append((row, "option", f"pays {plan.unit_prices[row]:g} and has an option at {least[row]:g}"))
     users = defaultdict(list)
     for number, sale in enumerate(sales):
         for route, _ in sale.paths:

@@ -118,9 +118,7 @@ class Plan:
         rows, first, place = np.unique(request, return_index=True, return_inverse=True)
         paths: list[Paths] = [()] * len(rows)
         order = np.argsort(-share, kind="stable")
-        for at, route, part in zip(
-            *(c[order].tolist() for c in (place, bundles.option_route[option], share))
-        ):
+        for at, route, part in zip(*(c[order].tolist() for c in (place, bundles.option_route[option], share))):
             if part > 0 or not paths[at]:
                 paths[at] += ((bundles.routes[route], part),)
         start = market.first + bundles.option_start[option[first]]
@@ -132,9 +130,7 @@ class Plan:
     def document(self) -> dict[str, Any]:
         """Return the plan as ``solve --json`` prints it."""
         market, asked = self.market, self._offer.questions
-        questions = (
-            [None] * len(self.rates) if asked is None else (np.zeros(len(self.rates), int) + asked).tolist()
-        )
+        questions = [None] * len(self.rates) if asked is None else (np.zeros(len(self.rates), int) + asked).tolist()
         return {
             "scheme": self.scheme,
             "revenue": self.revenue,

@@ -52,19 +52,11 @@ class Refusal(NamedTuple):
     def __str__(self) -> str:
         if self.earliest_deadline is None:
             return f"{self.reason}, nor by any later one on offer"
-        return (
-            f"{self.reason}; by slot {self.earliest_deadline} it costs {self.price_at_earliest_deadline:,.2f}"
-        )
+        return f"{self.reason}; by slot {self.earliest_deadline} it costs {self.price_at_earliest_deadline:,.2f}"
 
 
 def schedule(
-    transfer: Transfer,
-    topology: Topology,
-    rules: Rules,
-    prices: Prices,
-    sold: Load,
-    slot_seconds: float,
-    last: int,
+    transfer: Transfer, topology: Topology, rules: Rules, prices: Prices, sold: Load, slot_seconds: float, last: int
 ) -> Schedule | Refusal:
     """Return the cheapest schedule if it is within the budget. Later deadlines are tried up to slot ``last``."""
     routes = topology.routes(*endpoints(topology, transfer), transfer.routes, transfer.max_hops)
@@ -92,9 +84,7 @@ def schedule(
         low, high = (low, middle) if good(within(middle)) else (middle + 1, high)
     earliest = within(low) if low <= slots else None
     return Refusal(
-        f"it costs {asked.price:,.2f}, over the budget"
-        if asked
-        else "there is not room for it by the deadline",
+        f"it costs {asked.price:,.2f}, over the budget" if asked else "there is not room for it by the deadline",
         asked.price if asked else None,
         transfer.start + low - 1 if earliest else None,
         earliest.price if earliest else None,
@@ -123,9 +113,7 @@ def _legs(first: int, routes: Sequence[Route], rates: Floats, cost: Floats) -> l
     for t in np.flatnonzero(rates.sum(axis=1) > _LEAST_RATE_MBPS).tolist():
         rate = float(rates[t].sum())
         shares = rates[t] / rate
-        paths = tuple(
-            (routes[r], float(shares[r])) for r in np.argsort(-shares, kind="stable") if shares[r] > 0
-        )
+        paths = tuple((routes[r], float(shares[r])) for r in np.argsort(-shares, kind="stable") if shares[r] > 0)
         leg = Leg(first + t, first + t, paths, rate, float(shares @ cost[t]))
         if legs and (legs[-1].end, legs[-1].paths, legs[-1].rate) == (leg.start - 1, paths, rate):
             before = legs.pop()

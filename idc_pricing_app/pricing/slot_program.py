@@ -18,9 +18,7 @@ from .tables import Sums, require_small, rows_by, rungs
 def check(market: Market, scheme: str) -> None:
     longest = int((market.book.shapes.end - market.book.shapes.start).max()) + 1
     # The choices to walk back through are small integers, so eight of them count as one entry.
-    require_small(
-        market.rules, scheme, lambda choices: choices ** (longest - 1) * max(choices, market.slots // 8)
-    )
+    require_small(market.rules, scheme, lambda choices: choices ** (longest - 1) * max(choices, market.slots // 8))
 
 
 def price(market: Market, times: Ints, post: Callable[[Floats], Tariff]) -> Offer:
@@ -49,9 +47,7 @@ def price(market: Market, times: Ints, post: Callable[[Floats], Tariff]) -> Offe
         for rows in groups:
             prices, which = sums.prices(int(end[rows[0]] - start[rows[0]]) + 1, int(times[rows[0]]))
             unit_prices[rows] = prices[which[tuple(rung[start[rows[0]] : end[rows[0]] + 1])]]
-        over = (
-            overloaded(market, unit_prices).reshape(market.slots, -1).any(axis=1) if market.limited else False
-        )
+        over = overloaded(market, unit_prices).reshape(market.slots, -1).any(axis=1) if market.limited else False
         over = over & (rung < len(choices) - 1)
         if not over.any():
             break

@@ -54,10 +54,7 @@ class Sums:
             prices, which = np.unique(rules.clip(posted * times), return_inverse=True)
             # The same rungs in another order differ by rounding only, and are one question.
             distinct = np.append(True, prices[1:] > prices[:-1] * (1 + 1e-14))
-            self._known[terms, times] = (
-                prices[distinct],
-                (np.cumsum(distinct) - 1)[which].reshape(posted.shape),
-            )
+            self._known[terms, times] = (prices[distinct], (np.cumsum(distinct) - 1)[which].reshape(posted.shape))
         return self._known[terms, times]
 
     def ask(self, rows: Ints, terms: int, times: int = 1) -> tuple[Floats, Floats, Ints]:

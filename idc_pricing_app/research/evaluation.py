@@ -33,9 +33,7 @@ Point = tuple[str, int, int]
 
 def table1() -> dict[str, int]:
     """Return K by approximation ratio, for a ceiling of 100."""
-    return {
-        f"{1 + epsilon:g}": Rules(max_price=100, epsilon=epsilon).rungs for epsilon in (0.1, 0.2, 0.5, 1, 2)
-    }
+    return {f"{1 + epsilon:g}": Rules(max_price=100, epsilon=epsilon).rungs for epsilon in (0.1, 0.2, 0.5, 1, 2)}
 
 
 def figure2() -> dict[str, list[float]]:
@@ -62,25 +60,15 @@ def revenues(point: Point, runs: range, our_runs: int, seed: int) -> dict[str, l
 
 
 def figure3(
-    runs: int = 1000,
-    our_runs: int = 10,
-    seed: int = 0,
-    jobs: int = -1,
-    progress: Callable[[float], None] | None = None,
+    runs: int = 1000, our_runs: int = 10, seed: int = 0, jobs: int = -1, progress: Callable[[float], None] | None = None
 ) -> list[dict[str, Any]]:
     """Return the points of all four panels. The work goes to joblib's active backend, which may be Dask."""
     sizes = sorted({(200, step) for step in STEPS} | {(step, 200) for step in STEPS})
     points = [(weights, *size) for weights in WEIGHTS for size in sizes]
-    batches = [
-        (point, range(begin, min(begin + _BATCH, runs)))
-        for point in points
-        for begin in range(0, runs, _BATCH)
-    ]
+    batches = [(point, range(begin, min(begin + _BATCH, runs))) for point in points for begin in range(0, runs, _BATCH)]
     if our_runs:
         revenues(points[0], range(1), 1, seed)  # compile the search once here, not once in every worker
-    results = Parallel(jobs, return_as="generator")(
-        delayed(revenues)(*batch, our_runs, seed) for batch in batches
-    )
+    results = Parallel(jobs, return_as="generator")(delayed(revenues)(*batch, our_runs, seed) for batch in batches)
     samples: dict[Point, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for done, ((point, _), found) in enumerate(zip(batches, results), 1):
         for scheme, values in found.items():

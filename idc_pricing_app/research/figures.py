@@ -50,22 +50,16 @@ def draw(folder: Path, points: list[dict[str, Any]]) -> None:
     panel.legend()
     plots.save(picture, folder / "figure2.png")
     _draw_panels(folder / "figure3.png", points, "revenue", "revenue_margin", "mean revenue")
-    _draw_panels(
-        folder / "figure3-shares.png", points, "share_of_bound", "share_margin", "share of the upper bound"
-    )
+    _draw_panels(folder / "figure3-shares.png", points, "share_of_bound", "share_margin", "share of the upper bound")
 
 
 def _draw_panels(path: Path, points: list[dict[str, Any]], measure: str, margin: str, label: str) -> None:
     picture, panels = plots.figure(2, 2, (10, 7.2))
     sweeps = [
-        (weights, *axes)
-        for weights in evaluation.WEIGHTS
-        for axes in (("max_price", "users"), ("users", "max_price"))
+        (weights, *axes) for weights in evaluation.WEIGHTS for axes in (("max_price", "users"), ("users", "max_price"))
     ]
     for letter, panel, (weights, swept, held) in zip("abcd", panels, sweeps):
-        line = sorted(
-            (p for p in points if p["weights"] == weights and p[held] == 200), key=lambda p: p[swept]
-        )
+        line = sorted((p for p in points if p["weights"] == weights and p[held] == 200), key=lambda p: p[swept])
         x = [point[swept] for point in line]
         for scheme, (colour, marker) in _LOOKS.items():
             if scheme in line[0][measure]:
@@ -81,9 +75,7 @@ def _draw_panels(path: Path, points: list[dict[str, Any]], measure: str, margin:
                     linewidth=1.2,
                     label=name,
                 )
-                panel.fill_between(
-                    x, np.maximum(y - half, y / 10), y + half, color=colour, alpha=0.13, linewidth=0
-                )
+                panel.fill_between(x, np.maximum(y - half, y / 10), y + half, color=colour, alpha=0.13, linewidth=0)
         names = {"users": "users", "max_price": "ceiling"}
         panel.set_title(f"({letter}) {weights} weights, {names[held]} 200", loc="left")
         panel.set(xlabel=names[swept], ylabel=label, xticks=x)

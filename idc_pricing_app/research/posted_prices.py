@@ -37,9 +37,7 @@ class Posted:
         if self.per == _FORMS[1]:
             return SlotTariff(zero, prices, self.other_price)
         links = len(self.topology.links)
-        return LinkTariff(
-            self.topology, zero, np.tile(prices[:, None], links), np.full(links, self.other_price)
-        )
+        return LinkTariff(self.topology, zero, np.tile(prices[:, None], links), np.full(links, self.other_price))
 
     def __str__(self) -> str:
         peak = "" if self.peak_price == self.other_price else f"{self.peak_price:.3g} in the peak, else "
@@ -58,14 +56,10 @@ def shortlists(settings: Settings, entries: Entries, length: int = 2) -> tuple[l
     market = Market(settings.topology, [entry for entry in entries if isinstance(entry, Request)], rules)
 
     def best(candidates: list[Posted]) -> list[Posted]:
-        return sorted(candidates, key=lambda posted: -Plan("fixed", market, Offer(posted(0))).revenue)[
-            :length
-        ]
+        return sorted(candidates, key=lambda posted: -Plan("fixed", market, Offer(posted(0))).revenue)[:length]
 
     prices = np.geomspace(rules.min_price, rules.max_price, _FLAT_PRICES).tolist()
-    flat = {
-        per: best([Posted(settings.topology, per, price, price, peak) for price in prices]) for per in _FORMS
-    }
+    flat = {per: best([Posted(settings.topology, per, price, price, peak) for price in prices]) for per in _FORMS}
     two_level = [
         Posted(settings.topology, per, level, level / factor, peak)
         for per, factor, rise in itertools.product(_FORMS[1:], _PEAK_FACTORS, (0.9, 1.0, 1.12, 1.25))

@@ -69,9 +69,7 @@ def simulate(
     """
     first, slots = min(entry.start for entry in entries), max(map(last_slot, entries)) + 1
     if slots > MAX_SLOTS:
-        raise InputError(
-            f"the requests reach slot {slots - 1:,}; a simulation counts from 0 to {MAX_SLOTS:,}"
-        )
+        raise InputError(f"the requests reach slot {slots - 1:,}; a simulation counts from 0 to {MAX_SLOTS:,}")
     config, arrivals = settings.config.model_copy(deep=True), defaultdict(list)
     config.market.horizon_slots = notice + max(last_slot(entry) - entry.start for entry in entries) + 1
     config.limits.duration_slots, config.limits.table_steps = slots, 10_000
@@ -109,9 +107,7 @@ def _submit(house: House, desk: Desk, arrivals: list[tuple[int, Any]], zero: int
     with house.database.write() as connection:
         for number, entry in arrivals:
             terms = terms_of(entry)
-            terms.update(
-                {field: terms[field] + zero for field in ("start", "end", "deadline") if field in terms}
-            )
+            terms.update({field: terms[field] + zero for field in ("start", "end", "deadline") if field in terms})
             terms["match"] = {"dst_port": 1 + number % 65535}
             try:
                 desk.enter(connection, OPERATOR, terms, now)
@@ -135,16 +131,12 @@ def _outcome(house: House, entries: Entries, zero: int, slots: int) -> Outcome:
     gigabytes, rationed = 0.0, 0
     with house.database.read() as connection:
         load = contracts.load(house, connection, house.settings.topology, zero, slots).rates
-        for row in connection.execute(
-            sql.select(schema.requests.c.id, schema.contracts).join(schema.contracts)
-        ):
+        for row in connection.execute(sql.select(schema.requests.c.id, schema.contracts).join(schema.contracts)):
             entry, volume = by_id[row.id], row.rate_mbps * (row.ends - row.begins) / 8000
             if row.end_slot - zero <= last_slot(entry):
                 bought[row.id] += volume / entry.gigabytes if isinstance(entry, Transfer) else row.rate_mbps
             else:
                 bought[row.id] += np.nan
             gigabytes, rationed = gigabytes + volume, rationed + row.rationed
-    revenue = sum(
-        invoice["total"] for invoice in billing.invoices(house, 0, None, None, "month", 10**6, None)
-    )
+    revenue = sum(invoice["total"] for invoice in billing.invoices(house, 0, None, None, "month", 10**6, None))
     return Outcome(float(revenue), load, dict(bought), gigabytes, rationed)

@@ -32,10 +32,7 @@ def study(
         if held != list(entries):
             jobs.append((FIRST_OPTION, market.scheme, delayed(simulate)(settings, held, notice)))
         for name, shortlist in zip((FLAT, TWO_LEVEL), shortlists(settings, entries)):
-            jobs += [
-                (name, str(posted), delayed(simulate)(settings, entries, notice, posted))
-                for posted in shortlist
-            ]
+            jobs += [(name, str(posted), delayed(simulate)(settings, entries, notice, posted)) for posted in shortlist]
     planner = delayed(planners_worth)(settings.topology, entries, settings.rules, market.slot_seconds)
     results = Parallel(-1, return_as="generator", pre_dispatch="all")([*(job for _, _, job in jobs), planner])
     runs = {OURS: (market.scheme, simulate(settings, entries, notice, progress=progress))}

@@ -39,8 +39,8 @@ def worth(entries: Entries, bought: Mapping[str, float], rules: Rules) -> float:
     total = 0.0
     for entry in entries:
         values, sizes = _layers(entry, rules)
-        total += values @ np.clip(bought.get(entry.id, 0.0) - (np.cumsum(sizes) - sizes), 0, sizes)
-    return float(total)
+        total += float(values @ np.clip(bought.get(entry.id, 0.0) - (np.cumsum(sizes) - sizes), 0, sizes))
+    return total
 
 
 def planners_worth(topology: Topology, entries: Entries, rules: Rules, slot_seconds: float) -> float:
@@ -82,15 +82,11 @@ def planners_worth(topology: Topology, entries: Entries, rules: Rules, slot_seco
     )
     limits = np.concatenate([np.zeros(len(entries)), market.room[limited], top[capped]])
     bounds = np.column_stack([np.zeros(matrix.shape[1]), np.append(sizes, np.full(len(option), np.inf))])
-    return -linprog(
-        -np.append(values, np.zeros(len(option))), matrix, limits, bounds=bounds, method="highs-ipm"
-    ).fun
+    return -linprog(-np.append(values, np.zeros(len(option))), matrix, limits, bounds=bounds, method="highs-ipm").fun
 
 
 def _slots_of(transfer: Transfer) -> list[Request]:
     return [
-        Request(
-            "", transfer.src, transfer.dst, Table([(0, 0)]), slot, slot, transfer.routes, transfer.max_hops
-        )
+        Request("", transfer.src, transfer.dst, Table([(0, 0)]), slot, slot, transfer.routes, transfer.max_hops)
         for slot in range(transfer.start, transfer.deadline + 1)
     ]

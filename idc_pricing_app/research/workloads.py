@@ -59,27 +59,18 @@ def book(random: np.random.Generator, topology: Topology, count: int, demand: st
 
 
 def days(
-    random: np.random.Generator,
-    topology: Topology,
-    count: int,
-    per_day: int,
-    slot_seconds: float,
-    flexible: float,
+    random: np.random.Generator, topology: Topology, count: int, per_day: int, slot_seconds: float, flexible: float
 ) -> list[Request | Transfer]:
     """Draw some days of step bids that follow the daily profile and last one to three slots.
 
-    A bid's limits grow in proportion to its length. A ``flexible`` share may take three routes and wait up to half a day. A fifth of those are
-    transfers: a bid's first step, as a volume with the budget that the step would have paid.
+    A bid's limits grow in proportion to its length. A ``flexible`` share may take three routes and
+    wait up to half a day. A fifth of those are transfers: a bid's first step, as a volume with the
+    budget that the step would have paid.
     """
     day, total = max(1, round(86400 / slot_seconds)), count * per_day
     src, dst = journeys(random, topology, total)
-    starts = np.sort(
-        day * random.integers(count, size=total) + random.choice(day, total, p=daily_profile(day))
-    )
-    lengths, waits = (
-        random.integers(1, 4, total).tolist(),
-        random.integers(1, min(day // 2, 300) + 2, total).tolist(),
-    )
+    starts = np.sort(day * random.integers(count, size=total) + random.choice(day, total, p=daily_profile(day)))
+    lengths, waits = (random.integers(1, 4, total).tolist(), random.integers(1, min(day // 2, 300) + 2, total).tolist())
     kinds, demands = random.random(total), bids(random, total)
     drawn: list[Request | Transfer] = []
     for n, (start, length) in enumerate(zip(starts.tolist(), lengths)):

@@ -35,22 +35,13 @@ def test_a_bid_from_post_to_invoice_and_every_answer_fits_its_schema(start):
     assert api.get(created.headers["Location"]).json["state"] == "active"
     quote = api.get("/v1/quote?src=DC1&dst=dc4&start=19000001&end=19000002").json
     assert (quote["route"], quote["unit_price"]) == (["dc1", "dc3", "dc4"], pytest.approx(30))
-    assert {
-        (link["src"], link["load_sold"]) for link in api.get("/v1/links").json["links"] if link["load_sold"]
-    } == {("dc1", 5), ("dc3", 5)}
+    assert {(link["src"], link["load_sold"]) for link in api.get("/v1/links").json["links"] if link["load_sold"]} == {
+        ("dc1", 5),
+        ("dc3", 5),
+    }
     assert api.get("/v1/ladder").json["prices"][-1] == 200
     assert "operator,2030-03,1,150.000000" in api.get("/v1/invoices", headers={"Accept": "text/csv"}).text
-    for name in (
-        "status",
-        "prices",
-        "ladder",
-        "requests",
-        "flows",
-        "links",
-        "sites",
-        "clearings",
-        "invoices",
-    ):
+    for name in ("status", "prices", "ladder", "requests", "flows", "links", "sites", "clearings", "invoices"):
         getattr(outputs, name.title()).model_validate(api.get(f"/v1/{name}").json, extra="forbid")
     assert "idc_clearing_revenue" in api.get("/metrics").text
     assert (api.get("/healthz").status_code, api.get("/readyz").status_code) == (200, 200)
@@ -72,10 +63,7 @@ def test_a_slot_may_be_a_time(start):
         ({"dst": "dc1"}, "dst"),
         ({"dst": None}, "dst"),
         ({"demand": None}, "demand"),
-        *(
-            ({"demand": [[30, bad]]}, "demand")
-            for bad in (float("nan"), float("inf"), -1, 1e300, 1e9, "5", True)
-        ),
+        *(({"demand": [[30, bad]]}, "demand") for bad in (float("nan"), float("inf"), -1, 1e300, 1e9, "5", True)),
         ({"demand": [[n, 1] for n in range(300)]}, "demand"),
         ({"demand": None, "utility": "alpha-fair", "weight": 1e9, "alpha": 0.2}, "weight"),
         ({"start": 5}, "start"),
@@ -98,11 +86,7 @@ def test_a_slot_may_be_a_time(start):
 )
 def test_a_bad_field_is_named(start, change, field):
     answer = start()[1].post("/v1/requests", json={**BID, **change})
-    assert (answer.status_code, answer.mimetype, answer.json["field"]) == (
-        422,
-        "application/problem+json",
-        field,
-    )
+    assert (answer.status_code, answer.mimetype, answer.json["field"]) == (422, "application/problem+json", field)
     assert field in answer.json["detail"]
 
 
@@ -110,9 +94,7 @@ def test_a_bad_field_is_named(start, change, field):
     ("body", "status"), [("{", 400), ("[" * 50_000, 400), ("[]", 422), (" " * 70_000, 413)], ids=range(4)
 )
 def test_a_body_that_is_no_object(start, body, status):
-    assert (
-        start()[1].post("/v1/requests", data=body, content_type="application/json").json["status"] == status
-    )
+    assert start()[1].post("/v1/requests", data=body, content_type="application/json").json["status"] == status
 
 
 def test_two_requests_may_not_claim_one_packet_in_one_slot(start):
@@ -166,22 +148,13 @@ def test_a_tenant_cannot_read_cancel_or_claim_anothers(start):
         assert api.get("/v1/requests", **as_(token)).status_code == 401
     made = api.post("/v1/requests", json={**BID, "id": "mine"}, **as_("acme")).json
     assert made["match"]["ipv4_src"] == ["10.0.1.0/25"]
-    for claim in (
-        {"match": {"ipv4_src": "10.0.1.5"}},
-        {"match": {"ipv4_src": "10.0.1.0/24"}},
-        {"src": "dc2"},
-    ):
+    for claim in ({"match": {"ipv4_src": "10.0.1.5"}}, {"match": {"ipv4_src": "10.0.1.0/24"}}, {"src": "dc2"}):
         assert api.post("/v1/requests", json={**BID, **claim}, **as_("zeta")).status_code == 403
     live.advance()
     for source, contract in (("10.0.1.5", 1), ("10.0.1.6", 0)):
-        live.fabric.edge.flows["dc1"][FiveTuple(source, "10.0.4.1", 1, None, None), contract] = Flow(
-            1, 1, live.now
-        )
+        live.fabric.edge.flows["dc1"][FiveTuple(source, "10.0.4.1", 1, None, None), contract] = Flow(1, 1, live.now)
     for name, count in (("requests", 1), ("flows", 2), ("invoices", 1)):
-        seen = [
-            len(api.get(f"/v1/{name}?tenant=acme", **as_(token)).json[name])
-            for token in ("acme", "boss", "zeta")
-        ]
+        seen = [len(api.get(f"/v1/{name}?tenant=acme", **as_(token)).json[name]) for token in ("acme", "boss", "zeta")]
         assert seen == [count, count, 0]
     for call in (api.get, api.delete):
         assert call("/v1/requests/mine?tenant=acme", **as_("zeta")).status_code == 404
@@ -202,9 +175,7 @@ def test_a_tenants_limits(start):
 
 def test_a_tenant_may_have_only_so_many_open_requests(start):
     _, api = start(**TOKENS, limits={"open_requests": 1})
-    first, second = (
-        api.post("/v1/requests", json={**BID, "dst": dst}, **as_("acme")) for dst in ("dc4", "dc5")
-    )
+    first, second = (api.post("/v1/requests", json={**BID, "dst": dst}, **as_("acme")) for dst in ("dc4", "dc5"))
     assert (first.status_code, second.status_code) == (201, 429)
     api.delete(first.headers["Location"], **as_("acme"))
     assert api.post("/v1/requests", json=BID, **as_("acme")).status_code == 201

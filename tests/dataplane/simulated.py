@@ -24,17 +24,7 @@ from tests.support import settings
 
 def contract(number, route, begins=100, ends=200, rate=5.0, **match):
     prefixes = (f"10.0.{route[0][2:]}.0/24",), (f"10.0.{route[-1][2:]}.0/24",)
-    fields = (
-        Match(*prefixes, **match),
-        rate,
-        ((tuple(route), 1.0),),
-        None,
-        0.0,
-        begins,
-        ends,
-        number,
-        500 + number,
-    )
+    fields = (Match(*prefixes, **match), rate, ((tuple(route), 1.0),), None, 0.0, begins, ends, number, 500 + number)
     return Contract(number, route[0], route[-1], *fields), Usage(served_until=begins)
 
 
@@ -45,9 +35,7 @@ class Switch:
         self.room_for_meters = 10**6
 
     def answer(self, xid, message, now):
-        for key in [
-            key for key, entry in self.entries.items() if (getattr(entry, "expires", None) or now) < now
-        ]:
+        for key in [key for key, entry in self.entries.items() if (getattr(entry, "expires", None) or now) < now]:
             del self.entries[key]
         if isinstance(message, PacketOut):
             self.frames.append(message)
@@ -59,20 +47,13 @@ class Switch:
             return Reply(xid, [PortState(port, True) for port in range(1, 9)])
         elif message is Ask.METER_COUNTS:
             meters = [key for key in self.entries if key[0] == METER]
-            return Reply(
-                xid, [MeterCount(key[1], *self.counts[key], now - self.added_at[key]) for key in meters]
-            )
+            return Reply(xid, [MeterCount(key[1], *self.counts[key], now - self.added_at[key]) for key in meters])
         kind = (
-            {Ask.METERS: METER, Ask.GROUPS: GROUP, Ask.RULES: RULE}.get(message)
-            if isinstance(message, Ask)
-            else None
+            {Ask.METERS: METER, Ask.GROUPS: GROUP, Ask.RULES: RULE}.get(message) if isinstance(message, Ask) else None
         )
         found = [
             Found(
-                key,
-                entry,
-                now - self.added_at[key],
-                entry.expires - now if getattr(entry, "expires", None) else None,
+                key, entry, now - self.added_at[key], entry.expires - now if getattr(entry, "expires", None) else None
             )
             for key, entry in self.entries.items()
             if key[0] == kind and getattr(entry, "cookie", 0) != FLOW
@@ -84,9 +65,7 @@ class Switch:
         self.changes.append(change)
         if entry is None:
             self.delete(key)
-        elif (
-            key[0] == METER and sum(k[0] == METER for k in self.entries.keys() | {key}) > self.room_for_meters
-        ):
+        elif key[0] == METER and sum(k[0] == METER for k in self.entries.keys() | {key}) > self.room_for_meters:
             return Failed(xid, "OUT_OF_METERS")
         elif any(used not in self.entries for used in needs(entry)):
             return Failed(xid, "UNKNOWN_METER")
@@ -103,9 +82,7 @@ class Switch:
                 return IPv4Address(packet[field]) in IPv4Network("/".join(wanted))
             return packet.get(field) == wanted
 
-        found = [
-            key for key in self.entries if key[:2] == (RULE, table) and all(holds(*field) for field in key[3])
-        ]
+        found = [key for key in self.entries if key[:2] == (RULE, table) and all(holds(*field) for field in key[3])]
         return self.entries[max(found, key=lambda key: key[2])] if found else None
 
 

@@ -37,11 +37,7 @@ def test_traffic_takes_its_route_through_one_meter_from_first_slot_to_last():
     network.run(99)
     assert network.trace("dc1", "dc7", **WEB) is None
     network.run(100)
-    assert (
-        network.trace("dc1", "dc7", **WEB)
-        == network.trace("dc1", "dc7", ip_proto=17, udp_dst=80)
-        == (ROUTE, [5000])
-    )
+    assert network.trace("dc1", "dc7", **WEB) == network.trace("dc1", "dc7", ip_proto=17, udp_dst=80) == (ROUTE, [5000])
     assert network.trace("dc7", "dc1", ip_proto=6, tcp_src=80) == (ROUTE[::-1], [250])
     assert network.trace("dc1", "dc7", ip_proto=6, tcp_dst=81) is None
     network.run(200)
@@ -157,12 +153,7 @@ def test_a_standby_changes_nothing():
 
 def test_bytes_add_up_across_resets_and_leave_out_an_earlier_contracts():
     account = Account(*contract(1, ROUTE))
-    for reading, now in [
-        ((9000, 0, 500), 101),
-        ((10_000, 300, 502), 103),
-        ((200, 50, 1), 110),
-        ((900, 50, 3), 112),
-    ]:
+    for reading, now in [((9000, 0, 500), 101), ((10_000, 300, 502), 103), ((200, 50, 1), 110), ((900, 50, 3), 112)]:
         account.count(MeterCount(1, *reading), now)
     assert (account.usage.bytes_delivered, account.usage.bytes_dropped) == (700 + 850, 350)
 
@@ -195,9 +186,7 @@ def test_arp_is_answered_for_other_sites_and_never_flooded():
 def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
     network = Network(packet_ins_per_second=5)
     network.run()
-    head = (
-        bytes(12) + b"\x08\x00\x45" + bytes(8) + b"\x11\0\0" + inet_aton("10.0.1.1") + inet_aton("10.0.7.1")
-    )
+    head = bytes(12) + b"\x08\x00\x45" + bytes(8) + b"\x11\0\0" + inet_aton("10.0.1.1") + inet_aton("10.0.7.1")
     for length in range(10):
         network.tell("dc1", PacketIn(SEEN_FLOW, 0, head[: 3 * length]))
     for port in range(1, 1000):
@@ -208,11 +197,7 @@ def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
 def test_a_meter_left_by_an_earlier_database_is_taken_over():
     network = Network()
     switch = network.switches["dc1"]
-    switch.entries[METER, 1005], switch.added_at[METER, 1005], switch.counts[METER, 1005] = (
-        Meter(1, 1),
-        0,
-        (0, 0),
-    )
+    switch.entries[METER, 1005], switch.added_at[METER, 1005], switch.counts[METER, 1005] = (Meter(1, 1), 0, (0, 0))
     network.fabric.take([], 0)
     network.run()
     network.fabric.take([contract(1, ROUTE)], 1000)

@@ -18,30 +18,33 @@ GML = """graph [
   edge [ source 2 target 2 ]
 ]"""
 GRAPHML = """<?xml version="1.0" encoding="utf-8"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="l" for="node" attr.name="label" attr.type="string"/><key id="c" for="edge" attr.name="capacity" attr.type="double"/>
+<key id="l" for="node" attr.name="label" attr.type="string"/>
+<key id="c" for="edge" attr.name="capacity" attr.type="double"/>
 <graph edgedefault="undirected">
 <node id="0"><data key="l">Köln</data></node><node id="1"><data key="l">Hub</data></node>
 <node id="2"><data key="l">Hub</data></node><node id="3"><data key="l">Alone</data></node>
-<edge source="0" target="1"><data key="c">1000</data></edge><edge source="0" target="1"><data key="c">500</data></edge>
+<edge source="0" target="1"><data key="c">1000</data></edge>
+<edge source="0" target="1"><data key="c">500</data></edge>
 <edge source="1" target="2"/><edge source="2" target="2"/></graph></graphml>"""
 NODE_LINK = json.dumps(
     {
         "directed": True,
         "nodes": [{"id": n, "name": name} for n, name in enumerate(["Köln", "Hub", "Hub", "Alone"])],
-        "edges": [
-            {"source": a, "target": b, "capacity": c}
-            for a, b, c in [(0, 1, 1500), (1, 0, 1500), (1, 2, None)]
-        ],
+        "edges": [{"source": a, "target": b, "capacity": c} for a, b, c in [(0, 1, 1500), (1, 0, 1500), (1, 2, None)]],
     },
     ensure_ascii=False,
 )
-YAML = "sites: [Köln, Hub-1, Hub-2, Alone]\nlinks:\n  - [köln, Hub-1, 1000]\n  - {a: Hub-1, b: Köln, capacity: 5e2}\n  - [Hub-1, Hub-2]\n"
+YAML = """sites: [Köln, Hub-1, Hub-2, Alone]
+links:
+  - [köln, Hub-1, 1000]
+  - {a: Hub-1, b: Köln, capacity: 5e2}
+  - [Hub-1, Hub-2]
+"""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(
-    ("name", "text"),
-    [("n.gml", GML), ("n.graphml", GRAPHML), ("n.json", NODE_LINK), ("n.yaml", YAML), ("n.txt", GML)],
+    ("name", "text"), [("n.gml", GML), ("n.graphml", GRAPHML), ("n.json", NODE_LINK), ("n.yaml", YAML), ("n.txt", GML)]
 )
 def test_every_format_gives_the_same_network(tmp_path, name, text, encoding):
     (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode(encoding))
@@ -62,11 +65,7 @@ def test_it_says_what_it_merged_and_renamed(tmp_path, caplog):
     [
         ("n.gml", GML[:90], "not a graph that can be read"),
         ("n.graphml", '<!DOCTYPE x [<!ENTITY a "b">]>' + GRAPHML, "entities"),
-        (
-            "n.json",
-            '{"nodes": [{"id": "a"}], "links": [{"source": "a", "target": "b"}]}',
-            "'b', which is not a node",
-        ),
+        ("n.json", '{"nodes": [{"id": "a"}], "links": [{"source": "a", "target": "b"}]}', "'b', which is not a node"),
         ("n.json", '{"nodes": []}', "'edges' is missing"),
         ("n.json", NODE_LINK.replace("1500", '"fast"'), "must be a number"),
         ("n.yaml", "topology: n.yaml", "leads back"),

@@ -51,11 +51,7 @@ def test_time_not_served_is_credited_once(open_market):
     for _ in range(2):
         billing.record(live.house, usage, [1], 100_600)
     (invoice,) = live.invoices()
-    assert (invoice["credit"], invoice["total"], invoice["total_micros"]) == (
-        Decimal(30),
-        Decimal(90),
-        90_000_000,
-    )
+    assert (invoice["credit"], invoice["total"], invoice["total_micros"]) == (Decimal(30), Decimal(90), 90_000_000)
     assert (invoice["bytes_delivered"], invoice["bytes_dropped"], invoice["final"]) == (2**40, 7, False)
     live.now += 40 * 86400
     assert live.invoices()[0]["final"]

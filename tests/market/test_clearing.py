@@ -50,9 +50,7 @@ def test_contracts_count_as_load(open_market):
     assert (live["second"]["rate"], live["second"]["rationed"]) == (3, False)
     live.submit("third", demand=[[200, 6]])
     live.advance()
-    assert (live["third"]["rate"], live["third"]["rationed"], live["third"]["charge"]) == pytest.approx(
-        (3, True, 600)
-    )
+    assert (live["third"]["rate"], live["third"]["rationed"], live["third"]["charge"]) == pytest.approx((3, True, 600))
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -104,9 +102,7 @@ def test_a_failed_clearing_sells_at_the_last_tariff_within_capacity(open_market)
     live.advance()
     live.submit("b", demand=[[90, 20]])
     Auctioneer(live.house, live.service.board, Broken()).clear(1002, lambda: live.now)
-    assert (live["b"]["unit_price"], live["b"]["rate"], live["b"]["rationed"]) == pytest.approx(
-        (30, 10, True)
-    )
+    assert (live["b"]["unit_price"], live["b"]["rate"], live["b"]["rationed"]) == pytest.approx((30, 10, True))
     assert "sold at the last tariff" in live.service.status(live.now)["problems"][0]
 
 
@@ -182,16 +178,12 @@ def test_a_transfer_holds_its_capacity_and_a_refusal_says_what_would_work(open_m
 
 
 def test_booking_early_pays_what_that_time_of_day_usually_costs(tmp_path):
-    live = Live(
-        tmp_path / "db", {"slot_seconds": 21600, "horizon_slots": 8}
-    )  # four slots a day, and it is now slot 4
+    live = Live(tmp_path / "db", {"slot_seconds": 21600, "horizon_slots": 8})  # four slots a day, and it is now slot 4
     live.submit("peak", demand=[[90, 5]], start=6)
     live.submit("night", demand=[[5, 5]], start=7)
     live.advance(3)
     assert quote(live, 10) == pytest.approx(5)
-    assert live.submit("t", gigabytes=2.7, start=10, deadline=10, budget=1e6)["unit_price"] == pytest.approx(
-        90
-    )
+    assert live.submit("t", gigabytes=2.7, start=10, deadline=10, budget=1e6)["unit_price"] == pytest.approx(90)
 
 
 def test_a_failed_link_moves_contracts_that_have_room_and_repair_brings_them_back(open_market):

@@ -26,9 +26,7 @@ def testbed(request):
     """The module's NETWORK, or B4."""
     from mininet_scenarios.testbed import Testbed
 
-    testbed = Testbed(
-        settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,))
-    )
+    testbed = Testbed(settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,)))
     yield testbed
     testbed.stop()
 
@@ -50,7 +48,8 @@ def launch(testbed):
         if wait:
             for controller in started:
                 controller.wait_for("REST", lambda client: client.status())
-            reconnect(testbed, *(f"tcp:127.0.0.1:{c.port}" for c in testbed.net.controllers))
+            testbed.disconnect()
+            testbed.connect()
             started[0].wait_for_network()
         return started[-1]
 
@@ -59,16 +58,6 @@ def launch(testbed):
         controller.stop()
         print(*(line for line in controller.log.open() if "HTTP/1.1" not in line))
         assert hasattr(controller, "expects_tracebacks") or "Traceback" not in controller.log.read_text()
-
-
-def reconnect(testbed, *targets):
-    """Empty the switches, and connect them now, where they would wait up to 8 s between attempts."""
-    names = [switch.name for switch in testbed.switches.values()]
-    ovs("ovs-vsctl " + " ".join(f"-- del-controller {name}" for name in names))
-    for name in names:
-        ofctl(f"del-flows {name}")
-        ofctl(f"del-meters {name}")
-    ovs("ovs-vsctl " + " ".join(f"-- set-controller {name} {' '.join(targets)}" for name in names))
 
 
 def ovs(line):
@@ -81,9 +70,7 @@ def ofctl(line):
 
 def buy(controller, name, src, dst, rate, port, slots, **fields):
     """Bid, wait for the contract to begin, and return when it begins and ends."""
-    made = controller.client.bid(
-        src, dst, [(30, rate)], id=name, slots=slots, match={"dst_port": port}, **fields
-    )
+    made = controller.client.bid(src, dst, [(30, rate)], id=name, slots=slots, match={"dst_port": port}, **fields)
     controller.wait_for("the contract", lambda client: client.request(name)["state"] == "active", 15)
     seconds = controller.client.status()["slot_seconds"]
     return made["start"] * seconds, (made["end"] + 1) * seconds

@@ -34,9 +34,7 @@ def frameworks():
         else:
             yield pytest.param(command("ryu", python), id="ryu")
     if not venvs:
-        yield pytest.param(
-            None, id="ryu", marks=pytest.mark.skip(reason="needs Ryu; scripts/test installs it")
-        )
+        yield pytest.param(None, id="ryu", marks=pytest.mark.skip(reason="needs Ryu; scripts/test installs it"))
 
 
 @pytest.mark.parametrize("argv", list(frameworks()))
@@ -60,9 +58,7 @@ def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
 
     controller.wait_for("settlement", lambda c: all(r["contracts"][0]["settled"] for r in c.requests()), 10)
     (invoice,) = controller.client.invoices()
-    assert invoice["bytes_delivered"] == pytest.approx(
-        sum(r["bytes_received"] for r in report["requests"]), rel=0.02
-    )
+    assert invoice["bytes_delivered"] == pytest.approx(sum(r["bytes_received"] for r in report["requests"]), rel=0.02)
     assert (invoice["total"], invoice["bytes_dropped"] > 0) == (pytest.approx(270), True)
 
     assert {line.split()[3] for line in ovs("ss -Hltn").splitlines()} == {"127.0.0.1:8080", "127.0.0.1:6653"}

@@ -23,11 +23,6 @@ def longest_silence(received, begin, end):
     return max(map(len, steps.split("x"))) / 10
 
 
-def changes_sent(controller):
-    metrics = controller.client.session.get(f"{controller.url}/metrics").text
-    return sum(map(float, re.findall(r"^idc_switch_changes_total\S+ (\S+)", metrics, re.MULTILINE)))
-
-
 def start_paid_flow(controller, traffic, slots):
     traffic.listen("c", 5201)
     begins, ends = buy(controller, "paid", "a", "c", 4, 5201, slots)
@@ -44,7 +39,7 @@ def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(lau
     controller.start()
     controller.wait_for_network()
     assert time.time() < ends - 1
-    assert changes_sent(controller) == 0
+    assert controller.changes_sent() == 0
     controller.process.kill()
     sleep_until(ends + 2.5)
     received = traffic.received("c", 5201)
@@ -101,9 +96,7 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
 
     back_within(3, testbed.restart_switches)
     controller.client.cancel("paid")
-    done = controller.wait_for(
-        "settlement", lambda c: (r := c.request("paid"))["contracts"][0]["settled"] and r, 10
-    )
+    done = controller.wait_for("settlement", lambda c: (r := c.request("paid"))["contracts"][0]["settled"] and r, 10)
     assert done["credit"] > 0
     assert traffic.received("c", 5201).last_at < time.time() - 0.5
 
@@ -111,19 +104,13 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
 def test_what_a_switch_refuses_shows_lets_nothing_through_and_is_credited(launch, traffic):
     controller = launch(CONFIG)
     ofctl("add-meter s1 meter=1004,kbps,band=type=drop,rate=999999")  # the id that the contract will get
-    ovs(
-        "ovs-vsctl -- --id=@t create Flow_Table flow_limit=1 overflow_policy=refuse -- set Bridge s1 flow_tables=10=@t"
-    )
+    ovs("ovs-vsctl -- --id=@t create Flow_Table flow_limit=1 overflow_policy=refuse -- set Bridge s1 flow_tables=10=@t")
     try:
         start_paid_flow(controller, traffic, 2)
-        controller.wait_for(
-            "the problem", lambda client: "TABLE_FULL" in str(client.request("paid")["problem"]), 2
-        )
+        controller.wait_for("the problem", lambda client: "TABLE_FULL" in str(client.request("paid")["problem"]), 2)
         assert "TABLE_FULL" in " ".join(controller.client.status()["problems"])
         assert "rate=999999" not in ofctl("dump-meters s1")
-        controller.wait_for(
-            "a full credit", lambda client: client.request("paid")["credit"] == pytest.approx(120), 15
-        )
+        controller.wait_for("a full credit", lambda client: client.request("paid")["credit"] == pytest.approx(120), 15)
         assert traffic.received("c", 5201).bytes == 0
     finally:
         ovs("ovs-vsctl clear Bridge s1 flow_tables")

@@ -27,9 +27,7 @@ def test_paid_tcp_crosses_b4(testbed, launch, tmp_path):
     testbed.net.stop()
     testbed.net.stop = lambda: None
     controller = launch({"market": {"slot_seconds": 2}}, wait=False)
-    arguments = (
-        "--custom mininet_scenarios/b4.py --topo b4 --controller remote,port=6653 --switch ovs,datapath=user"
-    )
+    arguments = "--custom mininet_scenarios/b4.py --topo b4 --controller remote,port=6653 --switch ovs,datapath=user"
     command = [sys.executable, "-c", MN, str(Path(sys.executable).with_name("mn")), *arguments.split()]
     with subprocess.Popen(
         command,

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tests.network.conftest import buy, ovs, reconnect
+from tests.network.conftest import buy, ovs
 from tests.support import sleep_until
 
 pytestmark = pytest.mark.real
@@ -44,9 +44,7 @@ def test_unclaimed_traffic_gets_what_the_policy_allows(testbed, launch, traffic,
     controller = launch({**CONFIG, "dataplane": {"unclaimed": policy}})
     assert flood(testbed, traffic, "b", "d", 7000) == pytest.approx(rate, rel=0.03)
     assert [
-        flow["request"]
-        for flow in controller.client.flows()
-        if flow["src_port"] == 7000 and flow["packets"] > 500
+        flow["request"] for flow in controller.client.flows() if flow["src_port"] == 7000 and flow["packets"] > 500
     ] == [None]
 
 
@@ -71,18 +69,15 @@ def test_openflow_over_tls_takes_only_switches_that_the_authority_signed(testbed
         openssl(
             f"req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN={name} -keyout {name}.key -out {name}.pem {signed}"
         )
-    tls = {
-        "key": f"{tmp_path}/controller.key",
-        "certificate": f"{tmp_path}/controller.pem",
-        "ca": f"{tmp_path}/ca.pem",
-    }
+    tls = {"key": f"{tmp_path}/controller.key", "certificate": f"{tmp_path}/controller.pem", "ca": f"{tmp_path}/ca.pem"}
     controller = launch({**CONFIG, "openflow_tls": tls}, wait=False)
     controller.expects_tracebacks = True  # the framework logs one for each failed handshake
     controller.wait_for("REST", lambda client: client.status())
 
     def connect_as(name):
         ovs(f"ovs-vsctl set-ssl {tmp_path}/{name}.key {tmp_path}/{name}.pem {tmp_path}/ca.pem")
-        reconnect(testbed, "ssl:127.0.0.1:6653")
+        testbed.disconnect()
+        testbed.connect("ssl")
 
     connect_as("stranger")
     time.sleep(2)

@@ -31,12 +31,8 @@ def chain(sites, capacity=None):
 
 
 def requests(journeys, spans=((0, 0),), demand=demands, most=5):
-    rows = st.lists(
-        st.tuples(st.sampled_from(journeys), st.sampled_from(spans), demand), min_size=1, max_size=most
-    )
-    return rows.map(
-        lambda rows: [Request(f"r{n}", *ends, d, *span) for n, (ends, span, d) in enumerate(rows)]
-    )
+    rows = st.lists(st.tuples(st.sampled_from(journeys), st.sampled_from(spans), demand), min_size=1, max_size=most)
+    return rows.map(lambda rows: [Request(f"r{n}", *ends, d, *span) for n, (ends, span, d) in enumerate(rows)])
 
 
 def cells(route, start, end):
@@ -56,15 +52,11 @@ def best_revenue(topology, asked, price_of=lambda cell: cell, grid=FINE, capacit
     for prices in itertools.product(grid, repeat=len(names)):
         tariff, revenue, tied = dict(zip(names, prices)), 0.0, []
         for request, own in zip(asked, choices):
-            costs = [
-                min(max(sum(tariff[price_of(c)] for c in o), rules.min_price), rules.max_price) for o in own
-            ]
+            costs = [min(max(sum(tariff[price_of(c)] for c in o), rules.min_price), rules.max_price) for o in own]
             rate = request.demand(min(costs))
             revenue += min(costs) * rate
             tied.append([dict.fromkeys(o, rate) for o, cost in zip(own, costs) if cost <= min(costs) + 1e-9])
-        if revenue > best and (
-            capacity == math.inf or any(_peak(way) <= capacity for way in itertools.product(*tied))
-        ):
+        if revenue > best and (capacity == math.inf or any(_peak(way) <= capacity for way in itertools.product(*tied))):
             best = revenue
     return best
 
@@ -77,9 +69,7 @@ def _peak(loads):
 
 
 def peak_load(plan):
-    return _peak(
-        dict.fromkeys(cells(r, s.start, s.end), s.rate * share) for s in plan.sales for r, share in s.paths
-    )
+    return _peak(dict.fromkeys(cells(r, s.start, s.end), s.rate * share) for s in plan.sales for r, share in s.paths)
 
 
 def own_price_bound(asked, rules=RULES):

@@ -7,18 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idc_pricing_app import (
-    AlphaFair,
-    Exponential,
-    InputError,
-    Market,
-    Request,
-    Rules,
-    Table,
-    Topology,
-    b4,
-    solve,
-)
+from idc_pricing_app import AlphaFair, Exponential, InputError, Market, Request, Rules, Table, Topology, b4, solve
 from idc_pricing_app.model.demands import Demands
 from idc_pricing_app.model.match import Match
 from tests.pricing import oracle
@@ -29,9 +18,7 @@ def test_b4_routes_are_the_first_of_the_shortest_and_so_are_their_parts():
     graph = nx.Graph(pair[:2] for pair in network.pairs)
     assert (len(network.sites), len(network.links)) == (12, 38)
     for src, dst in itertools.permutations(network.sites, 2):
-        loop_free = sorted(
-            nx.all_simple_paths(graph, src, dst), key=lambda r: (len(r), [int(s[2:]) for s in r])
-        )
+        loop_free = sorted(nx.all_simple_paths(graph, src, dst), key=lambda r: (len(r), [int(s[2:]) for s in r]))
         assert [list(route) for route in network.routes(src, dst, 4)] == loop_free[:4]
         route = network.route(src, dst)
         assert all(
@@ -45,14 +32,10 @@ def test_routes_go_round_failed_links_and_respect_a_hop_limit():
     assert b4().routes("dc1", "dc4", 5, max_hops=3) == [("dc1", "dc3", "dc4"), ("dc1", "dc2", "dc5", "dc4")]
 
 
-@given(
-    st.lists(oracle.demands, min_size=1, max_size=8), st.lists(st.integers(10, 260), min_size=1, unique=True)
-)
+@given(st.lists(oracle.demands, min_size=1, max_size=8), st.lists(st.integers(10, 260), min_size=1, unique=True))
 def test_columns_answer_as_each_demand_does(demands, tenths):
     prices, columns = np.array(sorted(tenths)) / 10, Demands.of([*demands, lambda price: 5 / price])
-    expected = np.array(
-        [[demand(price) for price in prices] for demand in [*demands, lambda price: 5 / price]]
-    )
+    expected = np.array([[demand(price) for price in prices] for demand in [*demands, lambda price: 5 / price]])
     for rows, rates in columns.answers(prices):
         assert rates == pytest.approx(expected[rows])
     assert columns.at(np.full(len(columns), prices[0])) == pytest.approx(expected[:, 0])
@@ -82,10 +65,7 @@ def test_the_per_request_bound_is_each_users_best_price(asked):
         (lambda: Request("r", "a", "b", Table([(1, 1)]), 3, 2), "before the start"),
         (lambda: Request("r", "a", "b", Table([(1, 1)]), 0, 2, deadline=1), "deadline"),
         (lambda: Market(b4(), [Request("r", "dc1", "dc13", Table([(1, 1)]))]), "did you mean"),
-        (
-            lambda: Market(Topology("abc", ["ab"]), [Request("r", "a", "c", Table([(1, 1)]))]),
-            "separate parts",
-        ),
+        (lambda: Market(Topology("abc", ["ab"]), [Request("r", "a", "c", Table([(1, 1)]))]), "separate parts"),
         (lambda: Market(b4(), [Request("r", "dc1", "dc2", Table([(1, 1)]), 0, 10**9)]), "slot numbers"),
         (lambda: solve(Market(b4(), [Request("r", "dc1", "dc2", lambda price: price)]), "uniform"), "rises"),
         (lambda: solve(Market(b4(), []), "unifrom"), "did you mean 'uniform'"),

@@ -24,16 +24,7 @@ from idc_pricing_app import (
 )  # fmt: skip
 from idc_pricing_app.pricing import SCHEMES
 from idc_pricing_app.research import evaluation
-from tests.pricing.oracle import (
-    FINE,
-    RULES,
-    alpha_fair,
-    best_revenue,
-    chain,
-    own_price_bound,
-    peak_load,
-    requests,
-)
+from tests.pricing.oracle import FINE, RULES, alpha_fair, best_revenue, chain, own_price_bound, peak_load, requests
 
 LINK, CHAIN = chain("ab"), chain("abc")
 TREE = Topology("abcd", ["ab", "bc", "bd"])
@@ -70,9 +61,7 @@ def test_theorem_2_tollbooth(asked):
 @given(requests([("a", "b"), ("a", "c")], [(0, 0), (1, 1), (0, 1)], most=4))
 def test_tollbooth_over_several_slots(asked):
     keeps_promise(
-        solve(Market(CHAIN, asked, RULES), "tollbooth"),
-        best_revenue(CHAIN, asked, grid=[0, 1.2, 3.1, 7, 13, 19]),
-        1.5,
+        solve(Market(CHAIN, asked, RULES), "tollbooth"), best_revenue(CHAIN, asked, grid=[0, 1.2, 3.1, 7, 13, 19]), 1.5
     )
 
 
@@ -112,9 +101,7 @@ def test_theorem_5_from_a_representative(asked, representative):
 )
 def test_a_representatives_peak_is_found_off_the_ladder_where_it_has_one(representative, price):
     market = Market(LINK, [Request("r", "a", "b", AlphaFair(3, 1))])
-    assert solve(market, "uniform", representative=representative).unit_prices[0] == pytest.approx(
-        price, rel=1e-6
-    )
+    assert solve(market, "uniform", representative=representative).unit_prices[0] == pytest.approx(price, rel=1e-6)
 
 
 @given(requests(ALL_WAYS, SPANS))
@@ -123,14 +110,10 @@ def test_theorem_6_uniform_on_any_network(asked):
     plan, (representative, spread) = solve(market, "uniform"), best_representative(market)
     answers = np.array([[r.demand(price) for r in asked] for price in RULES.ladder])
     answers = answers[answers.max(axis=1) > 0]
-    assert spread == pytest.approx(
-        max((a.max() / a.min() if a.min() else np.inf for a in answers), default=1)
-    )
+    assert spread == pytest.approx(max((a.max() / a.min() if a.min() else np.inf for a in answers), default=1))
     if spread < np.inf:
         assert plan.revenue * 1.5 * spread >= own_price_bound(asked) * (1 - 1e-9)
-        assert solve(market, "uniform", representative=representative).document()[
-            "beta_ratio"
-        ] == pytest.approx(spread)
+        assert solve(market, "uniform", representative=representative).document()["beta_ratio"] == pytest.approx(spread)
 
 
 @pytest.mark.parametrize("scheme", ["time-dp", "time-uniform", "time-flat-link"])
@@ -161,9 +144,7 @@ def test_no_scheme_oversells_a_link_or_is_unfair(scheme, data):
 
 
 def test_a_scheme_says_when_capacity_moved_it():
-    plan = solve(
-        Market(chain("ab", 5), [Request("r", "a", "b", Table([(10, 9), (15, 4)]))], RULES), "uniform"
-    )
+    plan = solve(Market(chain("ab", 5), [Request("r", "a", "b", Table([(10, 9), (15, 4)]))], RULES), "uniform")
     assert (plan.rates[0], plan.proven_ratio) == (4, None)
     assert "best of those that fit" in plan.notes[0]
 
@@ -177,10 +158,7 @@ def test_the_questions_reported_are_the_questions_asked(scheme):
     def private(log):
         return lambda price: log.append(price) or 30 / price**0.9
 
-    asked = [
-        Request("short", "a", "b", private(heard[0])),
-        Request("long", "a", "b", private(heard[1]), 0, 1),
-    ]
+    asked = [Request("short", "a", "b", private(heard[0])), Request("long", "a", "b", private(heard[1]), 0, 1)]
     plan = solve(Market(LINK, asked, RULES), scheme)
     counts = [len(log) for log in heard]
     assert [entry["questions"] for entry in plan.document()["requests"]] == counts

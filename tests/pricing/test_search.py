@@ -117,9 +117,7 @@ def test_prices_rise_until_demand_fits_beside_what_is_sold():
     network = chain("ab", 100)
     sold = Load.empty(network, 0, 1)
     sold.add([(("a", "b"), 1.0)], 0, 0, 64)
-    plan = solve(
-        Market(network, [Request("r", "a", "b", AlphaFair(40, 0.5))], Rules(utilization=0.8), sold=sold)
-    )
+    plan = solve(Market(network, [Request("r", "a", "b", AlphaFair(40, 0.5))], Rules(utilization=0.8), sold=sold))
     assert (plan.rates[0], plan.unit_prices[0]) == pytest.approx((16, 10), rel=0.005)
     assert not plan.rationed.any()
     # Revenue is 40 √rate, so one more Mbit/s earns 20 / √16.

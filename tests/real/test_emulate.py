@@ -116,9 +116,7 @@ def begin(folder, *arguments, until):
 
 
 @pytest.mark.parametrize(
-    "end",
-    [lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, signal.SIGKILL)],
-    ids=["ctrl-c", "kill"],
+    "end", [lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, signal.SIGKILL)], ids=["ctrl-c", "kill"]
 )
 def test_nothing_is_left_behind(tmp_path, end):
     before, interfaces = sandboxes(), os.listdir("/sys/class/net")

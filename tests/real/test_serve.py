@@ -39,9 +39,7 @@ def worker_of(controller):
 
 def sold(controller, demand, **fields):
     made = controller.client.bid("dc1", "dc3", demand, **fields)
-    return controller.wait_for(
-        "a clearing", lambda client: (r := client.request(made["id"]))["firm"] and r, 20
-    )
+    return controller.wait_for("a clearing", lambda client: (r := client.request(made["id"]))["firm"] and r, 20)
 
 
 def test_a_private_demand_is_answered_on_the_ladder_and_a_dead_url_is_passed_over(start):
@@ -69,15 +67,9 @@ def test_a_clearing_that_hangs_stalls_nothing_and_the_slot_sells_at_the_last_tar
     sold(controller, [(30, 5)])
     os.kill(worker_of(controller), signal.SIGSTOP)
     late = sold(controller, [(90, 5)], slots=1)
-    notes = [
-        row["note"]
-        for row in controller.client.session.get(f"{controller.url}/v1/clearings").json()["clearings"]
-    ]
+    notes = [row["note"] for row in controller.client.session.get(f"{controller.url}/v1/clearings").json()["clearings"]]
     assert "overran" in str(notes)
-    assert late["unit_price"] in (
-        pytest.approx(30),
-        pytest.approx(90),
-    )  # by whether its own slot was the one that hung
+    assert late["unit_price"] in (pytest.approx(30), pytest.approx(90))  # by whether its own slot was the one that hung
     time.sleep(3)
     assert sold(controller, [(70, 5)], slots=5)["unit_price"] == pytest.approx(70)
 
@@ -94,20 +86,9 @@ def test_a_full_disk_gives_503_and_loses_nothing(tmp_path):
         pytest.skip("needs root")
     disk = tmp_path / "disk"
     disk.mkdir()
-    inside = [
-        "unshare",
-        "--mount",
-        "sh",
-        "-c",
-        'mount -t tmpfs -o size=2m tmpfs "$0" && exec "$@"',
-        str(disk),
-    ]
+    inside = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=2m tmpfs "$0" && exec "$@"', str(disk)]
     controller = serve(tmp_path, wrapper=inside, database=str(disk / "db"))
-    ballast, client, acknowledged = (
-        Path(f"/proc/{controller.process.pid}/root{disk}/ballast"),
-        controller.client,
-        [],
-    )
+    ballast, client, acknowledged = (Path(f"/proc/{controller.process.pid}/root{disk}/ballast"), controller.client, [])
     try:
         ballast.write_bytes(bytes(1_200_000))
         with pytest.raises(ApiError, match="full") as error:
@@ -137,7 +118,8 @@ def test_it_rides_out_a_restart_of_postgresql(start, postgres):
 def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(start, tmp_path, database):
     controller = start(database=database, market={"slot_seconds": 2, "capacity": 100})
     checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
-    arguments = f"run {controller.url}/openapi.json --checks {checks} --seed 1 --max-examples 25 --phases examples,coverage,fuzzing"
+    arguments = f"run {controller.url}/openapi.json --checks {checks} --seed 1 --max-examples 25"
+    arguments += " --phases examples,coverage,fuzzing"
     run = subprocess.run(
         [Path(sys.executable).with_name("schemathesis"), *arguments.split()],
         cwd=tmp_path,

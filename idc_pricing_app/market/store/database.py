@@ -34,9 +34,7 @@ class Database:
         try:
             self.url = sql.make_url(url) if "://" in url else sql.URL.create("sqlite", database=url)
         except (exc.ArgumentError, ValueError):
-            raise InputError(
-                "is neither a file nor a URL such as postgresql://host/name", "database"
-            ) from None
+            raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
         self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
         self.fence: Fence | None = None
         self._writing = threading.Lock()  # waiting here lets green threads run; waiting in SQLite would not
@@ -114,9 +112,7 @@ class Database:
     def migrate(self) -> None:
         """Bring the tables up to date, whole or not at all."""
         config = Config()
-        config.set_main_option(
-            "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
-        )
+        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
         with self._transaction("BEGIN IMMEDIATE") as connection:
             if self.postgres:
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
@@ -124,9 +120,7 @@ class Database:
             try:
                 command.upgrade(config, "head")
             except CommandError as error:
-                raise InputError(
-                    f"was written by a later release or another program ({error})", "database"
-                ) from None
+                raise InputError(f"was written by a later release or another program ({error})", "database") from None
 
 
 def get_fact(connection: Connection, key: str, default: Any = None) -> Any:

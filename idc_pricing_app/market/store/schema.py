@@ -23,12 +23,7 @@ Serial = BigInteger().with_variant(Integer(), "sqlite")  # SQLite counts up only
 
 PENDING, SOLD, PRICED_OUT, CANCELLED = "pending", "sold", "priced-out", "cancelled"
 
-facts = Table(
-    "facts",
-    metadata,
-    Column("key", Text, primary_key=True),
-    Column("value", JSON, nullable=False),
-)
+facts = Table("facts", metadata, Column("key", Text, primary_key=True), Column("value", JSON, nullable=False))
 
 requests = Table(
     "requests",

@@ -20,12 +20,7 @@ def _plain(tariff: Tariff) -> dict[str, Any]:
     if isinstance(tariff, UniformTariff):
         return {"kind": "uniform", "price": tariff.price}
     if isinstance(tariff, SlotTariff):
-        return {
-            "kind": "slot",
-            "first": tariff.first,
-            "prices": tariff.prices.tolist(),
-            "resting": tariff.resting,
-        }
+        return {"kind": "slot", "first": tariff.first, "prices": tariff.prices.tolist(), "resting": tariff.resting}
     if isinstance(tariff, LinkTariff):
         table = {"first": tariff.first, "prices": tariff.prices.tolist(), "resting": tariff.resting.tolist()}
         return {"kind": "link", "links": tariff.topology.links, **table}

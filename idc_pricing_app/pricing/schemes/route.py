@@ -43,9 +43,7 @@ def price(market: Market, options: Options) -> Offer:
     improve(search, start, parts.prices_from(last) if last and known else None, (0.5, 1.0))
     certificate, bound = survey.certificate, np.inf
     if options.exact:
-        seconds = (
-            _EXACT_SECONDS if options.time_limit is None else max(options.deadline - time.monotonic(), 0.1)
-        )
+        seconds = _EXACT_SECONDS if options.time_limit is None else max(options.deadline - time.monotonic(), 0.1)
         found, bound = exact.solve(market, survey.curves, parts, seconds)
         if found is not None:
             search.adopt(parts.made_fair(found * (1 - 1e-7)))
@@ -56,7 +54,5 @@ def price(market: Market, options: Options) -> Offer:
     plans = [Plan("route", market, offer) for offer in offers]
     rationed = plans[0].rationed.sum()
     revenue, best = max((plan.revenue, n) for n, plan in enumerate(plans) if plan.rationed.sum() <= rationed)
-    details = (
-        {"proven_gap": 1 - revenue / certificate.bound if certificate.bound else 0.0} if options.exact else {}
-    )
+    details = {"proven_gap": 1 - revenue / certificate.bound if certificate.bound else 0.0} if options.exact else {}
     return replace(offers[best], certificate=certificate, details=details)

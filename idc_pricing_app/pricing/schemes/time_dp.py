@@ -18,8 +18,7 @@ def _links(market: Market) -> list[int]:
 def check(market: Market) -> None:
     if len(links := _links(market)) > 1:
         raise Misfit(
-            f"time-dp prices one link, and the requests use {len(links)}; "
-            "use time-uniform, time-flat-link or item"
+            f"time-dp prices one link, and the requests use {len(links)}; use time-uniform, time-flat-link or item"
         )
     slot_program.check(market, "time-dp")
 

@@ -17,9 +17,7 @@ def check(market: Market) -> None:
     shapes, topology = market.book.shapes, market.topology
     sources = [topology.sites[site] for site in np.unique(shapes.src)[:2]]
     if len(sources) > 1:
-        raise Misfit(
-            f"tollbooth needs one source, and requests leave {sources[0]} and {sources[1]}; use item"
-        )
+        raise Misfit(f"tollbooth needs one source, and requests leave {sources[0]} and {sources[1]}; use item")
     tree = topology.tree(sources[0])
     for a, b, _ in topology.pairs:
         if a in tree and (a, b) not in topology.down and tree[a] != b and tree[b] != a:
@@ -28,9 +26,7 @@ def check(market: Market) -> None:
         try:
             exhaustive.check(market)
         except Misfit as error:
-            raise Misfit(
-                f"tollbooth prices requests of several slots by trying all tariffs: {error}"
-            ) from None
+            raise Misfit(f"tollbooth prices requests of several slots by trying all tariffs: {error}") from None
 
 
 def price(market: Market, options: Options) -> Offer:

@@ -81,9 +81,7 @@ def _spread(least: Floats, most: Floats, representative: Floats) -> float:
         return 1.0
     if not ((least[matter] > 0) & (representative[matter] > 0)).all():
         return math.inf
-    return float(
-        (most[matter] / representative[matter]).max() / (least[matter] / representative[matter]).min()
-    )
+    return float((most[matter] / representative[matter]).max() / (least[matter] / representative[matter]).min())
 
 
 def _peak(demand: Demand, rules: Rules) -> float:

@@ -120,9 +120,7 @@ class Search:
             prices = np.unique(votes.col[order][first]).astype(np.int64)
             hurried = attempt > 300 or time.monotonic() > self.options.deadline
             step = (0.3 if hurried else 0.01 * (1 + attempt / 30)) * (self._typical / 3 + state.x[prices])
-            kernel.lift(
-                problem, state, self._journal, prices, np.minimum(state.x[prices] + step, problem.ceiling)
-            )
+            kernel.lift(problem, state, self._journal, prices, np.minimum(state.x[prices] + step, problem.ceiling))
             homing = homing or not len(cells) or attempt > 400
             if homing:
                 self._send_home(buyers[crowding.getnnz(axis=1) > 0])
@@ -149,12 +147,7 @@ class Search:
         self._keep()
 
     def cool(
-        self,
-        moves: float,
-        hot: float,
-        until: float,
-        report: Callable[[float], None],
-        prices: Ints | None = None,
+        self, moves: float, hot: float, until: float, report: Callable[[float], None], prices: Ints | None = None
     ) -> None:
         """Anneal from the current state with so many moves a price, over all prices or some.
 
@@ -166,9 +159,7 @@ class Search:
         stages = int(np.clip(moves / 4, 6, _STAGES))
         fined = stages * (0.3 if self.choosy else 0.75)  # the stages in which links may overfill, for a fine
         planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
-        for stage, temperature in enumerate(
-            [*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]
-        ):
+        for stage, temperature in enumerate([*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]):
             if not strict and stage >= fined:
                 self._repair()
                 strict = True
@@ -181,9 +172,7 @@ class Search:
                     self._repair()
                     self._keep()
                     return
-                kernel.sweep(
-                    self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict
-                )
+                kernel.sweep(self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict)
             done += rounds
             self._keep()
             if not strict:
@@ -216,9 +205,7 @@ class Search:
             load, wanted = state.load.copy(), problem.option_at[buyers] + place
             for options, sign in ((state.choice[buyers], -1), (wanted, 1)):
                 for option, rate in zip(options, state.rate[buyers]):
-                    load[problem.cells[problem.cells_at[option] : problem.cells_at[option + 1]]] += (
-                        sign * rate
-                    )
+                    load[problem.cells[problem.cells_at[option] : problem.cells_at[option + 1]]] += sign * rate
             if (load <= problem.room * _FITS).all():
                 state.load[:], state.choice[buyers] = load, wanted
                 return

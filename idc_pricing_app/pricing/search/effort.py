@@ -24,9 +24,7 @@ class Run(NamedTuple):
     prices: Ints | None = None
 
 
-def improve(
-    search: Search, start: Floats, previous: Floats | None, span: tuple[float, float] = (0.0, 1.0)
-) -> None:
+def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[float, float] = (0.0, 1.0)) -> None:
     """Search from ``start``, or from the last clearing's prices (NaN where it had none).
 
     ``span`` is this search's part of the whole job's time limit and progress.

@@ -87,7 +87,7 @@ def _uniform(state: State) -> float:
     bits ^= bits << np.uint64(25)
     bits ^= bits >> np.uint64(27)
     state.random[0] = bits
-    return np.int64((bits * np.uint64(2685821657736338717)) >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64((bits * np.uint64(2685821657736338717)) >> np.uint64(11)) * 2.0**-53
 
 
 @compiled
@@ -310,13 +310,7 @@ def _shift_load(problem: Problem, journal: Journal, option: int, change: float, 
 
 @compiled
 def _try(
-    problem: Problem,
-    curves: Curves,
-    state: State,
-    journal: Journal,
-    preferred: int,
-    least: float,
-    strict: bool,
+    problem: Problem, curves: Curves, state: State, journal: Journal, preferred: int, least: float, strict: bool
 ) -> bool:
     """Keep the proposed prices if they gain at least ``least``. Under ``strict``, no cell may overfill."""
     move, options, buyers, cells = journal.counts[0], 0, 0, 0
@@ -348,9 +342,7 @@ def _try(
     gain = 0.0
     for n in range(buyers):
         buyer = journal.buyer_list[n]
-        option, price = _choose(
-            problem, state, buyer, preferred if preferred >= 0 and n == 0 else state.choice[buyer]
-        )
+        option, price = _choose(problem, state, buyer, preferred if preferred >= 0 and n == 0 else state.choice[buyer])
         if problem.pinned[buyer] and (price * TIE < problem.ceiling or option != state.choice[buyer]):
             gain = -np.inf
         rate = problem.share[buyer] * _demand(curves, problem.curve[buyer], price, problem.ceiling)

@@ -44,7 +44,7 @@ class Parts:
         for part, slots in used.items():
             for cut in range(1, len(part) - 1):
                 columns = [self._routes[piece] for piece in (part, part[: cut + 1], part[cut:])]
-                splits.append(number[np.ix_(slots, columns)])
+                splits.append(number[:, columns][slots])
         self.splits = np.concatenate(splits)
 
     def prices_from(self, tariff: Tariff) -> Floats:

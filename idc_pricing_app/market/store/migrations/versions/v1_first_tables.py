@@ -92,10 +92,7 @@ def upgrade() -> None:
         sa.Column("meter_age", sa.Double(), nullable=False),
         sa.Column("measured_mbps", sa.Double(), nullable=False),
         sa.Column("problem", sa.Text(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["request"],
-            ["requests.number"],
-        ),
+        sa.ForeignKeyConstraint(["request"], ["requests.number"]),
         sa.PrimaryKeyConstraint("number"),
         sa.UniqueConstraint("request", "start_slot", name="sold_once"),
     )
@@ -108,10 +105,7 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("micros", sa.BigInteger(), nullable=False),
         sa.Column("made_at", sa.Double(), nullable=False),
-        sa.ForeignKeyConstraint(
-            ["contract"],
-            ["contracts.number"],
-        ),
+        sa.ForeignKeyConstraint(["contract"], ["contracts.number"]),
         sa.PrimaryKeyConstraint("contract", "kind"),
     )
     # Writers queue on this row, so it must exist before the first of them does.

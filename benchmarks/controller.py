@@ -1,0 +1,136 @@
+"""The controller under load, on real Open vSwitch. As root:
+
+python -m mininet_scenarios.sandbox python -m benchmarks.controller [install|clearing]...
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from idc_pricing_app import Request, Table, b4
+from idc_pricing_app.formats.config import OPERATOR, read_settings
+from idc_pricing_app.market import contracts
+from idc_pricing_app.market.house import House
+from idc_pricing_app.market.store import schema, tariffs
+from idc_pricing_app.market.store.lease import Lease
+from idc_pricing_app.model.match import TCP, Match
+from idc_pricing_app.model.terms import terms_of
+from idc_pricing_app.pricing.schedule import Leg
+from mininet_scenarios.controller import Controller, command
+from mininet_scenarios.testbed import Testbed
+
+from .scale import draw, listed
+
+
+def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bool) -> House:
+    """Write requests straight into a store, and if ``sold`` their contracts too: faster than posting them."""
+    folder.mkdir()
+    house = House(
+        read_settings(None, {"database": str(folder / "idc-pricing.db"), "market.slot_seconds": slot_seconds})
+    )
+    house.open()
+    lease, sites = Lease(house.database), house.settings.wiring.sites
+    lease.renew()
+    rows = [
+        {
+            "number": n,
+            "tenant": OPERATOR,
+            "id": r.id,
+            "status": schema.SOLD if sold else schema.PENDING,
+            "src": r.src,
+            "dst": r.dst,
+            "first_slot": r.start,
+            "last_slot": r.last,
+            "terms": terms_of(r),
+            "match": Match(sites[r.src].prefixes, sites[r.dst].prefixes, TCP, None, 1 + n % 65535),
+            "made_at": 0,
+        }
+        for n, r in enumerate(requests, 1)
+    ]
+    with house.database.write() as connection:
+        connection.execute(schema.requests.insert(), rows)
+        route = house.settings.topology.route
+        legs = [Leg(r.start, r.last, ((route(r.src, r.dst), 1.0),), 1.0, 30.0) for r in requests if sold]
+        contracts.make(house, connection, [contracts.Sold(n, leg) for n, leg in enumerate(legs, 1)], time.time())
+    lease.release()
+    return house
+
+
+def install(testbed: Testbed, count: int = 10_000) -> None:
+    """Time the worst case: the contracts are running, and the switches connect empty."""
+    testbed.disconnect()
+    now = int(time.time() // 5)
+    requests = [Request(r.id, r.src, r.dst, Table([(30, 1)]), now, now + 100) for r in listed(b4(), draw(b4(), count))]
+    fill(testbed.folder / "install", 5, requests, sold=True)
+    controller = Controller(command("os-ken"), {"market": {"slot_seconds": 5}}, testbed.folder / "install")
+    controller.wait_for("REST", lambda client: client.status())
+    time.sleep(3)
+    testbed.connect()
+    began = time.perf_counter()
+    while controller.client.status()["switches"]["in_sync"] < 12:
+        time.sleep(0.2)
+    ours, sent = time.perf_counter() - began, controller.changes_sent()
+    time.sleep(35)  # seven slots, and an audit
+    print(f"seven unchanged slots and an audit sent {controller.changes_sent() - sent} changes")
+    controller.stop()
+
+    testbed.disconnect()
+    bare = subprocess.Popen([sys.executable, "-m", "benchmarks.bare_app", "12", str(sent // 2)], stdout=subprocess.PIPE)
+    time.sleep(2)
+    testbed.connect()
+    theirs = float(bare.communicate(timeout=120)[0])
+    print(
+        f"{count:,} contracts, {sent:,} meters and rules: "
+        f"{ours:.1f} s, {ours / theirs:.2f} times a bare loop's {theirs:.1f} s"
+    )
+
+
+def clearing(testbed: Testbed, count: int = 100_000) -> None:
+    testbed.disconnect()
+    slot_seconds, lead = 70, 45
+    requests = listed(b4(), draw(b4(), count))
+    first = int((time.time() + 32 + lead) // slot_seconds) + 1
+    shifted = [Request(r.id, r.src, r.dst, r.demand, r.start + first, r.last + first) for r in requests]
+    house = fill(testbed.folder / "clearing", slot_seconds, shifted, sold=False)
+    with house.database.exclusive() as connection:  # as if every slot before the first were cleared already
+        tariff = tariffs.pack(house.opening_tariff)
+        connection.execute(schema.outlook.insert().values(slot=first - 1, tariff=tariff, bids=[], shadow_prices=[]))
+    config = {"market": {"slot_seconds": slot_seconds, "lead_seconds": lead, "capacity": 300}}
+    controller = Controller(command("os-ken"), config, testbed.folder / "clearing")
+    controller.wait_for("REST", lambda client: client.status())
+    testbed.connect()
+    controller.wait_for_network()
+
+    def latencies(goes_on: Any) -> list[float]:
+        found = []
+        while goes_on():
+            for _ in range(50):
+                began = time.perf_counter()
+                controller.client.quote("dc1", "dc12", slots=3)
+                found.append(time.perf_counter() - began)
+                time.sleep(0.005)
+        return found
+
+    begins = first * slot_seconds - lead
+    time.sleep(max(begins - 15 - time.time(), 0))
+    idle = np.percentile(latencies(lambda: time.time() < begins - 0.5), 99)
+    busy = np.percentile(latencies(lambda: not controller.client.status()["last_clearing"]), 99)
+    last = controller.client.status()["last_clearing"]
+    print(
+        f"{last['requests']:,} requests cleared in {last['seconds']:.1f} s, fallback {last['fallback']}; "
+        f"{controller.log.read_text().count('disconnected')} switches disconnected; "
+        f"p99 of a quote {busy * 1e3:.1f} ms, {busy / idle:.2f} times the idle {idle * 1e3:.1f} ms"
+    )
+    controller.stop()
+
+
+if __name__ == "__main__":
+    bed = Testbed(read_settings())
+    for name in sys.argv[1:] or ("install", "clearing"):
+        {"install": install, "clearing": clearing}[name](bed)
