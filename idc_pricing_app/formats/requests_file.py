@@ -6,10 +6,9 @@ import difflib
 import logging
 import os
 import re
-from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..model.errors import InputError
 from ..model.requests import Request, Transfer, endpoints
@@ -32,6 +31,13 @@ _BLANKS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 Row = tuple[str, dict[str, Any]]
 
 
+class Marks(NamedTuple):
+    """A file's decimal marks; None where it does not show one."""
+
+    plain: str | None
+    in_tables: str | None
+
+
 def read_requests(
     path: str | os.PathLike[str], topology: Topology, *, encoding: str | None = None
 ) -> list[Request | Transfer]:
@@ -39,12 +45,12 @@ def read_requests(
     path = Path(path)
     text = read_text(path, MAX_MEGABYTES, encoding)
     is_json = path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[{\]]|\{\s*")', text)
-    rows, mark, problems = _json_rows(path, text) if is_json else _csv_rows(path, text)
+    rows, marks, problems = _json_rows(path, text) if is_json else _csv_rows(path, text)
     requests = []
     seen: dict[str, str] = {}
     for n, (place, cells) in enumerate(rows):
         try:
-            terms = {field: _value(field, cell, mark) for field, cell in cells.items()}
+            terms = {field: _value(field, cell, marks) for field, cell in cells.items()}
             request = request_from({**terms, "id": terms.get("id") or f"r{n}"})
             endpoints(topology, request)
             if request.id in seen:
@@ -81,7 +87,7 @@ def _columns(where: str, names: list[str]) -> list[str | None]:
     return fields
 
 
-def _csv_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]:
+def _csv_rows(path: Path, text: str) -> tuple[list[Row], Marks, list[str]]:
     def is_header(cells: list[str]) -> bool:
         return len({_NAMES.get(_squeeze(cell)) for cell in cells} - {None}) >= 3
 
@@ -103,15 +109,15 @@ def _csv_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]:
         else:
             rows.append((f"line {line}", {field: cell for field, cell in zip(fields, cells) if field and cell}))
 
-    def numbers() -> Iterator[str]:
-        for _, cells in rows:
-            yield from (cells[field] for field in NUMBER_FIELDS if field in cells)
-            yield from re.split(r"[\s:;|]+|, ", cells.get("demand", ""))
+    # A spreadsheet rewrites numbers for its locale and leaves a table's text alone, so the two may differ.
+    usual = None if sheet.delimiter == ";" else "."
+    plain = [cells[field] for _, cells in rows for field in NUMBER_FIELDS if field in cells]
+    in_tables = [part for _, cells in rows if "demand" in cells for part in re.split(r"[\s:;|]+|, ", cells["demand"])]
+    plain_mark = decimal_mark(plain, "," if decimal_mark(in_tables, None) == "," else usual)
+    return rows, Marks(plain_mark, decimal_mark(in_tables, "." if plain_mark == "." else None)), problems
 
-    return rows, decimal_mark(numbers(), None if sheet.delimiter == ";" else "."), problems
 
-
-def _json_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]:
+def _json_rows(path: Path, text: str) -> tuple[list[Row], Marks, list[str]]:
     entries = parse_json(path, text)
     entries = entries.get("requests") if isinstance(entries, dict) else entries
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
@@ -124,10 +130,10 @@ def _json_rows(path: Path, text: str) -> tuple[list[Row], str | None, list[str]]
         if (keys := tuple(entry)) not in columns:
             columns[keys] = _columns(f"{path}, request {n}", list(keys))
         rows.append((f"request {n}", {field: cell for field, cell in zip(columns[keys], entry.values()) if field}))
-    return rows, ".", []
+    return rows, Marks(".", "."), []
 
 
-def _value(field: str, cell: Any, mark: str | None) -> Any:
+def _value(field: str, cell: Any, marks: Marks) -> Any:
     if field in TEXT_FIELDS and field != "utility":
         return None if cell is None else str(cell).strip() or None
     if cell is None or (isinstance(cell, str) and cell.strip().casefold() in _BLANKS):
@@ -139,8 +145,8 @@ def _value(field: str, cell: Any, mark: str | None) -> Any:
             raise InputError(f"must be true or false, not {cell!r:.40}", field)
         return _FLAGS[str(cell).casefold()]
     if field == "demand":
-        return read_steps(cell, mark)
-    value = number(str(cell), mark, field)
+        return read_steps(cell, marks.in_tables)
+    value = number(str(cell), marks.plain, field)
     return int(value) if field in WHOLE_FIELDS and value.is_integer() else value
 
 

@@ -29,7 +29,7 @@ _MOST_PROBLEMS = 100
 
 
 def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> str:
-    """Return a file's text with Unix line ends. A path of - is standard input."""
+    """Return a file's text with Unix line ends and plain spaces. A path of - is standard input."""
     limit = most_megabytes * 10**6
     try:
         if str(path) == "-":
@@ -47,7 +47,7 @@ def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> s
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: is not a text file")
     text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
-    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+    return unicodedata.normalize("NFC", text.replace("\r", "\n").replace("\u00a0", " "))
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import typing
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +13,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from ..model.errors import InputError, suggest
 from .text import read_text, report
+
+log = logging.getLogger(__name__)
 
 MAX_MEGABYTES = 10
 _MOST_VALUES = 1_000_000  # aliases can multiply a small file
@@ -45,6 +48,8 @@ class Document:
             raise InputError(f"{path}, line {mark.line + 1 if mark else 1}: is not YAML: {problem}{hint}") from None
         if not isinstance(data, (dict, type(None))):
             raise InputError(f"{path}, line 1: must be lines of 'key: value'")
+        if not data:
+            log.warning("%s: is empty, so every default applies", path)
         self.data = data or {}
 
     def _plain(self, node: yaml.Node, place: tuple[str | int, ...]) -> Any:

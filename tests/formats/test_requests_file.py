@@ -46,6 +46,7 @@ def read(tmp_path):
         CLEAN.replace("ü", "u\u0308"),
         "Bids for May, by site\n\n" + CLEAN,
         EUROPEAN,
+        EUROPEAN.replace("12,25:7,5", "12.25:7.5"),
         "sep=;\n" + EUROPEAN.replace("1250,5", "1.250,5"),
         EUROPEAN.replace("1250,5", "1\u00a0250,5"),
     ],
