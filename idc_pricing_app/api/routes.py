@@ -51,7 +51,7 @@ def _in_slots(fields: dict[str, Any]) -> dict[str, Any]:
 @v1.get("/status", responses={200: outputs.Status})
 def status() -> dict[str, Any]:
     """The slot, the scheme, the switches, the last clearing, and anything that is wrong"""
-    found = _service().status(time.time())
+    found = _service().status(time.time(), details=g.caller == OPERATOR)
     if g.caller != OPERATOR and found["last_clearing"]:
         found["last_clearing"].update(dict.fromkeys(_OPERATORS_FIGURES))
     return {**found, "caller": g.caller}
@@ -125,7 +125,7 @@ def get_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str
 
 @v1.delete("/requests/<path:id>", responses={200: outputs.Request})
 def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
-    """Cancel a request. Slots that have begun are charged, and the rest refunded"""
+    """Cancel a request. A contract that has begun stays charged"""
     service = _service()
     return service.records.numbered(service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time())
 

@@ -33,14 +33,17 @@ class Service:
         self._errors = {**recent, message: now}
         return message not in recent
 
-    def status(self, now: float) -> dict[str, Any]:
+    def status(self, now: float, *, details: bool = True) -> dict[str, Any]:
+        """Return the status. Without ``details`` it has no error's own text, which could name other tenants' things."""
         house, switches = self.house, dict(self.fabric().switches)
         with house.database.read() as connection:
             first_open = house.first_open(connection, now)
         last = next(iter(self.records.clearings(1)), None)
         problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
+        if problems and not details:
+            problems = ["the controller has met an error, which its operator can see"]
         if last and last["fallback"]:
-            problems.append(f"slot {last['slot']}: {last['note']}")
+            problems.append(f"slot {last['slot']}: {last['note'] if details else 'sold at the last tariff'}")
         if last and last["slot"] > house.clock.slot(now) + 1:
             problems.append(f"the clock is behind the last clearing, which was for slot {last['slot']}")
         problems += [f"the link {a}-{b} is down" for a, b in sorted(self.board.network.down) if a < b]

@@ -15,5 +15,5 @@ def cancel(
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Cancel a request. Slots that have begun are charged, and the rest refunded."""
+    """Cancel a request. A contract that has begun stays charged."""
     show(o.connect(url, token).cancel(name, tenant), as_json)

@@ -10,12 +10,13 @@ from typing import Any
 from ..dataplane.fabric import Fabric
 from ..dataplane.links import Links
 from ..dataplane.messages import Connected, Disconnected, Hangup, LinkSeen, Message, Role
-from ..market import billing, contracts
+from ..market import contracts
 from ..market.board import Board
 from ..market.house import House
 from ..market.rerouting import reroute
-from ..market.store.database import Fence, get_fact, set_fact
+from ..market.store.database import Fence, get_fact
 from . import openflow
+from .bookkeeper import Bookkeeper
 
 log = logging.getLogger(__name__)
 
@@ -49,9 +50,9 @@ class Network:
         self.fabric = Fabric(
             self._house.settings, Role(bool(fence), fence.epoch if fence else epoch), links, time.time()
         )
-        self._fence, self._revision, self._ports = fence, 0, dict(links.learnt)
+        self._fence, self._revision, self._bookkeeper = fence, 0, Bookkeeper(self._house, self.fabric)
         self._routed_for: Any = None
-        self._synced_at = self._stored_at = float("-inf")
+        self._synced_at = float("-inf")
         for datapath in self._datapaths.values():
             self._connect(datapath)
         for (dpid, _), seen in self._links_seen.items():
@@ -110,7 +111,8 @@ class Network:
         self._revision, self._synced_at = revision, time.monotonic()
 
     def _keep_books(self) -> None:
-        house, fabric, links = self._house, self.fabric, self.fabric.links
+        house, links = self._house, self.fabric.links
+        self._bookkeeper.step()
         if time.monotonic() - self._synced_at > _REST_SECONDS / 2:
             self._load()
         # While links are down, each new slot or contract may change who has room on a detour.
@@ -121,18 +123,6 @@ class Network:
             self._routed_for, self._blocked_until = situation, 0.0
             self._load()
             self._board.refresh()
-        if time.monotonic() - self._stored_at > min(
-            house.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000
-        ):
-            self._stored_at = time.monotonic()
-            usage, finished = fabric.usage(time.time())
-            if usage or finished:
-                billing.record(house, usage, finished, time.time())
-                fabric.stored(usage, finished)
-            if links.learnt != self._ports:
-                with house.database.write() as connection:
-                    set_fact(connection, "ports", [[*link, port] for link, port in links.learnt.items()])
-                self._ports = dict(links.learnt)
 
     def _send(self, datapath: Any, messages: list[tuple[int, Message]]) -> None:
         hangup = next((message for _, message in messages if isinstance(message, Hangup)), None)

@@ -27,7 +27,7 @@ FLOW_IDLE_SECONDS = 30
 _ENTRY_PRIORITY = 30_000
 _ARP_METER, _FLOW_METER, _HOST_METER, _BEST_EFFORT_METER, _FIRST_CONTRACT_METER = range(5)
 _LEAST_BURST_KBIT = 250  # below this, TCP falls well short of a small rate
-_LEAST_REPLY_KBPS, _LEAST_REPLY_BURST_KBIT = 8, 80
+_LEAST_REPLY_BURST_KBIT = 80  # a jumbo frame must fit
 _TO_CONTROLLER: Actions = (("output", CONTROLLER),)
 
 
@@ -75,8 +75,8 @@ class Pipeline:
     def meter_id(self, number: int) -> int:
         return self.options.first_meter + _FIRST_CONTRACT_METER + number
 
-    def _meter(self, rate_mbps: float, least_kbps: int = 1, least_burst: int = _LEAST_BURST_KBIT) -> Meter:
-        rate = max(round(rate_mbps * 1000), least_kbps)
+    def _meter(self, rate_mbps: float, least_burst: int = _LEAST_BURST_KBIT) -> Meter:
+        rate = max(round(rate_mbps * 1000), 1)
         return Meter(rate, max(round(rate * self.options.burst_seconds), least_burst))
 
     def standing(self, name: str, topology: Topology) -> Iterator[Piece]:
@@ -112,7 +112,7 @@ class Pipeline:
 
     def _best_effort(self, name: str, topology: Topology) -> Iterator[Piece]:
         meter = self.options.first_meter + _BEST_EFFORT_METER
-        yield Piece(name, (METER, meter), self._meter(self.options.best_effort_mbps, 1, _LEAST_REPLY_BURST_KBIT))
+        yield Piece(name, (METER, meter), self._meter(self.options.best_effort_mbps, _LEAST_REPLY_BURST_KBIT))
         for other in topology.tree(name).keys() - {name}:
             try:
                 actions, transit = self.route(topology.route(name, other))
@@ -144,7 +144,7 @@ class Pipeline:
 
     def meters(self, contract: Contract) -> list[Piece]:
         """Return the meter that a contract's flows share, and the small one for what comes back."""
-        replies = self._meter(contract.rate_mbps * self.options.reply_share, _LEAST_REPLY_KBPS, _LEAST_REPLY_BURST_KBIT)
+        replies = self._meter(contract.rate_mbps * self.options.reply_share, _LEAST_REPLY_BURST_KBIT)
         return [
             Piece(contract.src, (METER, self.meter_id(contract.meter)), self._meter(contract.rate_mbps)),
             Piece(contract.dst, (METER, self.meter_id(contract.reply_meter)), replies),

@@ -122,6 +122,7 @@ class LimitsSection(Section):
     table_steps: int = Field(256, ge=1, le=10_000)
     duration_slots: int = Field(288, ge=1)
     open_requests: int = Field(10_000, ge=1)
+    open_size: int = Field(1_000_000, ge=1)
     calls_per_second: float = Field(50, gt=0)
 
 

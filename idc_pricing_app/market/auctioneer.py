@@ -27,6 +27,9 @@ class Auctioneer:
         the clock steps back, nothing is cleared until it catches up.
         """
         clock = self._house.clock
+        if self._board.posted.slot > clock.slot(now) + clearing.FAR_SLOTS and self._house.database.fence:
+            clearing.rewind(self._house, now)
+            self._board.refresh()
         slot = max(self._board.posted.slot + 1, clock.slot(now))
         return slot, clock.begins(slot) - clock.lead_seconds
 

@@ -16,25 +16,22 @@ from .money import amount, charge_micros, share_micros
 from .store.database import count_up
 from .store.schema import CHARGE, CREDIT, REFUND, contracts, ledger, requests
 
+_HALF = 10**9
 _PERIOD_LENGTH = {"month": len("2030-01"), "day": len("2030-01-31")}
 
 
-def _kept_micros(house: House, contract: Any, ends: float) -> int:
-    """Return the charge for the slots that a contract began before it ended."""
-    begun = house.clock.slot(ends - 1e-4) + 1 - contract.start_slot if ends > contract.begins else 0
-    whole = charge_micros(contract.unit_price, contract.rate_mbps)
-    return share_micros(whole, max(begun, 0), contract.end_slot + 1 - contract.start_slot)
+def cut_short(connection: Connection, request: int, now: float, refund_from: int) -> None:
+    """End a request's contracts now, and refund those that start in slot ``refund_from`` or later.
 
-
-def cut_short(house: House, connection: Connection, request: int, now: float) -> None:
-    """End a request's contracts now, and refund the slots that have not begun."""
+    A contract is refunded whole or not at all. A unit price is clipped, so refunding part of one
+    would make a long booking, cancelled early, the cheapest way to buy a short one.
+    """
     query = sql.select(contracts).where(contracts.c.request == request, contracts.c.ends > now, alive)
     for contract in connection.execute(query).all():
-        ends, revision = max(now, contract.begins), count_up(connection, "revision")
-        connection.execute(
-            contracts.update().where(contracts.c.number == contract.number).values(ends=ends, revision=revision)
-        )
-        if refund := charge_micros(contract.unit_price, contract.rate_mbps) - _kept_micros(house, contract, ends):
+        change = {"ends": max(now, contract.begins), "revision": count_up(connection, "revision")}
+        connection.execute(contracts.update().where(contracts.c.number == contract.number).values(change))
+        if contract.start_slot >= refund_from:
+            refund = charge_micros(contract.unit_price, contract.rate_mbps)
             connection.execute(
                 ledger.insert().values(contract=contract.number, kind=REFUND, micros=refund, made_at=now)
             )
@@ -51,8 +48,10 @@ def record(house: House, usage: Mapping[int, Usage], finished: Collection[int], 
             query = sql.select(contracts).where(contracts.c.number.in_(numbers[begin : begin + 5000]), alive)
             for contract in connection.execute(query):
                 unserved = contract.unserved_seconds + max(contract.ends - contract.served_until, 0)
-                kept = _kept_micros(house, contract, contract.ends)
-                if credit := share_micros(kept, unserved, contract.ends - contract.begins):
+                charge = charge_micros(contract.unit_price, contract.rate_mbps)
+                if contract.ends > contract.begins and (
+                    credit := share_micros(charge, unserved, contract.ends - contract.begins)
+                ):
                     credits.append({"contract": contract.number, "micros": credit})
                 settled.append({"row": contract.number, "unserved_seconds": unserved, "served_until": contract.ends})
         if credits:
@@ -85,10 +84,12 @@ def invoices(
         lines = lines.where(
             contracts.c.day.between(*((period + "-01", period + "-31") if len(period) == 7 else (period, period)))
         )
+    if after:
+        lines = lines.where(contracts.c.day >= after[:length])
     line = lines.subquery().c
-    sums = [
-        sql.func.sum(line[name]) for name in ("unsettled", CHARGE, REFUND, CREDIT, "bytes_delivered", "bytes_dropped")
-    ]
+    # Each figure is summed in two halves, since SQLite's sums end at 64 bits.
+    names = ("unsettled", CHARGE, REFUND, CREDIT, "bytes_delivered", "bytes_dropped")
+    sums = [sql.func.sum(half) for name in names for half in (line[name].op("/")(_HALF), line[name] % _HALF)]
     query = sql.select(line.period, line.tenant, sql.func.count(), *sums).group_by(line.period, line.tenant)
     if after:
         query = query.where(
@@ -98,7 +99,9 @@ def invoices(
         rows = connection.execute(query.order_by(line.period, line.tenant).limit(limit)).all()
     found = []
     for period_name, name, count, *totals in rows:
-        unsettled, charge, refund, credit, delivered, dropped = map(int, totals)
+        unsettled, charge, refund, credit, delivered, dropped = (
+            int(high) * _HALF + int(low) for high, low in zip(totals[::2], totals[1::2])
+        )
         found.append(
             {
                 "tenant": name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..model.market import Market
 from ..model.requests import Request, endpoints
 from ..model.tariff import Tariff
 from ..model.terms import request_from
-from ..pricing import Plan, solve
+from ..pricing import SCHEMES, Plan, solve
 from ..pricing.capacity import SLACK
 from ..pricing.offer import Offer
 from ..pricing.schedule import Leg
@@ -25,6 +26,7 @@ from .store import tariffs
 from .store.database import get_fact, set_fact
 from .store.schema import CANCELLED, PENDING, PRICED_OUT, SOLD, clearings, outlook, requests
 
+FAR_SLOTS = 12
 _ATTEMPTS = 3
 
 
@@ -43,6 +45,22 @@ def close(house: House, slot: int) -> None:
     """Take no more requests for a slot."""
     with house.database.write() as connection:
         set_fact(connection, "closed", max(get_fact(connection, "closed", -1), slot))
+
+
+def rewind(house: House, now: float) -> None:
+    """Forget the clearings made while the clock was far ahead. Their contracts, if any, stand.
+
+    A gap before them tells that from a clock that is now behind, whose coming slots were all cleared.
+    """
+    slot = house.clock.slot(now)
+    with house.database.write() as connection:
+        ahead = connection.execute(
+            sql.select(sql.func.min(clearings.c.slot)).where(clearings.c.slot > slot + 1)
+        ).scalar()
+        if ahead is not None and ahead > slot + FAR_SLOTS:
+            connection.execute(clearings.delete().where(clearings.c.slot >= ahead))
+            connection.execute(outlook.update().values(slot=slot + 1, bids=[]))
+            set_fact(connection, "closed", slot + 1)
 
 
 def clear(house: House, slot: int, now: Callable[[], float], seconds: float | None = None) -> None:
@@ -93,7 +111,11 @@ def _gather(house: House, connection: Connection, slot: int, *conditions: Any) -
             continue
         if latest_start < slot:
             overdue[number] = latest_start
-        waiting.append(request.from_slot(slot))
+        request = request.from_slot(slot)
+        # If the operator has changed to a scheme that takes fixed requests only, this one gets its first option.
+        waiting.append(
+            request if SCHEMES[house.market.scheme].takes_options else replace(request, routes=1, deadline=None)
+        )
     slots = max((request.last + request.slack for request in waiting), default=slot) + 1 - slot
     market = Market(network, waiting, house.rules, sold=contracts.load(house, connection, network, slot, slots))
     return Floor(market, read_posted(house, connection), overdue, dropped)

@@ -12,6 +12,7 @@ import sqlalchemy as sql
 from sqlalchemy import Connection
 
 from ..formats.config import OPERATOR
+from ..model.bundles import MAX_ENTRIES
 from ..model.demand import Table
 from ..model.errors import InputError
 from ..model.market import Market
@@ -28,6 +29,8 @@ from .house import House
 from .records import find
 from .store.schema import CANCELLED, PENDING, SOLD, requests
 
+_SMALL = 100  # links and slots: requests this small have the other half of what a clearing can hold
+
 
 class Desk:
     def __init__(self, house: House, board: Board) -> None:
@@ -35,13 +38,24 @@ class Desk:
 
     def submit(self, tenant: str, body: Mapping[str, Any], now: float, key: str | None = None) -> int:
         """Commit a request and return its number. A repeat with the same ``key`` returns the first one's."""
+        if body.get("gigabytes") is not None:
+            # Working out a refusal can take a while, so a transfer is first tried without the write lock.
+            with self._house.database.read() as connection:
+                self.enter(connection, tenant, body, now, key, trial=True)
         with self._house.database.write() as connection:
             return self.enter(connection, tenant, body, now, key)
 
     def enter(
-        self, connection: Connection, tenant: str, body: Mapping[str, Any], now: float, key: str | None = None
+        self,
+        connection: Connection,
+        tenant: str,
+        body: Mapping[str, Any],
+        now: float,
+        key: str | None = None,
+        *,
+        trial: bool = False,
     ) -> int:
-        """Do what ``submit`` does, within the caller's transaction."""
+        """Do what ``submit`` does, within the caller's transaction. A ``trial`` stops short of writing."""
         house, mine = self._house, requests.c.tenant == tenant
         fingerprint = hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest() if key else None
         if key and (
@@ -63,14 +77,16 @@ class Desk:
         last = self._check(connection, request, first_open)
         if connection.execute(sql.select(requests.c.id).where(mine, requests.c.id == request.id)).first():
             raise Conflict(f"id: a request called {request.id} exists already", field="id", conflicts_with=request.id)
-        if tenant != OPERATOR:
-            self._check_open(connection, tenant, now)
+        size = 0 if isinstance(request, Transfer) else self._size(request, src, dst)
+        self._check_open(connection, tenant, size, now)
 
         first, plan = request.start, None
         if isinstance(request, Transfer):
             plan = self._schedule(connection, request, first_open)
             first, last = plan.legs[0].start, plan.legs[-1].end
         _check_claim(connection, tenant, src, dst, first, last, match)
+        if trial:
+            return 0
         row = {
             "tenant": tenant,
             "id": request.id,
@@ -83,6 +99,7 @@ class Desk:
             "match": match,
             "src_port": match.src_port,
             "dst_port": match.dst_port,
+            "size": size,
             "made_at": now,
             "idempotency_key": key,
             "fingerprint": fingerprint,
@@ -125,15 +142,32 @@ class Desk:
         rows = enumerate(connection.execute(query.distinct()))
         return [Request(f"{like.id}\0{n}", src, dst, like.demand, start, end) for n, (src, dst, start, end) in rows]
 
-    def _check_open(self, connection: Connection, tenant: str, now: float) -> None:
-        limit = self._house.settings.config.limits.open_requests
-        query = sql.select(sql.func.count()).where(
-            requests.c.tenant == tenant,
-            requests.c.last_slot >= self._house.clock.slot(now),
-            requests.c.status.in_((PENDING, SOLD)),
-        )
-        if connection.execute(query).scalar_one() >= limit:
-            raise TooMany(f"a tenant may have {limit:,} open requests at most; cancel one, or wait")
+    def _size(self, request: Request, src: str, dst: str) -> int:
+        """Return the links and slots of all a request's options, which is what it adds to every clearing."""
+        routes = self._house.settings.topology.routes(src, dst, request.routes, request.max_hops)
+        size = sum(len(route) - 1 for route in routes) * (request.slack + 1) * (request.last + 1 - request.start)
+        if size > (most := self._house.settings.config.limits.open_size):
+            raise InputError(f"its options cover {size:,} links and slots, over the limit of {most:,}", "deadline")
+        return size
+
+    def _check_open(self, connection: Connection, tenant: str, size: int, now: float) -> None:
+        limits, column = self._house.settings.config.limits, requests.c
+        pending_size = sql.func.coalesce(sql.func.sum(sql.case((column.status == PENDING, column.size), else_=0)), 0)
+        if tenant != OPERATOR:
+            query = sql.select(sql.func.count(), pending_size).where(
+                column.tenant == tenant,
+                column.last_slot >= self._house.clock.slot(now),
+                column.status.in_((PENDING, SOLD)),
+            )
+            count, taken = connection.execute(query).one()
+            if count >= limits.open_requests:
+                raise TooMany(f"a tenant may have {limits.open_requests:,} open requests at most; cancel one, or wait")
+            if taken + size > limits.open_size:
+                raise TooMany(f"your open requests' options may cover {limits.open_size:,} links and slots at most")
+        if size > _SMALL:
+            taken = connection.execute(sql.select(pending_size).where(column.status == PENDING)).scalar_one()
+            if taken + size > MAX_ENTRIES // 2:
+                raise TooMany("the market is too full for a request with so many options; allow fewer, or wait")
 
     def _match(self, tenant: str, src: str, dst: str, given: Mapping[str, Any]) -> Match:
         settings, prefixes = self._house.settings, {}
@@ -172,7 +206,10 @@ class Desk:
             if row.status != PENDING and (row.status != SOLD or row.last_slot < self._house.clock.slot(now)):
                 raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
             connection.execute(requests.update().where(requests.c.number == row.number).values(status=CANCELLED))
-            billing.cut_short(self._house, connection, row.number, now)
+            # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
+            house, transfer = self._house, "gigabytes" in row.terms
+            refund_from = house.first_open(connection, now) if transfer else house.clock.slot(now) + 1
+            billing.cut_short(connection, row.number, now, refund_from)
             return row.number
 
 

@@ -73,6 +73,7 @@ def simulate(
     config, arrivals = settings.config.model_copy(deep=True), defaultdict(list)
     config.market.horizon_slots = notice + max(last_slot(entry) - entry.start for entry in entries) + 1
     config.limits.duration_slots, config.limits.table_steps = slots, 10_000
+    config.limits.open_size = 10**9
     day = max(1, round(86400 / config.market.slot_seconds))
     zero = day * (notice // day + 2)
     for number, entry in enumerate(entries):

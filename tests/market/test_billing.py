@@ -21,10 +21,8 @@ def test_money_is_exact_and_rounds_half_to_even():
     assert [charge_micros(price, 0.5) for price in (0.000001, 0.000003, 0.000005)] == [0, 2, 2]
 
 
-@pytest.mark.parametrize(
-    ("when", "refund"), [(100_090, 120), (100_101, 90), (100_200, 90), (100_201, 60), (100_499, 0)]
-)
-def test_cancelling_costs_the_slots_that_have_begun(open_market, when, refund):
+@pytest.mark.parametrize(("when", "refund"), [(100_090, 120), (100_101, 0), (100_499, 0)])
+def test_cancelling_is_refunded_only_before_the_start(open_market, when, refund):
     live = sold(open_market)
     live.now = when
     live.cancel("a")
@@ -73,3 +71,19 @@ def test_a_meter_is_reused_only_after_its_contract_is_settled(open_market):
         live.advance()
     with live.house.database.read() as connection:
         assert {c.number: c.meter for c, _ in contracts.changed_since(connection, 0)} == {2: 1, 3: 0}
+
+
+def test_a_cancelled_transfer_pays_for_the_contracts_whose_slots_have_closed(open_market):
+    live = open_market(market={"default_price": 4})
+    live.submit("t", gigabytes=15 * 100 / 8000, deadline=1002, budget=99, max_rate=10)
+    live.now = 100_090
+    assert (live.cancel("t")["charge"], live["t"]["refund"]) == pytest.approx((60, 20))
+    billing.record(live.house, {}, [1, 2], 100_600)
+    assert live.invoices()[0]["total"] == 40
+
+
+def test_an_invoice_can_pass_64_bits(open_market):
+    live = open_market(market={"max_price": 1e6, "default_price": 2e5})
+    for name in range(12):
+        live.submit(str(name), gigabytes=4e6 * 100 / 8000, deadline=1001, budget=1e12)
+    assert live.invoices()[0]["total_micros"] == 12 * 8 * 10**17

@@ -3,10 +3,10 @@ import pytest
 from idc_pricing_app import InputError, Request, Table
 from idc_pricing_app.market import clearing, contracts
 from idc_pricing_app.market.auctioneer import Auctioneer
-from idc_pricing_app.market.errors import Conflict
+from idc_pricing_app.market.errors import Conflict, TooMany
 from idc_pricing_app.market.rerouting import reroute
 from idc_pricing_app.pricing import SCHEMES
-from tests.support import Live
+from tests.support import TOKENS, Live
 
 
 def quote(live, slot, src="dc1", dst="dc3"):
@@ -201,3 +201,32 @@ def test_a_failed_link_moves_contracts_that_have_room_and_repair_brings_them_bac
     reroute(live.house, [], live.now)
     with live.house.database.read() as connection:
         assert [contract.detour for contract, _ in contracts.changed_since(connection, 0)] == [None] * 4
+
+
+@pytest.mark.parametrize(("slots_cleared", "jump", "start"), [(1, 10**7, 1002), (20, 0, 1021)])
+def test_a_clock_that_is_put_right_after_running_far_ahead_does_not_stop_the_market(
+    open_market, slots_cleared, jump, start
+):
+    live = open_market()
+    live.now += jump
+    live.advance(slots_cleared)
+    live.now = 100_000
+    assert Auctioneer(live.house, live.service.board, None).next_slot(live.now)[0] == start
+    assert live.submit("a", demand=[[30, 5]])["start"] == start
+
+
+def test_a_change_of_scheme_holds_waiting_requests_to_their_first_option(open_market):
+    open_market().submit("a", "dc1", "dc4", demand=[[200, 5]], routes=2, deadline=1005)
+    live = open_market(market={"scheme": "uniform"})
+    live.advance()
+    assert (live["a"]["state"], live["a"]["route"]) == ("active", ["dc1", "dc3", "dc4"])
+
+
+def test_no_tenant_can_make_a_clearing_too_large(open_market):
+    live, huge = (
+        open_market(**TOKENS),
+        {"tenant": "acme", "demand": [[1, 1]], "routes": 8, "slots": 150, "deadline": 1277},
+    )
+    live.submit("first", "dc1", "dc9", **huge)
+    with pytest.raises(TooMany, match="links and slots"):
+        live.submit("second", "dc1", "dc9", **huge)

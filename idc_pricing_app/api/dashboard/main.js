@@ -25,7 +25,7 @@ async function fetchMarket() {
 }
 
 function cancel({ id, tenant, state }) {
-  if (state === "active" && !confirm(`Stop ${id} now? Slots that have begun are still charged.`)) return;
+  if (state === "active" && !confirm(`Stop ${id} now? A contract that has begun stays charged.`)) return;
   answer(() => call(`requests/${encodeURIComponent(id)}`, { tenant }, { method: "DELETE" }).then(() => `Cancelled ${id}.`)).then(refresh);
 }
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import sqlite3
 import threading
+import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import sqlalchemy as sql
 from alembic import command
@@ -19,6 +22,7 @@ from ..errors import Unavailable
 from .schema import facts
 
 _MIGRATION_LOCK = 0x1DC0
+_BUSY_SECONDS = 20
 
 
 class Fence(NamedTuple):
@@ -37,7 +41,7 @@ class Database:
             raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
         self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
         self.fence: Fence | None = None
-        self._writing = threading.Lock()  # waiting here lets green threads run; waiting in SQLite would not
+        self._writing = threading.Lock()
         if self.postgres:
             self.engine = self._postgres()
         elif self.url.get_backend_name() == "sqlite" and self.url.database not in (None, "", ":memory:"):
@@ -59,12 +63,12 @@ class Database:
             raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "database") from None
 
     def _sqlite(self) -> sql.Engine:
-        engine = sql.create_engine(self.url, connect_args={"timeout": 20, "isolation_level": None})
+        engine = sql.create_engine(self.url, connect_args={"timeout": 0.002, "isolation_level": None})
 
         @event.listens_for(engine, "connect")
         def configure(connection: Any, _: Any) -> None:
             for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-                connection.execute(f"PRAGMA {pragma}")
+                _patiently(partial(connection.execute, f"PRAGMA {pragma}"))
 
         return engine
 
@@ -75,7 +79,8 @@ class Database:
                 if self.postgres:
                     connection.execution_options(**options)
                 else:
-                    connection.exec_driver_sql(sqlite_begin)
+                    _patiently(partial(connection.exec_driver_sql, sqlite_begin))
+                    _patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
                 yield connection
                 connection.commit()
         except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
@@ -121,6 +126,19 @@ class Database:
                 command.upgrade(config, "head")
             except CommandError as error:
                 raise InputError(f"was written by a later release or another program ({error})", "database") from None
+
+
+def _patiently(statement: Callable[[], Any]) -> None:
+    """Wait for SQLite's lock here, where green threads can run meanwhile, and not inside SQLite."""
+    give_up_at = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            statement()
+            return
+        except (sqlite3.OperationalError, exc.OperationalError) as error:
+            if "locked" not in str(error) or time.monotonic() > give_up_at:
+                raise
+            time.sleep(0.005)
 
 
 def get_fact(connection: Connection, key: str, default: Any = None) -> Any:

@@ -41,6 +41,7 @@ requests = Table(
     Column("match", JSON, nullable=False),
     Column("src_port", Integer),
     Column("dst_port", Integer),
+    Column("size", BigInteger, nullable=False, server_default="0"),  # the links and slots of all its options
     Column("made_at", Double, nullable=False),
     Column("unit_price", Double),
     Column("note", Text),
@@ -49,6 +50,8 @@ requests = Table(
     UniqueConstraint("id", "tenant", name="one_id_a_tenant"),
     UniqueConstraint("tenant", "idempotency_key", name="one_key_a_tenant"),
     Index("requests_by_status", "status", "first_slot"),
+    Index("requests_by_end", "status", "last_slot"),
+    Index("requests_in_order", "tenant", "number"),
     Index("requests_by_sites", "src", "dst", "last_slot"),
     Index("requests_by_tenant", "tenant", "last_slot"),
 )

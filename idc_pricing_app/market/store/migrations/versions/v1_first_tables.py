@@ -52,6 +52,7 @@ def upgrade() -> None:
         sa.Column("match", sa.JSON(), nullable=False),
         sa.Column("src_port", sa.Integer(), nullable=True),
         sa.Column("dst_port", sa.Integer(), nullable=True),
+        sa.Column("size", sa.BigInteger(), server_default="0", nullable=False),
         sa.Column("made_at", sa.Double(), nullable=False),
         sa.Column("unit_price", sa.Double(), nullable=True),
         sa.Column("note", sa.Text(), nullable=True),
@@ -61,6 +62,8 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", "tenant", name="one_id_a_tenant"),
         sa.UniqueConstraint("tenant", "idempotency_key", name="one_key_a_tenant"),
     )
+    op.create_index("requests_by_end", "requests", ["status", "last_slot"], unique=False)
+    op.create_index("requests_in_order", "requests", ["tenant", "number"], unique=False)
     op.create_index("requests_by_sites", "requests", ["src", "dst", "last_slot"], unique=False)
     op.create_index("requests_by_status", "requests", ["status", "first_slot"], unique=False)
     op.create_index("requests_by_tenant", "requests", ["tenant", "last_slot"], unique=False)
