@@ -36,7 +36,7 @@ def reproduce(
         print_json({"table1": table1, "figure3": points})
         return
     print_table(["Table I: 1 + ε", *table1], [["questions a user", *table1.values()]])
-    print("\nFigure 3: each scheme's mean revenue as a share of the upper bound")
+    print("\nFigure 3: mean bound over mean uniform revenue, and each scheme's mean share of the bound")
     shown = [point for point in points if (point["users"], point["max_price"]) in evaluation.CORNERS]
     schemes = list(shown[0]["share_of_bound"])
     print_table(
@@ -46,7 +46,7 @@ def reproduce(
                 p["weights"],
                 p["users"],
                 p["max_price"],
-                1 / p["share_of_bound"]["uniform"],
+                p["revenue"][evaluation.BOUND] / p["revenue"]["uniform"],
                 *(f"{p['share_of_bound'][s]:.0%}" for s in schemes),
             ]
             for p in shown

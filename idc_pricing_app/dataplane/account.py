@@ -6,6 +6,7 @@ from ..model.contract import Contract, Usage
 from .messages import MeterCount
 from .pipeline import Needs
 
+_SMOOTHING_SECONDS = 10  # TCP swings too widely about its rate for one poll to show it
 GRACE_SECONDS = 1.0
 """A gap in service up to this long, such as installing a rule or moving to a detour, is not credited."""
 
@@ -55,13 +56,16 @@ class Account:
             before = reading[1:]  # an ended contract left this meter behind; its bytes are not ours
         dropped, seconds = reading.bytes_dropped - before[1], reading.age - before[2]
         delivered = reading.bytes_in - before[0] - dropped
+        running = max(now - contract.begins, 0.1)
+        seconds = min(seconds, running)
+        window = max(seconds, min(running, _SMOOTHING_SECONDS))
         self.usage = usage._replace(
             bytes_delivered=usage.bytes_delivered + delivered,
             bytes_dropped=usage.bytes_dropped + dropped,
             meter_bytes=reading.bytes_in,
             meter_dropped=reading.bytes_dropped,
             meter_age=reading.age,
-            measured_mbps=max(delivered, 0) * 8e-6 / seconds if seconds > 0.05 else usage.measured_mbps,
+            measured_mbps=usage.measured_mbps + (max(delivered, 0) * 8e-6 - usage.measured_mbps * seconds) / window,
         )
 
     def infer_end(self, reading: MeterCount, carried_more: bool, now: float) -> None:

@@ -81,8 +81,8 @@ def figure3(
 def summarize(point: Point, samples: dict[str, list[float]]) -> dict[str, Any]:
     """Return means with the half-widths of their 95% confidence intervals.
 
-    A share of the bound compares a scheme with the bound on the same markets, so it holds for
-    the schemes with fewer runs too.
+    A share of the bound is the mean of each market's own share. Unlike mean revenue it is not
+    ruled by the one largest market, so schemes with fewer runs can be compared by it.
     """
     from scipy.stats import t
 
@@ -93,18 +93,13 @@ def summarize(point: Point, samples: dict[str, list[float]]) -> dict[str, Any]:
             else 0.0
         )
 
-    shares, share_margins = {}, {}
-    for scheme, values in samples.items():
-        if scheme != BOUND:
-            bounds = np.array(samples[BOUND][: len(values)])
-            shares[scheme] = float(np.sum(values) / bounds.sum())
-            share_margins[scheme] = margin(values - shares[scheme] * bounds) / float(bounds.mean())
+    shares = {s: np.divide(values, samples[BOUND][: len(values)]) for s, values in samples.items() if s != BOUND}
     return {
         **dict(zip(("weights", "users", "max_price"), point)),
         "revenue": {scheme: float(np.mean(values)) for scheme, values in samples.items()},
         "revenue_margin": {scheme: margin(values) for scheme, values in samples.items()},
         "median": {scheme: float(np.median(values)) for scheme, values in samples.items()},
-        "share_of_bound": shares,
-        "share_margin": share_margins,
+        "share_of_bound": {scheme: float(values.mean()) for scheme, values in shares.items()},
+        "share_margin": {scheme: margin(values) for scheme, values in shares.items()},
         "runs": {scheme: len(values) for scheme, values in samples.items()},
     }

@@ -61,8 +61,11 @@ def _draw_panels(path: Path, points: list[dict[str, Any]], measure: str, margin:
     for letter, panel, (weights, swept, held) in zip("abcd", panels, sweeps):
         line = sorted((p for p in points if p["weights"] == weights and p[held] == 200), key=lambda p: p[swept])
         x = [point[swept] for point in line]
+        heavy = measure == "revenue" and weights == "pareto"
         for scheme, (colour, marker) in _LOOKS.items():
-            if scheme in line[0][measure]:
+            # So heavy a tail makes a mean grow with the runs, so means of fewer runs would mislead.
+            unlike = heavy and scheme in OURS and line[0]["runs"].get(scheme) != line[0]["runs"][BOUND]
+            if scheme in line[0][measure] and not unlike:
                 y, half = (np.array([point[key][scheme] for point in line]) for key in (measure, margin))
                 name = f"{scheme} ({line[0]['runs'][scheme]:,} runs)"
                 panel.plot(
@@ -79,8 +82,8 @@ def _draw_panels(path: Path, points: list[dict[str, Any]], measure: str, margin:
         names = {"users": "users", "max_price": "ceiling"}
         panel.set_title(f"({letter}) {weights} weights, {names[held]} 200", loc="left")
         panel.set(xlabel=names[swept], ylabel=label, xticks=x)
-        if measure == "revenue" and weights == "pareto":
-            panel.set_yscale("log")  # the mean of so heavy a tail jumps by orders of magnitude
+        if heavy:
+            panel.set_yscale("log")
             panel.yaxis.set_major_formatter("{x:,.0f}")
         else:
             panel.set_ylim(0, None if measure == "revenue" else 1.02)

@@ -71,7 +71,9 @@ def _runs(search: Search, start: Floats, previous: Floats | None) -> list[Run]:
     if previous is None or len(fresh) > 0.3 * len(search.used):
         return [Run(moves, hot, start)]
     warm = np.where(np.isnan(previous), start, previous)
-    if moves * search.options.effort * search.cost < _WORTH_SAVING:
+    # A market of many options is still far from its best after one search, so the next gets the full work too.
+    unsettled = len(search.problem.buyer) > 1.5 * len(search.problem.curve)
+    if unsettled or moves * search.options.effort * search.cost < _WORTH_SAVING:
         return [Run(moves, hot * 0.3, warm)]
     if not len(fresh):
         return [Run(moves / 20, hot * 0.01, warm)]
