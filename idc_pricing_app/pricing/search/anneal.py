@@ -49,8 +49,7 @@ class Search:
         self._sums = sums[self._origin]
         self._cells = self.market.bundles.cells[self._origin][:, np.isfinite(self.market.room)]
         self._settle_at_ceiling()
-        self.revenue = -1.0
-        self._keep()
+        self.revenue, self.x, self.choice = self._refresh(), self.state.x.copy(), self.state.choice.copy()
 
     @property
     def cost(self) -> float:
@@ -108,8 +107,10 @@ class Search:
                 kernel.spread(problem, state, True)
             if not (over := self._overfull()).any():
                 return
-            if attempt > 400 + len(state.choice):
-                raise RuntimeError("the prices could not be made to fit")
+            if attempt > 600:  # rounding can keep a full cell just over; the best plan so far is known to fit
+                state.x[:], state.choice[:] = self.x, self.choice
+                self._refresh()
+                return
             buyers = np.flatnonzero(state.rate > 0)
             crowding = self._cells[state.choice[buyers]][:, over]
             below = state.price[buyers] < problem.ceiling

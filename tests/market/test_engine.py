@@ -1,0 +1,32 @@
+import time
+from types import SimpleNamespace
+
+from idc_pricing_app.controller import openflow
+from idc_pricing_app.controller.engine import Engine
+from tests.support import settings
+
+
+def eventually(holds):
+    return any(holds() or time.sleep(0.05) for _ in range(200))
+
+
+def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
+    engine, sent = Engine(settings(database=str(tmp_path / "db"))), []
+    switch = SimpleNamespace(
+        id=1, xid=0, send_q=None, send=sent.append, ofproto=openflow.ofp, ofproto_parser=openflow.parser
+    )
+    engine.start()
+    try:
+        with monkeypatch.context() as patch:
+            patch.setattr(openflow, "decode", lambda message: 1 / 0)
+            patch.setattr(engine.service.board, "refresh", lambda: [][0])
+            engine.network.post(switch, True)
+            engine.network.post(switch, "anything")
+            assert eventually(lambda: "ZeroDivisionError" in caplog.text and "IndexError" in caplog.text)
+        assert eventually(lambda: "list index out of range" in str(engine.service.status(time.time())["problems"]))
+        assert "index" not in str(engine.service.status(time.time(), details=False)["problems"])
+        engine.network.post(switch, False)
+        assert eventually(lambda: sent and not engine.network.fabric.switches)
+        assert eventually(lambda: engine.service.board.posted.slot > 0)
+    finally:
+        engine.stop()
