@@ -155,7 +155,7 @@ class QuoteQuery(BaseModel):
 
 
 class InvoicesQuery(TenantQuery):
-    period: Optional[Annotated[str, Field(pattern=r"^[0-9]{4}-[0-9]{2}(-[0-9]{2})?$")]] = None
+    period: Optional[Annotated[str, Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])(-[0-3][0-9])?$")]] = None
     by: Optional[Literal["month", "day"]] = Field(None, description="Default: month, or day if period is one")
     format: Optional[Literal["json", "csv"]] = Field(None, description="Default: as the Accept header prefers")
     limit: int = Field(1000, ge=1, le=10_000)

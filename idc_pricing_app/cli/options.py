@@ -60,7 +60,7 @@ def read_market(
 def require_other_file(source: Path, *targets: Optional[Path]) -> None:
     for target in targets:
         if target and target.exists() and source.exists() and os.path.samefile(source, target):
-            raise InputError(f"{target}: is the input file; write to another")
+            raise InputError(f"{target}: is an input file; write to another")
 
 
 def connect(url: str, token: Optional[str]) -> Client:

@@ -47,7 +47,8 @@ def solve(
     as_json: o.AsJson = False,
 ) -> None:
     """Price a file of requests."""
-    o.require_other_file(file, csv, plot)
+    for source in (file, Path(topology)):
+        o.require_other_file(source, csv, plot)
     if plot:
         plots.require_picture(plot)
     rules = Rules(min_price, max_price, epsilon, utilization, default_price)
@@ -97,6 +98,13 @@ def _summarize(plan: Plan, booked: list[dict[str, Any]], violations: list[Any]) 
     if plan.questions is not None:
         proof = f" The best tariff earns at most {plan.proven_ratio:,.4g} times this." if plan.proven_ratio else ""
         lines.append(f"Questions asked of each user: up to {plan.questions:,}.{proof}")
+    if "proven_gap" in plan.details:
+        lines.append(f"HiGHS proves that this is within {plan.details['proven_gap']:.3%} of the best route prices.")
+    if booked:
+        promised = [transfer["charge"] for transfer in booked if transfer["promised"]]
+        lines.append(
+            f"Beside that, {len(promised):,} of {len(booked):,} transfers are promised, for {sum(promised):,.2f}."
+        )
     worth = plan.shadow_prices.sum(axis=0)
     if worth.any():
         dearest = [
@@ -115,8 +123,13 @@ def _summarize(plan: Plan, booked: list[dict[str, Any]], violations: list[Any]) 
     ]
     print(printable("\n".join(lines)), end="\n\n")
     sales = plan.sales if len(plan.sales) <= _ROWS_SHOWN else sorted(plan.sales, key=lambda s: -s.charge)[:_ROWS_SHOWN]
-    rows = ([s.id, " ".join(s.route), f"{s.start}-{s.end}", s.unit_price, s.rate, s.charge] for s in sales)
-    print_table(["request", "route", "slots", "unit price", "Mbit/s", "charge"], rows)
+    rows = [
+        [s.id, " ".join(route), f"{s.start}-{s.end}", s.unit_price, s.rate * share, s.charge * share]
+        for s in sales
+        for route, share in s.paths
+    ]
+    if rows:
+        print_table(["request", "route", "slots", "unit price", "Mbit/s", "charge"], rows)
     if len(plan.sales) > _ROWS_SHOWN or len(booked) > _ROWS_SHOWN:
         print(f"These are the {_ROWS_SHOWN} largest. --csv FILE and --json give all.")
 

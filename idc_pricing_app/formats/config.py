@@ -110,7 +110,8 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
         try:
             site = topology.site(name)
         except InputError as error:
-            problems.append(document.problem(("sites", name), error.reason))
+            hint = "" if config.topology or config.links else " (with no links or topology, the network is B4)"
+            problems.append(document.problem(("sites", name), error.reason + hint))
             continue
         given = section.model_dump(exclude_none=True, exclude={"position"})
         sites[site] = sites[site]._replace(**{**given, "prefixes": tuple(section.prefixes or sites[site].prefixes)})

@@ -54,7 +54,7 @@ class Table:
     steps: tuple[tuple[float, float], ...]
 
     def __init__(self, steps: Iterable[Sequence[float]]) -> None:
-        pairs = [tuple(step) for step in steps]
+        pairs = [tuple(step) if isinstance(step, Iterable) else () for step in steps]
         if not 1 <= len(pairs) <= MAX_STEPS or any(len(pair) != 2 for pair in pairs):
             raise InputError(f"needs 1 to {MAX_STEPS:,} steps, each a price and a rate", "demand")
         for price, rate in pairs:

@@ -151,6 +151,8 @@ class Book:
     def of(cls, topology: Topology, requests: Sequence[Request]) -> Book:
         rows, seen = [], set()
         for r in requests:
+            if not isinstance(r, Request):
+                raise InputError(f"a market holds Requests, not {type(r).__name__}; book_transfers takes Transfers")
             try:
                 src, dst = endpoints(topology, r)
                 if r.id in seen:

@@ -96,7 +96,7 @@ def solve(market: Market, curves: Curves, parts: Parts, seconds: float) -> tuple
     )
     if result.x is None:
         return None, np.inf
-    return np.maximum(result.x[:prices], 0), -result.mip_dual_bound * (1 + 1e-6)
+    return np.maximum(result.x[:prices], 0), abs(result.mip_dual_bound) * (1 + 1e-6)
 
 
 def _dominance(market: Market, cuts: list[Floats], begins: Ints) -> tuple[Ints, Ints]:

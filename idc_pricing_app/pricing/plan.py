@@ -57,7 +57,7 @@ class Plan:
             self._ration()
         self.revenue = float((self.unit_prices * self.rates).sum())
         self.proven_ratio = None if self.rationed.any() else offer.ratio
-        self.notes = offer.notes
+        self.notes, self.details = offer.notes, offer.details
         if self.rationed.any():
             self.notes += (f"no price fits every link: {self.rationed.sum():,} requests are rationed",)
 
@@ -138,7 +138,7 @@ class Plan:
             "proven_ratio": self.proven_ratio,
             "questions_per_user": self.questions,
             "notes": list(self.notes),
-            **self._offer.details,
+            **self.details,
             "requests": [
                 {
                     "id": sale.id,

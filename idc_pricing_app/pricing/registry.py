@@ -7,6 +7,8 @@ only some markets, it also has ``check(market)``, which raises Misfit.
 from __future__ import annotations
 
 import importlib
+import time
+from dataclasses import replace
 from types import ModuleType
 from typing import Callable, NamedTuple
 
@@ -105,4 +107,7 @@ def solve(
     if not len(market.book):
         return Plan(scheme, market, Offer(opening_tariff(scheme, market.topology, market.rules)))
     options = Options(seed, effort, time_limit, previous, exact, representative, progress)
-    return Plan(scheme, market, load(scheme).price(market, options))
+    offer = load(scheme).price(market, options)
+    if time_limit is not None and time.monotonic() - options.began > 0.8 * time_limit and scheme in ("item", "route"):
+        offer = replace(offer, notes=(*offer.notes, "the time limit cut the search short"))
+    return Plan(scheme, market, offer)

@@ -52,6 +52,8 @@ class Refusal(NamedTuple):
     def __str__(self) -> str:
         if self.earliest_deadline is None:
             return f"{self.reason}, nor by any later one on offer"
+        if self.price_at_earliest_deadline == self.cheapest_price:
+            return self.reason
         return f"{self.reason}; by slot {self.earliest_deadline} it costs {self.price_at_earliest_deadline:,.2f}"
 
 

@@ -27,8 +27,6 @@ from ..model.requests import Request, Transfer
 from ..model.tariff import Tariff
 from ..model.terms import terms_of
 
-MAX_SLOTS = 100_000
-
 Entries = Sequence["Request | Transfer"]
 
 
@@ -68,8 +66,6 @@ def simulate(
     argument is the clock's number for the requests' slot 0.
     """
     first, slots = min(entry.start for entry in entries), max(map(last_slot, entries)) + 1
-    if slots > MAX_SLOTS:
-        raise InputError(f"the requests reach slot {slots - 1:,}; a simulation counts from 0 to {MAX_SLOTS:,}")
     config, arrivals = settings.config.model_copy(deep=True), defaultdict(list)
     config.market.horizon_slots = notice + max(last_slot(entry) - entry.start for entry in entries) + 1
     config.limits.duration_slots, config.limits.table_steps = slots, 10_000

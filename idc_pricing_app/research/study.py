@@ -8,11 +8,15 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from ..formats.config import Settings
-from ..model.requests import Transfer
+from ..model.errors import InputError
+from ..model.market import Market
+from ..model.requests import Request, Transfer
+from ..pricing import registry
 from .posted_prices import shortlists
-from .simulation import Entries, Outcome, first_option, simulate
+from .simulation import Entries, Outcome, first_option, last_slot, simulate
 from .welfare import planners_worth, worth
 
+MAX_SLOTS = 100_000
 OURS, FIRST_OPTION, FLAT, TWO_LEVEL = "market", "first option only", "flat price", "two-level price"
 
 
@@ -26,6 +30,12 @@ def study(
 ) -> dict[str, Any]:
     """Return ``simulate --json``'s document. The market runs here, and the comparisons beside it on the other cores."""
     market = settings.config.market
+    if (last := max(map(last_slot, entries))) > MAX_SLOTS:
+        raise InputError(f"the requests reach slot {last:,}; a simulation counts slots from 0 to {MAX_SLOTS:,}")
+    rates = [entry for entry in entries if isinstance(entry, Request)]
+    if len(rates) < len(entries) and not registry.SCHEMES[market.scheme].takes_options:
+        raise InputError(f"{market.scheme} takes fixed requests only, and there are transfers; use item or route")
+    registry.check(Market(settings.topology, rates, settings.rules), market.scheme)
     jobs: list[tuple[str, str, Any]] = []
     if compare:
         held = [first_option(entry, market.slot_seconds) for entry in entries]

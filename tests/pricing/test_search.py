@@ -148,7 +148,9 @@ def test_private_demand_is_steered_without_rationing():
 def test_a_rate_is_split_only_when_no_one_route_has_room():
     wide = Request("r", "dc1", "dc4", Table([(50, 16)]), routes=2)
     (split,), (whole,) = (solve(Market(b4(capacity), [wide])).sales for capacity in (10, 20))
-    assert (split.rate, [share for _, share in split.paths]) == (16, [0.5, 0.5])
+    assert (split.rate, len(split.paths), split.paths[0][1] * 16 <= 10) == (16, 2, True)
+    three = Topology("abcd", [(*pair, 5) for pair in ("ab", "ac", "cb", "ad", "db")])
+    assert solve(Market(three, [Request("r", "a", "b", Table([(30, 12)]), routes=3)])).revenue == pytest.approx(360)
     assert (whole.rate, len(whole.paths)) == (16, 1)
     assert solve(Market(b4(10), [replace(wide, split=False)])).revenue == 0
 

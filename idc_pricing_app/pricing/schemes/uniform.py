@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from ...model.arrays import Floats
 from ...model.demand import AlphaFair, Demand, Exponential, Table
 from ...model.demands import ALPHA_FAIR, Demands
+from ...model.errors import InputError
 from ...model.market import Market
 from ...model.rules import Rules
 from ...model.tariff import UniformTariff
@@ -58,6 +59,8 @@ def best_representative(market: Market) -> tuple[Table, float]:
     It is the geometric mean of the largest and smallest demand. The ratio is the largest of
     their quotients, so it is infinite once one user stops buying while another goes on.
     """
+    if not len(market.book):
+        raise InputError("a market with no requests has no representative")
     ladder = market.rules.ladder
     _, least, most = _envelope(market.book.demands, ladder)
     mean = np.minimum.accumulate(np.sqrt(least * most))

@@ -10,8 +10,7 @@ from ...model.market import Market
 from ..curves import Curves
 from .kernel import Journal, Problem, State
 
-_SHARES = 4  # a request that may be split is searched as this many equal parts,
-_LUMPY = 0.1  # if its rate is at least this much of the smallest capacity
+_LUMPY = 0.1  # of the smallest capacity: a request this large that may be split is searched as equal parts
 
 
 def lay_out(market: Market, curves: Curves, sums: sparse.csr_matrix, splits: Ints) -> tuple[Problem, Ints]:
@@ -22,7 +21,7 @@ def lay_out(market: Market, curves: Curves, sums: sparse.csr_matrix, splits: Int
     bundles, rules = market.bundles, market.rules
     ideal, revenue = _alone(curves, rules.min_price, rules.max_price)
     lumpy = revenue / ideal >= _LUMPY * market.topology.capacities.min()
-    shares = np.where(bundles.splittable & lumpy, _SHARES, 1)
+    shares = np.where(bundles.splittable & lumpy, 12 if len(bundles) <= 30 else 4, 1)
     curve, _ = unroll(shares)
     sizes = np.diff(bundles.option_at)[curve]
     buyer, place = unroll(sizes)
