@@ -32,7 +32,7 @@ def survive(kills: int, folder: Path, database: str = "market.db") -> dict[str, 
         client = Client(controller.url, patience=60)
         for n in itertools.takewhile(lambda _: not done.is_set(), range(1, 65_000)):
             try:  # with no id of our own, only the idempotency key keeps a retry from buying twice
-                made = client.bid("dc1", f"dc{2 + n % 11}", [(200, 1)], slots=20, match={"dst_port": n})
+                made = client.bid("dc1", f"dc{2 + n % 11}", [(200, 1)], slots=200, match={"dst_port": n})
                 acknowledged.append(made["id"])
             except ApiError as error:
                 refused.append(error)
@@ -61,7 +61,8 @@ def survive(kills: int, folder: Path, database: str = "market.db") -> dict[str, 
         "refused": len(refused),
         "lost": len(set(acknowledged) - stored.keys()),
         "stored twice": len(stored.keys() - set(acknowledged)),
-        "not sold once": sum(len(request["contracts"]) != 1 for request in stored.values()),
+        "sold twice": sum(len(request["contracts"]) > 1 for request in stored.values()),
+        "unsold": sum(not request["contracts"] for request in stored.values()),
         "overcharged": round(charged - sum(r["unit_price"] * r["rate"] for r in stored.values() if r["contracts"]), 1),
     }
 
