@@ -33,7 +33,7 @@ def start_paid_flow(controller, traffic, slots):
 
 def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(launch, traffic):
     controller = launch(CONFIG)
-    begins, ends = start_paid_flow(controller, traffic, 7)
+    begins, ends = start_paid_flow(controller, traffic, 10)  # after a slow start, the switches retry at 15 s
     controller.process.kill()
     controller.process.wait()
     controller.start()
