@@ -18,8 +18,8 @@ from .measure import timed
 
 
 def revenue(book: Book, scheme: str) -> float:
-    quick = scheme.endswith(", effort 0.1")
-    return solve(Market(b4(), book), scheme.split(",")[0], effort=0.1 if quick else 1).revenue
+    quick = scheme.endswith(", effort 0.05")
+    return solve(Market(b4(), book), scheme.split(",")[0], effort=0.05 if quick else 1).revenue
 
 
 def main(seed: int) -> None:
@@ -30,7 +30,7 @@ def main(seed: int) -> None:
         market, flat = Market(b4(), book), revenue(book, "uniform")
         contests = [("route", "HiGHS", partial(peers.highs, market)), ("item", "SLSQP", partial(peers.slsqp, market))]
         if demand == "bids":
-            contests.append(("item, effort 0.1", "SLSQP", partial(peers.slsqp, market)))
+            contests.append(("item, effort 0.05", "SLSQP", partial(peers.slsqp, market)))
         else:
             contests.append(("item", "SLSQP, gradient", partial(peers.slsqp, market, gradient=True)))
         for scheme, name, peer in contests:

@@ -159,3 +159,18 @@ def test_fields_that_allow_nothing_change_nothing():
     plain = [Request(f"r{n}", "dc1", f"dc{n}", AlphaFair(n, 0.9), 0, n % 2) for n in range(2, 12)]
     spelled = [replace(r, routes=1, deadline=r.last, max_hops=9, split=False) for r in plain]
     assert solve(Market(b4(9), plain)).document() == solve(Market(b4(9), spelled)).document()
+
+
+@pytest.mark.parametrize("scheme", ["item", "route"])
+def test_a_price_that_nobody_pays_stays_as_near_the_default_as_costs_nothing(scheme):
+    asked = [
+        Request("direct", "a", "c", Table([(90, 5)]), routes=2, split=False),
+        Request("too-large", "c", "a", Table([(30, 50)])),
+        Request("under-the-floor", "b", "a", Table([(0.5, 5)])),
+    ]
+    plan = solve(Market(Topology("abc", [("a", "c", 10), ("a", "b", 1), ("b", "c", 1)]), asked), scheme)
+    detour, barred, unwanted = (plan.tariff.by_slot(tuple(route), 0, 1)[0] for route in ("abc", "ca", "ba"))
+    assert plan.revenue == pytest.approx(450)
+    assert 90 <= detour * (1 + 1e-9) < 95
+    assert 30 < barred < 32
+    assert unwanted == pytest.approx(Rules().resting_price)

@@ -35,6 +35,7 @@ def search_links(survey: Survey, options: Options, share: float = 1.0) -> tuple[
         previous = merge.T @ last.cut(market.first, market.slots).prices.ravel()
     start = np.full(merge.shape[1], np.median(search.problem.ideal) / 3)
     improve(search, start, previous, (0.0, share))
+    search.rest(merge.getnnz(axis=0) * float(market.rules.resting_price))
     in_use = merge.getnnz(axis=1) > 0
     tariff.prices.ravel()[in_use] = (merge @ (search.x / merge.getnnz(axis=0)))[in_use]
     return search, tariff

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.market import Market
-from ...model.tariff import RouteTariff
+from ...model.tariff import LinkTariff, RouteTariff
 from .. import exact
 from ..offer import Certificate, Offer, Options
 from ..plan import Plan
@@ -48,6 +48,7 @@ def price(market: Market, options: Options) -> Offer:
         if found is not None:
             search.adopt(parts.made_fair(found * (1 - 1e-7)))
         certificate = Certificate(min(certificate.bound, bound), certificate.shadow_prices)
+    search.rest(parts.prices_from(LinkTariff.unbid(market.topology, market.rules.resting_price)))
     offers.append(Offer(parts.tariff(search.x), choices=search.choices()))
 
     # The search saw interpolated demand, so the candidates are compared on the true one.

@@ -21,6 +21,7 @@ from .problem import blank, lay_out
 _FITS = 1 + 1e-11
 _COLDEST = 1e-3
 _STAGES = 60
+_RESTING_STEPS = (0.25, 0.25, 0.25, 0.5, 0.5, 1.0, 0.5, 0.25, 0.12, 0.06)  # small at first, so that neighbours share
 
 
 class Survey:
@@ -126,9 +127,9 @@ class Search:
             if homing:
                 self._send_home(buyers[crowding.getnnz(axis=1) > 0])
 
-    def _keep(self) -> None:
+    def _keep(self, slack: float = 0.0) -> None:
         revenue = self._refresh()
-        if revenue > self.revenue and not self._overfull().any():
+        if revenue + slack * (1 + revenue) > self.revenue and not self._overfull().any():
             self.revenue, self.x, self.choice = revenue, self.state.x.copy(), self.state.choice.copy()
 
     def start(self, x: Floats, choice: Ints | None = None) -> None:
@@ -181,6 +182,20 @@ class Search:
                 # A rising least fine keeps buyers from moving their overload to a cell that has none yet.
                 np.maximum(state.fine, self._typical * (stage / fined) ** 2, out=state.fine)
             report((stage + 1) / stages)
+
+    def rest(self, resting: Floats) -> None:
+        """Bring the best plan's prices that nobody pays as near to ``resting`` as costs nothing.
+
+        The search leaves them anywhere, and they are quoted to the next tenant.
+        """
+        problem, state = self.problem, self.state
+        state.x[:], state.choice[:] = self.x, self.choice
+        self._refresh()
+        paying = state.choice[(state.rate > 0) & (state.price < problem.ceiling)]
+        idle, goals = np.flatnonzero(self._sums[paying].getnnz(axis=0) == 0), np.minimum(resting, problem.ceiling)
+        for share in _RESTING_STEPS:
+            kernel.drift(problem, self.curves, state, self._journal, idle, goals, share, True)
+        self._keep(slack=1e-12)
 
     def choices(self) -> Choices:
         """Return the best plan's options by request, with split requests made whole where there is room."""

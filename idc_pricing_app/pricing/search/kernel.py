@@ -189,6 +189,12 @@ def _write(state: State, journal: Journal, at: int, value: float) -> None:
 
 
 @compiled
+def _undo(state: State, journal: Journal) -> None:
+    for n in range(journal.counts[1]):
+        state.x[journal.x_list[n]] = journal.x_old[journal.x_list[n]]
+
+
+@compiled
 def _set(problem: Problem, state: State, journal: Journal, at: int, value: float) -> bool:
     """Set a price, and push others the same way as far as fairness demands. False if that overflows."""
     x, queue = state.x, journal.queue
@@ -266,7 +272,7 @@ def _propose(problem: Problem, curves: Curves, state: State, journal: Journal, a
     elif curves.step_at[row + 1] > curves.step_at[row] and kind < (0.6 if curves.smooth.shape[1] else 0.9):
         target = min(curves.step_price[_pick(state, curves.step_at, row)], problem.ceiling)
         if len(problem.room) and _uniform(state) < 0.1:
-            target *= 1 + 1e-6  # just out of the bid's reach, which frees its capacity
+            target *= 1.002  # visibly out of the bid's reach, which frees its capacity
     else:
         reach = min(max(posted, problem.floor), problem.ceiling) * finest ** _uniform(state)
         target = posted + reach * (2 * _uniform(state) - 1)
@@ -390,5 +396,18 @@ def sweep(
                 preferred = _propose(problem, curves, state, journal, prices[n], finest)
                 least = temperature * problem.heat[prices[n]] * math.log(1 - _uniform(state))
                 if preferred == -2 or not _try(problem, curves, state, journal, preferred, least, strict):
-                    for k in range(journal.counts[1]):
-                        state.x[journal.x_list[k]] = journal.x_old[journal.x_list[k]]
+                    _undo(state, journal)
+
+
+@compiled
+def drift(
+    problem: Problem, curves: Curves, state: State, journal: Journal,
+    prices: Ints, goals: Floats, share: float, strict: bool,
+) -> None:  # fmt: skip
+    """Move each of some prices a share of the way to its goal, if that loses no revenue."""
+    for at in prices:
+        journal.counts[0] += 1
+        journal.counts[1] = 0
+        moved = _set(problem, state, journal, at, state.x[at] + share * (goals[at] - state.x[at]))
+        if not (moved and _try(problem, curves, state, journal, np.int64(-1), 0.0, strict)):
+            _undo(state, journal)
