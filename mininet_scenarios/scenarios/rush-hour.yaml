@@ -4,7 +4,7 @@ market:
   capacity: 10
   utilization: 0.9
 dataplane:
-  burst_seconds: 0.05  # UDP needs little, and a full bucket would show as load
+  burst_seconds: 0.05  # a full bucket would show as load; with so small a one, a busy machine loses some rate
 flat_price: 30
 
 requests:

@@ -66,6 +66,7 @@ def test_the_default_scenario_from_a_wheel_outside_the_checkout(tmp_path):
     assert busy > 2 * quiet
 
 
+@pytest.mark.alone
 def test_rush_hour(tmp_path):
     report, sold = emulate(tmp_path, "rush-hour")
     assert max(link(report["flat"], "dc3", "dc4")["measured_load"]) > 1.5 * 9
