@@ -69,7 +69,7 @@ def install(testbed: Testbed, count: int = 10_000) -> None:
     requests = [Request(r.id, r.src, r.dst, Table([(30, 1)]), now, now + 100) for r in listed(b4(), draw(b4(), count))]
     fill(testbed.folder / "install", 5, requests, sold=True)
     controller = Controller(command("os-ken"), {"market": {"slot_seconds": 5}}, testbed.folder / "install")
-    controller.wait_for("REST", lambda client: client.status())
+    controller.wait_for_rest()
     time.sleep(3)
     testbed.connect()
     began = time.perf_counter()
@@ -103,7 +103,7 @@ def clearing(testbed: Testbed, count: int = 100_000) -> None:
         connection.execute(schema.outlook.insert().values(slot=first - 1, tariff=tariff, bids=[], shadow_prices=[]))
     config = {"market": {"slot_seconds": slot_seconds, "lead_seconds": lead, "capacity": 300}}
     controller = Controller(command("os-ken"), config, testbed.folder / "clearing")
-    controller.wait_for("REST", lambda client: client.status())
+    controller.wait_for_rest()
     testbed.connect()
     controller.wait_for_network()
 

@@ -60,6 +60,9 @@ class Controller:
             time.sleep(0.05)
         raise TimeoutError(f"gave up waiting for {what}. The controller's log ends:\n{self.log.read_text()[-3000:]}")
 
+    def wait_for_rest(self) -> None:
+        self.wait_for("its first answer", lambda client: client.status())
+
     def wait_for_network(self) -> None:
         def ready(client: Client) -> bool:
             switches = client.status()["switches"]

@@ -44,7 +44,7 @@ def emulate(order: Order) -> bool:
         say(f"Starting the controller on {order.framework}, with {name}")
         controller = Controller(command(order.framework), config, testbed.folder / name)
         try:
-            controller.wait_for("its first answer", lambda client: client.status())
+            controller.wait_for_rest()
             testbed.disconnect()
             testbed.connect()
             controller.wait_for_network()

@@ -81,7 +81,7 @@ def serve(folder, token=None, wrapper=(), **config):
     """Start ``idc-pricing serve`` with no switches, and wait for it."""
     config = {"listen": free_address(), "openflow": free_address(), **config}
     controller = Controller([*wrapper, *command("os-ken")], config, folder, token)
-    controller.wait_for("its first answer", lambda client: client.status())
+    controller.wait_for_rest()
     return controller
 
 

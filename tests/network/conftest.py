@@ -47,7 +47,7 @@ def launch(testbed):
         started.append(Controller(argv or command("os-ken"), config, testbed.folder / uuid.uuid4().hex))
         if wait:
             for controller in started:
-                controller.wait_for("REST", lambda client: client.status())
+                controller.wait_for_rest()
             testbed.disconnect()
             testbed.connect()
             started[0].wait_for_network()

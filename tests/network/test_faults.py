@@ -120,7 +120,7 @@ def test_what_a_switch_refuses_shows_lets_nothing_through_and_is_credited(launch
 def test_a_standby_takes_over(launch, traffic, postgres, fault):
     shared = {**CONFIG, "database": postgres.create()}
     leader = launch(shared, wait=False)
-    leader.wait_for("REST", lambda client: client.status())
+    leader.wait_for_rest()
     standby = launch({**shared, "listen": "127.0.0.1:8081", "openflow": "127.0.0.1:6654"})
     standby.wait_for("its switches", lambda client: client.status()["switches"]["connected"] == 4)
     begins, _ = start_paid_flow(leader, traffic, 20)

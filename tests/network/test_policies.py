@@ -72,7 +72,7 @@ def test_openflow_over_tls_takes_only_switches_that_the_authority_signed(testbed
     tls = {"key": f"{tmp_path}/controller.key", "certificate": f"{tmp_path}/controller.pem", "ca": f"{tmp_path}/ca.pem"}
     controller = launch({**CONFIG, "openflow_tls": tls}, wait=False)
     controller.expects_tracebacks = True  # the framework logs one for each failed handshake
-    controller.wait_for("REST", lambda client: client.status())
+    controller.wait_for_rest()
 
     def connect_as(name):
         ovs(f"ovs-vsctl set-ssl {tmp_path}/{name}.key {tmp_path}/{name}.pem {tmp_path}/ca.pem")

@@ -109,8 +109,7 @@ class Search:
             if not (over := self._overfull()).any():
                 return
             if attempt > 600:  # rounding can keep a full cell just over; the best plan so far is known to fit
-                state.x[:], state.choice[:] = self.x, self.choice
-                self._refresh()
+                self._restore()
                 return
             buyers = np.flatnonzero(state.rate > 0)
             crowding = self._cells[state.choice[buyers]][:, over]
@@ -131,6 +130,11 @@ class Search:
         revenue = self._refresh()
         if revenue + slack * (1 + revenue) > self.revenue and not self._overfull().any():
             self.revenue, self.x, self.choice = revenue, self.state.x.copy(), self.state.choice.copy()
+
+    def _restore(self) -> None:
+        """Go back to the best plan so far."""
+        self.state.x[:], self.state.choice[:] = self.x, self.choice
+        self._refresh()
 
     def start(self, x: Floats, choice: Ints | None = None) -> None:
         """Continue from some fair prices."""
@@ -189,19 +193,17 @@ class Search:
         The search leaves them anywhere, and they are quoted to the next tenant.
         """
         problem, state = self.problem, self.state
-        state.x[:], state.choice[:] = self.x, self.choice
-        self._refresh()
+        self._restore()
         paying = state.choice[(state.rate > 0) & (state.price < problem.ceiling)]
         idle, goals = np.flatnonzero(self._sums[paying].getnnz(axis=0) == 0), np.minimum(resting, problem.ceiling)
         for share in _RESTING_STEPS:
-            kernel.drift(problem, self.curves, state, self._journal, idle, goals, share, True)
+            kernel.drift(problem, self.curves, state, self._journal, idle, goals, share)
         self._keep(slack=1e-12)
 
     def choices(self) -> Choices:
         """Return the best plan's options by request, with split requests made whole where there is room."""
         problem, state, bundles = self.problem, self.state, self.market.bundles
-        state.x[:], state.choice[:] = self.x, self.choice
-        self._refresh()
+        self._restore()
         parts = np.bincount(problem.curve)
         first = np.cumsum(parts) - parts
         for bundle in np.flatnonzero(parts > 1):

@@ -64,9 +64,9 @@ def _runs(search: Search, start: Floats, previous: Floats | None) -> list[Run]:
             return [Run(2000, 0.3, start)] * 4 + [Run(2000, 0.1)] * 3
         if rugged:
             return [Run(3000, 0.7, start)] * 14 + [Run(3000, 0.2)] * 7
-        return (
-            [Run(1500, 1.0, start)] * 5 if search.market.limited else [Run(1500 if refining else 900, 1.0, start)] * 3
-        )
+        if search.market.limited:
+            return [Run(1500, 1.0, start)] * 5
+        return [Run(1500 if refining else 900, 1.0, start)] * 3
     # Buyers with options flock to any price that heat has lowered, so they bear much less of it.
     moves, hot = min(15_000 if rugged else 6000, affordable), 0.07 if search.choosy else 0.5
     fresh = search.used if previous is None else search.used[np.isnan(previous[search.used])]

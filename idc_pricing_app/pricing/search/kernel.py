@@ -401,13 +401,12 @@ def sweep(
 
 @compiled
 def drift(
-    problem: Problem, curves: Curves, state: State, journal: Journal,
-    prices: Ints, goals: Floats, share: float, strict: bool,
-) -> None:  # fmt: skip
-    """Move each of some prices a share of the way to its goal, if that loses no revenue."""
+    problem: Problem, curves: Curves, state: State, journal: Journal, prices: Ints, goals: Floats, share: float
+) -> None:
+    """Move each of some prices a share of the way to its goal, if that loses no revenue and overfills nothing."""
     for at in prices:
         journal.counts[0] += 1
         journal.counts[1] = 0
         moved = _set(problem, state, journal, at, state.x[at] + share * (goals[at] - state.x[at]))
-        if not (moved and _try(problem, curves, state, journal, np.int64(-1), 0.0, strict)):
+        if not (moved and _try(problem, curves, state, journal, -1, 0.0, True)):
             _undo(state, journal)
