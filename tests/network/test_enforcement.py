@@ -7,7 +7,7 @@ import pytest
 
 from mininet_scenarios.controller import command
 from mininet_scenarios.judge import judge
-from mininet_scenarios.play import play
+from mininet_scenarios.play import FIRST_PORT, play
 from mininet_scenarios.scenario import read_scenario
 from tests.network.conftest import ovs
 
@@ -48,13 +48,12 @@ def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
 
     loaded = {(link["src"], link["dst"]) for link in report["links"] if max(link["measured_load"]) > 1}
     assert loaded == {link for r in report["requests"] for link in zip(r["route"], r["route"][1:])}
-    for request, count in (("udp", 3), ("tcp", 4)):
-        carried = [
-            flow
-            for flow in report["flows"]
-            if flow["request"] == request and flow["bytes"] > 100_000 and not flow["reply"]
-        ]
-        assert [flow["protocol"] for flow in carried] == [request] * count
+    for port, (request, count) in enumerate(zip(report["requests"], (3, 4)), FIRST_PORT):
+        flows = [flow for flow in report["flows"] if flow["request"] == request["id"] and not flow["reply"]]
+        expected = [("tcp", port)] + [(request["protocol"], port)] * count  # the first is iperf3's control connection
+        assert sorted((flow["protocol"], flow["dst_port"]) for flow in flows) == expected
+        # Only the sum is sure: the switch may count one new flow's first packets as another's.
+        assert sum(flow["bytes"] for flow in flows) > 0.9 * request["bytes_received"]
 
     controller.wait_for("settlement", lambda c: all(r["contracts"][0]["settled"] for r in c.requests()), 10)
     (invoice,) = controller.client.invoices()
