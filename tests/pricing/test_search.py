@@ -103,6 +103,12 @@ def test_a_time_limit_of_nothing_still_gives_a_plan_that_fits():
     assert audit(plan) == []
 
 
+@pytest.mark.parametrize("capacity", [None, 30])
+def test_a_small_market_loses_little_to_a_time_limit_of_nothing(capacity):
+    market = drawn("bids", 60, capacity)
+    assert solve(market, time_limit=0).revenue > 0.9 * solve(market, effort=0.2).revenue
+
+
 def test_a_warm_start_keeps_what_the_last_search_found():
     market = drawn("uniform", 3000, 60, 48)
     cold = solve(market, effort=0.1)

@@ -21,6 +21,7 @@ from .problem import blank, lay_out
 _FITS = 1 + 1e-11
 _COLDEST = 1e-3
 _STAGES = 60
+_LAST_WORK = 6e5  # table look-ups, about 10 ms, that a cooling gets even when its time is up
 _RESTING_STEPS = (0.25, 0.25, 0.25, 0.5, 0.5, 1.0, 0.5, 0.25, 0.12, 0.06)  # small at first, so that neighbours share
 
 
@@ -148,8 +149,12 @@ class Search:
     def adopt(self, x: Floats) -> None:
         """Take prices found elsewhere, make them fit, polish them, and keep them if they are better."""
         self.start(x)
+        self._polish(500)
+
+    def _polish(self, moves: int) -> None:
+        """Make the state fit, try so many cold moves a price, and keep the result if it is the best."""
         self._repair()
-        kernel.sweep(self.problem, self.curves, self.state, self._journal, self.used, 500, 0.0, True)
+        kernel.sweep(self.problem, self.curves, self.state, self._journal, self.used, moves, 0.0, True)
         self._keep()
 
     def cool(
@@ -175,8 +180,7 @@ class Search:
                 rounds = int(np.clip(affordable, 1, planned))
             for batch in np.array_split(prices, 1 + len(prices) * rounds // 50_000):
                 if time.monotonic() > until:
-                    self._repair()
-                    self._keep()
+                    self._polish(int(min(moves, _LAST_WORK / self.cost)))
                     return
                 kernel.sweep(self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict)
             done += rounds
