@@ -21,9 +21,9 @@ def _sandbox():
         pytest.skip("needs the sandbox, as root; scripts/test runs it there")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def testbed(request):
-    """The module's NETWORK, or B4."""
+    """The module's NETWORK, or B4. Each test gets its own, as a killed sender's TCP sockets go on retransmitting."""
     from mininet_scenarios.testbed import Testbed
 
     testbed = Testbed(settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,)))
