@@ -51,7 +51,7 @@ make_venv() {
         "${pip[@]}" --no-build-isolation ryu==4.34
         if "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 10))'; then pins=(eventlet==0.30.2); fi
     fi
-    "${pip[@]}" --editable ".[$extras]" "${pins[@]}"
+    "${pip[@]}" --editable ".${extras:+[$extras]}" "${pins[@]}"
     touch "$stamp"
 }
 
