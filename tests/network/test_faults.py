@@ -105,15 +105,12 @@ def test_what_a_switch_refuses_shows_lets_nothing_through_and_is_credited(launch
     controller = launch(CONFIG)
     ofctl("add-meter s1 meter=1004,kbps,band=type=drop,rate=999999")  # the id that the contract will get
     ovs("ovs-vsctl -- --id=@t create Flow_Table flow_limit=1 overflow_policy=refuse -- set Bridge s1 flow_tables=10=@t")
-    try:
-        start_paid_flow(controller, traffic, 2)
-        controller.wait_for("the problem", lambda client: "TABLE_FULL" in str(client.request("paid")["problem"]), 2)
-        assert "TABLE_FULL" in " ".join(controller.client.status()["problems"])
-        assert "rate=999999" not in ofctl("dump-meters s1")
-        controller.wait_for("a full credit", lambda client: client.request("paid")["credit"] == pytest.approx(120), 15)
-        assert traffic.received("c", 5201).bytes == 0
-    finally:
-        ovs("ovs-vsctl clear Bridge s1 flow_tables")
+    start_paid_flow(controller, traffic, 2)
+    controller.wait_for("the problem", lambda client: "TABLE_FULL" in str(client.request("paid")["problem"]), 2)
+    assert "TABLE_FULL" in " ".join(controller.client.status()["problems"])
+    assert "rate=999999" not in ofctl("dump-meters s1")
+    controller.wait_for("a full credit", lambda client: client.request("paid")["credit"] == pytest.approx(120), 15)
+    assert traffic.received("c", 5201).bytes == 0
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
