@@ -49,7 +49,7 @@ class IdcPricing(App):
         if IS_RYU:
             _mount(self.api, kwargs["wsgi"])
             if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-                signal.signal(signal.SIGTERM, signal.default_int_handler)  # ryu-manager then closes its apps
+                launch.pass_signals_to_ryu_manager()
 
     def start(self) -> None:
         super().start()

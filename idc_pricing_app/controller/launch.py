@@ -1,4 +1,4 @@
-"""Running the app without ryu-manager: what ``idc-pricing serve`` does."""
+"""Starting and ending the process, under ``idc-pricing serve`` or ryu-manager."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NoReturn
+from typing import Callable, NoReturn
 
 from ..formats.config import Settings, read_settings
 from ..formats.config_schema import split_address
@@ -51,13 +51,41 @@ def plain_errors() -> Iterator[None]:
         raise SystemExit(2 if isinstance(error, InputError) else 1) from None
 
 
+def _catch_signals() -> Callable[[], None]:
+    """Return a function that waits for SIGTERM or Ctrl-C.
+
+    The handler only takes note: an exception raised there would end whichever green thread was running.
+    """
+    caught: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: caught.append(received))
+
+    def wait() -> None:
+        while not caught:
+            time.sleep(0.1)
+
+    return wait
+
+
+def pass_signals_to_ryu_manager() -> None:
+    """On SIGTERM or Ctrl-C, interrupt the calling thread, ryu-manager's main one, which then closes its apps."""
+    from eventlet import greenthread
+
+    main, wait_for_signal = greenthread.getcurrent(), _catch_signals()
+
+    def interrupt() -> None:
+        wait_for_signal()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # so that a second Ctrl-C ends an app that will not close
+        greenthread.kill(main, KeyboardInterrupt)
+
+    greenthread.spawn(interrupt)
+
+
 def serve(given: Settings, use_ryu: bool) -> NoReturn:
     """Run until SIGTERM or Ctrl-C."""
     _check_addresses(given)
     _given.append(given)
-    stop: list[int] = []
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda received, _: stop.append(received))
+    wait_for_signal = _catch_signals()
     if use_ryu:
         _import_ryu()
     from . import framework
@@ -81,8 +109,7 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
         given.config.listen,
         given.config.openflow,
     )
-    while not stop:
-        time.sleep(0.1)
+    wait_for_signal()
     app.engine.stop()
     log.info("stopped; the switches keep serving the contracts that they hold")
     logging.shutdown()

@@ -1,4 +1,7 @@
-"""Another Ryu app, with a route of its own on the same WSGI port."""
+"""Another Ryu app, with routes of its own on the same WSGI port."""
+
+import signal
+import threading
 
 from ryu.app.wsgi import ControllerBase, Response, WSGIApplication, route
 from ryu.base.app_manager import RyuApp
@@ -8,6 +11,12 @@ class Hello(ControllerBase):
     @route("hello", "/hello")
     def hello(self, request):
         return Response(text="hello")
+
+    @route("terminate", "/terminate")
+    def terminate(self, request):
+        """Have SIGTERM arrive while a green thread other than the main one runs."""
+        threading.Timer(0.1, signal.raise_signal, [signal.SIGTERM]).start()
+        return Response()
 
 
 class Neighbour(RyuApp):

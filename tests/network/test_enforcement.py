@@ -61,8 +61,10 @@ def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
     assert (invoice["total"], invoice["bytes_dropped"] > 0) == (pytest.approx(270), True)
 
     assert {line.split()[3] for line in ovs("ss -Hltn").splitlines()} == {"127.0.0.1:8080", "127.0.0.1:6653"}
+    assert controller.client.session.get(controller.url).ok
     if "ryu.app.ofctl_rest" in argv:
         assert controller.client.session.get(f"{controller.url}/hello").text == "hello"
         assert len(controller.client.session.get(f"{controller.url}/stats/switches").json()) == 12
-    assert controller.client.session.get(controller.url).ok
+        controller.client.session.get(f"{controller.url}/terminate")
+        assert controller.process.wait(10) == 0
     assert controller.stop() == 0
