@@ -1,4 +1,5 @@
 import sqlite3
+import time
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ from alembic.migration import MigrationContext
 from idc_pricing_app import InputError
 from idc_pricing_app.market import clearing
 from idc_pricing_app.market.errors import Unavailable
+from idc_pricing_app.market.store.database import Database, get_fact, set_fact
+from idc_pricing_app.market.store.lease import Lease
 from idc_pricing_app.market.store.schema import metadata
 from tests.support import Live
 
@@ -68,3 +71,20 @@ def test_stored_prices_follow_their_links_into_a_changed_topology(tmp_path):
     live.advance()
     assert live.service.board.posted.tariff.by_slot(("b", "c"), 1005, 1) == pytest.approx([30])
     assert (live["orphan"]["state"], live["orphan"]["charge"]) == ("cancelled", 0)
+
+
+@pytest.mark.real
+def test_a_leader_frozen_in_mid_write_does_not_hold_up_the_next(postgres):
+    url = postgres.create()
+    old, new = Database(url), Database(f"{url}{'&' if '?' in url else '?'}options=-c%20lock_timeout%3D2s")
+    old.migrate()
+    leader, standby = Lease(old), Lease(new)
+    assert leader.renew()
+    with pytest.raises(Unavailable), old.write() as connection:
+        set_fact(connection, "closed", 7)
+        leader.release()  # as the server does to a frozen leader
+        time.sleep(0.2)
+        assert standby.renew()
+    with new.write() as connection:
+        assert get_fact(connection, "closed") is None
+    standby.release()

@@ -14,6 +14,11 @@ from ..errors import Unavailable
 from .database import Database, Fence, get_fact, set_fact
 
 _LEADER_LOCK = 0x1DC1
+# Every write locks the epoch's row, and a locked row's xmax is the transaction that holds it.
+_END_OPEN_WRITE = """
+SELECT pg_terminate_backend(pid) FROM pg_stat_activity, facts
+WHERE key = 'epoch' AND backend_xid = facts.xmax AND usename = current_user
+"""
 
 
 class Lease:
@@ -47,6 +52,8 @@ class Lease:
                 self._session.exec_driver_sql("SET idle_session_timeout = '3500ms'")
         lock = sql.true() if self._database.fence else sql.func.pg_try_advisory_lock(_LEADER_LOCK)
         held, session = self._session.execute(sql.select(lock, sql.func.pg_backend_pid())).one()
+        if held and self._database.fence is None:
+            self._session.exec_driver_sql(_END_OPEN_WRITE)  # a former leader may have frozen in the middle of one
         return bool(held), session
 
     def _hold_file(self) -> bool:
