@@ -26,6 +26,10 @@ TOKENS = {
 }
 
 
+def eventually(holds):
+    return any(holds() or time.sleep(0.05) for _ in range(600))
+
+
 def settings(**config):
     document = Document(None)
     document.data = config
@@ -35,14 +39,14 @@ def settings(**config):
 class Live:
     """The real market on a clock that the test moves. Slots last 100 s, and it is now slot 1000."""
 
-    def __init__(self, database, market=None, **config):
+    def __init__(self, database, market=None, *, standby=False, **config):
         self.settings = settings(
             database=str(database), market={"slot_seconds": 100, "effort": 0.2, **(market or {})}, **config
         )
         self.house = House(self.settings)
         self.house.open()
-        self.lease = Lease(self.house.database)
-        self.lease.renew()
+        self.lease = Lease(self.house.database, seconds=3600)  # nothing renews it, and a busy machine may stall a test
+        assert standby or eventually(self.lease.renew)  # PostgreSQL frees a released lock a moment later
         self.now = 100_000.0
         self.fabric = Fabric(self.settings, Role(False, 0), Links(self.settings, {}, []), self.now)
         self.service = Service(self.house, lambda: self.fabric)

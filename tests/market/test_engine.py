@@ -3,11 +3,7 @@ from types import SimpleNamespace
 
 from idc_pricing_app.controller import openflow
 from idc_pricing_app.controller.engine import Engine
-from tests.support import settings
-
-
-def eventually(holds):
-    return any(holds() or time.sleep(0.05) for _ in range(200))
+from tests.support import eventually, settings
 
 
 def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):

@@ -1,5 +1,4 @@
 import sqlite3
-import time
 from pathlib import Path
 
 import pytest
@@ -13,7 +12,7 @@ from idc_pricing_app.market.errors import Unavailable
 from idc_pricing_app.market.store.database import Database, get_fact, set_fact
 from idc_pricing_app.market.store.lease import Lease
 from idc_pricing_app.market.store.schema import metadata
-from tests.support import Live
+from tests.support import Live, eventually
 
 
 def test_the_migrations_build_the_schema(open_market):
@@ -38,7 +37,7 @@ def test_format_1_still_opens_whole(tmp_path):
 def test_a_store_from_a_later_release_or_with_other_slots_is_refused(open_market):
     live = open_market()
     with pytest.raises(InputError, match="slots of 100 s, not 60"):
-        open_market(beside=True, market={"slot_seconds": 60})
+        open_market(standby=True, market={"slot_seconds": 60})
     with live.house.database.write() as connection:
         connection.execute(sql.text("UPDATE alembic_version SET version_num = '99'"))
     with pytest.raises(InputError, match="later release"):
@@ -46,14 +45,14 @@ def test_a_store_from_a_later_release_or_with_other_slots_is_refused(open_market
 
 
 def test_only_the_leader_writes_and_a_former_one_is_fenced_out(open_market):
-    first, second = open_market(), open_market(beside=True)
+    first, second = open_market(), open_market(standby=True)
     first.submit("a", demand=[[30, 5]])
-    assert second["a"]["state"] == "pending"
+    assert (second.lease.renew(), second["a"]["state"]) == (False, "pending")
     with pytest.raises(Unavailable, match="standby"):
         second.submit("b", demand=[[30, 5]])
     stale = first.house.database.fence
     first.lease.release()
-    assert any(second.lease.renew() for _ in range(500))
+    assert eventually(second.lease.renew)
     first.house.database.fence = stale  # as its clearing process would still have it
     with pytest.raises(Unavailable, match="lost the lead"):
         clearing.clear(first.house, 1001, lambda: first.now)
@@ -76,14 +75,15 @@ def test_stored_prices_follow_their_links_into_a_changed_topology(tmp_path):
 @pytest.mark.real
 def test_a_leader_frozen_in_mid_write_does_not_hold_up_the_next(postgres):
     url = postgres.create()
-    old, new = Database(url), Database(f"{url}{'&' if '?' in url else '?'}options=-c%20lock_timeout%3D2s")
+    old, new = Database(url), Database(f"{url}&options=-c%20lock_timeout%3D10s")
     old.migrate()
-    leader, standby = Lease(old), Lease(new)
+    leader, standby = Lease(old, seconds=3600), Lease(new, seconds=3600)
     assert leader.renew()
     with pytest.raises(Unavailable), old.write() as connection:
         set_fact(connection, "closed", 7)
+        session = sql.text(f"SELECT 1 FROM pg_locks WHERE pid = {old.fence.session}")
         leader.release()  # as the server does to a frozen leader
-        time.sleep(0.2)
+        assert eventually(lambda: not connection.execute(session).first())
         assert standby.renew()
     with new.write() as connection:
         assert get_fact(connection, "closed") is None

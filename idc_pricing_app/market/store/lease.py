@@ -22,10 +22,10 @@ WHERE key = 'epoch' AND backend_xid = facts.xmax AND usename = current_user
 
 
 class Lease:
-    """Call ``renew`` at least once a second. It sets and clears the database's fence."""
+    """Sets and clears the database's fence. On PostgreSQL it lapses ``seconds`` after the last ``renew``."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, seconds: float = 3.5) -> None:
+        self._database, self._seconds = database, seconds
         self._session: Connection | None = None
         self._file: IO[str] | None = None
 
@@ -49,7 +49,7 @@ class Lease:
             self._session = self._database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
             if (self._session.dialect.server_version_info or ()) >= (14,):
                 # The server ends the session of a leader that is frozen or cut off, which frees the lock.
-                self._session.exec_driver_sql("SET idle_session_timeout = '3500ms'")
+                self._session.exec_driver_sql(f"SET idle_session_timeout = '{self._seconds * 1000:.0f}ms'")
         lock = sql.true() if self._database.fence else sql.func.pg_try_advisory_lock(_LEADER_LOCK)
         held, session = self._session.execute(sql.select(lock, sql.func.pg_backend_pid())).one()
         if held and self._database.fence is None:
