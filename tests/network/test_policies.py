@@ -1,5 +1,6 @@
 """On a square whose ports are not configured, so every test also relies on LLDP."""
 
+import statistics
 import subprocess
 import sys
 import time
@@ -20,18 +21,20 @@ FLOOD = """
 import socket, sys, time
 out = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
 out.bind(("", int(sys.argv[2])))
-for _ in range(2000):
+ends = time.time() + 4.5
+while time.time() < ends:
     out.sendto(bytes(1400), (sys.argv[1], 9000))
     time.sleep(0.002)
 """
 
 
 def flood(testbed, traffic, src, dst, from_port):
-    """Send about 5 Mbit/s for 4 s with no handshake, and return the rate that arrives."""
+    """Send about 5 Mbit/s with no handshake, and return the rate that arrives once the meter's bucket is empty."""
     traffic.listen(dst, 9000)
-    began = time.time()
     testbed.spawn(src, [sys.executable, "-c", FLOOD, testbed.address(dst), str(from_port)]).wait()
-    return traffic.received(dst, 9000).mbps(began + 1, began + 4)
+    received, ended = traffic.received(dst, 9000), time.time()
+    # A pause of the switch moves packets over the edge of one window, but not over the edges of most.
+    return statistics.median(received.mbps(ended - 3 - early / 10, ended - early / 10) for early in range(2, 11))
 
 
 def test_the_allowance_for_replies_is_no_free_transfer(testbed, launch, traffic):
@@ -43,9 +46,10 @@ def test_the_allowance_for_replies_is_no_free_transfer(testbed, launch, traffic)
 def test_unclaimed_traffic_gets_what_the_policy_allows(testbed, launch, traffic, policy, rate):
     controller = launch({**CONFIG, "dataplane": {"unclaimed": policy}})
     assert flood(testbed, traffic, "b", "d", 7000) == pytest.approx(rate, rel=0.03)
-    assert [
-        flow["request"] for flow in controller.client.flows() if flow["src_port"] == 7000 and flow["packets"] > 500
-    ] == [None]
+    flows = controller.wait_for(
+        "its count", lambda client: [f for f in client.flows() if f["src_port"] == 7000 and f["packets"] > 500], 10
+    )
+    assert [flow["request"] for flow in flows] == [None]
 
 
 def test_a_split_rate_uses_both_routes_and_adds_up(testbed, launch, traffic):
