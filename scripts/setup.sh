@@ -39,7 +39,7 @@ find_python() {
 
 # make_venv FOLDER PYTHON EXTRAS [ryu]. It is made again only when pyproject.toml or this file changes.
 make_venv() {
-    local folder=$1 python=$2 extras=$3 stamp pins=()
+    local folder=$1 python=$2 extras=$3 stamp version pins=()
     stamp="$folder/ready-$extras-$(cat pyproject.toml scripts/setup.sh | cksum | cut -d' ' -f1)"
     [ -e "$stamp" ] && return
     echo "Installing Python packages into $folder" >&2
@@ -51,7 +51,10 @@ make_venv() {
         "${pip[@]}" --no-build-isolation ryu==4.34
         if "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 10))'; then pins=(eventlet==0.30.2); fi
     fi
-    "${pip[@]}" --editable ".${extras:+[$extras]}" "${pins[@]}"
+    # Building the project writes in the checkout, so it goes one at a time. What it needs can be fetched side by side.
+    flock pyproject.toml "${pip[@]}" --no-deps --editable .
+    version=$("$folder/bin/python" -I -c 'from importlib.metadata import version; print(version("idc-pricing"))')
+    "${pip[@]}" "idc-pricing${extras:+[$extras]}==$version" "${pins[@]}"
     touch "$stamp"
 }
 

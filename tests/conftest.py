@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from mininet_scenarios.sandbox import INSIDE
 from tests.postgres import Postgres
 
 settings.register_profile(
@@ -18,6 +19,12 @@ def pytest_runtest_makereport():
     if report.skipped and (os.environ.get("IDC_TEST_STRICT") or os.environ.get("CI")):
         report.outcome = "failed"
     return report
+
+
+@pytest.fixture(scope="session")
+def sandboxed():
+    if INSIDE not in os.environ:
+        pytest.skip("needs the sandbox, as root; scripts/test runs it there")
 
 
 @pytest.fixture(scope="session")

@@ -3,22 +3,19 @@
 python -m mininet_scenarios.sandbox pytest tests/network
 """
 
-import os
 import subprocess
 import uuid
 
 import pytest
 
 from mininet_scenarios.controller import Controller, command
-from mininet_scenarios.sandbox import INSIDE
 from mininet_scenarios.traffic import Traffic
 from tests.support import settings
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _sandbox():
-    if INSIDE not in os.environ:
-        pytest.skip("needs the sandbox, as root; scripts/test runs it there")
+def _sandbox(sandboxed):
+    """Every test here needs it."""
 
 
 @pytest.fixture
