@@ -109,6 +109,17 @@ def test_a_small_market_loses_little_to_a_time_limit_of_nothing(capacity):
     assert solve(market, time_limit=0).revenue > 0.9 * solve(market, effort=0.2).revenue
 
 
+def test_the_search_stops_early_only_at_the_upper_bound():
+    def searched(*limits):
+        done = []
+        asked = [Request(f"r{n}", *way, Table([(limit, 2)])) for n, (way, limit) in enumerate(zip(ALL_WAYS, limits))]
+        plan = solve(Market(chain("abc", 10), asked), progress=done.append)
+        return plan.revenue / plan.upper_bound, max(done)
+
+    assert searched(10, 20, 30) == pytest.approx((1, 1 / 21))  # the first of its coolings
+    assert searched(10, 20, 90) == pytest.approx((11 / 12, 1))
+
+
 def test_a_warm_start_keeps_what_the_last_search_found():
     market = drawn("uniform", 3000, 60, 48)
     cold = solve(market, effort=0.1)

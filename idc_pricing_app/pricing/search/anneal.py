@@ -46,6 +46,7 @@ class Search:
         self.state, self._journal = blank(self.problem, options.seed)
         self.used = np.flatnonzero(np.diff(self.problem.options_at))
         self._shadow = survey.certificate.shadow_prices[np.isfinite(self.market.room)]
+        self._bound = survey.certificate.bound
         self.choosy = len(self.problem.buyer) > len(self.problem.curve)
         self._typical = float(np.median(self.problem.ideal))
         self._sums = sums[self._origin]
@@ -60,6 +61,11 @@ class Search:
         per_option = 1 + 0.25 * len(problem.cells) / len(problem.buyer)
         per_option += 0.3 * np.log2(1 + len(self.curves.step_price) / len(self.curves.smooth))
         return 12 * len(self.used) + len(problem.options) * per_option + 2 * len(problem.tied)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the best plan has reached the upper bound, but for rounding."""
+        return self.revenue >= self._bound * (1 - 1e-8)
 
     def _refresh(self) -> float:
         return kernel.refresh(self.problem, self.curves, self.state)

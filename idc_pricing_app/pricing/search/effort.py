@@ -37,7 +37,7 @@ def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[
     for number, run in enumerate(runs):
         low, high = marks[number : number + 2]
         now = time.monotonic()
-        if now > options.deadline and number:
+        if number and (now > options.deadline or search.optimal):
             break
         # A cooling may take its share of the time left, and the first few at least a third of it.
         share = max((high - low) / (1 - low), min(1 / 3, (span[1] - low) / (1 - low)))
