@@ -15,6 +15,7 @@ TOLERANCE = {"udp": 0.03, "tcp": 0.05}
 LOAD_TOLERANCE = 0.03
 STOP_SECONDS = 1.0
 _WARM_UP_SECONDS = 1.5  # for the connection to open and the meter's full bucket to drain
+_RETRY_SECONDS = 1.0  # a SYN that comes before its rule is sent again after this
 
 
 def judge(scenario: Scenario, settings: Settings, recording: Recording, *, steered: bool = True) -> dict[str, Any]:
@@ -89,11 +90,12 @@ def _request(bidder: Bidder, scenario: Scenario, recording: Recording, failures:
     }
     if not spans:
         return found
-    steady = [end - begin - _WARM_UP_SECONDS for begin, end, _ in spans]
-    rate = float(np.average([rate for _, _, rate in spans], weights=steady))
-    measured = float(
-        np.average([received.mbps(begin + _WARM_UP_SECONDS, end) for begin, end, _ in spans], weights=steady)
-    )
+    steady = [(begin + _WARM_UP_SECONDS, end) for begin, end, _ in spans]
+    if (received.first_at or 0) >= spans[0][0] + _RETRY_SECONDS:
+        steady[0] = steady[0][0] + _RETRY_SECONDS, steady[0][1]
+    lengths = [end - begin for begin, end in steady]
+    rate = float(np.average([rate for _, _, rate in spans], weights=lengths))
+    measured = float(np.average([received.mbps(*span) for span in steady], weights=lengths))
     found.update(rate=rate, measured_rate=measured)
     expected = min(rate, bidder.send_mbps * 1442 / 1400) if bidder.send_mbps and bidder.protocol == "udp" else rate
     if abs(measured - expected) > TOLERANCE[bidder.protocol] * expected:

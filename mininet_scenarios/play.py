@@ -8,12 +8,13 @@ from typing import Any, Callable
 
 from idc_pricing_app.client import ApiError, Client
 
-from .scenario import Scenario
+from .scenario import Bidder, Scenario
 from .testbed import Testbed
 from .traffic import Received, Traffic
 
 FIRST_PORT = 5201
 _OVERSTAY_SECONDS = 2.0  # senders go on this long after their contracts
+_HEAD_START_SECONDS = 1.0
 UNPAID_MBPS = 3.0
 
 Link = tuple[str, str]
@@ -67,20 +68,9 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
     started, asked_at = set(), 0.0
     while (now := time.time()) < end + _OVERSTAY_SECONDS + 1:
         recording.link_bytes.append((now, testbed.bytes_sent()))
-        for name, request in recording.requests.items():
-            if request["contracts"] and name not in started and now >= recording.time_of(request["start"]) + 0.05:
-                started.add(name)
-                sender, most = senders[name], max(contract["rate"] for contract in request["contracts"])
-                left = recording.time_of(request["end"] + 1) + _OVERSTAY_SECONDS - now
-                traffic.send(
-                    sender.src,
-                    sender.dst,
-                    ports[name],
-                    sender.protocol,
-                    left,
-                    sender.send_mbps or 1.5 * most + 0.5,
-                    sender.flows,
-                )
+        for bidder in scenario.requests:
+            if bidder.id not in started and _start_if_due(bidder, ports[bidder.id], recording, traffic, now):
+                started.add(bidder.id)
         if now - asked_at > 0.25:
             asked_at, recording.requests = now, {request["id"]: request for request in client.requests()}
         if (
@@ -106,6 +96,24 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
     recording.received = {name: traffic.received(sender.dst, ports[name]) for name, sender in senders.items()}
     traffic.stop()
     return recording
+
+
+def _start_if_due(bidder: Bidder, port: int, recording: Recording, traffic: Traffic, now: float) -> bool:
+    """Start a bidder's sender if its time has come, and return whether it had."""
+    request = recording.requests.get(bidder.id)
+    if not request or not request["contracts"]:
+        return False
+    # iperf3 must wait for its rule. A transfer has no time to spare for that, so it is sending when it begins.
+    early = bidder.gigabytes is not None and bidder.protocol == "udp"
+    if now < recording.time_of(request["start"]) + (-_HEAD_START_SECONDS if early else 0.05):
+        return False
+    seconds = recording.time_of(request["end"] + 1) + _OVERSTAY_SECONDS - now
+    mbps = bidder.send_mbps or 1.5 * max(contract["rate"] for contract in request["contracts"]) + 0.5
+    if early:
+        traffic.flood(bidder.src, bidder.dst, port, seconds, mbps, [0] * bidder.flows)
+    else:
+        traffic.send(bidder.src, bidder.dst, port, bidder.protocol, seconds, mbps, bidder.flows)
+    return True
 
 
 def _note_slot(recording: Recording, client: Client, say: Callable[[str], None]) -> None:

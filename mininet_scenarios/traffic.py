@@ -1,4 +1,4 @@
-"""iperf3 senders, and what their receivers got."""
+"""Senders, and what their receivers got."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import json
 import math
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,16 @@ class Received:
     def __init__(self, tenths: dict[str, int]) -> None:
         self._tenths = {int(tenth): count for tenth, count in tenths.items()}
         self.bytes = sum(self._tenths.values())
+        self.first_at = min(self._tenths) / 10 if self._tenths else None
         self.last_at = (max(self._tenths) + 1) / 10 if self._tenths else None
 
     def mbps(self, begin: float, end: float) -> float:
         tenths = range(round(begin * 10), round(end * 10))
         return sum(self._tenths.get(tenth, 0) for tenth in tenths) * 8e-5 / max(len(tenths), 1)
+
+
+def _script(name: str, *arguments: object) -> list[str]:
+    return [sys.executable, "-I", "-S", str(Path(__file__).with_name(name)), *map(str, arguments)]
 
 
 class Traffic:
@@ -35,7 +41,7 @@ class Traffic:
 
     def listen(self, site: str, port: int) -> None:
         if site not in self._counters:
-            command = [sys.executable, "-I", "-S", str(Path(__file__).with_name("counter.py"))]
+            command = _script("counter.py")
             self._counters[site] = self._testbed.spawn(site, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             self._ask(site, b"")
         command = ["iperf3", "--server", "--one-off", "--interval", "0", "--port", str(port)]
@@ -49,6 +55,14 @@ class Traffic:
         command += ["--time", str(math.ceil(seconds)), "--parallel", str(flows)]
         if protocol == "udp":
             command += ["--udp", "--length", "1400", "--bitrate", str(round(mbps * 1e6 / flows))]
+        self._processes.append(self._testbed.spawn(src, command))
+        return self._processes[-1]
+
+    def flood(
+        self, src: str, dst: str, port: int, seconds: float, mbps: float, from_ports: Sequence[int]
+    ) -> subprocess.Popen[Any]:
+        """Send UDP whether or not it gets through, one flow from each port. Port 0 is any."""
+        command = _script("flood.py", self._testbed.address(dst), port, seconds, mbps, *from_ports)
         self._processes.append(self._testbed.spawn(src, command))
         return self._processes[-1]
 

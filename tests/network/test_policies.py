@@ -2,7 +2,6 @@
 
 import statistics
 import subprocess
-import sys
 import time
 
 import pytest
@@ -17,35 +16,26 @@ NETWORK = {
     "links": [list(p) for p in ("ab", "bc", "cd", "da")],
 }
 CONFIG = {**NETWORK, "market": {"slot_seconds": 2}}
-FLOOD = """
-import socket, sys, time
-out = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-out.bind(("", int(sys.argv[2])))
-ends = time.time() + 4.5
-while time.time() < ends:
-    out.sendto(bytes(1400), (sys.argv[1], 9000))
-    time.sleep(0.002)
-"""
 
 
-def flood(testbed, traffic, src, dst, from_port):
-    """Send about 5 Mbit/s with no handshake, and return the rate that arrives once the meter's bucket is empty."""
+def flood(traffic, src, dst, from_port):
+    """Send 5 Mbit/s with no handshake, and return the rate that arrives once the meter's bucket is empty."""
     traffic.listen(dst, 9000)
-    testbed.spawn(src, [sys.executable, "-c", FLOOD, testbed.address(dst), str(from_port)]).wait()
+    traffic.flood(src, dst, 9000, 4.5, 5, [from_port]).wait()
     received, ended = traffic.received(dst, 9000), time.time()
     # A pause of the switch moves packets over the edge of one window, but not over the edges of most.
     return statistics.median(received.mbps(ended - 3 - early / 10, ended - early / 10) for early in range(2, 11))
 
 
-def test_the_allowance_for_replies_is_no_free_transfer(testbed, launch, traffic):
+def test_the_allowance_for_replies_is_no_free_transfer(launch, traffic):
     buy(launch(CONFIG), "r", "a", "c", 10, 5201, 5)
-    assert flood(testbed, traffic, "c", "a", 5201) == pytest.approx(0.5, rel=0.05)
+    assert flood(traffic, "c", "a", 5201) == pytest.approx(0.5, rel=0.05)
 
 
 @pytest.mark.parametrize(("policy", "rate"), [("drop", 0), ("best-effort", 0.25)])
-def test_unclaimed_traffic_gets_what_the_policy_allows(testbed, launch, traffic, policy, rate):
+def test_unclaimed_traffic_gets_what_the_policy_allows(launch, traffic, policy, rate):
     controller = launch({**CONFIG, "dataplane": {"unclaimed": policy}})
-    assert flood(testbed, traffic, "b", "d", 7000) == pytest.approx(rate, rel=0.03)
+    assert flood(traffic, "b", "d", 7000) == pytest.approx(rate, rel=0.03)
     flows = controller.wait_for(
         "its count", lambda client: [f for f in client.flows() if f["src_port"] == 7000 and f["packets"] > 500], 10
     )
