@@ -37,30 +37,40 @@ find_python() {
     return 1
 }
 
+# uv installs in a fraction of pip's time. It lives in a folder of its own, and is pointed at pip's mirror if there is one.
+uv() {
+    local pip=(.venv-uv/bin/python -m pip --disable-pip-version-check) index
+    if [ ! -x .venv-uv/bin/uv ]; then
+        python3 -m venv .venv-uv
+        "${pip[@]}" install --quiet 'uv>=0.5,<0.14'
+    fi
+    index=${UV_DEFAULT_INDEX:-${PIP_INDEX_URL:-$("${pip[@]}" config get global.index-url 2>/dev/null || true)}}
+    env ${index:+"UV_DEFAULT_INDEX=$index"} .venv-uv/bin/uv --quiet "$@"
+}
+
 # make_venv FOLDER PYTHON EXTRAS [ryu]. It is made again only when pyproject.toml or this file changes.
 make_venv() {
-    local folder=$1 python=$2 extras=$3 stamp version pins=()
+    local folder=$1 python=$2 extras=$3 stamp pins=()
     stamp="$folder/ready-$extras-$(cat pyproject.toml scripts/setup.sh | cksum | cut -d' ' -f1)"
     [ -e "$stamp" ] && return
     echo "Installing Python packages into $folder" >&2
-    "$python" -m venv "$folder"
-    local pip=("$folder/bin/python" -m pip install --quiet --disable-pip-version-check)
+    python=$("$python" -c 'import sys; print(sys.executable)')  # given a bare name, uv might choose another
+    uv venv --seed --allow-existing --python "$python" "$folder"
+    local install=(uv pip install --python "$folder/bin/python")
     if [ "${4:-}" = ryu ]; then
         # Ryu 4.34 builds only with an old setuptools, and its own ryu-manager needs an old eventlet.
-        "${pip[@]}" 'setuptools<58' wheel pbr
-        "${pip[@]}" --no-build-isolation ryu==4.34
+        "${install[@]}" 'setuptools<58' wheel pbr
+        "${install[@]}" --no-build-isolation ryu==4.34
         if "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 10))'; then pins=(eventlet==0.30.2); fi
     fi
-    # Building the project writes in the checkout, so it goes one at a time. What it needs can be fetched side by side.
-    flock pyproject.toml "${pip[@]}" --no-deps --editable .
-    version=$("$folder/bin/python" -I -c 'from importlib.metadata import version; print(version("idc-pricing"))')
-    "${pip[@]}" "idc-pricing${extras:+[$extras]}==$version" "${pins[@]}"
+    # Root writes no bytecode here, so it is made now. With no extras, little is imported beyond what compile_search does.
+    "${install[@]}" ${extras:+--compile-bytecode} --editable ".${extras:+[$extras]}" "${pins[@]}"
     touch "$stamp"
 }
 
-# Compile the price search now, so that no later step waits for it.
+# Compile the price search and the modules that it imports now, so that no later step waits for it.
 compile_search() {
-    "$1/bin/python" -c 'from idc_pricing_app.market.worker import warm_up; warm_up()'
+    PYTHONDONTWRITEBYTECODE='' "$1/bin/python" -c 'from idc_pricing_app.market.worker import warm_up; warm_up()'
 }
 
 NO_RYU="Ryu 4.34 installs on Python 3.9 to 3.11 only, and none was found. Get one with pyenv (pyenv install 3.9)."
