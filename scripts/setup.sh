@@ -26,12 +26,13 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# Print the first of some versions' Python that this machine has, on PATH or under pyenv.
+# Print the first of some versions' Python that this machine has. The system's comes first: pyenv's is a third slower.
 find_python() {
     local version python
     for version in "$@"; do
-        for python in "python$version" "/usr/bin/python$version" "${PYENV_ROOT:-$HOME/.pyenv}/versions/$version".*/bin/python; do
-            "$python" -c 'import ensurepip, sys; print(sys.executable)' 2>/dev/null && return
+        for python in "/usr/bin/python$version" "python$version" "${PYENV_ROOT:-$HOME/.pyenv}/versions/$version".*/bin/python; do
+            "$python" -c 'import ensurepip, sys; assert sys.version_info >= (3, 9); print(sys.executable)' 2>/dev/null &&
+                return
         done
     done
     return 1
@@ -54,8 +55,7 @@ make_venv() {
     stamp="$folder/ready-$extras-$(cat pyproject.toml scripts/setup.sh | cksum | cut -d' ' -f1)"
     [ -e "$stamp" ] && return
     echo "Installing Python packages into $folder" >&2
-    python=$("$python" -c 'import sys; print(sys.executable)')  # given a bare name, uv might choose another
-    uv venv --seed --allow-existing --python "$python" "$folder"
+    [ -x "$folder/bin/python" ] || uv venv --seed --allow-existing --python "$python" "$folder"
     local install=(uv pip install --python "$folder/bin/python")
     if [ "${4:-}" = ryu ]; then
         # Ryu 4.34 builds only with an old setuptools, and its own ryu-manager needs an old eventlet.
@@ -73,4 +73,5 @@ compile_search() {
     PYTHONDONTWRITEBYTECODE='' "$1/bin/python" -c 'from idc_pricing_app.market.worker import warm_up; warm_up()'
 }
 
+NO_PYTHON="Python 3.9 or later is needed, and none was found."
 NO_RYU="Ryu 4.34 installs on Python 3.9 to 3.11 only, and none was found. Get one with pyenv (pyenv install 3.9)."
