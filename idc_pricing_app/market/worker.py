@@ -20,6 +20,7 @@ from ..model.requests import Request
 from ..model.topology import b4
 from ..pricing import solve
 from .clearing import clear
+from .errors import Unavailable
 from .house import House
 from .store.database import Fence
 
@@ -97,7 +98,8 @@ def _serve(channel: socket.socket) -> None:
         try:
             clear(house, slot, time.time, seconds)
         except Exception as error:
-            traceback.print_exc()
+            if not isinstance(error, Unavailable):  # losing the lead or the store is no fault in the code
+                traceback.print_exc()
             answer(f"the clearing failed: {error}")
         else:
             answer(None)

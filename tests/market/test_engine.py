@@ -3,7 +3,9 @@ from types import SimpleNamespace
 
 from idc_pricing_app.controller import openflow
 from idc_pricing_app.controller.engine import Engine
-from tests.support import eventually, settings
+from idc_pricing_app.market.store.database import Fence
+from idc_pricing_app.market.worker import Worker
+from tests.support import Live, eventually, settings
 
 
 def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
@@ -26,3 +28,14 @@ def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
         assert eventually(lambda: engine.service.board.posted.slot > 0)
     finally:
         engine.stop()
+
+
+def test_a_former_leaders_worker_is_refused_and_says_so_with_no_traceback(tmp_path, capfd):
+    live = Live(tmp_path / "db")
+    worker = Worker(live.settings)
+    try:
+        assert "lost the lead" in worker.clear(1001, Fence(live.house.database.fence.epoch - 1), 1, 120)
+    finally:
+        worker.stop()
+        live.close()
+    assert "Traceback" not in capfd.readouterr().err

@@ -53,6 +53,7 @@ def launch(testbed):
     yield launch
     for controller in started:
         controller.stop()
+    for controller in started:  # only now, or a failure would leave the others holding their ports
         print(*(line for line in controller.log.open() if "HTTP/1.1" not in line))
         assert hasattr(controller, "expects_tracebacks") or "Traceback" not in controller.log.read_text()
 
