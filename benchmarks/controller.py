@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 
 from idc_pricing_app import Request, Table, b4
-from idc_pricing_app.formats.config import OPERATOR, read_settings
+from idc_pricing_app.config.loading import OPERATOR, read_settings
 from idc_pricing_app.market import contracts
-from idc_pricing_app.market.house import House
-from idc_pricing_app.market.store import schema, tariffs
-from idc_pricing_app.market.store.lease import Lease
+from idc_pricing_app.market.context import House
 from idc_pricing_app.model.match import TCP, Match
 from idc_pricing_app.model.terms import terms_of
-from idc_pricing_app.pricing.schedule import Leg
+from idc_pricing_app.pricing.transfers.schedule import Leg
+from idc_pricing_app.store import schema, tariff_format
+from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command
 from mininet_scenarios.testbed import Testbed
 
@@ -99,7 +99,7 @@ def clearing(testbed: Testbed, count: int = 100_000) -> None:
     shifted = [Request(r.id, r.src, r.dst, r.demand, r.start + first, r.last + first) for r in requests]
     house = fill(testbed.folder / "clearing", slot_seconds, shifted, sold=False)
     with house.database.exclusive() as connection:  # as if every slot before the first were cleared already
-        tariff = tariffs.pack(house.opening_tariff)
+        tariff = tariff_format.pack(house.opening_tariff)
         connection.execute(schema.outlook.insert().values(slot=first - 1, tariff=tariff, bids=[], shadow_prices=[]))
     config = {"market": {"slot_seconds": slot_seconds, "lead_seconds": lead, "capacity": 300}}
     controller = Controller(command("os-ken"), config, testbed.folder / "clearing")

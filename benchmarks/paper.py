@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from idc_pricing_app import Market, Rules, Topology, b4, solve
-from idc_pricing_app.model.demands import ALPHA_FAIR, Demands
+from idc_pricing_app.model.demand_columns import ALPHA_FAIR, Demands
 from idc_pricing_app.model.requests import Book, Shapes
-from idc_pricing_app.research import workloads
+from idc_pricing_app.simulation import workloads
 
 from .measure import peak_megabytes, timed
 

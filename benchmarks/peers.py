@@ -8,8 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
 from idc_pricing_app import Market
 from idc_pricing_app.model.arrays import Floats
-from idc_pricing_app.model.demands import ALPHA_FAIR
-from idc_pricing_app.pricing.search.parts import Parts
+from idc_pricing_app.model.demand_columns import ALPHA_FAIR
+from idc_pricing_app.pricing.search.route_parts import Parts
 
 
 def highs(market: Market, seconds: float = 30) -> float:

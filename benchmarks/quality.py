@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from idc_pricing_app import Market, b4, solve
-from idc_pricing_app.formats.terminal import print_table
+from idc_pricing_app.cli.terminal import print_table
 from idc_pricing_app.market.worker import warm_up
 from idc_pricing_app.model.requests import Book
-from idc_pricing_app.research import workloads
+from idc_pricing_app.simulation import workloads
 
 from . import peers
 from .measure import timed

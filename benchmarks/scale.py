@@ -12,10 +12,10 @@ import numpy as np
 from idc_pricing_app import Market, Plan, Request, Topology, audit, b4, solve
 from idc_pricing_app.market.worker import warm_up
 from idc_pricing_app.model.demand import AlphaFair, Exponential, Table
-from idc_pricing_app.model.demands import ALPHA_FAIR, TABLE
+from idc_pricing_app.model.demand_columns import ALPHA_FAIR, TABLE
 from idc_pricing_app.model.load import Load
 from idc_pricing_app.model.requests import Book
-from idc_pricing_app.research import workloads
+from idc_pricing_app.simulation import workloads
 
 from .measure import peak_megabytes, timed
 

@@ -3,17 +3,17 @@
 The names in ``__all__`` and ``idc_pricing_app.client`` are the public API; see docs/python.md.
 """
 
-from .formats.config import read_topology
-from .formats.requests_file import read_requests
+from .config.loading import read_topology
+from .files.requests_file import read_requests
 from .model.demand import AlphaFair, Exponential, Table
 from .model.errors import InputError
 from .model.market import Market
+from .model.price_rules import Rules
 from .model.requests import Request, Transfer
-from .model.rules import Rules
 from .model.topology import Topology, b4
 from .pricing import Plan, audit, solve
-from .pricing.booking import book_transfers
 from .pricing.schemes.uniform import best_representative
+from .pricing.transfers.booking import book_transfers
 
 __all__ = [
     "AlphaFair",

@@ -15,8 +15,8 @@ from typing import Any
 from mininet.cli import CLI
 from mininet.log import setLogLevel
 
-from idc_pricing_app.formats.config import Settings
-from idc_pricing_app.formats.terminal import print_table, say
+from idc_pricing_app.cli.terminal import print_table, say
+from idc_pricing_app.config.loading import Settings
 
 from . import picture
 from .controller import Controller, command

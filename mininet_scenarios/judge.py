@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from idc_pricing_app.formats.config import Settings
+from idc_pricing_app.config.loading import Settings
 
 from .play import FIRST_PORT, Link, Recording
 from .scenario import Bidder, Scenario

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from idc_pricing_app.formats.plots import BLUE, GREY, ORANGE, figure, save
+from idc_pricing_app.files.plots import BLUE, GREY, ORANGE, figure, save
 
 from .judge import link_load
 from .play import Recording

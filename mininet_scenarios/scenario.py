@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Optional
 
 from pydantic import BeforeValidator, Field
 
-from idc_pricing_app.formats.config import Settings, settle
-from idc_pricing_app.formats.config_schema import Config
-from idc_pricing_app.formats.requests_file import read_steps
-from idc_pricing_app.formats.text import report
-from idc_pricing_app.formats.yaml_file import Document, Section
+from idc_pricing_app.config.loading import Settings, settle
+from idc_pricing_app.config.schema import Config
+from idc_pricing_app.files.requests_file import read_steps
+from idc_pricing_app.files.text import report
+from idc_pricing_app.files.yaml_file import Document, Section
 from idc_pricing_app.model.errors import InputError, suggest
 from idc_pricing_app.model.requests import Transfer, endpoints
 from idc_pricing_app.model.terms import FIELDS, request_from

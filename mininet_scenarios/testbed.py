@@ -11,7 +11,7 @@ from typing import Any
 from mininet.net import Mininet
 from mininet.node import OVSSwitch, RemoteController
 
-from idc_pricing_app.formats.config import Settings
+from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.model.match import network
 from idc_pricing_app.model.wiring import number_ports
 

@@ -5,16 +5,16 @@ import sys
 import time
 
 from idc_pricing_app.api.service import Service
+from idc_pricing_app.api.tokens import hash_token
+from idc_pricing_app.config.loading import OPERATOR, settle
+from idc_pricing_app.config.schema import Config
 from idc_pricing_app.dataplane.fabric import Fabric
 from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Role
-from idc_pricing_app.formats.config import OPERATOR, settle
-from idc_pricing_app.formats.config_schema import Config
-from idc_pricing_app.formats.yaml_file import Document
-from idc_pricing_app.market import billing, clearing
-from idc_pricing_app.market.house import House
-from idc_pricing_app.market.store.lease import Lease
-from idc_pricing_app.model.tokens import hash_token
+from idc_pricing_app.files.yaml_file import Document
+from idc_pricing_app.market import clear_slot, settle_contracts
+from idc_pricing_app.market.context import House
+from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
 TOKENS = {
@@ -68,13 +68,13 @@ class Live:
         """Clear the next slots, moving to the start of each."""
         for _ in range(slots):
             slot = self.house.clock.slot(self.now) + 1
-            clearing.close(self.house, slot)
-            clearing.clear(self.house, slot, lambda: self.now)
+            clear_slot.close(self.house, slot)
+            clear_slot.clear(self.house, slot, lambda: self.now)
             self.service.board.refresh()
             self.now = self.house.clock.begins(slot)
 
     def invoices(self, tenant=None):
-        return billing.invoices(self.house, self.now, tenant, None, "month", 100, None)
+        return settle_contracts.invoices(self.house, self.now, tenant, None, "month", 100, None)
 
     def close(self):
         self.lease.release()

@@ -11,7 +11,7 @@ from flask_openapi3 import Info, OpenAPI
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from . import outputs, problems
-from .guard import Guard, require_operator
+from .authentication import Guard, require_operator
 from .metrics import Metrics
 from .routes import v1
 from .service import Service

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Optional, Union
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
 
-from ..market.clock import Clock
+from ..model.clock import Clock
 from ..model.match import PROTOCOLS, TCP, UDP
 from ..model.requests import MAX_ROUTES, MAX_SLOT
 

@@ -11,7 +11,7 @@ from flask import Response, request
 from pydantic import ValidationError
 from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge, UnsupportedMediaType
 
-from ..market import errors
+from ..model import refusals
 from ..model.errors import InputError, suggest
 from .inputs import MatchBody, RequestBody
 
@@ -19,11 +19,11 @@ log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 _STATUS = {
-    errors.Forbidden: 403,
-    errors.NotFound: 404,
-    errors.Conflict: 409,
-    errors.TooMany: 429,
-    errors.Unavailable: 503,
+    refusals.Forbidden: 403,
+    refusals.NotFound: 404,
+    refusals.Conflict: 409,
+    refusals.TooMany: 429,
+    refusals.Unavailable: 503,
 }
 
 
@@ -35,7 +35,7 @@ def problem(status: int, detail: str, **extra: Any) -> Response:
 def from_error(error: Exception) -> Response:
     if isinstance(error, InputError):
         return problem(422, str(error), field=error.field)
-    if isinstance(error, errors.Refused):
+    if isinstance(error, refusals.Refused):
         return problem(_STATUS[type(error)], str(error), **error.extra)
     if isinstance(error, HTTPException):
         response = problem(error.code or 500, error.description or error.name)

@@ -7,14 +7,14 @@ from typing import Any, Optional
 from flask import Response, current_app, g, request, url_for
 from flask_openapi3 import APIBlueprint
 
-from ..formats.config import OPERATOR
-from ..formats.sheets import to_csv
-from ..market import billing
+from ..config.loading import OPERATOR
+from ..files.sheets import to_csv
+from ..market import settle_contracts
 from ..model.errors import InputError
-from ..model.layout import lay_out
 from ..model.terms import request_from
 from . import inputs, outputs
-from .guard import require_operator
+from .authentication import require_operator
+from .map_layout import lay_out
 from .problems import MEDIA_TYPE
 from .service import Service
 
@@ -170,7 +170,9 @@ def invoices(query: inputs.InvoicesQuery) -> Any:
     """Charges, refunds and credits by tenant and period, as JSON or CSV"""
     tenant: Optional[str] = query.tenant if g.caller == OPERATOR else g.caller
     by = query.by or ("day" if len(query.period or "") > 7 else "month")
-    found = billing.invoices(_service().house, time.time(), tenant, query.period, by, query.limit + 1, query.after)
+    found = settle_contracts.invoices(
+        _service().house, time.time(), tenant, query.period, by, query.limit + 1, query.after
+    )
     found = found if query.tenant in (None, tenant) else []
     more = "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None
     preferred = request.accept_mimetypes.best_match(["application/json", "text/csv"])

@@ -6,15 +6,15 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ..config.loading import OPERATOR
 from ..dataplane.fabric import Fabric
 from ..dataplane.pipeline import REPLY
-from ..formats.config import OPERATOR
 from ..market import contracts
-from ..market.board import Board
-from ..market.clock import iso
-from ..market.desk import Desk
-from ..market.house import House
-from ..market.records import Records
+from ..market.context import House
+from ..market.price_cache import Board
+from ..market.submit_request import Desk
+from ..market.views import Records
+from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
 
 _ERROR_SECONDS = 60  # for which an error stays in the status

@@ -4,7 +4,7 @@ from typing import Annotated, Optional
 
 from typer import Argument, Option
 
-from ..formats.requests_file import read_steps
+from ..files.requests_file import read_steps
 from . import options as o
 from .requests import show
 

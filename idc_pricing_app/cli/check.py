@@ -5,10 +5,10 @@ from typing import Annotated, Optional
 
 from typer import Argument
 
-from ..formats.config import read_settings
-from ..formats.terminal import print_json, print_table
+from ..config.loading import read_settings
 from ..model.errors import InputError
 from . import options as o
+from .terminal import print_json, print_table
 
 
 def check(

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.terminal import print_json, print_table, progress, say
-from ..model.rules import Rules
+from ..model.price_rules import Rules
 from ..pricing import SCHEMES, solve
 from ..pricing.offer import Misfit
 from . import options as o
+from .terminal import print_json, print_table, progress, say
 
 
 def compare(

@@ -13,9 +13,9 @@ from mininet_scenarios import sandbox
 from mininet_scenarios.order import Order
 from mininet_scenarios.scenario import read_scenario
 
-from ..formats.terminal import say
 from ..model.errors import InputError
 from . import options as o
+from .terminal import say
 
 
 class Framework(str, Enum):

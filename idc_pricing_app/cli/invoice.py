@@ -5,9 +5,9 @@ from typing import Annotated, Optional
 
 from typer import Option
 
-from ..formats.sheets import to_csv
-from ..formats.terminal import print_json, print_table
+from ..files.sheets import to_csv
 from . import options as o
+from .terminal import print_json, print_table
 
 _COLUMNS = [
     "tenant",

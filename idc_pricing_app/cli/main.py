@@ -9,7 +9,6 @@ from typing import Annotated, NoReturn
 import typer
 
 from ..client import ApiError
-from ..formats.terminal import say
 from ..model.errors import InputError
 from . import (
     bid,
@@ -28,6 +27,7 @@ from . import (
     token,
     topology,
 )
+from .terminal import say
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
@@ -68,7 +68,7 @@ def _fail(status: int, message: object) -> NoReturn:
 
 
 def main() -> None:
-    notes = logging.getLogger("idc_pricing_app.formats")
+    notes = logging.getLogger("idc_pricing_app.files")
     notes.addHandler(_Notes())
     notes.propagate = False
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

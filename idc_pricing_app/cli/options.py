@@ -7,12 +7,12 @@ from typing import Annotated, Any, Optional
 from typer import Argument, Option
 
 from ..client import Client
-from ..formats.config import read_topology
-from ..formats.requests_file import read_requests
+from ..config.loading import read_topology
+from ..files.requests_file import read_requests
 from ..model.errors import InputError
 from ..model.market import Market
+from ..model.price_rules import Rules
 from ..model.requests import Request, Transfer
-from ..model.rules import Rules
 from ..pricing import SCHEMES
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]

@@ -4,8 +4,8 @@ from typing import Annotated, Optional
 
 from typer import Option
 
-from ..formats.terminal import print_json, print_table
 from . import options as o
+from .terminal import print_json, print_table
 
 
 def prices(

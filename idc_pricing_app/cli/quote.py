@@ -1,7 +1,7 @@
 """idc-pricing quote"""
 
-from ..formats.terminal import print_json, print_table
 from . import options as o
+from .terminal import print_json, print_table
 
 
 def quote(

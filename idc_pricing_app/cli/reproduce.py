@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from ..formats.plots import require_matplotlib
-from ..formats.terminal import print_json, print_table, progress, say
+from ..files.plots import require_matplotlib
 from ..model.errors import InputError
-from ..research import evaluation, figures
+from ..paper import evaluation, figures
 from . import options as o
+from .terminal import print_json, print_table, progress, say
 
 
 def reproduce(

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Optional
 
 from typer import Argument, Option
 
-from ..formats.terminal import print_json, print_table, printable
 from . import options as o
+from .terminal import print_json, print_table, printable
 
 
 def requests(

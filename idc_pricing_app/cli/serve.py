@@ -6,8 +6,8 @@ from typing import Annotated, Optional
 
 from typer import Option
 
+from ..config.loading import read_settings
 from ..controller import launch
-from ..formats.config import read_settings
 from . import options as o
 
 

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Optional
 import numpy as np
 from typer import Argument, Option
 
-from ..formats import plots
-from ..formats.config import settle
-from ..formats.config_schema import Config
-from ..formats.requests_file import read_requests
-from ..formats.terminal import print_json, print_table, progress
-from ..formats.yaml_file import Document
+from ..config.loading import settle
+from ..config.schema import Config
+from ..files import plots
+from ..files.requests_file import read_requests
+from ..files.yaml_file import Document
 from ..pricing import SCHEMES
 from . import options as o
+from .terminal import print_json, print_table, progress
 
 
 def simulate(
@@ -36,8 +36,8 @@ def simulate(
     as_json: o.AsJson = False,
 ) -> None:
     """Run the real market on a virtual clock, with no switches, to try settings."""
-    from ..research import workloads
-    from ..research.study import study
+    from ..simulation import workloads
+    from ..simulation.comparison import study
 
     if plot:
         plots.require_picture(plot)

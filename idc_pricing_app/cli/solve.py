@@ -7,16 +7,16 @@ import numpy as np
 from typer import Option
 
 from .. import pricing
-from ..formats import plots
-from ..formats.requests_file import read_steps
-from ..formats.sheets import to_csv
-from ..formats.terminal import print_json, print_table, printable, progress
+from ..files import plots
+from ..files.requests_file import read_steps
+from ..files.sheets import to_csv
 from ..model.demand import Demand, demand_from
 from ..model.errors import InputError
-from ..model.rules import Rules
+from ..model.price_rules import Rules
 from ..pricing import Plan
-from ..pricing.booking import book_transfers
+from ..pricing.transfers.booking import book_transfers
 from . import options as o
+from .terminal import print_json, print_table, printable, progress
 
 _ROWS_SHOWN = 10
 

@@ -2,9 +2,9 @@
 
 import secrets
 
-from ..formats.terminal import print_json
-from ..model.tokens import hash_token
+from ..api.tokens import hash_token
 from . import options as o
+from .terminal import print_json
 
 
 def token(as_json: o.AsJson = False) -> None:

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from ..formats.config import read_topology
-from ..formats.terminal import print_json, print_table
+from ..config.loading import read_topology
 from . import options as o
+from .terminal import print_json, print_table
 
 
 def topology(

@@ -11,8 +11,8 @@ import time
 from typing import Any, ClassVar
 
 from ..api.app import create_app
+from ..config.schema import split_address
 from ..dataplane.messages import LinkSeen
-from ..formats.config_schema import split_address
 from . import launch
 from .engine import Engine
 from .framework import CONF, IS_RYU, NAME, App, app_manager, events, handler, load, ofp

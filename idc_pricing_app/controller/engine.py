@@ -11,12 +11,12 @@ import time
 from typing import Callable
 
 from ..api.service import Service
-from ..formats.config import Settings
-from ..market.auctioneer import Auctioneer
-from ..market.errors import Unavailable
-from ..market.house import House
-from ..market.store.lease import Lease
+from ..config.loading import Settings
+from ..market.context import House
+from ..market.scheduler import Auctioneer
 from ..market.worker import Worker
+from ..model.refusals import Unavailable
+from ..store.lease import Lease
 from .network import Network
 
 log = logging.getLogger(__name__)

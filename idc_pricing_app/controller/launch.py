@@ -16,8 +16,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Callable, NoReturn
 
-from ..formats.config import Settings, read_settings
-from ..formats.config_schema import split_address
+from ..config.loading import Settings, read_settings
+from ..config.schema import split_address
 from ..model.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def settings() -> Settings:
 @contextlib.contextmanager
 def plain_errors() -> Iterator[None]:
     """Under ryu-manager, end with the message and no traceback if the config or the store is at fault."""
-    from ..market.errors import Unavailable
+    from ..model.refusals import Unavailable
 
     try:
         yield

@@ -11,12 +11,12 @@ from ..dataplane.fabric import Fabric
 from ..dataplane.links import Links
 from ..dataplane.messages import Connected, Disconnected, Hangup, LinkSeen, Message, Role
 from ..market import contracts
-from ..market.board import Board
-from ..market.house import House
-from ..market.rerouting import reroute
-from ..market.store.database import Fence, get_fact
+from ..market.context import House
+from ..market.price_cache import Board
+from ..market.reroute_contracts import reroute
+from ..store.database import Fence, get_fact
 from . import openflow
-from .bookkeeper import Bookkeeper
+from .usage_writer import Bookkeeper
 
 log = logging.getLogger(__name__)
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..model.match import PROTOCOL_NAMES
-from ..model.throttle import Throttle
 from ..model.wiring import Wiring
 from . import packets
 from .messages import FlowCount, Message, PacketIn, PacketOut
 from .packets import Arp, Datagram, FiveTuple
 from .pipeline import HOST, NO_HOST, SEEN_FLOW, Pipeline
 from .state import Change, Rule, SwitchState
+from .token_bucket import Throttle
 
 MAX_HOSTS = 4096
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..formats.config import Settings
+from ..config.loading import Settings
 from ..model.contract import Contract, Usage
 from ..model.topology import Route
 from .account import Account
 from .edge import Edge
-from .inspection import Inspection
 from .links import Links
 from .messages import (
     Ask,
@@ -27,6 +26,7 @@ from .messages import (
     RuleGone,
 )
 from .pipeline import Needs, Pipeline, Unwired
+from .service_check import Inspection
 from .state import METER, Change, SwitchState
 from .switch import Round, Switch
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable
 
-from ..formats.config import Settings
+from ..config.loading import Settings
 from ..model.wiring import Ports
 from .messages import PortState
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..formats.config import Settings
+from ..config.loading import Settings
 from ..model.contract import Contract
 from ..model.load import Paths
 from ..model.match import PROTOCOL_NAMES, Match, network

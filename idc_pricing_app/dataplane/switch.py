@@ -6,7 +6,7 @@ import logging
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from ..formats.config_schema import DataplaneSection
+from ..config.schema import DataplaneSection
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
 from .state import MAX_TIMEOUT, METER, RULE, Change, Key, Rule, SwitchState, changes
 

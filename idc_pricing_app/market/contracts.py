@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import sqlalchemy as sql
 from sqlalchemy import Connection
 
+from ..model.clock import iso
 from ..model.contract import Contract, Usage
 from ..model.load import Load, Paths
 from ..model.match import Match
+from ..model.money import charge_micros
 from ..model.topology import Topology
-from ..pricing.schedule import Leg
-from .clock import iso
-from .house import House
-from .money import charge_micros
-from .store.database import count_up, get_fact, set_fact
-from .store.schema import CHARGE, contracts, ledger, requests
+from ..pricing.transfers.schedule import Leg
+from ..store.database import count_up, get_fact, set_fact
+from ..store.schema import CHARGE, contracts, ledger, requests
+from .context import House
 
 
 class Sold(NamedTuple):

@@ -13,16 +13,16 @@ import time
 import traceback
 from typing import Any
 
-from ..formats.config import Settings
+from ..config.loading import Settings
 from ..model.demand import Table
 from ..model.market import Market
+from ..model.refusals import Unavailable
 from ..model.requests import Request
 from ..model.topology import b4
 from ..pricing import solve
-from .clearing import clear
-from .errors import Unavailable
-from .house import House
-from .store.database import Fence
+from ..store.database import Fence
+from .clear_slot import clear
+from .context import House
 
 
 class Worker:

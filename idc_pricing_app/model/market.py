@@ -11,8 +11,8 @@ from .arrays import Floats
 from .bundles import Bundles
 from .errors import InputError
 from .load import Load
+from .price_rules import Rules
 from .requests import Book, Request
-from .rules import Rules
 from .topology import Topology
 
 MAX_CELLS = 20_000_000

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Ints
 from .demand import Demand
-from .demands import Demands
+from .demand_columns import Demands
 from .errors import InputError, require_between, require_whole
 from .topology import Topology
 

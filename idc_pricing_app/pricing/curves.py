@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.arrays import Floats, Ints, offsets, unroll
-from ..model.demands import TABLE
+from ..model.demand_columns import TABLE
 from ..model.market import Market
 
 _MOST_KNOTS = 260

@@ -11,7 +11,7 @@ import numpy as np
 from ..model.arrays import Floats, Ints, unroll
 from ..model.tariff import LinkTariff
 from ..model.topology import Route
-from .choosing import option_prices
+from .cheapest_option import option_prices
 from .plan import Plan
 
 _TOLERANCE = 1 + 1e-7

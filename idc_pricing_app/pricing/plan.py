@@ -13,7 +13,7 @@ from ..model.load import Load, Paths, paths_document
 from ..model.market import Market
 from ..model.topology import Route
 from .capacity import ration
-from .choosing import cheapest, option_prices
+from .cheapest_option import cheapest, option_prices
 from .offer import Certificate, Choices, Offer
 
 
@@ -77,7 +77,7 @@ class Plan:
 
     @cached_property
     def _certificate(self) -> Certificate:
-        from .bound import certify  # loads the compiler, which the paper's schemes do not otherwise need
+        from .bounds.lagrangian import certify  # loads the compiler, which the paper's schemes do not otherwise need
 
         return self._offer.certificate or certify(self.market)
 

@@ -17,7 +17,7 @@ import numpy as np
 from ..model.demand import Demand
 from ..model.errors import InputError, require_between, require_whole, suggest
 from ..model.market import Market
-from ..model.rules import Rules
+from ..model.price_rules import Rules
 from ..model.tariff import LinkTariff, RouteTariff, SlotTariff, Tariff, UniformTariff
 from ..model.topology import Topology
 from .offer import Misfit, Offer, Options

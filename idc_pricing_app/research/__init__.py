@@ -1,1 +1,1 @@
-"""Generated markets, the evaluation in the paper, and simulation on a virtual clock."""
+"""An import path that version 1.0 documented."""

@@ -1,10 +1,10 @@
 import pytest
 
 from idc_pricing_app import InputError, Request, Table
-from idc_pricing_app.market import clearing, contracts
-from idc_pricing_app.market.auctioneer import Auctioneer
-from idc_pricing_app.market.errors import Conflict, TooMany
-from idc_pricing_app.market.rerouting import reroute
+from idc_pricing_app.market import clear_slot, contracts
+from idc_pricing_app.market.reroute_contracts import reroute
+from idc_pricing_app.market.scheduler import Auctioneer
+from idc_pricing_app.model.refusals import Conflict, TooMany
 from idc_pricing_app.pricing import SCHEMES
 from tests.support import TOKENS, Live
 
@@ -77,8 +77,8 @@ def test_a_slot_is_never_cleared_twice(open_market):
     live = open_market()
     live.submit("a", demand=[[30, 5]])
     live.advance()
-    clearing.clear(live.house, 1001, lambda: live.now)
-    clearing.sell_at(live.house, 1001, live.now, "again")
+    clear_slot.clear(live.house, 1001, lambda: live.now)
+    clear_slot.sell_at(live.house, 1001, live.now, "again")
     assert [row["slot"] for row in live.service.records.clearings(9)] == [1001]
     assert live.invoices()[0]["charge"] == 150
 
@@ -87,7 +87,7 @@ def test_a_clearing_commits_whole_or_not_at_all(open_market, monkeypatch):
     live = open_market()
     live.submit("a", demand=[[30, 5]])
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(clearing.tariffs, "pack", lambda _: 1 / 0)
+        patch.setattr(clear_slot.tariff_format, "pack", lambda _: 1 / 0)
         live.advance()
     assert (live["a"]["firm"], live.invoices(), live.service.records.clearings(9)) == (False, [], [])
 
@@ -107,17 +107,17 @@ def test_a_failed_clearing_sells_at_the_last_tariff_within_capacity(open_market)
 
 
 def test_what_happens_during_a_search_is_respected(open_market, monkeypatch):
-    live, solve = open_market(market={"capacity": 10}), clearing.solve
+    live, solve = open_market(market={"capacity": 10}), clear_slot.solve
     live.submit("stays", demand=[[30, 8], [40, 4]], slots=2)
     live.submit("leaves", "dc1", "dc2", demand=[[30, 8]])
 
     def interrupted(*arguments, **options):
-        monkeypatch.setattr(clearing, "solve", solve)
+        monkeypatch.setattr(clear_slot, "solve", solve)
         live.cancel("leaves")
         live.submit("transfer", gigabytes=5 * 100 / 8000, deadline=1002, budget=1e6)
         return solve(*arguments, **options)
 
-    monkeypatch.setattr(clearing, "solve", interrupted)
+    monkeypatch.setattr(clear_slot, "solve", interrupted)
     live.advance()
     assert (live["leaves"]["state"], live["leaves"]["charge"]) == ("cancelled", 0)
     assert (live["stays"]["rate"], live["transfer"]["rate"]) == pytest.approx((4, 5))

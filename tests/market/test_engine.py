@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 from idc_pricing_app.controller import openflow
 from idc_pricing_app.controller.engine import Engine
-from idc_pricing_app.market.store.database import Fence
 from idc_pricing_app.market.worker import Worker
+from idc_pricing_app.store.database import Fence
 from tests.support import Live, eventually, settings
 
 

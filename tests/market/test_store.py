@@ -7,11 +7,11 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from idc_pricing_app import InputError
-from idc_pricing_app.market import clearing
-from idc_pricing_app.market.errors import Unavailable
-from idc_pricing_app.market.store.database import Database, get_fact, set_fact
-from idc_pricing_app.market.store.lease import Lease
-from idc_pricing_app.market.store.schema import metadata
+from idc_pricing_app.market import clear_slot
+from idc_pricing_app.model.refusals import Unavailable
+from idc_pricing_app.store.database import Database, get_fact, set_fact
+from idc_pricing_app.store.lease import Lease
+from idc_pricing_app.store.schema import metadata
 from tests.support import Live, eventually
 
 
@@ -55,7 +55,7 @@ def test_only_the_leader_writes_and_a_former_one_is_fenced_out(open_market):
     assert eventually(second.lease.renew)
     first.house.database.fence = stale  # as its clearing process would still have it
     with pytest.raises(Unavailable, match="lost the lead"):
-        clearing.clear(first.house, 1001, lambda: first.now)
+        clear_slot.clear(first.house, 1001, lambda: first.now)
     assert second.invoices() == []
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from idc_pricing_app import AlphaFair, Exponential, InputError, Market, Request, Rules, Table, Topology, b4, solve
-from idc_pricing_app.model.demands import Demands
+from idc_pricing_app.model.demand_columns import Demands
 from idc_pricing_app.model.match import Match
 from tests.pricing import oracle
 

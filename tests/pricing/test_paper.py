@@ -21,9 +21,9 @@ from idc_pricing_app import (
     b4,
     best_representative,
     solve,
-)  # fmt: skip
+)
+from idc_pricing_app.paper import evaluation
 from idc_pricing_app.pricing import SCHEMES
-from idc_pricing_app.research import evaluation
 from tests.pricing.oracle import FINE, RULES, alpha_fair, best_revenue, chain, own_price_bound, peak_load, requests
 
 LINK, CHAIN = chain("ab"), chain("abc")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from idc_pricing_app import AlphaFair, InputError, Market, Request, Rules, Table, Topology, audit, b4, solve
 from idc_pricing_app.model.load import Load
-from idc_pricing_app.research.workloads import book
+from idc_pricing_app.simulation.workloads import book
 from tests.pricing.oracle import FINE, RULES, best_revenue, chain, demands, peak_load, requests
 
 ALL_WAYS = [("a", "b"), ("b", "c"), ("a", "c")]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from idc_pricing_app import Market, Request, Rules, Table, Transfer, b4, book_transfers, solve
 from idc_pricing_app.model.load import Load
 from idc_pricing_app.model.tariff import LinkTariff, SlotTariff
-from idc_pricing_app.pricing.schedule import schedule
+from idc_pricing_app.pricing.transfers.schedule import schedule
 
 GB = 1 / 1000  # one Mbit/s for a slot of 8 s
 

@@ -8,7 +8,7 @@ from ...model.market import Market
 from ...model.tariff import LinkTariff
 from ..capacity import SLACK, STEERED
 from ..offer import Offer, Options
-from ..tables import Sums, require_small, rows_by, rungs
+from .shared.ladder_sums import Sums, require_small, rows_by, rungs
 
 
 def check(market: Market) -> None:

@@ -9,7 +9,7 @@ from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff
 from ..offer import Offer, Options
 from ..search.anneal import Search, Survey
-from ..search.effort import improve
+from ..search.schedules import improve
 
 
 def price(market: Market, options: Options) -> Offer:

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff
-from .. import exact
+from ..bounds import route_program
 from ..offer import Certificate, Offer, Options
 from ..plan import Plan
 from ..search.anneal import Search, Survey
-from ..search.effort import improve
-from ..search.parts import Parts
+from ..search.route_parts import Parts
+from ..search.schedules import improve
 from . import item, uniform
 
 _EXACT_SECONDS = 30.0
@@ -27,7 +27,7 @@ def price(market: Market, options: Options) -> Offer:
     so this never earns less than they do with the same seed.
     """
     if options.exact:
-        exact.require_small(market)
+        route_program.require_small(market)
     survey, parts = Survey(market), Parts(market)
     linked, links = item.search_links(survey, options, share=0.5)
     start = parts.prices_from(links)
@@ -44,7 +44,7 @@ def price(market: Market, options: Options) -> Offer:
     certificate, bound = survey.certificate, np.inf
     if options.exact:
         seconds = _EXACT_SECONDS if options.time_limit is None else max(options.deadline - time.monotonic(), 0.1)
-        found, bound = exact.solve(market, survey.curves, parts, seconds)
+        found, bound = route_program.solve(market, survey.curves, parts, seconds)
         if found is not None:
             search.adopt(parts.made_fair(found * (1 - 1e-7)))
         certificate = Certificate(min(certificate.bound, bound), certificate.shadow_prices)

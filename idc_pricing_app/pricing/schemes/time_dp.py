@@ -7,8 +7,8 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.market import Market
 from ...model.tariff import LinkTariff
-from .. import slot_program
 from ..offer import Misfit, Offer, Options
+from .shared import slot_program
 
 
 def _links(market: Market) -> list[int]:

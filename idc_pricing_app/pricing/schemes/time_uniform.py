@@ -6,8 +6,8 @@ import numpy as np
 
 from ...model.market import Market
 from ...model.tariff import SlotTariff
-from .. import slot_program
 from ..offer import Offer, Options
+from .shared import slot_program
 
 
 def check(market: Market) -> None:

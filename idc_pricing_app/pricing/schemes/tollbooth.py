@@ -9,8 +9,8 @@ from ...model.market import Market
 from ...model.tariff import LinkTariff
 from ..capacity import SLACK, STEERED
 from ..offer import Misfit, Offer, Options
-from ..tables import rows_by
 from . import exhaustive
+from .shared.ladder_sums import rows_by
 
 
 def check(market: Market) -> None:

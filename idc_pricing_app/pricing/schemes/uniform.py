@@ -10,10 +10,10 @@ from scipy.optimize import minimize_scalar
 
 from ...model.arrays import Floats
 from ...model.demand import AlphaFair, Demand, Exponential, Table
-from ...model.demands import ALPHA_FAIR, Demands
+from ...model.demand_columns import ALPHA_FAIR, Demands
 from ...model.errors import InputError
 from ...model.market import Market
-from ...model.rules import Rules
+from ...model.price_rules import Rules
 from ...model.tariff import UniformTariff
 from ..capacity import STEERED, first_that_fits
 from ..offer import Offer, Options

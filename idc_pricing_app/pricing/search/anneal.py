@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ...model.arrays import Floats, Ints, unroll
 from ...model.market import Market
-from ..bound import certify
+from ..bounds.lagrangian import certify
 from ..capacity import ration
 from ..curves import tabulate
 from ..offer import Certificate, Choices, Options

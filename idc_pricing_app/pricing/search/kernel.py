@@ -13,7 +13,7 @@ from numba import njit
 
 from ...model.arrays import Flags, Floats, Ints
 from ...model.demand import STEP_SLACK
-from ..choosing import TIE
+from ..cheapest_option import TIE
 from ..curves import Curves
 
 # Nothing here allocates, and counting references to the tuples' arrays would be most of the work.

@@ -1,0 +1,170 @@
+"""The keys of the config file. docs/configuration.md describes them."""
+
+from __future__ import annotations
+
+import re
+from ipaddress import IPv4Address, IPv4Network
+from typing import Annotated, Any, Literal, Optional
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from ..files.yaml_file import Section
+from ..model.clock import Clock
+from ..model.errors import suggest
+from ..pricing import SCHEMES
+
+
+def _dpid(value: Any) -> Any:
+    """Take a datapath id as a number, with 0x, or as the 16 hex digits that switches print."""
+    digits = str(value).replace(":", "")
+    return int(digits, 16) if re.fullmatch(r"0x[0-9a-f]+|[0-9a-f]{16}", digits, re.IGNORECASE) else value
+
+
+def _listed(value: Any) -> Any:
+    return re.split(r"[,\s]+", value) if isinstance(value, str) else value
+
+
+def split_address(text: str) -> tuple[str, int]:
+    found = re.fullmatch(r"\[?(.+?)\]?:(\d{1,5})", text)
+    if not found or not 0 < int(found[2]) < 65536:
+        raise ValueError(f"{text!r:.60} is not an address and port, such as 127.0.0.1:8080")
+    return found[1], int(found[2])
+
+
+def _hash(text: str) -> str:
+    if not re.fullmatch(r"sha256:[0-9a-f]{64}", text):
+        raise ValueError("must be a token's hash, never the token; idc-pricing token makes both")
+    return text
+
+
+def _scheme(name: str) -> str:
+    if name not in SCHEMES:
+        raise ValueError(f"{name!r:.40} is unknown; {suggest(name, SCHEMES)}")
+    return name
+
+
+def _address(text: str) -> str:
+    split_address(text)
+    return text
+
+
+Prefixes = Annotated[
+    list[Annotated[str, AfterValidator(lambda text: str(IPv4Network(text)))]],
+    BeforeValidator(_listed),
+    Field(min_length=1, max_length=16),
+]
+Hashes = Annotated[list[Annotated[str, AfterValidator(_hash)]], BeforeValidator(_listed)]
+Port = Annotated[int, Field(ge=1, le=0xFFFFFF00)]
+Address = Annotated[str, AfterValidator(_address)]
+
+
+class SiteSection(Section):
+    dpid: Optional[Annotated[int, Field(ge=1, lt=2**64), BeforeValidator(_dpid)]] = None
+    prefixes: Optional[Prefixes] = None
+    port: Optional[Port] = None
+    mac: Optional[Annotated[str, Field(pattern=r"^([0-9a-fA-F]{2}:){5}[0-9a-fA-F]{2}$"), AfterValidator(str.lower)]] = (
+        None
+    )
+    gateway: Optional[Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]] = None
+    position: Optional[tuple[float, float]] = None
+
+
+class LinkSection(Section):
+    a: str
+    b: str
+    capacity: Optional[float] = Field(None, ge=0, le=1e12)
+    a_port: Optional[Port] = None
+    b_port: Optional[Port] = None
+
+
+class MarketSection(Section):
+    scheme: Annotated[str, AfterValidator(_scheme)] = "item"
+    slot_seconds: float = Field(300, ge=1, le=86400)
+    lead_seconds: Optional[float] = Field(None, gt=0)
+    horizon_slots: int = Field(288, ge=1, le=10_000)
+    capacity: Optional[float] = Field(None, ge=0, le=1e12)
+    min_price: float = 1.0
+    max_price: float = 200.0
+    default_price: Optional[float] = None
+    epsilon: float = 0.1
+    utilization: float = 1.0
+    effort: float = Field(1.0, ge=0.001, le=1000)
+    seed: int = Field(0, ge=0, lt=2**63)
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.slot_seconds, self.lead_seconds or min(self.slot_seconds / 5, 60))
+
+
+class DataplaneSection(Section):
+    unclaimed: Literal["drop", "best-effort"] = "drop"
+    best_effort_mbps: float = Field(0.25, ge=0.001, le=4e6)
+    reply_share: float = Field(0.05, gt=0, le=0.2)
+    burst_seconds: float = Field(0.3, ge=0.01, le=1)
+    packet_ins_per_second: int = Field(100, ge=1, le=100_000)
+    max_flows: int = Field(5000, ge=0, le=1_000_000)
+    poll_seconds: float = Field(2.0, ge=0.1, le=60)
+    audit_seconds: float = Field(30.0, ge=0.5, le=3600)
+    tables: tuple[int, int, int, int] = (0, 10, 11, 12)
+    first_meter: int = Field(1000, ge=1, lt=2**31)
+    discover: bool = False
+
+    @field_validator("tables")
+    @classmethod
+    def _rising(cls, tables: tuple[int, ...]) -> tuple[int, ...]:
+        if list(tables) != sorted(set(tables)) or tables[0] < 0 or tables[-1] > 253:
+            raise ValueError("must be four rising table numbers from 0 to 253")
+        return tables
+
+
+class TenantSection(Section):
+    tokens: Hashes = []
+    prefixes: Prefixes
+
+
+class LimitsSection(Section):
+    body_bytes: int = Field(65_536, ge=1024, le=10**8)
+    table_steps: int = Field(256, ge=1, le=10_000)
+    duration_slots: int = Field(288, ge=1)
+    open_requests: int = Field(10_000, ge=1)
+    open_size: int = Field(1_000_000, ge=1)
+    calls_per_second: float = Field(50, gt=0)
+
+
+class TlsSection(Section):
+    key: str
+    certificate: str
+    ca: str
+
+
+class Config(Section):
+    topology: Optional[str] = None
+    sites: dict[str, SiteSection] = {}
+    links: list[LinkSection] = []
+    market: MarketSection = MarketSection.model_validate({})
+    dataplane: DataplaneSection = DataplaneSection.model_validate({})
+    listen: Address = "127.0.0.1:8080"
+    openflow: Address = "127.0.0.1:6653"
+    openflow_tls: Optional[TlsSection] = None
+    database: str = "idc-pricing.db"
+    operator_tokens: Hashes = []
+    tenants: dict[str, TenantSection] = {}
+    limits: LimitsSection = LimitsSection.model_validate({})
+
+    @field_validator("sites", mode="before")
+    @classmethod
+    def _names_alone(cls, sites: Any) -> Any:
+        """Take a list of names, and names with nothing under them."""
+        if isinstance(sites, list) and all(isinstance(name, str) for name in sites):
+            return {name: {} for name in sites}
+        return {name: site or {} for name, site in sites.items()} if isinstance(sites, dict) else sites
+
+    @field_validator("links", mode="before")
+    @classmethod
+    def _short_links(cls, links: Any) -> Any:
+        """Take [a, b] and [a, b, capacity]."""
+
+        def spelled(link: Any) -> Any:
+            return dict(zip(("a", "b", "capacity"), link)) if isinstance(link, list) and len(link) <= 3 else link
+
+        return list(map(spelled, links)) if isinstance(links, list) else links

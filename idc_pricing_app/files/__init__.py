@@ -1,0 +1,1 @@
+"""Users' files, read and written: requests, topologies, YAML, CSV and plots."""

@@ -1,0 +1,28 @@
+"""Slots and Unix time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from datetime import datetime, timezone
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Slot n begins at n × ``slot_seconds``. It closes to requests, and is cleared, ``lead_seconds`` earlier."""
+
+    slot_seconds: float
+    lead_seconds: float
+
+    def slot(self, time: float) -> int:
+        return math.floor(time / self.slot_seconds)
+
+    def begins(self, slot: int) -> float:
+        return slot * self.slot_seconds
+
+    def first_open(self, time: float) -> int:
+        return self.slot(time + self.lead_seconds) + 1
+
+
+def iso(time: float) -> str:
+    return datetime.fromtimestamp(time, timezone.utc).isoformat().replace("+00:00", "Z")

@@ -1,0 +1,1 @@
+"""Table I and Figures 2 and 3 of the paper."""

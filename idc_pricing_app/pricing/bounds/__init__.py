@@ -1,0 +1,1 @@
+"""Upper bounds on revenue, and the exact programs that prove them."""

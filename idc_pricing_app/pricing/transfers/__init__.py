@@ -1,0 +1,1 @@
+"""Volumes that must arrive by a deadline."""

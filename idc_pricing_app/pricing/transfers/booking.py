@@ -1,0 +1,47 @@
+"""Transfers in a file: booked one after another at a plan's tariff, in the room that it leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...model.errors import InputError, require_between
+from ...model.load import Load, paths_document, window
+from ...model.requests import Transfer
+from ..offer import Misfit
+from ..plan import Plan
+from ..registry import SCHEMES
+from .schedule import Refusal, Schedule, schedule
+
+MAX_SLOTS = 10_000
+_LATER_SLOTS = 288  # how far past its deadline a refusal looks for one that would work
+
+
+def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: float = 300) -> list[dict[str, Any]]:
+    """Return each transfer's schedule or refusal, as ``solve --json`` prints it."""
+    transfers, market = list(transfers), plan.market
+    require_between("slot_seconds", slot_seconds, 1, 86400)
+    if not transfers:
+        return []
+    if not SCHEMES[plan.scheme].takes_options:
+        raise Misfit(f"{plan.scheme} takes fixed requests only, and {transfers[0].id} is a transfer; use item or route")
+    first = min(transfer.start for transfer in transfers)
+    slots = max(transfer.deadline for transfer in transfers) + 1 - first
+    if slots > MAX_SLOTS:
+        raise InputError(f"the transfers span {slots:,} slots, over the limit of {MAX_SLOTS:,}")
+    taken = [window(load.rates, load.first, first, slots + _LATER_SLOTS, 0.0) for load in (plan.load, market.sold)]
+    sold, found = Load(market.topology, first, taken[0] + taken[1]), []
+    for transfer in transfers:
+        last = transfer.deadline + _LATER_SLOTS
+        outcome = schedule(transfer, market.topology, market.rules, plan.tariff.by_slot, sold, slot_seconds, last)
+        for leg in outcome.legs if isinstance(outcome, Schedule) else ():
+            sold.add(leg.paths, leg.start, leg.end, leg.rate)
+        found.append({"id": transfer.id, "promised": isinstance(outcome, Schedule), **_document(outcome)})
+    return found
+
+
+def _document(outcome: Schedule | Refusal) -> dict[str, Any]:
+    if isinstance(outcome, Refusal):
+        return {"charge": 0.0, "contracts": [], **outcome._asdict(), "reason": str(outcome)}
+    contracts = [{**leg._asdict(), "paths": paths_document(leg.paths)} for leg in outcome.legs]
+    return {"charge": outcome.price, "contracts": contracts}

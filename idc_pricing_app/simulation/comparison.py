@@ -1,0 +1,85 @@
+"""One simulated period under our prices, beside the same requests under simpler regimes."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from ..config.loading import Settings
+from ..model.errors import InputError
+from ..model.market import Market
+from ..model.requests import Request, Transfer
+from ..pricing import registry
+from .flat_prices import shortlists
+from .virtual_market import Entries, Outcome, first_option, last_slot, simulate
+from .welfare import planners_worth, worth
+
+MAX_SLOTS = 100_000
+OURS, FIRST_OPTION, FLAT, TWO_LEVEL = "market", "first option only", "flat price", "two-level price"
+
+
+def study(
+    settings: Settings,
+    entries: Entries,
+    notice: int,
+    *,
+    compare: bool = True,
+    progress: Callable[[float], None] | None = None,
+) -> dict[str, Any]:
+    """Return ``simulate --json``'s document. The market runs here, and the comparisons beside it on the other cores."""
+    market = settings.config.market
+    if (last := max(map(last_slot, entries))) > MAX_SLOTS:
+        raise InputError(f"the requests reach slot {last:,}; a simulation counts slots from 0 to {MAX_SLOTS:,}")
+    rates = [entry for entry in entries if isinstance(entry, Request)]
+    if len(rates) < len(entries) and not registry.SCHEMES[market.scheme].takes_options:
+        raise InputError(f"{market.scheme} takes fixed requests only, and there are transfers; use item or route")
+    registry.check(Market(settings.topology, rates, settings.rules), market.scheme)
+    jobs: list[tuple[str, str, Any]] = []
+    if compare:
+        held = [first_option(entry, market.slot_seconds) for entry in entries]
+        if held != list(entries):
+            jobs.append((FIRST_OPTION, market.scheme, delayed(simulate)(settings, held, notice)))
+        for name, shortlist in zip((FLAT, TWO_LEVEL), shortlists(settings, entries)):
+            jobs += [(name, str(posted), delayed(simulate)(settings, entries, notice, posted)) for posted in shortlist]
+    planner = delayed(planners_worth)(settings.topology, entries, settings.rules, market.slot_seconds)
+    results = Parallel(-1, return_as="generator", pre_dispatch="all")([*(job for _, _, job in jobs), planner])
+    runs = {OURS: (market.scheme, simulate(settings, entries, notice, progress=progress))}
+    *outcomes, most = results
+    for (name, prices, _), outcome in zip(jobs, outcomes):
+        if name not in runs or outcome.revenue > runs[name][1].revenue:
+            runs[name] = prices, outcome
+    return {
+        "requests": len(entries),
+        "slot_seconds": market.slot_seconds,
+        "planners_welfare": most,
+        "runs": [
+            {"name": name, "prices": prices, **_figures(settings, entries, outcome, most)}
+            for name, (prices, outcome) in runs.items()
+        ],
+    }
+
+
+def _figures(settings: Settings, entries: Entries, outcome: Outcome, most: float) -> dict[str, Any]:
+    by_slot, welfare = outcome.load.sum(axis=1), worth(entries, outcome.bought, settings.rules)
+    limit = settings.topology.capacities * settings.rules.utilization
+    promised = [outcome.bought[e.id] for e in entries if isinstance(e, Transfer) and e.id in outcome.bought]
+    # Slots after the last start only drain the queue, so they are left out of the average.
+    period = by_slot[min(e.start for e in entries) : max(e.start for e in entries) + 1]
+    return {
+        "revenue": outcome.revenue,
+        "gigabytes": outcome.gigabytes,
+        "served": len(outcome.bought),
+        "rationed": outcome.rationed,
+        "peak_to_average": float(period.max() / period.mean()) if period.any() else None,
+        "oversold": int((outcome.load > limit * (1 + 1e-6)).sum()),
+        "full": int((outcome.load > limit * 0.95).sum()),
+        "transfers_promised": len(promised),
+        "deadlines_missed": int(
+            np.isnan(list(outcome.bought.values())).sum() + sum(share < 1 - 1e-6 for share in promised)
+        ),
+        "welfare": welfare,
+        "welfare_share": welfare / most if most else 1.0,
+        "load_by_slot": by_slot.tolist(),
+    }

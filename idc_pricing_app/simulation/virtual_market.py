@@ -1,0 +1,139 @@
+"""The real market, store and ledger on a virtual clock, with no switches."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+import sqlalchemy as sql
+
+from ..config.loading import OPERATOR, Settings
+from ..market import clear_slot, contracts, settle_contracts
+from ..market.context import House
+from ..market.price_cache import Board
+from ..market.submit_request import Desk
+from ..model.arrays import Floats
+from ..model.errors import InputError
+from ..model.refusals import Conflict
+from ..model.requests import Request, Transfer
+from ..model.tariff import Tariff
+from ..model.terms import terms_of
+from ..store import schema
+from ..store.lease import Lease
+
+Entries = Sequence["Request | Transfer"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    revenue: float
+    load: Floats
+    """By slot, from 0, and link."""
+    bought: dict[str, float]
+    """For each request that bought: its rate, or for a transfer the share of its volume that came in time."""
+    gigabytes: float
+    rationed: int
+
+
+def last_slot(entry: Request | Transfer) -> int:
+    return entry.deadline if isinstance(entry, Transfer) else entry.last + entry.slack
+
+
+def first_option(entry: Request | Transfer, slot_seconds: float) -> Request | Transfer:
+    """Return a request held to its shortest route and earliest slots."""
+    if isinstance(entry, Request):
+        return replace(entry, routes=1, deadline=None)
+    slots = math.ceil(entry.gigabytes * 8000 / slot_seconds / entry.max_rate - 1e-9) if entry.max_rate else 1
+    return replace(entry, routes=1, deadline=min(entry.deadline, entry.start + max(slots, 1) - 1))
+
+
+def simulate(
+    settings: Settings,
+    entries: Entries,
+    notice: int,
+    posted: Callable[[int], Tariff] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Outcome:
+    """Run a market in which each request comes ``notice`` slots before its start.
+
+    The configured scheme clears every slot, unless ``posted`` gives a tariff to sell at. Its
+    argument is the clock's number for the requests' slot 0.
+    """
+    first, slots = min(entry.start for entry in entries), max(map(last_slot, entries)) + 1
+    config, arrivals = settings.config.model_copy(deep=True), defaultdict(list)
+    config.market.horizon_slots = notice + max(last_slot(entry) - entry.start for entry in entries) + 1
+    config.limits.duration_slots, config.limits.table_steps = slots, 10_000
+    config.limits.open_size = 10**9
+    day = max(1, round(86400 / config.market.slot_seconds))
+    zero = day * (notice // day + 2)
+    for number, entry in enumerate(entries):
+        arrivals[zero + entry.start - notice].append((number, entry))
+    tariff = posted(zero) if posted else None
+    with tempfile.TemporaryDirectory() as folder:
+        config.database = str(Path(folder) / "simulation.db")
+        house = House(replace(settings, config=config))
+        house.open()
+        lease = Lease(house.database)
+        lease.renew()
+        board, span = Board(house), range(zero + first - notice - 1, zero + slots)
+        for done, slot in enumerate(span):
+            now = house.clock.begins(slot - 1)
+            _submit(house, Desk(house, board), arrivals[slot], zero, now)
+            clear_slot.close(house, slot)
+            if tariff:
+                clear_slot.sell_at(house, slot, now, "a posted tariff", tariff)
+            else:
+                clear_slot.clear(house, slot, lambda now=now: now)  # type: ignore[misc]
+            board.refresh()
+            _settle(house, now)
+            if progress:
+                progress((done + 1) / len(span))
+        outcome = _outcome(house, entries, zero, slots)
+        lease.release()
+        house.database.engine.dispose()
+    return outcome
+
+
+def _submit(house: House, desk: Desk, arrivals: list[tuple[int, Any]], zero: int, now: float) -> None:
+    with house.database.write() as connection:
+        for number, entry in arrivals:
+            terms = terms_of(entry)
+            terms.update({field: terms[field] + zero for field in ("start", "end", "deadline") if field in terms})
+            terms["match"] = {"dst_port": 1 + number % 65535}
+            try:
+                desk.enter(connection, OPERATOR, terms, now)
+            except Conflict:
+                if not isinstance(entry, Transfer):  # one of those may be refused
+                    raise
+            except InputError as error:
+                raise InputError(f"request {entry.id}: {error}") from None
+
+
+def _settle(house: House, now: float) -> None:
+    """Stand in for switches that served every contract to its end."""
+    with house.database.read() as connection:
+        alive = contracts.changed_since(connection, 0)
+    served = {c.number: usage._replace(served_until=c.ends) for c, usage in alive if c.ends <= now}
+    settle_contracts.record(house, served, served.keys(), now)
+
+
+def _outcome(house: House, entries: Entries, zero: int, slots: int) -> Outcome:
+    by_id, bought = {entry.id: entry for entry in entries}, defaultdict[str, float](float)
+    gigabytes, rationed = 0.0, 0
+    with house.database.read() as connection:
+        load = contracts.load(house, connection, house.settings.topology, zero, slots).rates
+        for row in connection.execute(sql.select(schema.requests.c.id, schema.contracts).join(schema.contracts)):
+            entry, volume = by_id[row.id], row.rate_mbps * (row.ends - row.begins) / 8000
+            if row.end_slot - zero <= last_slot(entry):
+                bought[row.id] += volume / entry.gigabytes if isinstance(entry, Transfer) else row.rate_mbps
+            else:
+                bought[row.id] += np.nan
+            gigabytes, rationed = gigabytes + volume, rationed + row.rationed
+    revenue = sum(invoice["total"] for invoice in settle_contracts.invoices(house, 0, None, None, "month", 10**6, None))
+    return Outcome(float(revenue), load, dict(bought), gigabytes, rationed)

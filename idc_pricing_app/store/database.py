@@ -1,0 +1,159 @@
+"""Connections and transactions. Writes are serial, durable, and fenced by the leader's epoch."""
+
+from __future__ import annotations
+
+import contextlib
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable, NamedTuple
+
+import sqlalchemy as sql
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import Connection, event, exc
+
+from ..model.errors import InputError
+from ..model.refusals import Unavailable
+from .schema import facts
+
+_MIGRATION_LOCK = 0x1DC0
+_BUSY_SECONDS = 20
+
+
+class Fence(NamedTuple):
+    """A leader's right to write: its epoch, and on PostgreSQL the session that holds the lock."""
+
+    epoch: int
+    session: int | None = None
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        """Open a SQLite file by path or URL, or PostgreSQL by URL."""
+        try:
+            self.url = sql.make_url(url) if "://" in url else sql.URL.create("sqlite", database=url)
+        except (exc.ArgumentError, ValueError):
+            raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
+        self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
+        self.fence: Fence | None = None
+        self._writing = threading.Lock()
+        if self.postgres:
+            self.engine = self._postgres()
+        elif self.url.get_backend_name() == "sqlite" and self.url.database not in (None, "", ":memory:"):
+            self.engine = self._sqlite()
+        else:
+            raise InputError("must be a SQLite file or a postgresql:// URL", "database")
+
+    def _postgres(self) -> sql.Engine:
+        # A frozen controller must not hold a row lock for ever, nor a lost server block a caller.
+        arguments = {
+            "connect_timeout": 3,
+            "tcp_user_timeout": 5000,
+            "options": f"{self.url.query.get('options', '')} -c idle_in_transaction_session_timeout=30s",
+        }
+        try:
+            url = self.url.set(drivername="postgresql+psycopg")
+            return sql.create_engine(url, pool_pre_ping=True, connect_args=arguments)
+        except ImportError:
+            raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "database") from None
+
+    def _sqlite(self) -> sql.Engine:
+        engine = sql.create_engine(self.url, connect_args={"timeout": 0.002, "isolation_level": None})
+
+        @event.listens_for(engine, "connect")
+        def configure(connection: Any, _: Any) -> None:
+            for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+                _patiently(partial(connection.execute, f"PRAGMA {pragma}"))
+
+        return engine
+
+    @contextlib.contextmanager
+    def _transaction(self, sqlite_begin: str, **options: Any) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                if self.postgres:
+                    connection.execution_options(**options)
+                else:
+                    _patiently(partial(connection.exec_driver_sql, sqlite_begin))
+                    _patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
+                yield connection
+                connection.commit()
+        except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
+            raise
+        except (exc.DBAPIError, exc.TimeoutError) as error:
+            cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
+            raise Unavailable(f"the database is not available: {cause}") from error
+
+    def read(self) -> contextlib.AbstractContextManager[Connection]:
+        """Return a transaction that sees one moment."""
+        return self._transaction("BEGIN", isolation_level="REPEATABLE READ")
+
+    @contextlib.contextmanager
+    def exclusive(self) -> Iterator[Connection]:
+        """Return a write transaction with no fence, for taking the lead."""
+        with self._writing, self._transaction("BEGIN IMMEDIATE") as connection:
+            connection.execute(sql.select(facts.c.key).where(facts.c.key == "epoch").with_for_update())
+            yield connection
+
+    @contextlib.contextmanager
+    def write(self) -> Iterator[Connection]:
+        """Return a write transaction, which is refused unless this controller still leads."""
+        fence = self.fence
+        if fence is None:
+            raise Unavailable("this controller is a standby; send changes to the leader")
+        with self.exclusive() as connection:
+            held = sql.text("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid = :pid")
+            if get_fact(connection, "epoch") != fence.epoch or (
+                self.postgres and not connection.execute(held, {"pid": fence.session}).first()
+            ):
+                raise Unavailable("this controller has lost the lead; send changes to the leader")
+            yield connection
+
+    def migrate(self) -> None:
+        """Bring the tables up to date, whole or not at all."""
+        config = Config()
+        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            if self.postgres:
+                connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            config.attributes["connection"] = connection
+            try:
+                command.upgrade(config, "head")
+            except CommandError as error:
+                raise InputError(f"was written by a later release or another program ({error})", "database") from None
+
+
+def _patiently(statement: Callable[[], Any]) -> None:
+    """Wait for SQLite's lock here, where green threads can run meanwhile, and not inside SQLite."""
+    give_up_at = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            statement()
+            return
+        except (sqlite3.OperationalError, exc.OperationalError) as error:
+            if "locked" not in str(error) or time.monotonic() > give_up_at:
+                raise
+            time.sleep(0.005)
+
+
+def get_fact(connection: Connection, key: str, default: Any = None) -> Any:
+    row = connection.execute(sql.select(facts.c.value).where(facts.c.key == key)).first()
+    return default if row is None else row.value["is"]
+
+
+def set_fact(connection: Connection, key: str, value: Any) -> None:
+    # A bare number would come back from SQLite as a number, not as JSON, so each value is wrapped.
+    if not connection.execute(facts.update().where(facts.c.key == key).values(value={"is": value})).rowcount:
+        connection.execute(facts.insert().values(key=key, value={"is": value}))
+
+
+def count_up(connection: Connection, key: str, by: int = 1) -> int:
+    """Add to a counter, and return it."""
+    value = get_fact(connection, key, 0) + by
+    set_fact(connection, key, value)
+    return value

@@ -1,0 +1,76 @@
+"""Who leads: the holder of an advisory lock on PostgreSQL, or of a file lock beside SQLite."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import time
+from typing import IO
+
+import sqlalchemy as sql
+from sqlalchemy import Connection, exc
+
+from ..model.refusals import Unavailable
+from .database import Database, Fence, get_fact, set_fact
+
+_LEADER_LOCK = 0x1DC1
+# Every write locks the epoch's row, and a locked row's xmax is the transaction that holds it.
+_END_OPEN_WRITE = """
+SELECT pg_terminate_backend(pid) FROM pg_stat_activity, facts
+WHERE key = 'epoch' AND backend_xid = facts.xmax AND usename = current_user
+"""
+
+
+class Lease:
+    """Sets and clears the database's fence. On PostgreSQL it lapses ``seconds`` after the last ``renew``."""
+
+    def __init__(self, database: Database, seconds: float = 3.5) -> None:
+        self._database, self._seconds = database, seconds
+        self._session: Connection | None = None
+        self._file: IO[str] | None = None
+
+    def renew(self) -> bool:
+        """Keep the lead, or try for it. Return whether this controller has it."""
+        database = self._database
+        try:
+            held, session = self._hold_advisory() if database.postgres else (self._hold_file(), None)
+            if held and database.fence is None:
+                with database.exclusive() as connection:
+                    # Switches remember the highest epoch that they saw, even from another database.
+                    epoch = max(get_fact(connection, "epoch", 0) + 1, int(time.time() * 1000))
+                    set_fact(connection, "epoch", epoch)
+                database.fence = Fence(epoch, session)
+        except (exc.SQLAlchemyError, Unavailable, OSError):
+            self.release()
+        return database.fence is not None
+
+    def _hold_advisory(self) -> tuple[bool, int | None]:
+        if self._session is None:
+            self._session = self._database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+            if (self._session.dialect.server_version_info or ()) >= (14,):
+                # The server ends the session of a leader that is frozen or cut off, which frees the lock.
+                self._session.exec_driver_sql(f"SET idle_session_timeout = '{self._seconds * 1000:.0f}ms'")
+        lock = sql.true() if self._database.fence else sql.func.pg_try_advisory_lock(_LEADER_LOCK)
+        held, session = self._session.execute(sql.select(lock, sql.func.pg_backend_pid())).one()
+        if held and self._database.fence is None:
+            self._session.exec_driver_sql(_END_OPEN_WRITE)  # a former leader may have frozen in the middle of one
+        return bool(held), session
+
+    def _hold_file(self) -> bool:
+        if self._file is None:
+            self._file = open(f"{self._database.url.database}.lock", "a")  # noqa: SIM115 - held while leading
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def release(self) -> None:
+        self._database.fence = None
+        if self._session is not None:
+            with contextlib.suppress(exc.SQLAlchemyError):
+                self._session.invalidate()  # back in the pool, it would keep the lock
+                self._session.close()
+        if self._file is not None:
+            self._file.close()
+        self._session = self._file = None
