@@ -16,7 +16,7 @@ import numpy as np
 from idc_pricing_app import Request, Table, b4
 from idc_pricing_app.config.loading import OPERATOR, read_settings
 from idc_pricing_app.market import contracts
-from idc_pricing_app.market.context import House
+from idc_pricing_app.market.context import Context
 from idc_pricing_app.model.match import TCP, Match
 from idc_pricing_app.model.terms import terms_of
 from idc_pricing_app.pricing.transfers.schedule import Leg
@@ -28,14 +28,14 @@ from mininet_scenarios.testbed import Testbed
 from .scale import draw, listed
 
 
-def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bool) -> House:
+def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bool) -> Context:
     """Write requests straight into a store, and if ``sold`` their contracts too: faster than posting them."""
     folder.mkdir()
-    house = House(
+    context = Context(
         read_settings(None, {"database": str(folder / "idc-pricing.db"), "market.slot_seconds": slot_seconds})
     )
-    house.open()
-    lease, sites = Lease(house.database), house.settings.wiring.sites
+    context.open()
+    lease, sites = Lease(context.database), context.settings.wiring.sites
     lease.renew()
     rows = [
         {
@@ -53,13 +53,13 @@ def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bo
         }
         for n, r in enumerate(requests, 1)
     ]
-    with house.database.write() as connection:
+    with context.database.write() as connection:
         connection.execute(schema.requests.insert(), rows)
-        route = house.settings.topology.route
+        route = context.settings.topology.route
         legs = [Leg(r.start, r.last, ((route(r.src, r.dst), 1.0),), 1.0, 30.0) for r in requests if sold]
-        contracts.make(house, connection, [contracts.Sold(n, leg) for n, leg in enumerate(legs, 1)], time.time())
+        contracts.make(context, connection, [contracts.Sold(n, leg) for n, leg in enumerate(legs, 1)], time.time())
     lease.release()
-    return house
+    return context
 
 
 def install(testbed: Testbed, count: int = 10_000) -> None:
@@ -97,9 +97,9 @@ def clearing(testbed: Testbed, count: int = 100_000) -> None:
     requests = listed(b4(), draw(b4(), count))
     first = int((time.time() + 32 + lead) // slot_seconds) + 1
     shifted = [Request(r.id, r.src, r.dst, r.demand, r.start + first, r.last + first) for r in requests]
-    house = fill(testbed.folder / "clearing", slot_seconds, shifted, sold=False)
-    with house.database.exclusive() as connection:  # as if every slot before the first were cleared already
-        tariff = tariff_format.pack(house.opening_tariff)
+    context = fill(testbed.folder / "clearing", slot_seconds, shifted, sold=False)
+    with context.database.exclusive() as connection:  # as if every slot before the first were cleared already
+        tariff = tariff_format.pack(context.opening_tariff)
         connection.execute(schema.outlook.insert().values(slot=first - 1, tariff=tariff, bids=[], shadow_prices=[]))
     config = {"market": {"slot_seconds": slot_seconds, "lead_seconds": lead, "capacity": 300}}
     controller = Controller(command("os-ken"), config, testbed.folder / "clearing")

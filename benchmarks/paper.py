@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from idc_pricing_app import Market, Rules, Topology, b4, solve
-from idc_pricing_app.model.demand_columns import ALPHA_FAIR, Demands
+from idc_pricing_app.model.demand_columns import ALPHA_FAIR, DemandColumns
 from idc_pricing_app.model.requests import Book, Shapes
 from idc_pricing_app.simulation import workloads
 
 from .measure import peak_megabytes, timed
 
 
-def bare_numpy(demands: Demands) -> float:
+def bare_numpy(demands: DemandColumns) -> float:
     """Evaluate all N × K demands and nothing else, in blocks that stay in cache."""
     ladder, total, fair = Rules().ladder, 0.0, demands.kind == ALPHA_FAIR
     for rows, is_fair in ((fair, True), (~fair, False)):

@@ -9,12 +9,12 @@ from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 from idc_pricing_app import Market
 from idc_pricing_app.model.arrays import Floats
 from idc_pricing_app.model.demand_columns import ALPHA_FAIR
-from idc_pricing_app.pricing.search.route_parts import Parts
+from idc_pricing_app.pricing.search.route_parts import RouteParts
 
 
 def highs(market: Market, seconds: float = 30) -> float:
     """Choose one rung of the ladder for every route and part of one, fairly. Return the revenue."""
-    ladder, parts = market.rules.ladder, Parts(market)
+    ladder, parts = market.rules.ladder, RouteParts(market)
     route_of = parts.sums.indices[market.bundles.first_options]
     revenue = np.zeros((parts.sums.shape[1], len(ladder)))
     for rows, rates in market.book.demands.answers(ladder):

@@ -13,7 +13,7 @@ from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Role
 from idc_pricing_app.files.yaml_file import Document
 from idc_pricing_app.market import clear_slot, settle_contracts
-from idc_pricing_app.market.context import House
+from idc_pricing_app.market.context import Context
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
@@ -43,13 +43,13 @@ class Live:
         self.settings = settings(
             database=str(database), market={"slot_seconds": 100, "effort": 0.2, **(market or {})}, **config
         )
-        self.house = House(self.settings)
-        self.house.open()
-        self.lease = Lease(self.house.database, seconds=3600)  # nothing renews it, and a busy machine may stall a test
+        self.context = Context(self.settings)
+        self.context.open()
+        self.lease = Lease(self.context.database, seconds=3600)  # nothing renews it
         assert standby or eventually(self.lease.renew)  # PostgreSQL frees a released lock a moment later
         self.now = 100_000.0
         self.fabric = Fabric(self.settings, Role(False, 0), Links(self.settings, {}, []), self.now)
-        self.service = Service(self.house, lambda: self.fabric)
+        self.service = Service(self.context, lambda: self.fabric)
         self._ports = iter(range(1, 60_000))
 
     def submit(self, name, src="dc1", dst="dc3", tenant=OPERATOR, **fields):
@@ -62,23 +62,23 @@ class Live:
         return self[name]
 
     def __getitem__(self, name):
-        return self.service.records.request(OPERATOR, name, self.now)
+        return self.service.views.request(OPERATOR, name, self.now)
 
     def advance(self, slots=1):
         """Clear the next slots, moving to the start of each."""
         for _ in range(slots):
-            slot = self.house.clock.slot(self.now) + 1
-            clear_slot.close(self.house, slot)
-            clear_slot.clear(self.house, slot, lambda: self.now)
-            self.service.board.refresh()
-            self.now = self.house.clock.begins(slot)
+            slot = self.context.clock.slot(self.now) + 1
+            clear_slot.close(self.context, slot)
+            clear_slot.clear(self.context, slot, lambda: self.now)
+            self.service.prices.refresh()
+            self.now = self.context.clock.begins(slot)
 
     def invoices(self, tenant=None):
-        return settle_contracts.invoices(self.house, self.now, tenant, None, "month", 100, None)
+        return settle_contracts.invoices(self.context, self.now, tenant, None, "month", 100, None)
 
     def close(self):
         self.lease.release()
-        self.house.database.engine.dispose()
+        self.context.database.engine.dispose()
 
 
 def serve(folder, token=None, wrapper=(), **config):

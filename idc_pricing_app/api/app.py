@@ -11,7 +11,7 @@ from flask_openapi3 import Info, OpenAPI
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from . import outputs, problems
-from .authentication import Guard, require_operator
+from .authentication import Authentication, require_operator
 from .metrics import Metrics
 from .routes import v1
 from .service import Service
@@ -24,7 +24,7 @@ _HEADERS = {
 
 
 def create_app(service: Service) -> Flask:
-    settings, metrics = service.house.settings, Metrics(service)
+    settings, metrics = service.context.settings, Metrics(service)
     app = OpenAPI(
         __name__,
         info=Info(title="idc-pricing", version=version("idc-pricing")),
@@ -41,7 +41,7 @@ def create_app(service: Service) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = most_bytes + 1  # a chunked body is cut here, one byte past the limit
     app.register_error_handler(Exception, problems.from_error)
     app.before_request(lambda: setattr(g, "began", time.perf_counter()))
-    app.before_request(Guard(settings))
+    app.before_request(Authentication(settings))
     app.before_request(lambda: problems.require_json_body(most_bytes))
     app.register_api(v1)
 

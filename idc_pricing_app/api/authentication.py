@@ -12,7 +12,7 @@ from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
 from ..config.loading import OPERATOR, Settings
-from ..dataplane.token_bucket import Throttle
+from ..dataplane.token_bucket import TokenBucket
 from .tokens import hash_token
 
 
@@ -23,7 +23,7 @@ def _is_loopback(host: str | None) -> bool:
         return False
 
 
-class Guard:
+class Authentication:
     """Runs before every route, and sets ``g.caller``."""
 
     def __init__(self, settings: Settings) -> None:
@@ -31,7 +31,7 @@ class Guard:
         self._open = not settings.has_tokens
         self._callers = {token: name for name, tenant in config.tenants.items() for token in tenant.tokens}
         self._callers.update(dict.fromkeys(config.operator_tokens, OPERATOR))
-        self._throttle = Throttle(config.limits.calls_per_second)
+        self._bucket = TokenBucket(config.limits.calls_per_second)
 
     def __call__(self) -> None:
         if self._open:
@@ -44,7 +44,7 @@ class Guard:
                 raise Unauthorized(
                     "send a valid token, as Authorization: Bearer TOKEN", www_authenticate=WWWAuthenticate("bearer")
                 )
-            if g.caller != OPERATOR and (wait := self._throttle.wait(g.caller, time.monotonic())):
+            if g.caller != OPERATOR and (wait := self._bucket.wait(g.caller, time.monotonic())):
                 raise TooManyRequests("you are over your limit of calls a second", retry_after=math.ceil(wait))
 
     def _require_this_machine(self) -> None:

@@ -43,7 +43,7 @@ def _service() -> Service:
 
 def _in_slots(fields: dict[str, Any]) -> dict[str, Any]:
     """Return some fields with times turned into slots."""
-    clock = _service().house.clock
+    clock = _service().context.clock
     times = {f: inputs.slot_of(clock, fields.get(f), deadline=f == "deadline") for f in ("start", "end", "deadline")}
     return {**fields, **times}
 
@@ -57,14 +57,14 @@ def status() -> dict[str, Any]:
     return {**found, "caller": g.caller}
 
 
-@v1.get("/prices", responses={200: outputs.Prices})
-def prices(query: inputs.PricesQuery) -> dict[str, Any]:
+@v1.get("/prices", responses={200: outputs.Prices}, operation_id="prices")
+def posted_prices(query: inputs.PricesQuery) -> dict[str, Any]:
     """The posted tariff"""
-    house, board = _service().house, _service().board
-    slot = inputs.slot_of(house.clock, query.slot)
-    slot = house.clock.slot(time.time()) if slot is None else slot
+    context, prices = _service().context, _service().prices
+    slot = inputs.slot_of(context.clock, query.slot)
+    slot = context.clock.slot(time.time()) if slot is None else slot
     found: dict[str, Any] = {}
-    for first, slots, tariff in board.tariffs(slot, query.slots):
+    for first, slots, tariff in prices.tariffs(slot, query.slots):
         for form, listed in tariff.document(first, slots).items():
             if isinstance(listed, list):
                 found.setdefault(form, []).extend(listed)
@@ -74,26 +74,31 @@ def prices(query: inputs.PricesQuery) -> dict[str, Any]:
                     found.setdefault("slot_prices", []).extend(
                         {"slot": first + n, "price": listed} for n in range(slots)
                     )
-    return {"scheme": house.market.scheme, "slot": slot, "final": slot + query.slots <= board.posted.slot + 1, **found}
+    return {
+        "scheme": context.market.scheme,
+        "slot": slot,
+        "final": slot + query.slots <= prices.outlook.slot + 1,
+        **found,
+    }
 
 
 @v1.get("/quote", responses={200: outputs.Quote})
 def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
     """The route and unit price of the cheapest option, at the posted tariff"""
-    house, board, terms = _service().house, _service().board, _in_slots(dict(query))
+    context, prices, terms = _service().context, _service().prices, _in_slots(dict(query))
     if terms["start"] is None:
-        terms["start"] = max(house.clock.first_open(time.time()), board.posted.slot + 1)
+        terms["start"] = max(context.clock.first_open(time.time()), prices.outlook.slot + 1)
     asked: Any = request_from({**terms, "id": "quote", "demand": [[0, 0]]})
-    if asked.last + asked.slack - asked.start >= house.market.horizon_slots:
-        raise InputError(f"a quote may span {house.market.horizon_slots} slots at most", "end")
-    route, start, price = board.cheapest(asked)
+    if asked.last + asked.slack - asked.start >= context.market.horizon_slots:
+        raise InputError(f"a quote may span {context.market.horizon_slots} slots at most", "end")
+    route, start, price = prices.cheapest(asked)
     return {"route": route, "start": start, "end": start + asked.last - asked.start, "unit_price": price}
 
 
 @v1.get("/ladder", responses={200: outputs.Ladder})
 def ladder() -> dict[str, Any]:
     """The prices to answer with a table, so that a demand curve can stay private"""
-    return {"prices": _service().house.rules.ladder.tolist()}
+    return {"prices": _service().context.rules.ladder.tolist()}
 
 
 @v1.post("/requests", responses={201: outputs.Request}, openapi_extensions={"parameters": [_IDEMPOTENCY_KEY]})
@@ -103,7 +108,7 @@ def create_request(body: inputs.RequestBody) -> Any:
     if key and not (len(key) <= 200 and key.isprintable()):
         raise InputError("must be at most 200 printable characters", "Idempotency-Key")
     fields = _in_slots({**dict(body), "match": dict(body.match or {})})
-    found = service.records.numbered(service.desk.submit(g.caller, fields, time.time(), key), time.time())
+    found = service.views.numbered(service.desk.submit(g.caller, fields, time.time(), key), time.time())
     return found, 201, {"Location": url_for(".get_request", id=found["id"])}
 
 
@@ -111,7 +116,7 @@ def create_request(body: inputs.RequestBody) -> Any:
 def list_requests(query: inputs.RequestsQuery) -> dict[str, Any]:
     """Your requests, a page at a time"""
     filters = query.model_dump(include={"after", "state", "tenant"})
-    found, more = _service().records.page(
+    found, more = _service().views.page(
         g.caller, time.time(), query.limit, newest_first=query.order == "newest", **filters
     )
     return {"requests": found, "next": more}
@@ -120,14 +125,14 @@ def list_requests(query: inputs.RequestsQuery) -> dict[str, Any]:
 @v1.get("/requests/<path:id>", responses={200: outputs.Request})
 def get_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
     """One request"""
-    return _service().records.request(g.caller, path.id, time.time(), query.tenant)
+    return _service().views.request(g.caller, path.id, time.time(), query.tenant)
 
 
 @v1.delete("/requests/<path:id>", responses={200: outputs.Request})
 def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
     """Cancel a request. A contract that has begun stays charged"""
     service = _service()
-    return service.records.numbered(service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time())
+    return service.views.numbered(service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time())
 
 
 @v1.get("/flows", responses={200: outputs.Flows})
@@ -147,7 +152,7 @@ def links() -> dict[str, Any]:
 @v1.get("/sites", responses={200: outputs.Sites})
 def sites() -> dict[str, Any]:
     """The sites, their prefixes, and where to draw them"""
-    settings = _service().house.settings
+    settings = _service().context.settings
     positions = lay_out(settings.topology)
     return {
         "sites": [
@@ -161,7 +166,7 @@ def sites() -> dict[str, Any]:
 def clearings(query: inputs.PageQuery) -> dict[str, Any]:
     """For the operator: past clearings, newest first, with revenue and its bound"""
     require_operator()
-    found = _service().records.clearings(query.limit + 1, query.after)
+    found = _service().views.clearings(query.limit + 1, query.after)
     return {"clearings": found[: query.limit], "next": found[-2]["slot"] if found[query.limit :] else None}
 
 
@@ -171,7 +176,7 @@ def invoices(query: inputs.InvoicesQuery) -> Any:
     tenant: Optional[str] = query.tenant if g.caller == OPERATOR else g.caller
     by = query.by or ("day" if len(query.period or "") > 7 else "month")
     found = settle_contracts.invoices(
-        _service().house, time.time(), tenant, query.period, by, query.limit + 1, query.after
+        _service().context, time.time(), tenant, query.period, by, query.limit + 1, query.after
     )
     found = found if query.tenant in (None, tenant) else []
     more = "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None

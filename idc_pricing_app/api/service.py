@@ -10,10 +10,10 @@ from ..config.loading import OPERATOR
 from ..dataplane.fabric import Fabric
 from ..dataplane.pipeline import REPLY
 from ..market import contracts
-from ..market.context import House
-from ..market.price_cache import Board
+from ..market.context import Context
+from ..market.price_cache import PriceCache
 from ..market.submit_request import Desk
-from ..market.views import Records
+from ..market.views import Views
 from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
 
@@ -21,10 +21,10 @@ _ERROR_SECONDS = 60  # for which an error stays in the status
 
 
 class Service:
-    def __init__(self, house: House, fabric: Callable[[], Fabric]) -> None:
-        self.house, self.fabric = house, fabric
-        self.board = Board(house)
-        self.desk, self.records = Desk(house, self.board), Records(house, self.board)
+    def __init__(self, context: Context, fabric: Callable[[], Fabric]) -> None:
+        self.context, self.fabric = context, fabric
+        self.prices = PriceCache(context)
+        self.desk, self.views = Desk(context, self.prices), Views(context, self.prices)
         self._errors: dict[str, float] = {}
 
     def note_error(self, message: str, now: float) -> bool:
@@ -35,32 +35,32 @@ class Service:
 
     def status(self, now: float, *, details: bool = True) -> dict[str, Any]:
         """Return the status. Without ``details`` it has no error's own text, which could name other tenants' things."""
-        house, switches = self.house, dict(self.fabric().switches)
-        with house.database.read() as connection:
-            first_open = house.first_open(connection, now)
-        last = next(iter(self.records.clearings(1)), None)
+        context, switches = self.context, dict(self.fabric().switches)
+        with context.database.read() as connection:
+            first_open = context.first_open(connection, now)
+        last = next(iter(self.views.clearings(1)), None)
         problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
         if problems and not details:
             problems = ["the controller has met an error, which its operator can see"]
         if last and last["fallback"]:
             problems.append(f"slot {last['slot']}: {last['note'] if details else 'sold at the last tariff'}")
-        if last and last["slot"] > house.clock.slot(now) + 1:
+        if last and last["slot"] > context.clock.slot(now) + 1:
             problems.append(f"the clock is behind the last clearing, which was for slot {last['slot']}")
-        problems += [f"the link {a}-{b} is down" for a, b in sorted(self.board.network.down) if a < b]
+        problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
         for site, switch in switches.items():
             reasons = {switch.fault, *list(switch.refused.values())}
             problems += [f"switch {site}: {reason}" for reason in sorted(filter(None, reasons))]
-        sites = house.settings.topology.sites
+        sites = context.settings.topology.sites
         return {
-            "slot": house.clock.slot(now),
-            "slot_seconds": house.clock.slot_seconds,
+            "slot": context.clock.slot(now),
+            "slot_seconds": context.clock.slot_seconds,
             "first_open_slot": first_open,
-            "horizon_slots": house.market.horizon_slots,
+            "horizon_slots": context.market.horizon_slots,
             "time": iso(now),
-            "scheme": house.market.scheme,
-            "min_price": house.rules.min_price,
-            "max_price": house.rules.max_price,
-            "role": "leader" if house.database.fence else "standby",
+            "scheme": context.market.scheme,
+            "min_price": context.rules.min_price,
+            "max_price": context.rules.max_price,
+            "role": "leader" if context.database.fence else "standby",
             "switches": {
                 "expected": len(sites),
                 "connected": len(switches),
@@ -72,12 +72,12 @@ class Service:
         }
 
     def links(self, now: float) -> list[dict[str, Any]]:
-        house, network, fabric = self.house, self.board.network, self.fabric()
-        slot, ports = house.clock.slot(now), fabric.links.ports
-        with house.database.read() as connection:
-            sold = contracts.load(house, connection, network, slot, 1, reserved=False).rates[0]
-        _, _, tariff = next(self.board.tariffs(slot, 1))
-        shadow = {(a, b): price for a, b, price in self.board.posted.shadow_prices}
+        context, network, fabric = self.context, self.prices.network, self.fabric()
+        slot, ports = context.clock.slot(now), fabric.links.ports
+        with context.database.read() as connection:
+            sold = contracts.load(context, connection, network, slot, 1, reserved=False).rates[0]
+        _, _, tariff = next(self.prices.tariffs(slot, 1))
+        shadow = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
         found = []
         for link, capacity, load in zip(network.links, network.capacities, sold.tolist()):
             seen = link in ports and any(site in fabric.switches for site in link)
@@ -100,12 +100,12 @@ class Service:
         seen = [
             (site, *key, flow) for site, flows in self.fabric().edge.flows.items() for key, flow in list(flows.items())
         ]
-        owners = self.records.owners({metadata & ~REPLY for _, _, metadata, _ in seen})
+        owners = self.views.owners({metadata & ~REPLY for _, _, metadata, _ in seen})
         found = []
         for site, five, metadata, flow in sorted(seen, key=lambda entry: (entry[0], str(entry[1]), entry[2])):
             tenant, request = owners.get(metadata & ~REPLY, (None, None))
             if caller not in (OPERATOR, tenant) and (
-                tenant or not common([five.ipv4_src], self.house.settings.config.tenants[caller].prefixes)
+                tenant or not common([five.ipv4_src], self.context.settings.config.tenants[caller].prefixes)
             ):
                 continue
             found.append(

@@ -12,8 +12,8 @@ from typing import Callable
 
 from ..api.service import Service
 from ..config.loading import Settings
-from ..market.context import House
-from ..market.scheduler import Auctioneer
+from ..market.context import Context
+from ..market.scheduler import Scheduler
 from ..market.worker import Worker
 from ..model.refusals import Unavailable
 from ..store.lease import Lease
@@ -26,13 +26,13 @@ _LEASE_SECONDS = 0.25
 
 class Engine:
     def __init__(self, settings: Settings) -> None:
-        self._house = House(settings)
-        self._house.open()
+        self._context = Context(settings)
+        self._context.open()
         self._worker = Worker(settings)
-        self._lease = Lease(self._house.database)
-        self.service = Service(self._house, lambda: self.network.fabric)
-        self.network = Network(self._house, self.service.board)
-        self._auctioneer = Auctioneer(self._house, self.service.board, self._worker)
+        self._lease = Lease(self._context.database)
+        self.service = Service(self._context, lambda: self.network.fabric)
+        self.network = Network(self._context, self.service.prices)
+        self._scheduler = Scheduler(self._context, self.service.prices, self._worker)
         self._stopping = False
         self._threads: list[threading.Thread] = []
 
@@ -52,7 +52,7 @@ class Engine:
             thread.join(0.5)
         self._lease.release()
         self._worker.stop()
-        self._house.database.engine.dispose()
+        self._context.database.engine.dispose()
 
     def _repeat(self, name: str, step: Callable[[], None]) -> None:
         """Run a step until the engine stops. No error ends it: each is logged, and shown in the status."""
@@ -65,7 +65,7 @@ class Engine:
                 time.sleep(0.1)
 
     def _renew(self) -> bool:
-        led, leads = self._house.database.fence is not None, self._lease.renew()
+        led, leads = self._context.database.fence is not None, self._lease.renew()
         if leads != led:
             log.log(
                 logging.INFO if leads else logging.WARNING, "this controller now %s", "leads" if leads else "stands by"
@@ -78,15 +78,15 @@ class Engine:
             self._renew()
 
     def _clear(self) -> None:
-        self.service.board.refresh()
-        slot, due = self._auctioneer.next_slot(time.time())
-        if self._house.database.fence and time.time() >= due:
-            self._auctioneer.clear(slot, time.time)
-            last = self.service.records.clearings(1)[0]
+        self.service.prices.refresh()
+        slot, due = self._scheduler.next_slot(time.time())
+        if self._context.database.fence and time.time() >= due:
+            self._scheduler.clear(slot, time.time)
+            last = self.service.views.clearings(1)[0]
             log.log(
                 logging.INFO if last["requests"] else logging.DEBUG,
                 "slot %(slot)d cleared in %(seconds).2f s: %(requests)d requests, %(contracts)d new contracts",
                 last,
             )
         else:
-            time.sleep(min(max(due - time.time(), 0.001), 0.25) if self._house.database.fence else 0.25)
+            time.sleep(min(max(due - time.time(), 0.001), 0.25) if self._context.database.fence else 0.25)

@@ -11,12 +11,12 @@ from ..dataplane.fabric import Fabric
 from ..dataplane.links import Links
 from ..dataplane.messages import Connected, Disconnected, Hangup, LinkSeen, Message, Role
 from ..market import contracts
-from ..market.context import House
-from ..market.price_cache import Board
+from ..market.context import Context
+from ..market.price_cache import PriceCache
 from ..market.reroute_contracts import reroute
 from ..store.database import Fence, get_fact
 from . import openflow
-from .usage_writer import Bookkeeper
+from .usage_writer import UsageWriter
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +28,8 @@ _SEND_BACKLOG = 9  # the framework blocks a sender at 16 buffers, and one flush 
 class Network:
     """Other threads only ``post`` to it, and read the fabric."""
 
-    def __init__(self, house: House, board: Board) -> None:
-        self._house, self._board = house, board
+    def __init__(self, context: Context, prices: PriceCache) -> None:
+        self._context, self._prices = context, prices
         self._inbox: queue.Queue[tuple[Any, Any]] = queue.Queue()
         self._datapaths: dict[int, Any] = {}
         self._links_seen: dict[tuple[int, int], LinkSeen] = {}
@@ -43,14 +43,14 @@ class Network:
 
     def _reset(self, fence: Fence | None) -> None:
         """Start afresh as leader or standby, believing nothing but the store and the switches."""
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             epoch, down = get_fact(connection, "epoch"), get_fact(connection, "down", [])
             ports = {(a, b): port for a, b, port in get_fact(connection, "ports", [])}
-        links = Links(self._house.settings, ports, map(tuple, down))
+        links = Links(self._context.settings, ports, map(tuple, down))
         self.fabric = Fabric(
-            self._house.settings, Role(bool(fence), fence.epoch if fence else epoch), links, time.time()
+            self._context.settings, Role(bool(fence), fence.epoch if fence else epoch), links, time.time()
         )
-        self._fence, self._revision, self._bookkeeper = fence, 0, Bookkeeper(self._house, self.fabric)
+        self._fence, self._revision, self._usage_writer = fence, 0, UsageWriter(self._context, self.fabric)
         self._routed_for: Any = None
         self._synced_at = float("-inf")
         for datapath in self._datapaths.values():
@@ -77,13 +77,13 @@ class Network:
                 self._hear(datapath, what)
             except Exception:
                 log.exception("could not handle a message from switch %s", getattr(datapath, "id", datapath))
-        if self._house.database.fence != self._fence:
-            self._reset(self._house.database.fence)
+        if self._context.database.fence != self._fence:
+            self._reset(self._context.database.fence)
         if self._fence and not self._revision:
             self._load()  # nothing may be sent, or deleted, before the contracts are known
         try:
             if self._fence:
-                self._keep_books()
+                self._sync_with_store()
         finally:  # the switches are served even while the store is not
             self.fabric.tick(time.time())
             for dpid, messages in self.fabric.outgoing():
@@ -104,25 +104,25 @@ class Network:
             self.fabric.hear(datapath.id, event, time.time())
 
     def _load(self) -> None:
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             revision = get_fact(connection, "revision", 0) or -1
             if revision != self._revision:
                 self.fabric.take(contracts.changed_since(connection, self._revision), get_fact(connection, "meters", 0))
         self._revision, self._synced_at = revision, time.monotonic()
 
-    def _keep_books(self) -> None:
-        house, links = self._house, self.fabric.links
-        self._bookkeeper.step()
+    def _sync_with_store(self) -> None:
+        context, links = self._context, self.fabric.links
+        self._usage_writer.step()
         if time.monotonic() - self._synced_at > _REST_SECONDS / 2:
             self._load()
         # While links are down, each new slot or contract may change who has room on a detour.
-        situation = links.down, links.down and (self._revision, house.clock.slot(time.time()))
+        situation = links.down, links.down and (self._revision, context.clock.slot(time.time()))
         if situation != self._routed_for and time.monotonic() > self._blocked_until:
             self._blocked_until = time.monotonic() + _STORE_SECONDS
-            reroute(house, links.down, time.time())
+            reroute(context, links.down, time.time())
             self._routed_for, self._blocked_until = situation, 0.0
             self._load()
-            self._board.refresh()
+            self._prices.refresh()
 
     def _send(self, datapath: Any, messages: list[tuple[int, Message]]) -> None:
         hangup = next((message for _, message in messages if isinstance(message, Hangup)), None)

@@ -7,17 +7,17 @@ import time
 
 from ..dataplane.fabric import Fabric
 from ..market import settle_contracts
-from ..market.context import House
+from ..market.context import Context
 from ..model.contract import Usage
 from ..model.wiring import Ports
 from ..store.database import set_fact
 
 
-class Bookkeeper:
+class UsageWriter:
     """Only the network thread calls it. What a write fails to store is part of the next."""
 
-    def __init__(self, house: House, fabric: Fabric) -> None:
-        self._house, self._fabric, self._ports = house, fabric, dict(fabric.links.learnt)
+    def __init__(self, context: Context, fabric: Fabric) -> None:
+        self._context, self._fabric, self._ports = context, fabric, dict(fabric.links.learnt)
         self._began = float("-inf")
         self._writing = False
         self._written: tuple[dict[int, Usage], list[int]] | Exception | None = None
@@ -30,7 +30,7 @@ class Bookkeeper:
             if isinstance(written, Exception):
                 raise written
             fabric.stored(*written)
-        period = min(self._house.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000)
+        period = min(self._context.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000)
         if not self._writing and time.monotonic() - self._began > period:
             self._began, self._writing = time.monotonic(), True
             work = *fabric.usage(time.time()), dict(fabric.links.learnt)
@@ -39,11 +39,11 @@ class Bookkeeper:
     def _write(self, usage: dict[int, Usage], finished: list[int], ports: Ports) -> None:
         try:
             if ports != self._ports:
-                with self._house.database.write() as connection:
+                with self._context.database.write() as connection:
                     set_fact(connection, "ports", [[*link, port] for link, port in ports.items()])
                 self._ports = ports
             if usage or finished:
-                settle_contracts.record(self._house, usage, finished, time.time())
+                settle_contracts.record(self._context, usage, finished, time.time())
             self._written = usage, finished
         except Exception as error:
             self._written = error

@@ -12,7 +12,7 @@ from .messages import FlowCount, Message, PacketIn, PacketOut
 from .packets import Arp, Datagram, FiveTuple
 from .pipeline import HOST, NO_HOST, SEEN_FLOW, Pipeline
 from .state import Change, Rule, SwitchState
-from .token_bucket import Throttle
+from .token_bucket import TokenBucket
 
 MAX_HOSTS = 4096
 
@@ -33,12 +33,12 @@ class Edge:
         self.hosts_changed = False
         self.packet_ins = 0
         # The switches' meters limit packet-ins too. This holds even if one does not.
-        self._throttle = Throttle(3 * pipeline.options.packet_ins_per_second)
+        self._bucket = TokenBucket(3 * pipeline.options.packet_ins_per_second)
 
     def receive(self, site: str, event: PacketIn, now: float) -> list[tuple[str, Message]]:
         """Return the messages that a packet calls for, each with the site to send it to."""
         self.packet_ins += 1
-        packet = None if self._throttle.wait(site, now) else packets.parse(event.frame)
+        packet = None if self._bucket.wait(site, now) else packets.parse(event.frame)
         if isinstance(packet, Arp):
             self._learn(site, packet.sender, packet.sender_mac)
             return self._answer(site, packet) if packet.is_request else []

@@ -26,7 +26,7 @@ from .messages import (
     RuleGone,
 )
 from .pipeline import Needs, Pipeline, Unwired
-from .service_check import Inspection
+from .service_check import ServiceCheck
 from .state import METER, Change, SwitchState
 from .switch import Round, Switch
 
@@ -238,7 +238,7 @@ class Fabric:
 
     def _review(self, now: float) -> None:
         self._unreviewed = False
-        Inspection(self.switches, self.links, self._pipeline, now).review(self.accounts.values())
+        ServiceCheck(self.switches, self.links, self._pipeline, now).review(self.accounts.values())
 
     def usage(self, now: float) -> tuple[dict[int, Usage], list[int]]:
         """Return the usage that is not yet stored, and the contracts that are ready to be settled."""

@@ -22,7 +22,7 @@ class Finding(NamedTuple):
     problem: str | None = None
 
 
-class Inspection:
+class ServiceCheck:
     """One look at the switches' confirmed state."""
 
     def __init__(self, switches: Mapping[str, Switch], links: Links, pipeline: Pipeline, now: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 
-class Throttle:
+class TokenBucket:
     """Lets ``per_second`` through, and after a pause up to two seconds' worth at once."""
 
     def __init__(self, per_second: float) -> None:

@@ -23,37 +23,37 @@ from ..store import tariff_format
 from ..store.database import get_fact, set_fact
 from ..store.schema import CANCELLED, PENDING, PRICED_OUT, SOLD, clearings, outlook, requests
 from . import contracts
-from .context import House
-from .price_cache import Posted, read_posted
+from .context import Context
+from .price_cache import Outlook, read_outlook
 
 FAR_SLOTS = 12
 _ATTEMPTS = 3
 
 
-class Floor(NamedTuple):
+class ClearingInput(NamedTuple):
     """What a clearing works from. The market's request ids are the store's request numbers."""
 
     market: Market
-    posted: Posted
+    posted: Outlook
     overdue: dict[int, int]
     """Requests whose last possible start passed with no clearing, and that start."""
     dropped: dict[int, str]
     """Requests that can no longer be served, and why."""
 
 
-def close(house: House, slot: int) -> None:
+def close(context: Context, slot: int) -> None:
     """Take no more requests for a slot."""
-    with house.database.write() as connection:
+    with context.database.write() as connection:
         set_fact(connection, "closed", max(get_fact(connection, "closed", -1), slot))
 
 
-def rewind(house: House, now: float) -> None:
+def rewind(context: Context, now: float) -> None:
     """Forget the clearings made while the clock was far ahead. Their contracts, if any, stand.
 
     A gap before them tells that from a clock that is now behind, whose coming slots were all cleared.
     """
-    slot = house.clock.slot(now)
-    with house.database.write() as connection:
+    slot = context.clock.slot(now)
+    with context.database.write() as connection:
         ahead = connection.execute(
             sql.select(sql.func.min(clearings.c.slot)).where(clearings.c.slot > slot + 1)
         ).scalar()
@@ -63,37 +63,37 @@ def rewind(house: House, now: float) -> None:
             set_fact(connection, "closed", slot + 1)
 
 
-def clear(house: House, slot: int, now: Callable[[], float], seconds: float | None = None) -> None:
+def clear(context: Context, slot: int, now: Callable[[], float], seconds: float | None = None) -> None:
     """Clear a closed slot with the configured scheme, searching for about ``seconds`` at most."""
-    began, market = time.monotonic(), house.market
+    began, market = time.monotonic(), context.market
     for _ in range(_ATTEMPTS):
-        with house.database.read() as connection:
-            floor = _gather(house, connection, slot)
+        with context.database.read() as connection:
+            floor = _gather(context, connection, slot)
         left = None if seconds is None else max(0.0, seconds - (time.monotonic() - began))
         seed = (market.seed + slot) % 2**63
         plan = solve(
             floor.market, market.scheme, seed=seed, effort=market.effort, time_limit=left, previous=floor.posted.tariff
         )
         shadow_prices = _shadow_prices(plan)
-        with house.database.write() as connection:
-            if _still_fits(house, connection, slot, plan):
-                _commit(house, connection, slot, floor, plan, now(), time.monotonic() - began, shadow_prices)
+        with context.database.write() as connection:
+            if _still_fits(context, connection, slot, plan):
+                _commit(context, connection, slot, floor, plan, now(), time.monotonic() - began, shadow_prices)
                 return
     raise RuntimeError("transfers kept taking the capacity that the clearing had counted on")
 
 
-def sell_at(house: House, slot: int, now: float, reason: str, tariff: Tariff | None = None) -> None:
+def sell_at(context: Context, slot: int, now: float, reason: str, tariff: Tariff | None = None) -> None:
     """Clear a slot without a search: at the last tariff, or a given one, and within capacity."""
     began = time.monotonic()
-    with house.database.write() as connection:
-        floor = _gather(house, connection, slot, requests.c.first_slot <= slot)
+    with context.database.write() as connection:
+        floor = _gather(context, connection, slot, requests.c.first_slot <= slot)
         offer = Offer(tariff or floor.posted.tariff, notes=(reason,))
-        plan = Plan(house.market.scheme, floor.market, offer)
-        _commit(house, connection, slot, floor, plan, now, time.monotonic() - began, None)
+        plan = Plan(context.market.scheme, floor.market, offer)
+        _commit(context, connection, slot, floor, plan, now, time.monotonic() - began, None)
 
 
-def _gather(house: House, connection: Connection, slot: int, *conditions: Any) -> Floor:
-    network = house.network(connection)
+def _gather(context: Context, connection: Connection, slot: int, *conditions: Any) -> ClearingInput:
+    network = context.network(connection)
     waiting, overdue, dropped = [], {}, {}
     query = sql.select(*requests.c["number", "terms", "last_slot"]).where(requests.c.status == PENDING, *conditions)
     for number, terms, last_slot in connection.execute(query.order_by(requests.c.number)):
@@ -114,11 +114,11 @@ def _gather(house: House, connection: Connection, slot: int, *conditions: Any) -
         request = request.from_slot(slot)
         # If the operator has changed to a scheme that takes fixed requests only, this one gets its first option.
         waiting.append(
-            request if SCHEMES[house.market.scheme].takes_options else replace(request, routes=1, deadline=None)
+            request if SCHEMES[context.market.scheme].takes_options else replace(request, routes=1, deadline=None)
         )
     slots = max((request.last + request.slack for request in waiting), default=slot) + 1 - slot
-    market = Market(network, waiting, house.rules, sold=contracts.load(house, connection, network, slot, slots))
-    return Floor(market, read_posted(house, connection), overdue, dropped)
+    market = Market(network, waiting, context.rules, sold=contracts.load(context, connection, network, slot, slots))
+    return ClearingInput(market, read_outlook(context, connection), overdue, dropped)
 
 
 def _shadow_prices(plan: Plan) -> list[list[Any]]:
@@ -127,24 +127,24 @@ def _shadow_prices(plan: Plan) -> list[list[Any]]:
     return [[*link, price] for link, price in zip(plan.market.topology.links, worth) if price > 0]
 
 
-def _still_fits(house: House, connection: Connection, slot: int, plan: Plan) -> bool:
+def _still_fits(context: Context, connection: Connection, slot: int, plan: Plan) -> bool:
     """Return whether the new contracts fit beside any transfer or detour that came during the search."""
     market = plan.market
     if not market.limited or market.first != slot:
         return True
-    sold = contracts.load(house, connection, market.topology, slot, market.slots)
+    sold = contracts.load(context, connection, market.topology, slot, market.slots)
     before = sold.rates.copy()
     for sale in plan.starting(slot):
         sold.add(sale.paths, sale.start, sale.end, sale.rate)
-    limit = market.topology.capacities * house.rules.utilization * SLACK**2
+    limit = market.topology.capacities * context.rules.utilization * SLACK**2
     return bool((sold.rates <= np.maximum(limit, before)).all())
 
 
 def _commit(
-    house: House,
+    context: Context,
     connection: Connection,
     slot: int,
-    floor: Floor,
+    floor: ClearingInput,
     plan: Plan,
     now: float,
     seconds: float,
@@ -180,11 +180,11 @@ def _commit(
     dropped = [{"row": n, "status": CANCELLED, "note": why} for n, why in floor.dropped.items() if n in uncancelled]
     for changes in filter(None, (outcomes, dropped)):
         connection.execute(requests.update().where(requests.c.number == sql.bindparam("row")), changes)
-    contracts.make(house, connection, sales, now)
+    contracts.make(context, connection, sales, now)
 
     previous, fallback = floor.posted, shadow_prices is None
     tariff = (
-        plan.tariff.after(previous.tariff, slot, house.rules.min_price)
+        plan.tariff.after(previous.tariff, slot, context.rules.min_price)
         if len(market.book) or fallback
         else previous.tariff.cut(slot, 0)
     )

@@ -13,7 +13,7 @@ from ..store import tariff_format
 from ..store.database import Database, get_fact, set_fact
 
 
-class House:
+class Context:
     """Nothing in the market reads the time: it is an argument, so that a virtual clock can drive it."""
 
     def __init__(self, settings: Settings) -> None:

@@ -19,7 +19,7 @@ from ..model.topology import Topology
 from ..pricing.transfers.schedule import Leg
 from ..store.database import count_up, get_fact, set_fact
 from ..store.schema import CHARGE, contracts, ledger, requests
-from .context import House
+from .context import Context
 
 
 class Sold(NamedTuple):
@@ -38,7 +38,7 @@ def match_from(stored: Any) -> Match:
     return Match(tuple(stored[0]), tuple(stored[1]), *stored[2:])
 
 
-def make(house: House, connection: Connection, sales: Sequence[Sold], now: float) -> None:
+def make(context: Context, connection: Connection, sales: Sequence[Sold], now: float) -> None:
     """Enter contracts and their charges."""
     if not sales:
         return
@@ -46,7 +46,7 @@ def make(house: House, connection: Connection, sales: Sequence[Sold], now: float
     free = _free_meters(connection)
     rows: list[dict[str, Any]] = []
     for number, (request, leg, rationed) in enumerate(sales, last + 1 - len(sales)):
-        begins, route = house.clock.begins(leg.start), leg.paths[0][0]
+        begins, route = context.clock.begins(leg.start), leg.paths[0][0]
         rows.append(
             {
                 "number": number,
@@ -59,7 +59,7 @@ def make(house: House, connection: Connection, sales: Sequence[Sold], now: float
                 "rationed": rationed,
                 "made_at": now,
                 "begins": begins,
-                "ends": house.clock.begins(leg.end + 1),
+                "ends": context.clock.begins(leg.end + 1),
                 "day": iso(begins)[:10],
                 "meter": next(free[route[0]]),
                 "reply_meter": next(free[route[-1]]),
@@ -119,10 +119,10 @@ def held(paths: Paths, detour: Paths | None) -> Paths:
 
 
 def load(
-    house: House, connection: Connection, network: Topology, first: int, slots: int, *, reserved: bool = True
+    context: Context, connection: Connection, network: Topology, first: int, slots: int, *, reserved: bool = True
 ) -> Load:
     """Return what contracts hold in some slots; or if not ``reserved``, only what they now send."""
-    sold, clock = Load.empty(network, first, slots), house.clock
+    sold, clock = Load.empty(network, first, slots), context.clock
     query = sql.select(*contracts.c["start_slot", "ends", "rate_mbps", "paths", "detour"]).where(
         contracts.c.end_slot >= first, contracts.c.start_slot < first + slots, contracts.c.ends > contracts.c.begins
     )

@@ -17,13 +17,13 @@ from ..model.topology import Route, Topology
 from ..pricing.cheapest_option import TIE
 from ..pricing.transfers.schedule import Prices
 from ..store.schema import clearings, outlook
-from .context import House
+from .context import Context
 
 _DAYS_REMEMBERED = 3
 _FEW = 0.75  # of the bids that a slot usually has by its clearing
 
 
-class Posted(NamedTuple):
+class Outlook(NamedTuple):
     """The clearing for ``slot``: its tariff, and from that slot on, the bids on each."""
 
     slot: int
@@ -32,43 +32,43 @@ class Posted(NamedTuple):
     shadow_prices: list[list[Any]]
 
 
-def read_posted(house: House, connection: Connection) -> Posted:
+def read_outlook(context: Context, connection: Connection) -> Outlook:
     row = connection.execute(sql.select(outlook)).first()
     if row is None:
-        return Posted(-1, house.opening_tariff, [], [])
-    return Posted(row.slot, house.unpack(row.tariff), row.bids, row.shadow_prices)
+        return Outlook(-1, context.opening_tariff, [], [])
+    return Outlook(row.slot, context.unpack(row.tariff), row.bids, row.shadow_prices)
 
 
-class Board:
+class PriceCache:
     """Answers price queries from memory, so that they never wait for the store. ``refresh`` keeps it current."""
 
-    def __init__(self, house: House) -> None:
-        self._house = house
-        self.posted = Posted(-1, house.opening_tariff, [], [])
-        self.network: Topology = house.settings.topology
-        self._unpack = lru_cache(maxsize=2048)(house.unpack)
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.outlook = Outlook(-1, context.opening_tariff, [], [])
+        self.network: Topology = context.settings.topology
+        self._unpack = lru_cache(maxsize=2048)(context.unpack)
         self.refresh()
 
     def refresh(self) -> None:
-        with self._house.database.read() as connection:
-            self.network = self._house.network(connection)
-            if connection.execute(sql.select(outlook.c.slot)).scalar() not in (None, self.posted.slot):
-                self.posted = read_posted(self._house, connection)
+        with self._context.database.read() as connection:
+            self.network = self._context.network(connection)
+            if connection.execute(sql.select(outlook.c.slot)).scalar() not in (None, self.outlook.slot):
+                self.outlook = read_outlook(self._context, connection)
 
     def tariffs(self, first: int, slots: int) -> Iterator[tuple[int, int, Tariff]]:
         """Yield (first, slots, tariff) for runs that cover some slots. A past slot keeps its own prices."""
-        posted, end = self.posted, first + slots
+        posted, end = self.outlook, first + slots
         past = range(first, min(end, posted.slot))
         if past:
             slot, tariff = clearings.c.slot, clearings.c.tariff
-            with self._house.database.read() as connection:
+            with self._context.database.read() as connection:
                 before = sql.select(sql.func.max(slot)).where(slot <= first).scalar_subquery()
                 query = sql.select(slot, tariff).where(slot >= sql.func.coalesce(before, first), slot < past.stop)
                 stored = {row.slot: row.tariff for row in connection.execute(query)}
             current = self._unpack(stored[min(stored)]) if stored and min(stored) < first else None
             for at in past:
                 current = self._unpack(stored[at]) if at in stored else current
-                yield at, 1, current or self._house.opening_tariff
+                yield at, 1, current or self._context.opening_tariff
         if end > (rest := max(first, posted.slot)):
             yield rest, end - rest, posted.tariff
 
@@ -84,7 +84,7 @@ class Board:
             if len(runs) > 1 and not isinstance(tariff, UniformTariff):
                 tariff = SlotTariff(start, np.concatenate([t.by_slot(route, at, n) for at, n, t in runs]), np.nan)
             prices.append(tariff.posted(route, starts, ends))
-        table = self._house.rules.clip(np.array(prices).T)
+        table = self._context.rules.clip(np.array(prices).T)
         delay, nth = np.argwhere(table <= table.min() * TIE)[0].tolist()
         return routes[nth], start + delay, float(table[delay, nth])
 
@@ -94,7 +94,7 @@ class Board:
         A slot far ahead has few bids yet, so its tariff says little. It takes the mean of what
         the same time of day cleared at on the last days, so that booking early gets no bargain.
         """
-        posted, day = self.posted, max(1, round(86400 / self._house.clock.slot_seconds))
+        posted, day = self.outlook, max(1, round(86400 / self._context.clock.slot_seconds))
         history: dict[int, list[tuple[int, int, Tariff]]] = {}
         wanted = (clearings.c.slot - first % day + day) % day < slots
         recent = clearings.c.slot > posted.slot - _DAYS_REMEMBERED * day

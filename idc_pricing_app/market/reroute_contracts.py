@@ -13,20 +13,22 @@ from ..pricing.capacity import SLACK
 from ..store.database import count_up, set_fact
 from ..store.schema import contracts, requests
 from . import contracts as book
-from .context import House
+from .context import Context
 
 
-def reroute(house: House, down: Iterable[tuple[str, str]], now: float) -> None:
+def reroute(context: Context, down: Iterable[tuple[str, str]], now: float) -> None:
     """Record which pairs are down, and give each contract that crosses one a detour, oldest first."""
-    with house.database.write() as connection:
+    with context.database.write() as connection:
         set_fact(connection, "down", sorted(down))
-        network, slot = house.network(connection), house.clock.slot(now)
+        network, slot = context.network(connection), context.clock.slot(now)
         query = sql.select(
             *contracts.c["number", "start_slot", "end_slot", "rate_mbps", "paths", "detour"], requests.c.terms
         )
         query = query.join_from(contracts, requests).where(book.alive, contracts.c.ends > now)
         rows = connection.execute(query.order_by(contracts.c.number)).all()
-        sold = book.load(house, connection, network, slot, max((row.end_slot for row in rows), default=slot) + 1 - slot)
+        sold = book.load(
+            context, connection, network, slot, max((row.end_slot for row in rows), default=slot) + 1 - slot
+        )
         moves = []
         for row in rows:
             paths, detour = (book.paths_from(row.paths), None if row.detour is None else book.paths_from(row.detour))
@@ -35,7 +37,7 @@ def reroute(house: House, down: Iterable[tuple[str, str]], now: float) -> None:
                 continue
             span = max(row.start_slot, slot), row.end_slot
             sold.add(book.held(paths, detour), *span, -row.rate_mbps)
-            wanted = None if home else _detour(house, sold, paths, span, row.rate_mbps, row.terms.get("max_hops"))
+            wanted = None if home else _detour(context, sold, paths, span, row.rate_mbps, row.terms.get("max_hops"))
             sold.add(book.held(paths, wanted), *span, row.rate_mbps)
             if wanted != detour:
                 moves.append({"row": row.number, "detour": wanted})
@@ -44,12 +46,14 @@ def reroute(house: House, down: Iterable[tuple[str, str]], now: float) -> None:
             connection.execute(change.values(revision=count_up(connection, "revision")), moves)
 
 
-def _detour(house: House, sold: Load, paths: Paths, span: tuple[int, int], rate: float, max_hops: int | None) -> Paths:
+def _detour(
+    context: Context, sold: Load, paths: Paths, span: tuple[int, int], rate: float, max_hops: int | None
+) -> Paths:
     """Return the shortest route with room in all the slots, or nothing."""
     network, home = sold.topology, paths[0][0]
     try:
         routes = network.routes(network.site(home[0]), network.site(home[-1]), MAX_ROUTES, max_hops)
     except InputError:
         return ()
-    room = sold.room(span[0], span[1] + 1 - span[0], house.rules.utilization).min(axis=0)
+    room = sold.room(span[0], span[1] + 1 - span[0], context.rules.utilization).min(axis=0)
     return next((((route, 1.0),) for route in routes if room[network.links_of(route)].min() * SLACK >= rate), ())

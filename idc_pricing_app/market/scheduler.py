@@ -6,8 +6,8 @@ import logging
 from typing import Callable
 
 from . import clear_slot
-from .context import House
-from .price_cache import Board
+from .context import Context
+from .price_cache import PriceCache
 from .worker import Worker
 
 log = logging.getLogger(__name__)
@@ -16,9 +16,9 @@ _SEARCH_SHARE = 0.6  # of the time left; reading and committing need the rest
 _GRACE_SECONDS = 1.0
 
 
-class Auctioneer:
-    def __init__(self, house: House, board: Board, worker: Worker) -> None:
-        self._house, self._board, self._worker = house, board, worker
+class Scheduler:
+    def __init__(self, context: Context, prices: PriceCache, worker: Worker) -> None:
+        self._context, self._prices, self._worker = context, prices, worker
 
     def next_slot(self, now: float) -> tuple[int, float]:
         """Return the slot to clear next, and when.
@@ -26,21 +26,21 @@ class Auctioneer:
         A running slot that was missed is cleared at once, and earlier ones are passed over. If
         the clock steps back, nothing is cleared until it catches up.
         """
-        clock = self._house.clock
-        if self._board.posted.slot > clock.slot(now) + clear_slot.FAR_SLOTS and self._house.database.fence:
-            clear_slot.rewind(self._house, now)
-            self._board.refresh()
-        slot = max(self._board.posted.slot + 1, clock.slot(now))
+        clock = self._context.clock
+        if self._prices.outlook.slot > clock.slot(now) + clear_slot.FAR_SLOTS and self._context.database.fence:
+            clear_slot.rewind(self._context, now)
+            self._prices.refresh()
+        slot = max(self._prices.outlook.slot + 1, clock.slot(now))
         return slot, clock.begins(slot) - clock.lead_seconds
 
     def clear(self, slot: int, now: Callable[[], float]) -> None:
-        house, fence = self._house, self._house.database.fence
+        context, fence = self._context, self._context.database.fence
         if fence is None:
             return
-        clear_slot.close(house, slot)
-        left = max(house.clock.begins(slot) - now(), house.clock.lead_seconds / 2)
+        clear_slot.close(context, slot)
+        left = max(context.clock.begins(slot) - now(), context.clock.lead_seconds / 2)
         failure = self._worker.clear(slot, fence, left * _SEARCH_SHARE, left + _GRACE_SECONDS)
         if failure:
             log.error("slot %d: %s; selling at the last tariff", slot, failure)
-            clear_slot.sell_at(house, slot, now(), f"{failure}, so this slot was sold at the last tariff")
-        self._board.refresh()
+            clear_slot.sell_at(context, slot, now(), f"{failure}, so this slot was sold at the last tariff")
+        self._prices.refresh()

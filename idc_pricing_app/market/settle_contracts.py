@@ -13,7 +13,7 @@ from ..model.contract import Usage
 from ..model.money import amount, charge_micros, share_micros
 from ..store.database import count_up
 from ..store.schema import CHARGE, CREDIT, REFUND, contracts, ledger, requests
-from .context import House
+from .context import Context
 from .contracts import alive
 
 _HALF = 10**9
@@ -37,10 +37,10 @@ def cut_short(connection: Connection, request: int, now: float, refund_from: int
             )
 
 
-def record(house: House, usage: Mapping[int, Usage], finished: Collection[int], now: float) -> None:
+def record(context: Context, usage: Mapping[int, Usage], finished: Collection[int], now: float) -> None:
     """Store contracts' usage, and settle those that are finished: credit the time that was not served."""
     by_number = contracts.update().where(contracts.c.number == sql.bindparam("row"), alive)
-    with house.database.write() as connection:
+    with context.database.write() as connection:
         if usage:
             connection.execute(by_number, [{"row": number, **used._asdict()} for number, used in usage.items()])
         numbers, credits, settled = sorted(finished), [], []
@@ -67,7 +67,7 @@ def entered(kind: str) -> Any:
 
 
 def invoices(
-    house: House, now: float, tenant: str | None, period: str | None, by: str, limit: int, after: str | None
+    context: Context, now: float, tenant: str | None, period: str | None, by: str, limit: int, after: str | None
 ) -> list[dict[str, Any]]:
     """Return invoices in order of period and tenant. A contract belongs to the period in which it begins."""
     length = _PERIOD_LENGTH[by]
@@ -95,7 +95,7 @@ def invoices(
         query = query.where(
             sql.tuple_(line.period, line.tenant) > sql.tuple_(*map(sql.literal, after.partition("/")[::2]))
         )
-    with house.database.read() as connection:
+    with context.database.read() as connection:
         rows = connection.execute(query.order_by(line.period, line.tenant).limit(limit)).all()
     found = []
     for period_name, name, count, *totals in rows:

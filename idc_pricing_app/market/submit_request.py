@@ -25,24 +25,24 @@ from ..pricing.offer import Misfit
 from ..pricing.transfers.schedule import Refusal, Schedule, schedule
 from ..store.schema import CANCELLED, PENDING, SOLD, requests
 from . import contracts, settle_contracts
-from .context import House
-from .price_cache import Board
+from .context import Context
+from .price_cache import PriceCache
 from .views import find
 
 _SMALL = 100  # links and slots: requests this small have the other half of what a clearing can hold
 
 
 class Desk:
-    def __init__(self, house: House, board: Board) -> None:
-        self._house, self._board = house, board
+    def __init__(self, context: Context, prices: PriceCache) -> None:
+        self._context, self._prices = context, prices
 
     def submit(self, tenant: str, body: Mapping[str, Any], now: float, key: str | None = None) -> int:
         """Commit a request and return its number. A repeat with the same ``key`` returns the first one's."""
         if body.get("gigabytes") is not None:
             # Working out a refusal can take a while, so a transfer is first tried without the write lock.
-            with self._house.database.read() as connection:
+            with self._context.database.read() as connection:
                 self.enter(connection, tenant, body, now, key, trial=True)
-        with self._house.database.write() as connection:
+        with self._context.database.write() as connection:
             return self.enter(connection, tenant, body, now, key)
 
     def enter(
@@ -56,7 +56,7 @@ class Desk:
         trial: bool = False,
     ) -> int:
         """Do what ``submit`` does, within the caller's transaction. A ``trial`` stops short of writing."""
-        house, mine = self._house, requests.c.tenant == tenant
+        context, mine = self._context, requests.c.tenant == tenant
         fingerprint = hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest() if key else None
         if key and (
             earlier := connection.execute(sql.select(requests).where(mine, requests.c.idempotency_key == key)).first()
@@ -65,11 +65,11 @@ class Desk:
                 raise InputError(f"was used for request {earlier.id}, which has another body", "Idempotency-Key")
             return earlier.number
 
-        first_open = house.first_open(connection, now)
+        first_open = context.first_open(connection, now)
         terms = {"id": secrets.token_hex(6), "start": first_open}
         terms.update({field: value for field, value in body.items() if value is not None and field != "match"})
         request = request_from(terms)
-        src, dst = endpoints(house.settings.topology, request)
+        src, dst = endpoints(context.settings.topology, request)
         match = self._match(tenant, src, dst, body.get("match") or {})
         terms.update(src=src, dst=dst)
         if isinstance(request, Request) and match.src_port and match.dst_port:
@@ -106,19 +106,19 @@ class Desk:
         }
         number = connection.execute(requests.insert(), row).inserted_primary_key[0]  # type: ignore[index]
         if plan:
-            contracts.make(house, connection, [contracts.Sold(number, leg) for leg in plan.legs], now)
+            contracts.make(context, connection, [contracts.Sold(number, leg) for leg in plan.legs], now)
         return number
 
     def _check(self, connection: Connection, request: Request | Transfer, first_open: int) -> int:
         """Hold a request to the limits and the scheme. Return the last slot that it could use."""
-        house, limits = self._house, self._house.settings.config.limits
+        context, limits = self._context, self._context.settings.config.limits
         last = request.deadline if isinstance(request, Transfer) else request.last + request.slack
         if request.start < first_open:
             raise InputError(f"slot {request.start} is closed; the first open slot is {first_open}", "start")
-        if last >= (beyond := first_open + house.market.horizon_slots):
+        if last >= (beyond := first_open + context.market.horizon_slots):
             field = "start" if request.start >= beyond else "deadline" if request.deadline else "slots"
             raise InputError(f"slot {last} is past the horizon, which ends with slot {beyond - 1}", field)
-        scheme = house.market.scheme
+        scheme = context.market.scheme
         if isinstance(request, Transfer):
             if not SCHEMES[scheme].takes_options:
                 raise Misfit(f"this market runs {scheme}, which takes fixed requests only", "gigabytes")
@@ -128,12 +128,12 @@ class Desk:
         table = isinstance(request.demand, Table)
         if isinstance(request.demand, Table) and len(request.demand.steps) > limits.table_steps:
             raise InputError(f"a table may have {limits.table_steps} steps at most", "demand")
-        if request.demand(house.rules.min_price) > MAX_RATE_MBPS:
+        if request.demand(context.rules.min_price) > MAX_RATE_MBPS:
             problem = f"asks for over {MAX_RATE_MBPS:,.0f} Mbit/s at the floor price, more than a meter can hold"
             raise InputError(problem, "demand" if table else "weight")
         if not SCHEMES[scheme].takes_options:
             others = self._pending_shapes(connection, request) if hasattr(registry.load(scheme), "check") else []
-            registry.check(Market(house.settings.topology, [request, *others], house.rules), scheme)
+            registry.check(Market(context.settings.topology, [request, *others], context.rules), scheme)
         return last
 
     def _pending_shapes(self, connection: Connection, like: Request) -> list[Request]:
@@ -144,19 +144,19 @@ class Desk:
 
     def _size(self, request: Request, src: str, dst: str) -> int:
         """Return the links and slots of all a request's options, which is what it adds to every clearing."""
-        routes = self._house.settings.topology.routes(src, dst, request.routes, request.max_hops)
+        routes = self._context.settings.topology.routes(src, dst, request.routes, request.max_hops)
         size = sum(len(route) - 1 for route in routes) * (request.slack + 1) * (request.last + 1 - request.start)
-        if size > (most := self._house.settings.config.limits.open_size):
+        if size > (most := self._context.settings.config.limits.open_size):
             raise InputError(f"its options cover {size:,} links and slots, over the limit of {most:,}", "deadline")
         return size
 
     def _check_open(self, connection: Connection, tenant: str, size: int, now: float) -> None:
-        limits, column = self._house.settings.config.limits, requests.c
+        limits, column = self._context.settings.config.limits, requests.c
         pending_size = sql.func.coalesce(sql.func.sum(sql.case((column.status == PENDING, column.size), else_=0)), 0)
         if tenant != OPERATOR:
             query = sql.select(sql.func.count(), pending_size).where(
                 column.tenant == tenant,
-                column.last_slot >= self._house.clock.slot(now),
+                column.last_slot >= self._context.clock.slot(now),
                 column.status.in_((PENDING, SOLD)),
             )
             count, taken = connection.execute(query).one()
@@ -170,7 +170,7 @@ class Desk:
                 raise TooMany("the market is too full for a request with so many options; allow fewer, or wait")
 
     def _match(self, tenant: str, src: str, dst: str, given: Mapping[str, Any]) -> Match:
-        settings, prefixes = self._house.settings, {}
+        settings, prefixes = self._context.settings, {}
         for field, site in (("ipv4_src", src), ("ipv4_dst", dst)):
             prefixes[field] = there = settings.wiring.sites[site].prefixes
             if (wanted := given.get(field)) is not None:
@@ -186,12 +186,12 @@ class Desk:
         return Match(prefixes["ipv4_src"], prefixes["ipv4_dst"], *map(given.get, Match._fields[2:]))
 
     def _schedule(self, connection: Connection, transfer: Transfer, first_open: int) -> Schedule:
-        house, network = self._house, self._house.network(connection)
-        last = first_open + house.market.horizon_slots - 1
+        context, network = self._context, self._context.network(connection)
+        last = first_open + context.market.horizon_slots - 1
         slots = last + 1 - transfer.start
-        prices = self._board.firm_prices(connection, transfer.start, slots)
-        sold = contracts.load(house, connection, network, transfer.start, slots)
-        found = schedule(transfer, network, house.rules, prices, sold, house.clock.slot_seconds, last)
+        prices = self._prices.firm_prices(connection, transfer.start, slots)
+        sold = contracts.load(context, connection, network, transfer.start, slots)
+        found = schedule(transfer, network, context.rules, prices, sold, context.clock.slot_seconds, last)
         if isinstance(found, Refusal):
             offers = {field: value for field, value in found._asdict().items() if field != "reason"}
             raise Conflict(f"the transfer is refused: {found}", **offers)
@@ -199,16 +199,16 @@ class Desk:
 
     def cancel(self, caller: str, request_id: str, now: float, tenant: str | None = None) -> int:
         """Cancel a request and return its number. Cancelling twice is the same as once."""
-        with self._house.database.write() as connection:
+        with self._context.database.write() as connection:
             row = find(connection, caller, request_id, tenant)
             if row.status == CANCELLED:
                 return row.number
-            if row.status != PENDING and (row.status != SOLD or row.last_slot < self._house.clock.slot(now)):
+            if row.status != PENDING and (row.status != SOLD or row.last_slot < self._context.clock.slot(now)):
                 raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
             connection.execute(requests.update().where(requests.c.number == row.number).values(status=CANCELLED))
             # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
-            house, transfer = self._house, "gigabytes" in row.terms
-            refund_from = house.first_open(connection, now) if transfer else house.clock.slot(now) + 1
+            context, transfer = self._context, "gigabytes" in row.terms
+            refund_from = context.first_open(connection, now) if transfer else context.clock.slot(now) + 1
             settle_contracts.cut_short(connection, row.number, now, refund_from)
             return row.number
 

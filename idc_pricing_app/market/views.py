@@ -18,9 +18,9 @@ from ..model.refusals import Conflict, NotFound
 from ..model.requests import Request
 from ..model.terms import request_from
 from ..store.schema import CHARGE, CREDIT, PENDING, REFUND, SOLD, clearings, contracts, requests
-from .context import House
+from .context import Context
 from .contracts import match_from
-from .price_cache import Board
+from .price_cache import PriceCache
 from .settle_contracts import entered
 
 
@@ -40,16 +40,16 @@ def find(connection: Connection, caller: str, request_id: str, tenant: str | Non
     return rows[0]
 
 
-class Records:
-    def __init__(self, house: House, board: Board) -> None:
-        self._house, self._board = house, board
+class Views:
+    def __init__(self, context: Context, prices: PriceCache) -> None:
+        self._context, self._prices = context, prices
 
     def request(self, caller: str, request_id: str, now: float, tenant: str | None = None) -> dict[str, Any]:
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             return self._documents(connection, [find(connection, caller, request_id, tenant)], now)[0]
 
     def numbered(self, number: int, now: float) -> dict[str, Any]:
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             rows = connection.execute(sql.select(requests).where(requests.c.number == number)).all()
             return self._documents(connection, rows, now)[0]
 
@@ -65,7 +65,7 @@ class Records:
         tenant: str | None = None,
     ) -> tuple[list[dict[str, Any]], int | None]:
         """Return some requests, and the ``after`` that gives the next ones, if there are more."""
-        column, slot = requests.c, self._house.clock.slot(now)
+        column, slot = requests.c, self._context.clock.slot(now)
         query = sql.select(requests).where(*_visible(caller, tenant))
         if state:
             sold = column.status == SOLD
@@ -78,7 +78,7 @@ class Records:
         if after is not None:
             query = query.where(column.number < after if newest_first else column.number > after)
         query = query.order_by(column.number.desc() if newest_first else column.number).limit(limit + 1)
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             rows = connection.execute(query).all()
             return self._documents(connection, rows[:limit], now), rows[limit - 1].number if rows[limit:] else None
 
@@ -86,7 +86,7 @@ class Records:
         """Return the tenant and request id of some contracts."""
         query = sql.select(contracts.c.number, requests.c.tenant, requests.c.id).join_from(contracts, requests)
         ordered, found = sorted(numbers), {}
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             for begin in range(0, len(ordered), 5000):
                 rows = connection.execute(query.where(contracts.c.number.in_(ordered[begin : begin + 5000])))
                 found.update({number: (tenant, request_id) for number, tenant, request_id in rows})
@@ -97,7 +97,7 @@ class Records:
         query = sql.select(*(column for column in clearings.c if column.name != "tariff"))
         if before is not None:
             query = query.where(clearings.c.slot < before)
-        with self._house.database.read() as connection:
+        with self._context.database.read() as connection:
             rows = connection.execute(query.order_by(clearings.c.slot.desc()).limit(limit))
             return [{**row._asdict(), "made_at": iso(row.made_at)} for row in rows]
 
@@ -110,7 +110,7 @@ class Records:
         return [self._document(row, sold[row.number], now) for row in rows]
 
     def _document(self, row: Any, sold: list[Any], now: float) -> dict[str, Any]:
-        clock, state = self._house.clock, row.status
+        clock, state = self._context.clock, row.status
         if state == SOLD:
             slot = clock.slot(now)
             state = "pending" if slot < row.first_slot else "active" if slot <= row.last_slot else "finished"
@@ -160,9 +160,9 @@ class Records:
         """Return what a request that is not yet cleared would get at the posted tariff."""
         request = request_from(row.terms)
         assert isinstance(request, Request)
-        request = request.from_slot(min(self._board.posted.slot + 1, row.last_slot))
+        request = request.from_slot(min(self._prices.outlook.slot + 1, row.last_slot))
         try:
-            route, start, price = self._board.cheapest(request)
+            route, start, price = self._prices.cheapest(request)
         except InputError as error:
             return {"problem": error.reason}
         rate, end = request.demand(price), start + request.last - request.start

@@ -22,7 +22,7 @@ from ..model.topology import b4
 from ..pricing import solve
 from ..store.database import Fence
 from .clear_slot import clear
-from .context import House
+from .context import Context
 
 
 class Worker:
@@ -90,13 +90,13 @@ def _serve(channel: socket.socket) -> None:
     def answer(value: Any) -> None:
         channel.sendall(json.dumps(value).encode() + b"\n")
 
-    house = House(pickle.load(orders))
+    context = Context(pickle.load(orders))
     warm_up()
     answer(True)
     while True:
-        slot, house.database.fence, seconds = pickle.load(orders)
+        slot, context.database.fence, seconds = pickle.load(orders)
         try:
-            clear(house, slot, time.time, seconds)
+            clear(context, slot, time.time, seconds)
         except Exception as error:
             if not isinstance(error, Unavailable):  # losing the lead or the store is no fault in the code
                 traceback.print_exc()

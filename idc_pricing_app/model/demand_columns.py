@@ -41,7 +41,7 @@ class _Private:
 
 
 @dataclass(frozen=True)
-class Demands:
+class DemandColumns:
     """Row i is one tenant. A table's steps are ``step_at[i]:step_at[i + 1]`` of the step columns."""
 
     kind: Ints
@@ -53,7 +53,7 @@ class Demands:
     private: dict[int, _Private] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, demands: Sequence[Demand]) -> Demands:
+    def of(cls, demands: Sequence[Demand]) -> DemandColumns:
         count = len(demands)
         kind, weight, alpha, sizes = np.full(count, TABLE), np.ones(count), np.ones(count), [0] * count
         steps: list[tuple[float, float]] = []

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Ints
 from .demand import Demand
-from .demand_columns import Demands
+from .demand_columns import DemandColumns
 from .errors import InputError, require_between, require_whole
 from .topology import Topology
 
@@ -145,7 +145,7 @@ class Book:
 
     ids: Sequence[str] | range
     shapes: Shapes
-    demands: Demands
+    demands: DemandColumns
 
     @classmethod
     def of(cls, topology: Topology, requests: Sequence[Request]) -> Book:
@@ -163,7 +163,7 @@ class Book:
             ends = topology.index[src], topology.index[dst]
             rows.append((*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.split and r.routes > 1))
         shapes = Shapes(*np.array(rows, dtype=np.int64).reshape(-1, len(Shapes._fields)).T)
-        return cls([r.id for r in requests], shapes, Demands.of([r.demand for r in requests]))
+        return cls([r.id for r in requests], shapes, DemandColumns.of([r.demand for r in requests]))
 
     def __len__(self) -> int:
         return len(self.ids)

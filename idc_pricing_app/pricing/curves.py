@@ -32,7 +32,7 @@ class Curves(NamedTuple):
 
 
 def tabulate(market: Market, *, generous: bool) -> Curves:
-    """Return the curves of a market's bundles. See ``Demands.steps`` for ``generous``."""
+    """Return the curves of a market's bundles. See ``DemandColumns.steps`` for ``generous``."""
     rules, demands, bundle_of = market.rules, market.book.demands, market.bundles.of_request
     count = len(market.bundles)
     octaves = max(math.log2(rules.max_price / rules.min_price), 1)

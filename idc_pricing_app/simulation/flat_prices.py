@@ -21,7 +21,7 @@ _FLAT_PRICES, _PEAK_FACTORS = 36, (1.07, 1.2, 1.4, 2.0)
 
 
 @dataclass(frozen=True)
-class Posted:
+class FlatPrice:
     """A price per Mbit/s and ``per``. Calling it gives the tariff on a clock where ``peak`` begins at some slot."""
 
     topology: Topology
@@ -44,7 +44,7 @@ class Posted:
         return f"{peak}{self.other_price:.3g} {self.per}"
 
 
-def shortlists(settings: Settings, entries: Entries, length: int = 2) -> tuple[list[Posted], list[Posted]]:
+def shortlists(settings: Settings, entries: Entries, length: int = 2) -> tuple[list[FlatPrice], list[FlatPrice]]:
     """Return the most promising flat and two-level prices, judged by pricing all the days at once.
 
     They may ration, which earns them more than if they had to fit. The peak is the half of the
@@ -55,13 +55,13 @@ def shortlists(settings: Settings, entries: Entries, length: int = 2) -> tuple[l
     peak = np.resize(starts > np.median(starts), max(map(last_slot, entries)) + 1)
     market = Market(settings.topology, [entry for entry in entries if isinstance(entry, Request)], rules)
 
-    def best(candidates: list[Posted]) -> list[Posted]:
+    def best(candidates: list[FlatPrice]) -> list[FlatPrice]:
         return sorted(candidates, key=lambda posted: -Plan("fixed", market, Offer(posted(0))).revenue)[:length]
 
     prices = np.geomspace(rules.min_price, rules.max_price, _FLAT_PRICES).tolist()
-    flat = {per: best([Posted(settings.topology, per, price, price, peak) for price in prices]) for per in _FORMS}
+    flat = {per: best([FlatPrice(settings.topology, per, price, price, peak) for price in prices]) for per in _FORMS}
     two_level = [
-        Posted(settings.topology, per, level, level / factor, peak)
+        FlatPrice(settings.topology, per, level, level / factor, peak)
         for per, factor, rise in itertools.product(_FORMS[1:], _PEAK_FACTORS, (0.9, 1.0, 1.12, 1.25))
         for level in [flat[per][0].peak_price * rise]
     ]

@@ -15,8 +15,8 @@ import sqlalchemy as sql
 
 from ..config.loading import OPERATOR, Settings
 from ..market import clear_slot, contracts, settle_contracts
-from ..market.context import House
-from ..market.price_cache import Board
+from ..market.context import Context
+from ..market.price_cache import PriceCache
 from ..market.submit_request import Desk
 from ..model.arrays import Floats
 from ..model.errors import InputError
@@ -77,31 +77,31 @@ def simulate(
     tariff = posted(zero) if posted else None
     with tempfile.TemporaryDirectory() as folder:
         config.database = str(Path(folder) / "simulation.db")
-        house = House(replace(settings, config=config))
-        house.open()
-        lease = Lease(house.database)
+        context = Context(replace(settings, config=config))
+        context.open()
+        lease = Lease(context.database)
         lease.renew()
-        board, span = Board(house), range(zero + first - notice - 1, zero + slots)
+        prices, span = PriceCache(context), range(zero + first - notice - 1, zero + slots)
         for done, slot in enumerate(span):
-            now = house.clock.begins(slot - 1)
-            _submit(house, Desk(house, board), arrivals[slot], zero, now)
-            clear_slot.close(house, slot)
+            now = context.clock.begins(slot - 1)
+            _submit(context, Desk(context, prices), arrivals[slot], zero, now)
+            clear_slot.close(context, slot)
             if tariff:
-                clear_slot.sell_at(house, slot, now, "a posted tariff", tariff)
+                clear_slot.sell_at(context, slot, now, "a posted tariff", tariff)
             else:
-                clear_slot.clear(house, slot, lambda now=now: now)  # type: ignore[misc]
-            board.refresh()
-            _settle(house, now)
+                clear_slot.clear(context, slot, lambda now=now: now)  # type: ignore[misc]
+            prices.refresh()
+            _settle(context, now)
             if progress:
                 progress((done + 1) / len(span))
-        outcome = _outcome(house, entries, zero, slots)
+        outcome = _outcome(context, entries, zero, slots)
         lease.release()
-        house.database.engine.dispose()
+        context.database.engine.dispose()
     return outcome
 
 
-def _submit(house: House, desk: Desk, arrivals: list[tuple[int, Any]], zero: int, now: float) -> None:
-    with house.database.write() as connection:
+def _submit(context: Context, desk: Desk, arrivals: list[tuple[int, Any]], zero: int, now: float) -> None:
+    with context.database.write() as connection:
         for number, entry in arrivals:
             terms = terms_of(entry)
             terms.update({field: terms[field] + zero for field in ("start", "end", "deadline") if field in terms})
@@ -115,19 +115,19 @@ def _submit(house: House, desk: Desk, arrivals: list[tuple[int, Any]], zero: int
                 raise InputError(f"request {entry.id}: {error}") from None
 
 
-def _settle(house: House, now: float) -> None:
+def _settle(context: Context, now: float) -> None:
     """Stand in for switches that served every contract to its end."""
-    with house.database.read() as connection:
+    with context.database.read() as connection:
         alive = contracts.changed_since(connection, 0)
     served = {c.number: usage._replace(served_until=c.ends) for c, usage in alive if c.ends <= now}
-    settle_contracts.record(house, served, served.keys(), now)
+    settle_contracts.record(context, served, served.keys(), now)
 
 
-def _outcome(house: House, entries: Entries, zero: int, slots: int) -> Outcome:
+def _outcome(context: Context, entries: Entries, zero: int, slots: int) -> Outcome:
     by_id, bought = {entry.id: entry for entry in entries}, defaultdict[str, float](float)
     gigabytes, rationed = 0.0, 0
-    with house.database.read() as connection:
-        load = contracts.load(house, connection, house.settings.topology, zero, slots).rates
+    with context.database.read() as connection:
+        load = contracts.load(context, connection, context.settings.topology, zero, slots).rates
         for row in connection.execute(sql.select(schema.requests.c.id, schema.contracts).join(schema.contracts)):
             entry, volume = by_id[row.id], row.rate_mbps * (row.ends - row.begins) / 8000
             if row.end_slot - zero <= last_slot(entry):
@@ -135,5 +135,7 @@ def _outcome(house: House, entries: Entries, zero: int, slots: int) -> Outcome:
             else:
                 bought[row.id] += np.nan
             gigabytes, rationed = gigabytes + volume, rationed + row.rationed
-    revenue = sum(invoice["total"] for invoice in settle_contracts.invoices(house, 0, None, None, "month", 10**6, None))
+    revenue = sum(
+        invoice["total"] for invoice in settle_contracts.invoices(context, 0, None, None, "month", 10**6, None)
+    )
     return Outcome(float(revenue), load, dict(bought), gigabytes, rationed)

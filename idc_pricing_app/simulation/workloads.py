@@ -6,12 +6,12 @@ import numpy as np
 
 from ..model.arrays import Floats, Ints, offsets, unroll
 from ..model.demand import Table
-from ..model.demand_columns import ALPHA_FAIR, EXPONENTIAL, TABLE, Demands
+from ..model.demand_columns import ALPHA_FAIR, EXPONENTIAL, TABLE, DemandColumns
 from ..model.requests import Book, Request, Shapes, Transfer
 from ..model.topology import Topology
 
 
-def utilities(random: np.random.Generator, count: int, weights: str) -> Demands:
+def utilities(random: np.random.Generator, count: int, weights: str) -> DemandColumns:
     """Draw the paper's users: half alpha-fair and half exponential, with uniform or Pareto weights."""
     fair = random.random(count) < 0.5
     if weights == "uniform":
@@ -19,16 +19,16 @@ def utilities(random: np.random.Generator, count: int, weights: str) -> Demands:
     else:
         weight = np.where(fair, 1, 50) * (1 + random.pareto(1, count))
     kind = np.where(fair, ALPHA_FAIR, EXPONENTIAL)
-    return Demands(kind, weight, random.uniform(0.5, 1.5, count), np.zeros(count + 1, dtype=np.int64))
+    return DemandColumns(kind, weight, random.uniform(0.5, 1.5, count), np.zeros(count + 1, dtype=np.int64))
 
 
-def bids(random: np.random.Generator, count: int) -> Demands:
+def bids(random: np.random.Generator, count: int) -> DemandColumns:
     """Draw tables of one to three steps, with log-normal limits around 25 and rates around 8 Mbit/s."""
     sizes = random.integers(1, 4, count)
     owner, _ = unroll(sizes)
     limit, rate = random.lognormal(3.2, 0.8, len(owner)), random.lognormal(2.1, 0.9, len(owner))
     limit, rate = limit[np.lexsort((limit, owner))], rate[np.lexsort((-rate, owner))]
-    return Demands(np.full(count, TABLE), np.ones(count), np.ones(count), offsets(sizes), limit, rate)
+    return DemandColumns(np.full(count, TABLE), np.ones(count), np.ones(count), offsets(sizes), limit, rate)
 
 
 def daily_profile(slots_per_day: int) -> Floats:

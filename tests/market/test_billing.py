@@ -47,7 +47,7 @@ def test_time_not_served_is_credited_once(open_market):
     live = sold(open_market)
     usage = {1: Usage(served_until=100_450, unserved_seconds=50, bytes_delivered=2**40, bytes_dropped=7)}
     for _ in range(2):
-        settle_contracts.record(live.house, usage, [1], 100_600)
+        settle_contracts.record(live.context, usage, [1], 100_600)
     (invoice,) = live.invoices()
     assert (invoice["credit"], invoice["total"], invoice["total_micros"]) == (Decimal(30), Decimal(90), 90_000_000)
     assert (invoice["bytes_delivered"], invoice["bytes_dropped"], invoice["final"]) == (2**40, 7, False)
@@ -59,17 +59,17 @@ def test_a_contract_that_was_never_served_costs_nothing_even_if_cancelled(open_m
     live = sold(open_market)
     live.now = 100_150
     live.cancel("a")
-    settle_contracts.record(live.house, {}, [1], 100_600)
+    settle_contracts.record(live.context, {}, [1], 100_600)
     assert live.invoices()[0]["total"] == 0
 
 
 def test_a_meter_is_reused_only_after_its_contract_is_settled(open_market):
     live = sold(open_market)
     for name, settled in (("b", []), ("c", [1])):
-        settle_contracts.record(live.house, {}, settled, live.now)
+        settle_contracts.record(live.context, {}, settled, live.now)
         live.submit(name, demand=[[30, 4]])
         live.advance()
-    with live.house.database.read() as connection:
+    with live.context.database.read() as connection:
         assert {c.number: c.meter for c, _ in contracts.changed_since(connection, 0)} == {2: 1, 3: 0}
 
 
@@ -78,7 +78,7 @@ def test_a_cancelled_transfer_pays_for_the_contracts_whose_slots_have_closed(ope
     live.submit("t", gigabytes=15 * 100 / 8000, deadline=1002, budget=99, max_rate=10)
     live.now = 100_090
     assert (live.cancel("t")["charge"], live["t"]["refund"]) == pytest.approx((60, 20))
-    settle_contracts.record(live.house, {}, [1, 2], 100_600)
+    settle_contracts.record(live.context, {}, [1, 2], 100_600)
     assert live.invoices()[0]["total"] == 40
 
 

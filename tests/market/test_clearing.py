@@ -3,14 +3,14 @@ import pytest
 from idc_pricing_app import InputError, Request, Table
 from idc_pricing_app.market import clear_slot, contracts
 from idc_pricing_app.market.reroute_contracts import reroute
-from idc_pricing_app.market.scheduler import Auctioneer
+from idc_pricing_app.market.scheduler import Scheduler
 from idc_pricing_app.model.refusals import Conflict, TooMany
 from idc_pricing_app.pricing import SCHEMES
 from tests.support import TOKENS, Live
 
 
 def quote(live, slot, src="dc1", dst="dc3"):
-    return live.service.board.cheapest(Request("q", src, dst, Table([(0, 0)]), slot))[2]
+    return live.service.prices.cheapest(Request("q", src, dst, Table([(0, 0)]), slot))[2]
 
 
 def test_a_request_goes_from_indicative_to_a_contract_that_later_prices_leave_alone(open_market):
@@ -77,9 +77,9 @@ def test_a_slot_is_never_cleared_twice(open_market):
     live = open_market()
     live.submit("a", demand=[[30, 5]])
     live.advance()
-    clear_slot.clear(live.house, 1001, lambda: live.now)
-    clear_slot.sell_at(live.house, 1001, live.now, "again")
-    assert [row["slot"] for row in live.service.records.clearings(9)] == [1001]
+    clear_slot.clear(live.context, 1001, lambda: live.now)
+    clear_slot.sell_at(live.context, 1001, live.now, "again")
+    assert [row["slot"] for row in live.service.views.clearings(9)] == [1001]
     assert live.invoices()[0]["charge"] == 150
 
 
@@ -89,7 +89,7 @@ def test_a_clearing_commits_whole_or_not_at_all(open_market, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(clear_slot.tariff_format, "pack", lambda _: 1 / 0)
         live.advance()
-    assert (live["a"]["firm"], live.invoices(), live.service.records.clearings(9)) == (False, [], [])
+    assert (live["a"]["firm"], live.invoices(), live.service.views.clearings(9)) == (False, [], [])
 
 
 def test_a_failed_clearing_sells_at_the_last_tariff_within_capacity(open_market):
@@ -101,7 +101,7 @@ def test_a_failed_clearing_sells_at_the_last_tariff_within_capacity(open_market)
     live.submit("a", demand=[[30, 5]])
     live.advance()
     live.submit("b", demand=[[90, 20]])
-    Auctioneer(live.house, live.service.board, Broken()).clear(1002, lambda: live.now)
+    Scheduler(live.context, live.service.prices, Broken()).clear(1002, lambda: live.now)
     assert (live["b"]["unit_price"], live["b"]["rate"], live["b"]["rationed"]) == pytest.approx((30, 10, True))
     assert "sold at the last tariff" in live.service.status(live.now)["problems"][0]
 
@@ -143,7 +143,7 @@ def test_a_clock_that_steps_back_reopens_nothing(open_market):
     live.advance(3)
     live.now -= 250
     assert live.submit("a", demand=[[30, 5]])["start"] == 1004
-    assert Auctioneer(live.house, live.service.board, None).next_slot(live.now)[0] == 1004
+    assert Scheduler(live.context, live.service.prices, None).next_slot(live.now)[0] == 1004
     assert "clock is behind" in live.service.status(live.now)["problems"][0]
 
 
@@ -192,14 +192,14 @@ def test_a_failed_link_moves_contracts_that_have_room_and_repair_brings_them_bac
     live.submit("b", demand=[[30, 4]], slots=9)
     live.submit("other", "dc1", "dc2", demand=[[30, 3]], slots=9)
     live.advance()
-    reroute(live.house, [("dc1", "dc3")], live.now)
+    reroute(live.context, [("dc1", "dc3")], live.now)
     assert (live["a"]["route"], live["a"]["charge"]) == (["dc1", "dc2", "dc5", "dc4", "dc3"], 150)
     assert live["b"]["contracts"][0]["detour"] == []
     live.submit("new", "dc1", "dc4", demand=[[20, 5], [25, 2]])
     live.advance()
     assert (live["new"]["route"], live["new"]["rate"]) == (["dc1", "dc2", "dc5", "dc4"], 2)
-    reroute(live.house, [], live.now)
-    with live.house.database.read() as connection:
+    reroute(live.context, [], live.now)
+    with live.context.database.read() as connection:
         assert [contract.detour for contract, _ in contracts.changed_since(connection, 0)] == [None] * 4
 
 
@@ -211,7 +211,7 @@ def test_a_clock_that_is_put_right_after_running_far_ahead_does_not_stop_the_mar
     live.now += jump
     live.advance(slots_cleared)
     live.now = 100_000
-    assert Auctioneer(live.house, live.service.board, None).next_slot(live.now)[0] == start
+    assert Scheduler(live.context, live.service.prices, None).next_slot(live.now)[0] == start
     assert live.submit("a", demand=[[30, 5]])["start"] == start
 
 

@@ -17,7 +17,7 @@ def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
     try:
         with monkeypatch.context() as patch:
             patch.setattr(openflow, "decode", lambda message: 1 / 0)
-            patch.setattr(engine.service.board, "refresh", lambda: [][0])
+            patch.setattr(engine.service.prices, "refresh", lambda: [][0])
             engine.network.post(switch, True)
             engine.network.post(switch, "anything")
             assert eventually(lambda: "ZeroDivisionError" in caplog.text and "IndexError" in caplog.text)
@@ -25,7 +25,7 @@ def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
         assert "index" not in str(engine.service.status(time.time(), details=False)["problems"])
         engine.network.post(switch, False)
         assert eventually(lambda: sent and not engine.network.fabric.switches)
-        assert eventually(lambda: engine.service.board.posted.slot > 0)
+        assert eventually(lambda: engine.service.prices.outlook.slot > 0)
     finally:
         engine.stop()
 
@@ -34,7 +34,7 @@ def test_a_former_leaders_worker_is_refused_and_says_so_with_no_traceback(tmp_pa
     live = Live(tmp_path / "db")
     worker = Worker(live.settings)
     try:
-        assert "lost the lead" in worker.clear(1001, Fence(live.house.database.fence.epoch - 1), 1, 120)
+        assert "lost the lead" in worker.clear(1001, Fence(live.context.database.fence.epoch - 1), 1, 120)
     finally:
         worker.stop()
         live.close()

@@ -16,7 +16,7 @@ from tests.support import Live, eventually
 
 
 def test_the_migrations_build_the_schema(open_market):
-    with open_market().house.database.read() as connection:
+    with open_market().context.database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
@@ -38,7 +38,7 @@ def test_a_store_from_a_later_release_or_with_other_slots_is_refused(open_market
     live = open_market()
     with pytest.raises(InputError, match="slots of 100 s, not 60"):
         open_market(standby=True, market={"slot_seconds": 60})
-    with live.house.database.write() as connection:
+    with live.context.database.write() as connection:
         connection.execute(sql.text("UPDATE alembic_version SET version_num = '99'"))
     with pytest.raises(InputError, match="later release"):
         open_market()
@@ -50,12 +50,12 @@ def test_only_the_leader_writes_and_a_former_one_is_fenced_out(open_market):
     assert (second.lease.renew(), second["a"]["state"]) == (False, "pending")
     with pytest.raises(Unavailable, match="standby"):
         second.submit("b", demand=[[30, 5]])
-    stale = first.house.database.fence
+    stale = first.context.database.fence
     first.lease.release()
     assert eventually(second.lease.renew)
-    first.house.database.fence = stale  # as its clearing process would still have it
+    first.context.database.fence = stale  # as its clearing process would still have it
     with pytest.raises(Unavailable, match="lost the lead"):
-        clear_slot.clear(first.house, 1001, lambda: first.now)
+        clear_slot.clear(first.context, 1001, lambda: first.now)
     assert second.invoices() == []
 
 
@@ -68,7 +68,7 @@ def test_stored_prices_follow_their_links_into_a_changed_topology(tmp_path):
     live = Live(tmp_path / "db", links=[["d", "c"], ["c", "b"]])
     live.now = 100_100
     live.advance()
-    assert live.service.board.posted.tariff.by_slot(("b", "c"), 1005, 1) == pytest.approx([30])
+    assert live.service.prices.outlook.tariff.by_slot(("b", "c"), 1005, 1) == pytest.approx([30])
     assert (live["orphan"]["state"], live["orphan"]["charge"]) == ("cancelled", 0)
 
 

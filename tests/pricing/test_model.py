@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from idc_pricing_app import AlphaFair, Exponential, InputError, Market, Request, Rules, Table, Topology, b4, solve
-from idc_pricing_app.model.demand_columns import Demands
+from idc_pricing_app.model.demand_columns import DemandColumns
 from idc_pricing_app.model.match import Match
 from tests.pricing import oracle
 
@@ -34,7 +34,7 @@ def test_routes_go_round_failed_links_and_respect_a_hop_limit():
 
 @given(st.lists(oracle.demands, min_size=1, max_size=8), st.lists(st.integers(10, 260), min_size=1, unique=True))
 def test_columns_answer_as_each_demand_does(demands, tenths):
-    prices, columns = np.array(sorted(tenths)) / 10, Demands.of([*demands, lambda price: 5 / price])
+    prices, columns = np.array(sorted(tenths)) / 10, DemandColumns.of([*demands, lambda price: 5 / price])
     expected = np.array([[demand(price) for price in prices] for demand in [*demands, lambda price: 5 / price]])
     for rows, rates in columns.answers(prices):
         assert rates == pytest.approx(expected[rows])
@@ -50,7 +50,7 @@ def test_demand_follows_the_formulas():
 
 @given(oracle.requests([("a", "b")]))
 def test_the_per_request_bound_is_each_users_best_price(asked):
-    found = Demands.of([r.demand for r in asked]).best_revenue(oracle.RULES).sum()
+    found = DemandColumns.of([r.demand for r in asked]).best_revenue(oracle.RULES).sum()
     assert found == pytest.approx(oracle.own_price_bound(asked), rel=1e-3)
 
 

@@ -19,7 +19,7 @@ from ...model.demand_columns import TABLE
 from ...model.market import Market
 from ..curves import Curves
 from ..offer import Misfit
-from ..search.route_parts import Parts
+from ..search.route_parts import RouteParts
 
 MAX_BUNDLES = 600
 
@@ -52,7 +52,7 @@ def _pieces(market: Market, curves: Curves, bundle: int) -> tuple[Floats, Floats
     return cuts, revenue, np.array([at_high + tangent * (high - low), at_high]) + stepped
 
 
-def solve(market: Market, curves: Curves, parts: Parts, seconds: float) -> tuple[Floats | None, float]:
+def solve(market: Market, curves: Curves, parts: RouteParts, seconds: float) -> tuple[Floats | None, float]:
     """Return the best route prices that HiGHS found in time, if any, and its bound on revenue."""
     bundles, prices = market.bundles, parts.sums.shape[1]
     pieces = [_pieces(market, curves, bundle) for bundle in range(len(bundles))]

@@ -8,7 +8,7 @@ from scipy import sparse
 from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff
 from ..offer import Offer, Options
-from ..search.anneal import Search, Survey
+from ..search.anneal import PreparedMarket, Search
 from ..search.schedules import improve
 
 
@@ -18,16 +18,16 @@ def price(market: Market, options: Options) -> Offer:
     No ratio is proven beforehand: the plan's upper bound says how near the best it is. Demand
     is summed once per route and interval, and from there the cost does not depend on the users.
     """
-    survey = Survey(market)
-    search, tariff = search_links(survey, options)
-    return Offer(tariff, choices=search.choices(), certificate=survey.certificate)
+    prepared = PreparedMarket(market)
+    search, tariff = search_links(prepared, options)
+    return Offer(tariff, choices=search.choices(), certificate=prepared.certificate)
 
 
-def search_links(survey: Survey, options: Options, share: float = 1.0) -> tuple[Search, LinkTariff]:
+def search_links(prepared: PreparedMarket, options: Options, share: float = 1.0) -> tuple[Search, LinkTariff]:
     """Return the finished search and its tariff, having used ``share`` of any time limit."""
-    market = survey.market
+    market = prepared.market
     merge = _twins(market.bundles.cells)
-    search = Search(survey, (market.bundles.cells @ merge).sign(), np.zeros((0, 3), dtype=int), options)
+    search = Search(prepared, (market.bundles.cells @ merge).sign(), np.zeros((0, 3), dtype=int), options)
     tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
     last = options.previous.links if isinstance(options.previous, RouteTariff) else options.previous
     previous = None

@@ -12,8 +12,8 @@ from ...model.tariff import LinkTariff, RouteTariff
 from ..bounds import route_program
 from ..offer import Certificate, Offer, Options
 from ..plan import Plan
-from ..search.anneal import Search, Survey
-from ..search.route_parts import Parts
+from ..search.anneal import PreparedMarket, Search
+from ..search.route_parts import RouteParts
 from ..search.schedules import improve
 from . import item, uniform
 
@@ -28,23 +28,23 @@ def price(market: Market, options: Options) -> Offer:
     """
     if options.exact:
         route_program.require_small(market)
-    survey, parts = Survey(market), Parts(market)
-    linked, links = item.search_links(survey, options, share=0.5)
+    prepared, parts = PreparedMarket(market), RouteParts(market)
+    linked, links = item.search_links(prepared, options, share=0.5)
     start = parts.prices_from(links)
     offers = [Offer(parts.tariff(start), choices=linked.choices())]
     if market.slots == 1:
         flat = uniform.price(market, Options()) if not market.book.flexible.any() else None
         offers += [Offer(parts.tariff(parts.prices_from(flat.tariff)))] if flat else []
 
-    search = Search(survey, parts.sums, parts.splits, options)
+    search = Search(prepared, parts.sums, parts.splits, options)
     search.start(start, linked.choice)
     last = options.previous
     known = isinstance(last, RouteTariff) and last.links.topology.links == market.topology.links
     improve(search, start, parts.prices_from(last) if last and known else None, (0.5, 1.0))
-    certificate, bound = survey.certificate, np.inf
+    certificate, bound = prepared.certificate, np.inf
     if options.exact:
         seconds = _EXACT_SECONDS if options.time_limit is None else max(options.deadline - time.monotonic(), 0.1)
-        found, bound = route_program.solve(market, survey.curves, parts, seconds)
+        found, bound = route_program.solve(market, prepared.curves, parts, seconds)
         if found is not None:
             search.adopt(parts.made_fair(found * (1 - 1e-7)))
         certificate = Certificate(min(certificate.bound, bound), certificate.shadow_prices)

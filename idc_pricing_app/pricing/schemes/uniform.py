@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 from ...model.arrays import Floats
 from ...model.demand import AlphaFair, Demand, Exponential, Table
-from ...model.demand_columns import ALPHA_FAIR, Demands
+from ...model.demand_columns import ALPHA_FAIR, DemandColumns
 from ...model.errors import InputError
 from ...model.market import Market
 from ...model.price_rules import Rules
@@ -67,7 +67,7 @@ def best_representative(market: Market) -> tuple[Table, float]:
     return Table(zip(ladder, mean)), _spread(least, most, mean)
 
 
-def _envelope(demands: Demands, prices: Floats) -> tuple[Floats, Floats, Floats]:
+def _envelope(demands: DemandColumns, prices: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the total, smallest and largest demand at each price."""
     total, least, most = np.zeros(len(prices)), np.full(len(prices), np.inf), np.zeros(len(prices))
     for _, rates in demands.answers(prices):
@@ -110,7 +110,7 @@ def _from_representative(market: Market, representative: Demand) -> Offer:
     peak = _peak(representative, rules)
     prices = np.unique([*rules.ladder, rules.max_price, peak])
     _, least, most = _envelope(demands, prices)
-    rates = Demands.of([representative]).total(prices)
+    rates = DemandColumns.of([representative]).total(prices)
     spread = _spread(least, most, rates)
     # Quotients of power laws are monotone, so floor and ceiling give β̄ and β for every price between.
     # Otherwise they are known on the ladder only, which costs the factor 1 + ε.

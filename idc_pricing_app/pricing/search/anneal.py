@@ -25,7 +25,7 @@ _LAST_WORK = 6e5  # table look-ups, about 10 ms, that a cooling gets even when i
 _RESTING_STEPS = (0.25, 0.25, 0.25, 0.5, 0.5, 1.0, 0.5, 0.25, 0.12, 0.06)  # small at first, so that neighbours share
 
 
-class Survey:
+class PreparedMarket:
     """What every search of one market shares: its curves and its certificate."""
 
     def __init__(self, market: Market) -> None:
@@ -40,13 +40,13 @@ class Survey:
 class Search:
     """A search over some prices. It always holds a best plan that fits: at first, the ceiling."""
 
-    def __init__(self, survey: Survey, sums: sparse.csr_matrix, splits: Ints, options: Options) -> None:
-        self.market, self.curves, self.options = survey.market, survey.curves, options
+    def __init__(self, prepared: PreparedMarket, sums: sparse.csr_matrix, splits: Ints, options: Options) -> None:
+        self.market, self.curves, self.options = prepared.market, prepared.curves, options
         self.problem, self._origin = lay_out(self.market, self.curves, sums, splits)
         self.state, self._journal = blank(self.problem, options.seed)
         self.used = np.flatnonzero(np.diff(self.problem.options_at))
-        self._shadow = survey.certificate.shadow_prices[np.isfinite(self.market.room)]
-        self._bound = survey.certificate.bound
+        self._shadow = prepared.certificate.shadow_prices[np.isfinite(self.market.room)]
+        self._bound = prepared.certificate.bound
         self.choosy = len(self.problem.buyer) > len(self.problem.curve)
         self._typical = float(np.median(self.problem.ideal))
         self._sums = sums[self._origin]

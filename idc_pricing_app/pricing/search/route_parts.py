@@ -15,7 +15,7 @@ from ..offer import Misfit
 MAX_SPLITS = 30_000_000
 
 
-class Parts:
+class RouteParts:
     """``sums`` maps options to the prices that they pay. Each row of ``splits`` is (whole, left, right)."""
 
     def __init__(self, market: Market) -> None:
