@@ -15,9 +15,11 @@ import numpy as np
 
 from idc_pricing_app import Request, Table, b4
 from idc_pricing_app.config.loading import OPERATOR, read_settings
-from idc_pricing_app.market import contracts
 from idc_pricing_app.market.context import Context
+from idc_pricing_app.market.make_contracts import make_contracts
+from idc_pricing_app.market.rules.contracts import Sold
 from idc_pricing_app.model.match import TCP, Match
+from idc_pricing_app.model.request_record import PENDING, SOLD
 from idc_pricing_app.model.terms import terms_of
 from idc_pricing_app.pricing.transfers.schedule import Leg
 from idc_pricing_app.store import schema, tariff_format
@@ -42,7 +44,7 @@ def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bo
             "number": n,
             "tenant": OPERATOR,
             "id": r.id,
-            "status": schema.SOLD if sold else schema.PENDING,
+            "status": SOLD if sold else PENDING,
             "src": r.src,
             "dst": r.dst,
             "first_slot": r.start,
@@ -57,7 +59,7 @@ def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bo
         connection.execute(schema.requests.insert(), rows)
         route = context.settings.topology.route
         legs = [Leg(r.start, r.last, ((route(r.src, r.dst), 1.0),), 1.0, 30.0) for r in requests if sold]
-        contracts.make(context, connection, [contracts.Sold(n, leg) for n, leg in enumerate(legs, 1)], time.time())
+        make_contracts(context, connection, [Sold(n, leg) for n, leg in enumerate(legs, 1)], time.time())
     lease.release()
     return context
 

@@ -13,7 +13,7 @@ from idc_pricing_app.files.requests_file import read_steps
 from idc_pricing_app.files.text import report
 from idc_pricing_app.files.yaml_file import Document, Section
 from idc_pricing_app.model.errors import InputError, suggest
-from idc_pricing_app.model.requests import Transfer, endpoints
+from idc_pricing_app.model.requests import endpoints
 from idc_pricing_app.model.terms import FIELDS, request_from
 from idc_pricing_app.model.topology import Topology, b4
 
@@ -57,8 +57,7 @@ class Bidder(Sender):
 
     @property
     def last_slot(self) -> int:
-        request = request_from(self.terms())
-        return request.deadline if isinstance(request, Transfer) else request.last + request.slack
+        return request_from(self.terms()).latest
 
 
 class Scenario(Config):

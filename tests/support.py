@@ -12,8 +12,11 @@ from idc_pricing_app.dataplane.fabric import Fabric
 from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Role
 from idc_pricing_app.files.yaml_file import Document
-from idc_pricing_app.market import clear_slot, settle_contracts
+from idc_pricing_app.market import clear_slot
+from idc_pricing_app.market.cancel_request import cancel
 from idc_pricing_app.market.context import Context
+from idc_pricing_app.market.invoices import invoices
+from idc_pricing_app.market.submit_request import submit
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
@@ -54,11 +57,11 @@ class Live:
 
     def submit(self, name, src="dc1", dst="dc3", tenant=OPERATOR, **fields):
         body = {"id": name, "src": src, "dst": dst, "match": {"dst_port": next(self._ports)}, **fields}
-        self.service.desk.submit(tenant, body, self.now)
+        submit(self.context, self.service.prices, tenant, body, self.now)
         return self[name]
 
     def cancel(self, name):
-        self.service.desk.cancel(OPERATOR, name, self.now)
+        cancel(self.context, OPERATOR, name, self.now)
         return self[name]
 
     def __getitem__(self, name):
@@ -74,11 +77,11 @@ class Live:
             self.now = self.context.clock.begins(slot)
 
     def invoices(self, tenant=None):
-        return settle_contracts.invoices(self.context, self.now, tenant, None, "month", 100, None)
+        return invoices(self.context, self.now, tenant, None, "month", 100, None)
 
     def close(self):
         self.lease.release()
-        self.context.database.engine.dispose()
+        self.context.database.close()
 
 
 def serve(folder, token=None, wrapper=(), **config):

@@ -2,14 +2,17 @@
 
 import time
 from decimal import Decimal
-from typing import Any, Optional
+from typing import Any
 
 from flask import Response, current_app, g, request, url_for
 from flask_openapi3 import APIBlueprint
 
 from ..config.loading import OPERATOR
 from ..files.sheets import to_csv
-from ..market import settle_contracts
+from ..market.cancel_request import cancel
+from ..market.invoices import invoices as list_invoices
+from ..market.submit_request import submit
+from ..market.views import whose
 from ..model.errors import InputError
 from ..model.terms import request_from
 from . import inputs, outputs
@@ -108,7 +111,9 @@ def create_request(body: inputs.RequestBody) -> Any:
     if key and not (len(key) <= 200 and key.isprintable()):
         raise InputError("must be at most 200 printable characters", "Idempotency-Key")
     fields = _in_slots({**dict(body), "match": dict(body.match or {})})
-    found = service.views.numbered(service.desk.submit(g.caller, fields, time.time(), key), time.time())
+    found = service.views.numbered(
+        submit(service.context, service.prices, g.caller, fields, time.time(), key), time.time()
+    )
     return found, 201, {"Location": url_for(".get_request", id=found["id"])}
 
 
@@ -132,7 +137,7 @@ def get_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str
 def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
     """Cancel a request. A contract that has begun stays charged"""
     service = _service()
-    return service.views.numbered(service.desk.cancel(g.caller, path.id, time.time(), query.tenant), time.time())
+    return service.views.numbered(cancel(service.context, g.caller, path.id, time.time(), query.tenant), time.time())
 
 
 @v1.get("/flows", responses={200: outputs.Flows})
@@ -173,12 +178,9 @@ def clearings(query: inputs.PageQuery) -> dict[str, Any]:
 @v1.get("/invoices", responses={200: outputs.Invoices})
 def invoices(query: inputs.InvoicesQuery) -> Any:
     """Charges, refunds and credits by tenant and period, as JSON or CSV"""
-    tenant: Optional[str] = query.tenant if g.caller == OPERATOR else g.caller
+    tenant = whose(g.caller, query.tenant)
     by = query.by or ("day" if len(query.period or "") > 7 else "month")
-    found = settle_contracts.invoices(
-        _service().context, time.time(), tenant, query.period, by, query.limit + 1, query.after
-    )
-    found = found if query.tenant in (None, tenant) else []
+    found = list_invoices(_service().context, time.time(), tenant, query.period, by, query.limit + 1, query.after)
     more = "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None
     preferred = request.accept_mimetypes.best_match(["application/json", "text/csv"])
     if query.format == "csv" or (not query.format and preferred == "text/csv"):

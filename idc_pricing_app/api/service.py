@@ -9,13 +9,12 @@ import numpy as np
 from ..config.loading import OPERATOR
 from ..dataplane.fabric import Fabric
 from ..dataplane.pipeline import REPLY
-from ..market import contracts
 from ..market.context import Context
 from ..market.price_cache import PriceCache
-from ..market.submit_request import Desk
 from ..market.views import Views
 from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
+from ..store import contracts
 
 _ERROR_SECONDS = 60  # for which an error stays in the status
 
@@ -24,7 +23,7 @@ class Service:
     def __init__(self, context: Context, fabric: Callable[[], Fabric]) -> None:
         self.context, self.fabric = context, fabric
         self.prices = PriceCache(context)
-        self.desk, self.views = Desk(context, self.prices), Views(context, self.prices)
+        self.views = Views(context, self.prices)
         self._errors: dict[str, float] = {}
 
     def note_error(self, message: str, now: float) -> bool:
@@ -36,8 +35,8 @@ class Service:
     def status(self, now: float, *, details: bool = True) -> dict[str, Any]:
         """Return the status. Without ``details`` it has no error's own text, which could name other tenants' things."""
         context, switches = self.context, dict(self.fabric().switches)
-        with context.database.read() as connection:
-            first_open = context.first_open(connection, now)
+        with context.database.read() as tx:
+            first_open = context.first_open(tx, now)
         last = next(iter(self.views.clearings(1)), None)
         problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
         if problems and not details:
@@ -74,8 +73,8 @@ class Service:
     def links(self, now: float) -> list[dict[str, Any]]:
         context, network, fabric = self.context, self.prices.network, self.fabric()
         slot, ports = context.clock.slot(now), fabric.links.ports
-        with context.database.read() as connection:
-            sold = contracts.load(context, connection, network, slot, 1, reserved=False).rates[0]
+        with context.database.read() as tx:
+            sold = context.load(tx, slot, 1, reserved=False).rates[0]
         _, _, tariff = next(self.prices.tariffs(slot, 1))
         shadow = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
         found = []
@@ -100,7 +99,8 @@ class Service:
         seen = [
             (site, *key, flow) for site, flows in self.fabric().edge.flows.items() for key, flow in list(flows.items())
         ]
-        owners = self.views.owners({metadata & ~REPLY for _, _, metadata, _ in seen})
+        with self.context.database.read() as tx:
+            owners = contracts.owners(tx, {metadata & ~REPLY for _, _, metadata, _ in seen})
         found = []
         for site, five, metadata, flow in sorted(seen, key=lambda entry: (entry[0], str(entry[1]), entry[2])):
             tenant, request = owners.get(metadata & ~REPLY, (None, None))

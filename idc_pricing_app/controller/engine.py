@@ -52,7 +52,7 @@ class Engine:
             thread.join(0.5)
         self._lease.release()
         self._worker.stop()
-        self._context.database.engine.dispose()
+        self._context.database.close()
 
     def _repeat(self, name: str, step: Callable[[], None]) -> None:
         """Run a step until the engine stops. No error ends it: each is logged, and shown in the status."""

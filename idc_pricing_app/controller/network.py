@@ -10,11 +10,11 @@ from typing import Any
 from ..dataplane.fabric import Fabric
 from ..dataplane.links import Links
 from ..dataplane.messages import Connected, Disconnected, Hangup, LinkSeen, Message, Role
-from ..market import contracts
 from ..market.context import Context
 from ..market.price_cache import PriceCache
 from ..market.reroute_contracts import reroute
-from ..store.database import Fence, get_fact
+from ..store import contracts, facts
+from ..store.database import Fence
 from . import openflow
 from .usage_writer import UsageWriter
 
@@ -43,10 +43,9 @@ class Network:
 
     def _reset(self, fence: Fence | None) -> None:
         """Start afresh as leader or standby, believing nothing but the store and the switches."""
-        with self._context.database.read() as connection:
-            epoch, down = get_fact(connection, "epoch"), get_fact(connection, "down", [])
-            ports = {(a, b): port for a, b, port in get_fact(connection, "ports", [])}
-        links = Links(self._context.settings, ports, map(tuple, down))
+        with self._context.database.read() as tx:
+            epoch = facts.epoch(tx)
+            links = Links(self._context.settings, facts.learnt_ports(tx), facts.links_down(tx))
         self.fabric = Fabric(
             self._context.settings, Role(bool(fence), fence.epoch if fence else epoch), links, time.time()
         )
@@ -104,10 +103,10 @@ class Network:
             self.fabric.hear(datapath.id, event, time.time())
 
     def _load(self) -> None:
-        with self._context.database.read() as connection:
-            revision = get_fact(connection, "revision", 0) or -1
+        with self._context.database.read() as tx:
+            revision = contracts.revision(tx) or -1
             if revision != self._revision:
-                self.fabric.take(contracts.changed_since(connection, self._revision), get_fact(connection, "meters", 0))
+                self.fabric.take(contracts.changed_since(tx, self._revision), contracts.meters_ever_used(tx))
         self._revision, self._synced_at = revision, time.monotonic()
 
     def _sync_with_store(self) -> None:

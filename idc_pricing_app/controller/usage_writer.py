@@ -10,7 +10,7 @@ from ..market import settle_contracts
 from ..market.context import Context
 from ..model.contract import Usage
 from ..model.wiring import Ports
-from ..store.database import set_fact
+from ..store import facts
 
 
 class UsageWriter:
@@ -39,11 +39,11 @@ class UsageWriter:
     def _write(self, usage: dict[int, Usage], finished: list[int], ports: Ports) -> None:
         try:
             if ports != self._ports:
-                with self._context.database.write() as connection:
-                    set_fact(connection, "ports", [[*link, port] for link, port in ports.items()])
+                with self._context.database.write() as tx:
+                    facts.set_learnt_ports(tx, ports)
                 self._ports = ports
             if usage or finished:
-                settle_contracts.record(self._context, usage, finished, time.time())
+                settle_contracts.record_usage(self._context, usage, finished, time.time())
             self._written = usage, finished
         except Exception as error:
             self._written = error

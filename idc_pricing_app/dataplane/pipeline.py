@@ -13,8 +13,9 @@ from ..model.load import Paths
 from ..model.match import PROTOCOL_NAMES, Match, network
 from ..model.topology import Route, Topology
 from ..model.wiring import Ports
+from . import meters
 from .packets import ARP, IPV4, LLDP, OUR_MAC, FiveTuple
-from .state import CONTROLLER, GROUP, METER, Actions, Entry, Group, Key, Meter, Rule, rule_key
+from .state import CONTROLLER, GROUP, METER, Actions, Entry, Group, Key, Rule, rule_key
 
 # A cookie is our mark, then the rule's kind, then for a contract its number.
 OURS, OURS_MASK = 0x1DC5 << 48, 0xFFFF << 48
@@ -25,9 +26,6 @@ REPLY = 1 << 48  # in metadata, beside the contract's number
 
 FLOW_IDLE_SECONDS = 30
 _ENTRY_PRIORITY = 30_000
-_ARP_METER, _FLOW_METER, _HOST_METER, _BEST_EFFORT_METER, _FIRST_CONTRACT_METER = range(5)
-_LEAST_BURST_KBIT = 250  # below this, TCP falls well short of a small rate
-_LEAST_REPLY_BURST_KBIT = 80  # a jumbo frame must fit
 _TO_CONTROLLER: Actions = (("output", CONTROLLER),)
 
 
@@ -73,21 +71,17 @@ class Pipeline:
         self._routes: dict[Route, tuple[Actions, list[Piece]]] = {}
 
     def meter_id(self, number: int) -> int:
-        return self.options.first_meter + _FIRST_CONTRACT_METER + number
-
-    def _meter(self, rate_mbps: float, least_burst: int = _LEAST_BURST_KBIT) -> Meter:
-        rate = max(round(rate_mbps * 1000), 1)
-        return Meter(rate, max(round(rate * self.options.burst_seconds), least_burst))
+        return meters.contract_meter_id(self.options, number)
 
     def standing(self, name: str, topology: Topology) -> Iterator[Piece]:
         """Yield what a site needs whatever is sold. Best-effort routes put pieces on other switches too."""
         site, first = self.sites[name], self.options.first_meter
-        punts = Meter(self.options.packet_ins_per_second, self.options.packet_ins_per_second, packets=True)
+        punts = meters.for_packet_ins(self.options)
         for meter, key, cookie in (
-            (_ARP_METER, rule_key(self.entry, _ENTRY_PRIORITY, in_port=site.port, eth_type=ARP), SEEN_ARP),
+            (meters.ARP, rule_key(self.entry, _ENTRY_PRIORITY, in_port=site.port, eth_type=ARP), SEEN_ARP),
             # The packet has left by the time it reaches TRACK, so this meter drops only the copy.
-            (_FLOW_METER, rule_key(self.track, 0), SEEN_FLOW),
-            (_HOST_METER, rule_key(self.deliver, 0), NO_HOST),
+            (meters.NEW_FLOWS, rule_key(self.track, 0), SEEN_FLOW),
+            (meters.UNKNOWN_HOSTS, rule_key(self.deliver, 0), NO_HOST),
         ):
             yield Piece(name, (METER, first + meter), punts)
             yield Piece(name, key, Rule(cookie, first + meter, _TO_CONTROLLER))
@@ -111,8 +105,8 @@ class Pipeline:
             yield from self._best_effort(name, topology)
 
     def _best_effort(self, name: str, topology: Topology) -> Iterator[Piece]:
-        meter = self.options.first_meter + _BEST_EFFORT_METER
-        yield Piece(name, (METER, meter), self._meter(self.options.best_effort_mbps, _LEAST_REPLY_BURST_KBIT))
+        meter = self.options.first_meter + meters.BEST_EFFORT
+        yield Piece(name, (METER, meter), meters.for_best_effort(self.options))
         for other in topology.tree(name).keys() - {name}:
             try:
                 actions, transit = self.route(topology.route(name, other))
@@ -144,9 +138,11 @@ class Pipeline:
 
     def meters(self, contract: Contract) -> list[Piece]:
         """Return the meter that a contract's flows share, and the small one for what comes back."""
-        replies = self._meter(contract.rate_mbps * self.options.reply_share, _LEAST_REPLY_BURST_KBIT)
+        replies = meters.for_replies(self.options, contract.rate_mbps)
         return [
-            Piece(contract.src, (METER, self.meter_id(contract.meter)), self._meter(contract.rate_mbps)),
+            Piece(
+                contract.src, (METER, self.meter_id(contract.meter)), meters.for_rate(self.options, contract.rate_mbps)
+            ),
             Piece(contract.dst, (METER, self.meter_id(contract.reply_meter)), replies),
         ]
 

@@ -1,1 +1,1 @@
-"""The live market: the slot clock, requests, clearings, contracts, billing, and their store."""
+"""The live market. ``rules`` decides. Each file here loads, applies a rule and saves, in one transaction."""

@@ -1,16 +1,17 @@
-"""What every part of the live market shares: the settings, the store and the clock."""
+"""What every use case of the live market works with: the settings, the store and the clock."""
 
 from __future__ import annotations
 
-from sqlalchemy import Connection
-
 from ..config.loading import Settings
 from ..model.errors import InputError
+from ..model.load import Load
 from ..model.tariff import Tariff
 from ..model.topology import Topology
 from ..pricing import registry
-from ..store import tariff_format
-from ..store.database import Database, get_fact, set_fact
+from ..store import clearings, contracts, facts, tariff_format
+from ..store.database import Database, Transaction
+from .rules.contracts import load_of
+from .rules.quotes import Outlook
 
 
 class Context:
@@ -26,10 +27,10 @@ class Context:
     def open(self) -> None:
         """Migrate the store, and check that its slots are ours."""
         self.database.migrate()
-        with self.database.exclusive() as connection:
-            stored = get_fact(connection, "slot_seconds")
+        with self.database.exclusive() as tx:
+            stored = facts.get(tx, "slot_seconds")
             if stored is None:
-                set_fact(connection, "slot_seconds", self.clock.slot_seconds)
+                facts.put(tx, "slot_seconds", self.clock.slot_seconds)
             elif stored != self.clock.slot_seconds:
                 raise InputError(
                     f"{self.database.url.database} counts slots of {stored:g} s, not {self.clock.slot_seconds:g} s; "
@@ -37,16 +38,28 @@ class Context:
                     "database",
                 )
 
-    def network(self, connection: Connection) -> Topology:
+    def network(self, tx: Transaction) -> Topology:
         """Return the topology as it is, with failed links out of every route."""
-        down = get_fact(connection, "down", [])
+        down = facts.links_down(tx)
         if {link for a, b in down for link in ((a, b), (b, a))} != self._network.down:
             self._network = self.settings.topology.without(down)
         return self._network
 
-    def first_open(self, connection: Connection, now: float) -> int:
+    def first_open(self, tx: Transaction, now: float) -> int:
         """Return the first slot that takes requests. A clock that steps back reopens nothing."""
-        return max(self.clock.first_open(now), get_fact(connection, "closed", -1) + 1)
+        return max(self.clock.first_open(now), facts.last_closed_slot(tx) + 1)
+
+    def load(self, tx: Transaction, first: int, slots: int, *, reserved: bool = True) -> Load:
+        """Return what contracts hold in some slots; or if not ``reserved``, only what they now send."""
+        return load_of(
+            contracts.in_slots(tx, first, slots), self.network(tx), self.clock, first, slots, reserved=reserved
+        )
+
+    def outlook(self, tx: Transaction) -> Outlook:
+        row = clearings.get_outlook(tx)
+        if row is None:
+            return Outlook(-1, self.opening_tariff, [], [])
+        return Outlook(row.slot, self.unpack(row.tariff), row.bids, row.shadow_prices)
 
     def unpack(self, tariff: bytes) -> Tariff:
         return tariff_format.unpack(tariff, self.settings.topology, self.rules.resting_price)

@@ -17,6 +17,14 @@ class Clock:
     def slot(self, time: float) -> int:
         return math.floor(time / self.slot_seconds)
 
+    def last_slot_before(self, time: float) -> int:
+        """Return the last slot that begins before a time."""
+        return self.slot(time - 1e-4)
+
+    @property
+    def slots_a_day(self) -> int:
+        return max(1, round(86400 / self.slot_seconds))
+
     def begins(self, slot: int) -> float:
         return slot * self.slot_seconds
 

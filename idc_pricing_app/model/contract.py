@@ -27,6 +27,13 @@ class Contract(NamedTuple):
     ends: float
     meter: int
     reply_meter: int
+    request: int = 0
+    start_slot: int = 0
+    end_slot: int = 0
+    """The last slot that was sold. Cancelling brings ``ends`` forward, and leaves this."""
+    unit_price: float = 0.0
+    rationed: bool = False
+    settled: bool = False
 
     @property
     def paths_now(self) -> Paths:

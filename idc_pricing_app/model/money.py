@@ -4,8 +4,19 @@ from __future__ import annotations
 
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 _MICROS = 10**6
+
+CHARGE, REFUND, CREDIT = "charge", "refund", "credit"
+
+
+class Entry(NamedTuple):
+    """A line of the ledger."""
+
+    contract: int
+    kind: str
+    micros: int
 
 
 def charge_micros(unit_price: float, rate_mbps: float) -> int:

@@ -66,6 +66,11 @@ class Request:
         return self.start if self.end is None else self.end
 
     @property
+    def latest(self) -> int:
+        """The last slot that any of its options uses."""
+        return self.last + self.slack
+
+    @property
     def slack(self) -> int:
         """How many slots the start may be put off."""
         return 0 if self.deadline is None else self.deadline - self.last
@@ -74,8 +79,7 @@ class Request:
         """Return this request without the starts before a slot. If that is all, keep the rest of the last."""
         if self.start >= slot:
             return self
-        latest = self.last + self.slack
-        return replace(self, start=slot, end=min(self.last + slot - self.start, latest), deadline=latest)
+        return replace(self, start=slot, end=min(self.last + slot - self.start, self.latest), deadline=self.latest)
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,10 @@ class Transfer:
         if self.max_rate is not None:
             require_between("max_rate", self.max_rate, 0.001, MAX_RATE_MBPS)
         _check_routing(self.routes, self.max_hops)
+
+    @property
+    def latest(self) -> int:
+        return self.deadline
 
 
 def endpoints(topology: Topology, request: Request | Transfer) -> tuple[str, str]:

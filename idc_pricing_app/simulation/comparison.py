@@ -13,7 +13,7 @@ from ..model.market import Market
 from ..model.requests import Request, Transfer
 from ..pricing import registry
 from .flat_prices import shortlists
-from .virtual_market import Entries, Outcome, first_option, last_slot, simulate
+from .virtual_market import Entries, Outcome, first_option, simulate
 from .welfare import planners_worth, worth
 
 MAX_SLOTS = 100_000
@@ -30,7 +30,7 @@ def study(
 ) -> dict[str, Any]:
     """Return ``simulate --json``'s document. The market runs here, and the comparisons beside it on the other cores."""
     market = settings.config.market
-    if (last := max(map(last_slot, entries))) > MAX_SLOTS:
+    if (last := max(entry.latest for entry in entries)) > MAX_SLOTS:
         raise InputError(f"the requests reach slot {last:,}; a simulation counts slots from 0 to {MAX_SLOTS:,}")
     rates = [entry for entry in entries if isinstance(entry, Request)]
     if len(rates) < len(entries) and not registry.SCHEMES[market.scheme].takes_options:

@@ -14,7 +14,7 @@ from ..model.tariff import LinkTariff, SlotTariff, Tariff, UniformTariff
 from ..model.topology import Topology
 from ..pricing import Plan
 from ..pricing.offer import Offer
-from .virtual_market import Entries, last_slot
+from .virtual_market import Entries
 
 _FORMS = ("a request", "a slot", "a link and slot")
 _FLAT_PRICES, _PEAK_FACTORS = 36, (1.07, 1.2, 1.4, 2.0)
@@ -50,9 +50,9 @@ def shortlists(settings: Settings, entries: Entries, length: int = 2) -> tuple[l
     They may ration, which earns them more than if they had to fit. The peak is the half of the
     day in which most requests start.
     """
-    rules, day = settings.rules, max(1, round(86400 / settings.config.market.slot_seconds))
+    rules, day = settings.rules, settings.config.market.clock.slots_a_day
     starts = np.bincount([entry.start % day for entry in entries], minlength=day)
-    peak = np.resize(starts > np.median(starts), max(map(last_slot, entries)) + 1)
+    peak = np.resize(starts > np.median(starts), max(entry.latest for entry in entries) + 1)
     market = Market(settings.topology, [entry for entry in entries if isinstance(entry, Request)], rules)
 
     def best(candidates: list[FlatPrice]) -> list[FlatPrice]:

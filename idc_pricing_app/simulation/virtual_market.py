@@ -11,20 +11,19 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
-import sqlalchemy as sql
 
 from ..config.loading import OPERATOR, Settings
-from ..market import clear_slot, contracts, settle_contracts
+from ..market import clear_slot, settle_contracts, submit_request
 from ..market.context import Context
+from ..market.invoices import invoices
 from ..market.price_cache import PriceCache
-from ..market.submit_request import Desk
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.refusals import Conflict
-from ..model.requests import Request, Transfer
+from ..model.requests import MAX_SLOT, Request, Transfer
 from ..model.tariff import Tariff
 from ..model.terms import terms_of
-from ..store import schema
+from ..store import contracts
 from ..store.lease import Lease
 
 Entries = Sequence["Request | Transfer"]
@@ -39,10 +38,6 @@ class Outcome:
     """For each request that bought: its rate, or for a transfer the share of its volume that came in time."""
     gigabytes: float
     rationed: int
-
-
-def last_slot(entry: Request | Transfer) -> int:
-    return entry.deadline if isinstance(entry, Transfer) else entry.last + entry.slack
 
 
 def first_option(entry: Request | Transfer, slot_seconds: float) -> Request | Transfer:
@@ -65,12 +60,12 @@ def simulate(
     The configured scheme clears every slot, unless ``posted`` gives a tariff to sell at. Its
     argument is the clock's number for the requests' slot 0.
     """
-    first, slots = min(entry.start for entry in entries), max(map(last_slot, entries)) + 1
+    first, slots = min(entry.start for entry in entries), max(entry.latest for entry in entries) + 1
     config, arrivals = settings.config.model_copy(deep=True), defaultdict(list)
-    config.market.horizon_slots = notice + max(last_slot(entry) - entry.start for entry in entries) + 1
+    config.market.horizon_slots = notice + max(entry.latest - entry.start for entry in entries) + 1
     config.limits.duration_slots, config.limits.table_steps = slots, 10_000
     config.limits.open_size = 10**9
-    day = max(1, round(86400 / config.market.slot_seconds))
+    day = config.market.clock.slots_a_day
     zero = day * (notice // day + 2)
     for number, entry in enumerate(entries):
         arrivals[zero + entry.start - notice].append((number, entry))
@@ -84,7 +79,7 @@ def simulate(
         prices, span = PriceCache(context), range(zero + first - notice - 1, zero + slots)
         for done, slot in enumerate(span):
             now = context.clock.begins(slot - 1)
-            _submit(context, Desk(context, prices), arrivals[slot], zero, now)
+            _submit(context, prices, arrivals[slot], zero, now)
             clear_slot.close(context, slot)
             if tariff:
                 clear_slot.sell_at(context, slot, now, "a posted tariff", tariff)
@@ -96,18 +91,18 @@ def simulate(
                 progress((done + 1) / len(span))
         outcome = _outcome(context, entries, zero, slots)
         lease.release()
-        context.database.engine.dispose()
+        context.database.close()
     return outcome
 
 
-def _submit(context: Context, desk: Desk, arrivals: list[tuple[int, Any]], zero: int, now: float) -> None:
-    with context.database.write() as connection:
+def _submit(context: Context, prices: PriceCache, arrivals: list[tuple[int, Any]], zero: int, now: float) -> None:
+    with context.database.write() as tx:
         for number, entry in arrivals:
             terms = terms_of(entry)
             terms.update({field: terms[field] + zero for field in ("start", "end", "deadline") if field in terms})
             terms["match"] = {"dst_port": 1 + number % 65535}
             try:
-                desk.enter(connection, OPERATOR, terms, now)
+                submit_request.enter(context, prices, tx, OPERATOR, terms, now)
             except Conflict:
                 if not isinstance(entry, Transfer):  # one of those may be refused
                     raise
@@ -117,25 +112,25 @@ def _submit(context: Context, desk: Desk, arrivals: list[tuple[int, Any]], zero:
 
 def _settle(context: Context, now: float) -> None:
     """Stand in for switches that served every contract to its end."""
-    with context.database.read() as connection:
-        alive = contracts.changed_since(connection, 0)
+    with context.database.read() as tx:
+        alive = contracts.changed_since(tx, 0)
     served = {c.number: usage._replace(served_until=c.ends) for c, usage in alive if c.ends <= now}
-    settle_contracts.record(context, served, served.keys(), now)
+    settle_contracts.record_usage(context, served, served.keys(), now)
 
 
 def _outcome(context: Context, entries: Entries, zero: int, slots: int) -> Outcome:
     by_id, bought = {entry.id: entry for entry in entries}, defaultdict[str, float](float)
     gigabytes, rationed = 0.0, 0
-    with context.database.read() as connection:
-        load = contracts.load(context, connection, context.settings.topology, zero, slots).rates
-        for row in connection.execute(sql.select(schema.requests.c.id, schema.contracts).join(schema.contracts)):
-            entry, volume = by_id[row.id], row.rate_mbps * (row.ends - row.begins) / 8000
-            if row.end_slot - zero <= last_slot(entry):
-                bought[row.id] += volume / entry.gigabytes if isinstance(entry, Transfer) else row.rate_mbps
-            else:
-                bought[row.id] += np.nan
-            gigabytes, rationed = gigabytes + volume, rationed + row.rationed
-    revenue = sum(
-        invoice["total"] for invoice in settle_contracts.invoices(context, 0, None, None, "month", 10**6, None)
-    )
+    with context.database.read() as tx:
+        load, sold = context.load(tx, zero, slots).rates, contracts.in_slots(tx, 0, MAX_SLOT)
+        owners = contracts.owners(tx, [contract.number for contract in sold])
+    for contract in sorted(sold):
+        entry = by_id[owners[contract.number][1]]
+        volume = contract.rate_mbps * (contract.ends - contract.begins) / 8000
+        if contract.end_slot - zero <= entry.latest:
+            bought[entry.id] += volume / entry.gigabytes if isinstance(entry, Transfer) else contract.rate_mbps
+        else:
+            bought[entry.id] += np.nan
+        gigabytes, rationed = gigabytes + volume, rationed + contract.rationed
+    revenue = sum(invoice["total"] for invoice in invoices(context, 0, None, None, "month", 10**6, None))
     return Outcome(float(revenue), load, dict(bought), gigabytes, rationed)

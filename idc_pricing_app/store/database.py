@@ -6,7 +6,7 @@ import contextlib
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
@@ -14,15 +14,20 @@ from typing import Any, Callable, NamedTuple
 import sqlalchemy as sql
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
 from alembic.util import CommandError
 from sqlalchemy import Connection, event, exc
 
 from ..model.errors import InputError
 from ..model.refusals import Unavailable
-from .schema import facts
+from . import facts, schema
 
+MIGRATIONS = Path(__file__).with_name("migrations")
 _MIGRATION_LOCK = 0x1DC0
 _BUSY_SECONDS = 20
+_BATCH = 5000
+
+Transaction = Connection
 
 
 class Fence(NamedTuple):
@@ -73,12 +78,15 @@ class Database:
         return engine
 
     @contextlib.contextmanager
-    def _transaction(self, sqlite_begin: str, **options: Any) -> Iterator[Connection]:
+    def _transaction(self, sqlite_begin: str, *, foreign_keys: bool = True, **options: Any) -> Iterator[Connection]:
         try:
             with self.engine.connect() as connection:
                 if self.postgres:
                     connection.execution_options(**options)
                 else:
+                    if not foreign_keys:
+                        connection.detach()  # so that no later transaction gets this connection
+                        connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
                     _patiently(partial(connection.exec_driver_sql, sqlite_begin))
                     _patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
                 yield connection
@@ -97,7 +105,7 @@ class Database:
     def exclusive(self) -> Iterator[Connection]:
         """Return a write transaction with no fence, for taking the lead."""
         with self._writing, self._transaction("BEGIN IMMEDIATE") as connection:
-            connection.execute(sql.select(facts.c.key).where(facts.c.key == "epoch").with_for_update())
+            connection.execute(sql.select(schema.facts.c.key).where(schema.facts.c.key == "epoch").with_for_update())
             yield connection
 
     @contextlib.contextmanager
@@ -108,24 +116,39 @@ class Database:
             raise Unavailable("this controller is a standby; send changes to the leader")
         with self.exclusive() as connection:
             held = sql.text("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid = :pid")
-            if get_fact(connection, "epoch") != fence.epoch or (
+            if facts.epoch(connection) != fence.epoch or (
                 self.postgres and not connection.execute(held, {"pid": fence.session}).first()
             ):
                 raise Unavailable("this controller has lost the lead; send changes to the leader")
             yield connection
 
-    def migrate(self) -> None:
-        """Bring the tables up to date, whole or not at all."""
+    def migrate(self, scripts: Path = MIGRATIONS) -> None:
+        """Bring the tables up to date, whole or not at all.
+
+        SQLite changes a table by copying it and dropping the old one, which its foreign keys
+        forbid. So they are off meanwhile, and are checked before the commit.
+        """
         config = Config()
-        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
-        with self._transaction("BEGIN IMMEDIATE") as connection:
+        config.set_main_option("script_location", str(scripts).replace("%", "%%"))
+        with self._transaction("BEGIN IMMEDIATE", foreign_keys=False) as connection:
             if self.postgres:
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             config.attributes["connection"] = connection
+            before = MigrationContext.configure(connection).get_current_revision()
             try:
                 command.upgrade(config, "head")
             except CommandError as error:
                 raise InputError(f"was written by a later release or another program ({error})", "database") from None
+            changed = MigrationContext.configure(connection).get_current_revision() != before
+            if (
+                changed
+                and not self.postgres
+                and (row := connection.exec_driver_sql("PRAGMA foreign_key_check").first())
+            ):
+                raise InputError(f"cannot be migrated: a row of {row[0]} refers to none in {row[2]}", "database")
+
+    def close(self) -> None:
+        self.engine.dispose()
 
 
 def _patiently(statement: Callable[[], Any]) -> None:
@@ -141,19 +164,7 @@ def _patiently(statement: Callable[[], Any]) -> None:
             time.sleep(0.005)
 
 
-def get_fact(connection: Connection, key: str, default: Any = None) -> Any:
-    row = connection.execute(sql.select(facts.c.value).where(facts.c.key == key)).first()
-    return default if row is None else row.value["is"]
-
-
-def set_fact(connection: Connection, key: str, value: Any) -> None:
-    # A bare number would come back from SQLite as a number, not as JSON, so each value is wrapped.
-    if not connection.execute(facts.update().where(facts.c.key == key).values(value={"is": value})).rowcount:
-        connection.execute(facts.insert().values(key=key, value={"is": value}))
-
-
-def count_up(connection: Connection, key: str, by: int = 1) -> int:
-    """Add to a counter, and return it."""
-    value = get_fact(connection, key, 0) + by
-    set_fact(connection, key, value)
-    return value
+def in_batches(numbers: Collection[int]) -> Iterator[list[int]]:
+    """Yield some numbers in lists short enough for one query."""
+    ordered = sorted(numbers)
+    return (ordered[begin : begin + _BATCH] for begin in range(0, len(ordered), _BATCH))

@@ -11,7 +11,8 @@ import sqlalchemy as sql
 from sqlalchemy import Connection, exc
 
 from ..model.refusals import Unavailable
-from .database import Database, Fence, get_fact, set_fact
+from . import facts
+from .database import Database, Fence
 
 _LEADER_LOCK = 0x1DC1
 # Every write locks the epoch's row, and a locked row's xmax is the transaction that holds it.
@@ -37,8 +38,8 @@ class Lease:
             if held and database.fence is None:
                 with database.exclusive() as connection:
                     # Switches remember the highest epoch that they saw, even from another database.
-                    epoch = max(get_fact(connection, "epoch", 0) + 1, int(time.time() * 1000))
-                    set_fact(connection, "epoch", epoch)
+                    epoch = max(facts.epoch(connection) + 1, int(time.time() * 1000))
+                    facts.put(connection, "epoch", epoch)
                 database.fence = Fence(epoch, session)
         except (exc.SQLAlchemyError, Unavailable, OSError):
             self.release()

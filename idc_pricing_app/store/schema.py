@@ -21,7 +21,6 @@ from sqlalchemy import (
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer(), "sqlite")  # SQLite counts up only in an INTEGER key
 
-PENDING, SOLD, PRICED_OUT, CANCELLED = "pending", "sold", "priced-out", "cancelled"
 
 facts = Table("facts", metadata, Column("key", Text, primary_key=True), Column("value", JSON, nullable=False))
 
@@ -91,7 +90,6 @@ contracts = Table(
     Index("contracts_by_day", "day"),
 )
 
-CHARGE, REFUND, CREDIT = "charge", "refund", "credit"
 
 ledger = Table(
     "ledger",

@@ -2,10 +2,11 @@ from decimal import Decimal
 
 import pytest
 
-from idc_pricing_app.market import contracts, settle_contracts
+from idc_pricing_app.market import settle_contracts
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.money import charge_micros
 from idc_pricing_app.model.refusals import Conflict
+from idc_pricing_app.store import contracts
 
 
 def sold(open_market):
@@ -47,7 +48,7 @@ def test_time_not_served_is_credited_once(open_market):
     live = sold(open_market)
     usage = {1: Usage(served_until=100_450, unserved_seconds=50, bytes_delivered=2**40, bytes_dropped=7)}
     for _ in range(2):
-        settle_contracts.record(live.context, usage, [1], 100_600)
+        settle_contracts.record_usage(live.context, usage, [1], 100_600)
     (invoice,) = live.invoices()
     assert (invoice["credit"], invoice["total"], invoice["total_micros"]) == (Decimal(30), Decimal(90), 90_000_000)
     assert (invoice["bytes_delivered"], invoice["bytes_dropped"], invoice["final"]) == (2**40, 7, False)
@@ -59,14 +60,14 @@ def test_a_contract_that_was_never_served_costs_nothing_even_if_cancelled(open_m
     live = sold(open_market)
     live.now = 100_150
     live.cancel("a")
-    settle_contracts.record(live.context, {}, [1], 100_600)
+    settle_contracts.record_usage(live.context, {}, [1], 100_600)
     assert live.invoices()[0]["total"] == 0
 
 
 def test_a_meter_is_reused_only_after_its_contract_is_settled(open_market):
     live = sold(open_market)
     for name, settled in (("b", []), ("c", [1])):
-        settle_contracts.record(live.context, {}, settled, live.now)
+        settle_contracts.record_usage(live.context, {}, settled, live.now)
         live.submit(name, demand=[[30, 4]])
         live.advance()
     with live.context.database.read() as connection:
@@ -78,7 +79,7 @@ def test_a_cancelled_transfer_pays_for_the_contracts_whose_slots_have_closed(ope
     live.submit("t", gigabytes=15 * 100 / 8000, deadline=1002, budget=99, max_rate=10)
     live.now = 100_090
     assert (live.cancel("t")["charge"], live["t"]["refund"]) == pytest.approx((60, 20))
-    settle_contracts.record(live.context, {}, [1, 2], 100_600)
+    settle_contracts.record_usage(live.context, {}, [1, 2], 100_600)
     assert live.invoices()[0]["total"] == 40
 
 

@@ -1,11 +1,12 @@
 import pytest
 
 from idc_pricing_app import InputError, Request, Table
-from idc_pricing_app.market import clear_slot, contracts
+from idc_pricing_app.market import clear_slot
 from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.market.scheduler import Scheduler
 from idc_pricing_app.model.refusals import Conflict, TooMany
 from idc_pricing_app.pricing import SCHEMES
+from idc_pricing_app.store import contracts
 from tests.support import TOKENS, Live
 
 

@@ -9,7 +9,8 @@ from alembic.migration import MigrationContext
 from idc_pricing_app import InputError
 from idc_pricing_app.market import clear_slot
 from idc_pricing_app.model.refusals import Unavailable
-from idc_pricing_app.store.database import Database, get_fact, set_fact
+from idc_pricing_app.store import facts
+from idc_pricing_app.store.database import Database
 from idc_pricing_app.store.lease import Lease
 from idc_pricing_app.store.schema import metadata
 from tests.support import Live, eventually
@@ -80,11 +81,11 @@ def test_a_leader_frozen_in_mid_write_does_not_hold_up_the_next(postgres):
     leader, standby = Lease(old, seconds=3600), Lease(new, seconds=3600)
     assert leader.renew()
     with pytest.raises(Unavailable), old.write() as connection:
-        set_fact(connection, "closed", 7)
+        facts.put(connection, "closed", 7)
         session = sql.text(f"SELECT 1 FROM pg_locks WHERE pid = {old.fence.session}")
         leader.release()  # as the server does to a frozen leader
         assert eventually(lambda: not connection.execute(session).first())
         assert standby.renew()
     with new.write() as connection:
-        assert get_fact(connection, "closed") is None
+        assert facts.get(connection, "closed") is None
     standby.release()

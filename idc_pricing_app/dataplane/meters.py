@@ -1,0 +1,37 @@
+"""The meters that hold traffic to a rate, and their ids."""
+
+from __future__ import annotations
+
+from ..config.schema import DataplaneSection
+from .state import Meter
+
+ARP, NEW_FLOWS, UNKNOWN_HOSTS, BEST_EFFORT, _FIRST_CONTRACT = range(5)
+"""Ids, counted from ``first_meter``."""
+
+_LEAST_BURST_KBIT = 250  # below this, TCP falls well short of a small rate
+_LEAST_SMALL_BURST_KBIT = 80  # a jumbo frame must fit
+
+
+def contract_meter_id(options: DataplaneSection, number: int) -> int:
+    return options.first_meter + _FIRST_CONTRACT + number
+
+
+def _meter(options: DataplaneSection, rate_mbps: float, least_burst_kbit: int) -> Meter:
+    rate = max(round(rate_mbps * 1000), 1)
+    return Meter(rate, max(round(rate * options.burst_seconds), least_burst_kbit))
+
+
+def for_rate(options: DataplaneSection, rate_mbps: float) -> Meter:
+    return _meter(options, rate_mbps, _LEAST_BURST_KBIT)
+
+
+def for_replies(options: DataplaneSection, rate_mbps: float) -> Meter:
+    return _meter(options, rate_mbps * options.reply_share, _LEAST_SMALL_BURST_KBIT)
+
+
+def for_best_effort(options: DataplaneSection) -> Meter:
+    return _meter(options, options.best_effort_mbps, _LEAST_SMALL_BURST_KBIT)
+
+
+def for_packet_ins(options: DataplaneSection) -> Meter:
+    return Meter(options.packet_ins_per_second, options.packet_ins_per_second, packets=True)

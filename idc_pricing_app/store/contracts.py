@@ -1,0 +1,132 @@
+"""Queries on contracts. Every change to what the switches must do raises the revision."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sql
+
+from ..model.clock import iso
+from ..model.contract import Contract, Usage
+from ..model.load import Paths
+from . import facts
+from .database import Transaction, in_batches
+from .requests import match_from
+from .schema import contracts, requests
+
+_c = contracts.c
+_OF_REQUEST = ("src", "dst", "match")
+_ALL = sql.select(
+    *((requests.c if name in _OF_REQUEST else _c)[name] for name in Contract._fields), *_c[Usage._fields]
+).join_from(contracts, requests)
+_BY_NUMBER = contracts.update().where(_c.number == sql.bindparam("row"))
+UNSETTLED = _c.settled == sql.false()
+
+
+def _paths(stored: Any) -> Paths:
+    return tuple((tuple(route), share) for route, share in stored)
+
+
+def _read(tx: Transaction, query: sql.Select) -> Iterator[tuple[Contract, Usage]]:
+    width = len(Contract._fields)
+    for row in tx.execute(query):
+        number, src, dst, match, rate, paths, detour, *rest = row[:width]
+        detour = None if detour is None else _paths(detour)
+        yield Contract(number, src, dst, match_from(match), rate, _paths(paths), detour, *rest), Usage(*row[width:])
+
+
+def revision(tx: Transaction) -> int:
+    return facts.get(tx, "revision", 0)
+
+
+def meters_ever_used(tx: Transaction) -> int:
+    return facts.get(tx, "meters", 0)
+
+
+def take_numbers(tx: Transaction, count: int) -> range:
+    last = facts.count_up(tx, "contracts", count)
+    return range(last + 1 - count, last + 1)
+
+
+def add(tx: Transaction, new: Sequence[Contract]) -> None:
+    common = {"revision": facts.count_up(tx, "revision")}
+    rows = [
+        {
+            **{name: value for name, value in contract._asdict().items() if name not in _OF_REQUEST},
+            **Usage(served_until=contract.begins)._asdict(),
+            **common,
+            "day": iso(contract.begins)[:10],
+        }
+        for contract in new
+    ]
+    tx.execute(contracts.insert(), rows)
+    if (highest := max(max(c.meter, c.reply_meter) for c in new)) >= meters_ever_used(tx):
+        facts.put(tx, "meters", highest + 1)
+
+
+def update(tx: Transaction, changes: Mapping[int, Mapping[str, Any]]) -> None:
+    """Set the same fields in each of some contracts."""
+    if changes:
+        rows = [{"row": number, **fields} for number, fields in changes.items()]
+        tx.execute(_BY_NUMBER.values(revision=facts.count_up(tx, "revision")), rows)
+
+
+def save_usage(tx: Transaction, usage: Mapping[int, Usage], *, settled: bool = False) -> None:
+    """Store usage, but for contracts that are settled already."""
+    if usage:
+        rows = [{"row": number, **used._asdict(), "settled": settled} for number, used in usage.items()]
+        tx.execute(_BY_NUMBER.where(UNSETTLED), rows)
+
+
+def changed_since(tx: Transaction, revision: int) -> list[tuple[Contract, Usage]]:
+    """Return the unsettled contracts that were made, moved or cancelled after some revision."""
+    return list(_read(tx, _ALL.where(UNSETTLED, _c.revision > revision)))
+
+
+def unsettled(tx: Transaction, numbers: Collection[int]) -> list[tuple[Contract, Usage]]:
+    return [found for batch in in_batches(numbers) for found in _read(tx, _ALL.where(_c.number.in_(batch), UNSETTLED))]
+
+
+def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[tuple[Contract, Usage]]]:
+    """Return each request's contracts, earliest first."""
+    found = defaultdict(list)
+    for batch in in_batches(numbers):
+        for contract, usage in _read(tx, _ALL.where(_c.request.in_(batch)).order_by(_c.start_slot, _c.number)):
+            found[contract.request].append((contract, usage))
+    return found
+
+
+def in_slots(tx: Transaction, first: int, slots: int) -> list[Contract]:
+    query = _ALL.where(_c.end_slot >= first, _c.start_slot < first + slots, _c.ends > _c.begins)
+    return [contract for contract, _ in _read(tx, query)]
+
+
+def not_ended(tx: Transaction, now: float) -> list[Contract]:
+    """Return the contracts that run or will run, oldest first."""
+    return [contract for contract, _ in _read(tx, _ALL.where(UNSETTLED, _c.ends > now).order_by(_c.number))]
+
+
+def max_hops(tx: Transaction, numbers: Collection[int]) -> dict[int, int | None]:
+    """Return the longest route that each of some contracts' requests allows."""
+    query = sql.select(_c.number, requests.c.terms).join_from(contracts, requests)
+    rows = (row for batch in in_batches(numbers) for row in tx.execute(query.where(_c.number.in_(batch))))
+    return {number: terms.get("max_hops") for number, terms in rows}
+
+
+def meters_in_use(tx: Transaction) -> dict[str, set[int]]:
+    """Return the meter numbers that unsettled contracts hold, by site."""
+    used = defaultdict(set)
+    query = sql.select(requests.c.src, requests.c.dst, _c.meter, _c.reply_meter).join(contracts).where(UNSETTLED)
+    for src, dst, meter, reply_meter in tx.execute(query):
+        used[src].add(meter)
+        used[dst].add(reply_meter)
+    return used
+
+
+def owners(tx: Transaction, numbers: Collection[int]) -> dict[int, tuple[str, str]]:
+    """Return the tenant and request id of some contracts."""
+    query = sql.select(_c.number, requests.c.tenant, requests.c.id).join_from(contracts, requests)
+    rows = (row for batch in in_batches(numbers) for row in tx.execute(query.where(_c.number.in_(batch))))
+    return {number: (tenant, request_id) for number, tenant, request_id in rows}

@@ -1,0 +1,61 @@
+"""Single values that the market keeps: counters, the last closed slot, and what is known of the links."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import sqlalchemy as sql
+from sqlalchemy import Connection as Transaction
+
+from ..model.wiring import Ports
+from .schema import facts
+
+_GET = sql.select(facts.c.value).where(facts.c.key == sql.bindparam("name"))
+_SET = facts.update().where(facts.c.key == sql.bindparam("name"))
+
+
+def get(tx: Transaction, key: str, default: Any = None) -> Any:
+    row = tx.execute(_GET, {"name": key}).first()
+    return default if row is None else row.value["is"]
+
+
+def put(tx: Transaction, key: str, value: Any) -> None:
+    # A bare number would come back from SQLite as a number, not as JSON, so each value is wrapped.
+    if not tx.execute(_SET, {"name": key, "value": {"is": value}}).rowcount:
+        tx.execute(facts.insert().values(key=key, value={"is": value}))
+
+
+def count_up(tx: Transaction, key: str, by: int = 1) -> int:
+    """Add to a counter, and return it."""
+    value = get(tx, key, 0) + by
+    put(tx, key, value)
+    return value
+
+
+def epoch(tx: Transaction) -> int:
+    return get(tx, "epoch", 0)
+
+
+def last_closed_slot(tx: Transaction) -> int:
+    return get(tx, "closed", -1)
+
+
+def set_last_closed_slot(tx: Transaction, slot: int) -> None:
+    put(tx, "closed", slot)
+
+
+def links_down(tx: Transaction) -> list[tuple[str, str]]:
+    return [(a, b) for a, b in get(tx, "down", [])]
+
+
+def set_links_down(tx: Transaction, down: Iterable[tuple[str, str]]) -> None:
+    put(tx, "down", sorted(down))
+
+
+def learnt_ports(tx: Transaction) -> Ports:
+    return {(a, b): port for a, b, port in get(tx, "ports", [])}
+
+
+def set_learnt_ports(tx: Transaction, ports: Ports) -> None:
+    put(tx, "ports", [[*link, port] for link, port in ports.items()])

@@ -1,0 +1,122 @@
+"""Queries on requests."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sqlalchemy as sql
+
+from ..model.match import Match
+from ..model.request_record import PENDING, SOLD, RequestRecord
+from .database import Transaction
+from .schema import requests
+
+_c = requests.c
+_ALL = sql.select(*_c[RequestRecord._fields])
+_OPEN = sql.or_(_c.status == PENDING, _c.status == SOLD)
+_PENDING_SIZE = sql.func.coalesce(sql.func.sum(sql.case((_c.status == PENDING, _c.size), else_=0)), 0)
+
+
+def match_from(stored: Any) -> Match:
+    return Match(tuple(stored[0]), tuple(stored[1]), *stored[2:])
+
+
+def _records(tx: Transaction, query: sql.Select, **values: Any) -> list[RequestRecord]:
+    return [RequestRecord._make(row)._replace(match=match_from(row.match)) for row in tx.execute(query, values)]
+
+
+def add(tx: Transaction, record: RequestRecord) -> int:
+    """Store a new request, and return its number."""
+    row = {**record._asdict(), "src_port": record.match.src_port, "dst_port": record.match.dst_port}
+    del row["number"]
+    return tx.execute(requests.insert(), row).inserted_primary_key[0]  # type: ignore[index]
+
+
+def update(tx: Transaction, changes: Mapping[int, Mapping[str, Any]]) -> None:
+    """Set the same fields in each of some requests."""
+    if changes:
+        rows = [{"row": number, **fields} for number, fields in changes.items()]
+        tx.execute(requests.update().where(_c.number == sql.bindparam("row")), rows)
+
+
+def numbered(tx: Transaction, number: int) -> RequestRecord:
+    return _records(tx, _ALL.where(_c.number == number))[0]
+
+
+_NAMED = _ALL.where(_c.id == sql.bindparam("id"))
+_NAMED_BY = _NAMED.where(_c.tenant == sql.bindparam("tenant"))
+
+
+def named(tx: Transaction, request_id: str, tenant: str | None) -> list[RequestRecord]:
+    """Return one tenant's request of some id, or every tenant's."""
+    return _records(tx, _NAMED if tenant is None else _NAMED_BY, id=request_id, tenant=tenant)
+
+
+def with_idempotency_key(tx: Transaction, tenant: str, key: str) -> RequestRecord | None:
+    return next(iter(_records(tx, _ALL.where(_c.tenant == tenant, _c.idempotency_key == key))), None)
+
+
+def pending_terms(tx: Transaction, starting_by: int | None = None) -> Sequence[Any]:
+    """Return (number, terms, last slot) of the requests that wait for a clearing, oldest first."""
+    query = sql.select(_c.number, _c.terms, _c.last_slot).where(_c.status == PENDING).order_by(_c.number)
+    return tx.execute(query if starting_by is None else query.where(_c.first_slot <= starting_by)).all()
+
+
+def pending_numbers(tx: Transaction, starting_by: int) -> set[int]:
+    return set(tx.execute(sql.select(_c.number).where(_c.status == PENDING, _c.first_slot <= starting_by)).scalars())
+
+
+def pending_shapes(tx: Transaction) -> Sequence[Any]:
+    """Return the distinct (src, dst, first slot, last slot) of the requests that wait for a clearing."""
+    query = sql.select(*_c["src", "dst", "first_slot", "last_slot"]).where(_c.status == PENDING)
+    return tx.execute(query.distinct()).all()
+
+
+def pending_size(tx: Transaction) -> int:
+    return tx.execute(sql.select(_PENDING_SIZE).where(_c.status == PENDING)).scalar_one()
+
+
+def open_count_and_size(tx: Transaction, tenant: str, slot: int) -> tuple[int, int]:
+    """Return how many of a tenant's requests are not over in a slot, and the size of the unsold ones."""
+    query = sql.select(sql.func.count(), _PENDING_SIZE).where(_c.tenant == tenant, _c.last_slot >= slot, _OPEN)
+    count, size = tx.execute(query).one()
+    return count, size
+
+
+_CLAIMING = _ALL.where(
+    _c.src == sql.bindparam("src"),
+    _c.dst == sql.bindparam("dst"),
+    _c.last_slot >= sql.bindparam("first"),
+    _c.first_slot <= sql.bindparam("last"),
+    *(
+        sql.func.coalesce(port == sql.bindparam(port.name, type_=sql.Integer), sql.true())
+        for port in (_c.src_port, _c.dst_port)
+    ),
+)
+
+
+def claiming(tx: Transaction, new: RequestRecord) -> list[RequestRecord]:
+    """Return the open requests whose sites, slots and ports leave it possible that they share packets with one."""
+    ports = {"src_port": new.match.src_port, "dst_port": new.match.dst_port}
+    found = _records(tx, _CLAIMING, src=new.src, dst=new.dst, first=new.first_slot, last=new.last_slot, **ports)
+    # Filtering and sorting here keeps the database on the index by sites.
+    return sorted((other for other in found if other.status in (PENDING, SOLD)), key=lambda other: other.number)
+
+
+def page(
+    tx: Transaction, tenant: str | None, state: str | None, slot: int, after: int | None, limit: int, newest_first: bool
+) -> list[RequestRecord]:
+    """Return requests in the order in which they were made. ``state`` is as ``RequestRecord.state`` gives it."""
+    query = _ALL if tenant is None else _ALL.where(_c.tenant == tenant)
+    if state:
+        sold = _c.status == SOLD
+        states = {
+            "pending": sql.or_(_c.status == PENDING, sql.and_(sold, _c.first_slot > slot)),
+            "active": sql.and_(sold, _c.first_slot <= slot, _c.last_slot >= slot),
+            "finished": sql.and_(sold, _c.last_slot < slot),
+        }
+        query = query.where(states.get(state, _c.status == state))
+    if after is not None:
+        query = query.where(_c.number < after if newest_first else _c.number > after)
+    return _records(tx, query.order_by(_c.number.desc() if newest_first else _c.number).limit(limit))
