@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import os
 import re
 import socket
@@ -15,6 +17,11 @@ import yaml
 
 from idc_pricing_app.client import ApiError, Client
 
+from . import priority
+
+# Below the kernel's own range: there, a client that waits for the controller can be given its port, and hold it.
+_PORTS = itertools.cycle(range(20_000 + os.getpid() % 1000 * 10, 32_000))
+
 
 def command(framework: str, python: str = sys.executable) -> list[str]:
     """Return the command that runs the controller, but for its config. ``ryu-manager`` is Ryu's own."""
@@ -24,8 +31,10 @@ def command(framework: str, python: str = sys.executable) -> list[str]:
 
 
 def free_address() -> str:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"127.0.0.1:{probe.getsockname()[1]}"
+    """Return a loopback address that is free, and that no earlier call returned."""
+    while True:
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", next(_PORTS))) as probe:
+            return f"127.0.0.1:{probe.getsockname()[1]}"
 
 
 class Controller:
@@ -62,12 +71,14 @@ class Controller:
 
     def wait_for_rest(self) -> None:
         self.wait_for("its first answer", lambda client: client.status())
+        priority.favour_session(self.process.pid)  # only now, or starting it would stall the others that run
 
     def wait_for_network(self) -> None:
         def ready(client: Client) -> bool:
             switches = client.status()["switches"]
             return switches["in_sync"] == switches["expected"] and all(link["state"] == "up" for link in client.links())
 
+        self.wait_for_rest()
         self.wait_for("the switches and links", ready)
 
     def changes_sent(self) -> int:

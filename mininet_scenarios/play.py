@@ -8,6 +8,7 @@ from typing import Any, Callable
 
 from idc_pricing_app.client import ApiError, Client
 
+from . import priority
 from .scenario import Bidder, Scenario
 from .testbed import Testbed
 from .traffic import Received, Traffic
@@ -36,6 +37,7 @@ class Recording:
         return slot * self.slot_seconds
 
 
+@priority.punctual()
 def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[str], None]) -> Recording:
     traffic, seconds = Traffic(testbed), scenario.market.slot_seconds
     senders = {sender.id: sender for sender in (*scenario.requests, *scenario.unpaid)}

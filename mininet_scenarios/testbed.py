@@ -15,6 +15,7 @@ from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.model.match import network
 from idc_pricing_app.model.wiring import number_ports
 
+from . import priority
 from .b4 import SiteHost
 from .sandbox import INSIDE
 
@@ -63,7 +64,10 @@ class Testbed:
     def _daemon(self, *command: str) -> subprocess.Popen[bytes]:
         options = ["--pidfile", "--log-file", "-vconsole:off", "-vsyslog:off"]
         return subprocess.Popen(
-            [*command, *options], stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+            [*priority.real_time(), *command, *options],
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
         )
 
     def address(self, site: str) -> str:
@@ -72,7 +76,7 @@ class Testbed:
     def spawn(self, site: str, command: list[str], **options: Any) -> subprocess.Popen[Any]:
         """Start a command on a site's host."""
         quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        return self.hosts[site].popen(command, **{**quiet, **options})
+        return self.hosts[site].popen([*priority.real_time(), *command], **{**quiet, **options})
 
     def interface(self, a: str, b: str) -> str:
         return self.switches[a].intfs[self.ports[a, b]].name

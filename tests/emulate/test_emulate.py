@@ -7,7 +7,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -16,7 +15,7 @@ import requests
 from idc_pricing_app import b4
 from mininet_scenarios import sandbox
 from mininet_scenarios.b4 import PAIRS
-from tests.support import cli
+from tests.support import cli, eventually
 
 pytestmark = pytest.mark.real
 
@@ -53,8 +52,8 @@ def test_the_default_scenario_from_a_wheel_outside_the_checkout(tmp_path):
     shutil.copytree(
         ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
     )
-    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site"]
-    subprocess.run([*pip, tmp_path / "source"], check=True)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", tmp_path / "site", tmp_path / "source"], check=True)
     assert (tmp_path / "site/idc_pricing_app/api/dashboard/main.js").exists()
     assert (tmp_path / "site/idc_pricing_app/py.typed").exists()
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
@@ -66,7 +65,6 @@ def test_the_default_scenario_from_a_wheel_outside_the_checkout(tmp_path):
     assert busy > 2 * quiet
 
 
-@pytest.mark.alone
 def test_rush_hour(tmp_path):
     report, sold = emulate(tmp_path, "rush-hour")
     assert max(link(report["flat"], "dc3", "dc4")["measured_load"]) > 1.5 * 9
@@ -126,8 +124,7 @@ def test_nothing_is_left_behind(tmp_path, end):
     assert os.listdir("/sys/class/net") == interfaces
     end(process.pid)
     assert "Traceback" not in process.communicate(timeout=10)[0]
-    time.sleep(0.5)
-    assert sandboxes() <= before
+    assert eventually(lambda: sandboxes() <= before)
 
 
 def test_keep_reaches_loopback_and_offers_the_prompt_and_a_failed_check_fails_the_run(tmp_path):

@@ -8,6 +8,7 @@ import uuid
 
 import pytest
 
+from mininet_scenarios import priority
 from mininet_scenarios.controller import Controller, command
 from mininet_scenarios.traffic import Traffic
 from tests.support import settings
@@ -24,7 +25,8 @@ def testbed(request):
     from mininet_scenarios.testbed import Testbed
 
     testbed = Testbed(settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,)))
-    yield testbed
+    with priority.punctual():
+        yield testbed
     testbed.stop()
 
 

@@ -9,7 +9,7 @@ import pytest
 from tests.network.conftest import buy, ofctl, ovs
 from tests.support import sleep_until
 
-pytestmark = [pytest.mark.real, pytest.mark.alone]
+pytestmark = pytest.mark.real
 
 NETWORK = {"links": [{"a": a, "b": b, "a_port": 2, "b_port": 3} for a, b in ("ab", "bc", "cd", "da")]}
 CONFIG = {**NETWORK, "market": {"slot_seconds": 2}, "dataplane": {"poll_seconds": 0.5}}

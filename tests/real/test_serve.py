@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -70,7 +69,7 @@ def test_a_clearing_that_hangs_stalls_nothing_and_the_slot_sells_at_the_last_tar
     notes = [row["note"] for row in controller.client.session.get(f"{controller.url}/v1/clearings").json()["clearings"]]
     assert "overran" in str(notes)
     assert late["unit_price"] in (pytest.approx(30), pytest.approx(90))  # by whether its own slot was the one that hung
-    time.sleep(3)
+    controller.wait_for("a new worker", lambda client: not client.status()["last_clearing"]["fallback"])
     assert sold(controller, [(70, 5)], slots=5)["unit_price"] == pytest.approx(70)
 
 
