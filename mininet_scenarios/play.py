@@ -105,16 +105,13 @@ def _start_if_due(bidder: Bidder, port: int, recording: Recording, traffic: Traf
     request = recording.requests.get(bidder.id)
     if not request or not request["contracts"]:
         return False
-    # iperf3 must wait for its rule. A transfer has no time to spare for that, so it is sending when it begins.
+    # A transfer has no time to spare, so it is sending when it begins. TCP's handshake must wait for its rule.
     early = bidder.gigabytes is not None and bidder.protocol == "udp"
     if now < recording.time_of(request["start"]) + (-_HEAD_START_SECONDS if early else 0.05):
         return False
     seconds = recording.time_of(request["end"] + 1) + _OVERSTAY_SECONDS - now
     mbps = bidder.send_mbps or 1.5 * max(contract["rate"] for contract in request["contracts"]) + 0.5
-    if early:
-        traffic.flood(bidder.src, bidder.dst, port, seconds, mbps, [0] * bidder.flows)
-    else:
-        traffic.send(bidder.src, bidder.dst, port, bidder.protocol, seconds, mbps, bidder.flows)
+    traffic.send(bidder.src, bidder.dst, port, bidder.protocol, seconds, mbps, bidder.flows)
     return True
 
 

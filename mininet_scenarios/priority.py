@@ -8,19 +8,13 @@ from __future__ import annotations
 
 import contextlib
 import os
-import subprocess
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 
 _CONTROLLER_NICENESS = -10
 
-
-@cache
-def real_time() -> list[str]:
-    """Return the words to put before the command of a switch, a sender or a receiver."""
-    words = ["chrt", "--rr", "2"]
-    return words if subprocess.run([*words, "true"], capture_output=True).returncode == 0 else []
+FIRST = ["sh", "-c", '{ echo -18 >/proc/self/autogroup; renice -18 $$; } >/dev/null 2>&1; exec "$@"', "first"]
+"""The words to put before the command of a switch, a sender or a receiver, in a session of its own."""
 
 
 @contextlib.contextmanager

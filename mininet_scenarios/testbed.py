@@ -64,7 +64,7 @@ class Testbed:
     def _daemon(self, *command: str) -> subprocess.Popen[bytes]:
         options = ["--pidfile", "--log-file", "-vconsole:off", "-vsyslog:off"]
         return subprocess.Popen(
-            [*priority.real_time(), *command, *options],
+            [*priority.FIRST, *command, *options],
             stdin=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
@@ -76,7 +76,7 @@ class Testbed:
     def spawn(self, site: str, command: list[str], **options: Any) -> subprocess.Popen[Any]:
         """Start a command on a site's host."""
         quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        return self.hosts[site].popen([*priority.real_time(), *command], **{**quiet, **options})
+        return self.hosts[site].popen([*priority.FIRST, *command], **{**quiet, **options})
 
     def interface(self, a: str, b: str) -> str:
         return self.switches[a].intfs[self.ports[a, b]].name

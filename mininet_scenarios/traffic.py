@@ -51,10 +51,10 @@ class Traffic:
         self, src: str, dst: str, port: int, protocol: str, seconds: float, mbps: float, flows: int = 1
     ) -> subprocess.Popen[Any]:
         """Send UDP at ``mbps`` in all, or TCP as fast as it will go."""
+        if protocol == "udp":  # not with iperf3, which takes a whole processor to pace it
+            return self.flood(src, dst, port, seconds, mbps, [0] * flows)
         command = ["iperf3", "--client", self._testbed.address(dst), "--port", str(port), "--interval", "0"]
         command += ["--time", str(math.ceil(seconds)), "--parallel", str(flows)]
-        if protocol == "udp":
-            command += ["--udp", "--length", "1400", "--bitrate", str(round(mbps * 1e6 / flows))]
         self._processes.append(self._testbed.spawn(src, command))
         return self._processes[-1]
 

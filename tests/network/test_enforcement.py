@@ -48,9 +48,9 @@ def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
 
     loaded = {(link["src"], link["dst"]) for link in report["links"] if max(link["measured_load"]) > 1}
     assert loaded == {link for r in report["requests"] for link in zip(r["route"], r["route"][1:])}
-    for port, (request, count) in enumerate(zip(report["requests"], (3, 4)), FIRST_PORT):
+    for port, (request, count) in enumerate(zip(report["requests"], (3, 5)), FIRST_PORT):  # iperf3 adds one to control
         flows = [flow for flow in report["flows"] if flow["request"] == request["id"] and not flow["reply"]]
-        expected = [("tcp", port)] + [(request["protocol"], port)] * count  # the first is iperf3's control connection
+        expected = [(request["protocol"], port)] * count
         assert sorted((flow["protocol"], flow["dst_port"]) for flow in flows) == expected
         # Only the sum is sure: the switch may count one new flow's first packets as another's.
         assert sum(flow["bytes"] for flow in flows) > 0.9 * request["bytes_received"]
