@@ -47,6 +47,11 @@ class Client:
         if token:
             self.session.headers["Authorization"] = f"Bearer {token}"
 
+    @property
+    def url(self) -> str:
+        """The controller that answered last."""
+        return self._urls[0]
+
     def status(self) -> Json:
         return self._get("status")
 
@@ -54,7 +59,7 @@ class Client:
         return self._get("prices", slot=slot, slots=slots)
 
     def quote(self, src: str, dst: str, **fields: Any) -> Json:
-        """Return the route and unit price. The fields are start, end, slots, routes, max_hops and deadline."""
+        """Return the price and the room left. The fields are start, end, slots, routes, max_hops, deadline, rate."""
         return self._get("quote", src=src, dst=dst, **fields)
 
     def ladder(self) -> list[float]:
@@ -64,6 +69,7 @@ class Client:
         """Bid steps of (price, Mbit/s), a Table, AlphaFair or Exponential, or any function of price.
 
         A function stays private: it is called here on the ladder's prices, and only its answers are sent.
+        Where prices are posted, it is called at the quoted price alone.
         """
         if isinstance(demand, (AlphaFair, Exponential)):
             utility = "alpha-fair" if isinstance(demand, AlphaFair) else "exponential"
@@ -71,7 +77,10 @@ class Client:
         elif isinstance(demand, Table) or not callable(demand):
             terms = {"demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]}
         else:
-            terms = {"demand": [[price, float(demand(price))] for price in self.ladder()]}
+            shape = {name: fields.get(name) for name in ("start", "end", "slots", "routes", "max_hops", "deadline")}
+            posted = self.status().get("mode") == "posted"
+            prices = [self.quote(src, dst, **shape)["unit_price"]] if posted else self.ladder()
+            terms = {"demand": [[price, float(demand(price))] for price in prices]}
         return self.submit({"src": src, "dst": dst, **terms, **fields})
 
     def transfer(

@@ -9,6 +9,7 @@ import shutil
 import signal
 import socket
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from idc_pricing_app.config.loading import Settings
 
 from . import picture
 from .controller import Controller, command
+from .history import simulate_history
 from .judge import judge
 from .order import Order
 from .play import Recording, play
@@ -31,7 +33,7 @@ _REST_PORT = 8080
 
 
 def emulate(order: Order) -> bool:
-    scenario, settings = read_scenario(order.scenario, order.topology)
+    scenario, settings = read_scenario(order.scenario, order.topology, order.mode)
     folder, topology = Path(order.report), settings.topology
     say(f"Starting Open vSwitch and Mininet: {len(topology.sites)} switches, {len(topology.pairs)} links")
     testbed = Testbed(settings)
@@ -56,7 +58,12 @@ def emulate(order: Order) -> bool:
     if scenario.flat_price is not None:
         controller, flat = run("a flat price", _config(scenario, settings, scenario.flat_price))
         controller.stop()
-    _, recording = run(f"{scenario.market.scheme} prices", _config(scenario, settings))
+    scenario.database = str(testbed.folder / "market.db")
+    if scenario.history_days:
+        say(f"Simulating {scenario.history_days} days of history")
+        simulate_history(scenario, settings, time.time())
+    prices = "posted" if scenario.market.mode == "posted" else scenario.market.scheme
+    _, recording = run(f"{prices} prices", {**_config(scenario, settings), "database": scenario.database})
     report = {"scenario": order.scenario, "framework": order.framework, **judge(scenario, settings, recording)}
     picture.draw_rates(folder / "report.png", report, recording)
     if flat:
@@ -90,11 +97,15 @@ def _config(scenario: Scenario, settings: Settings, flat_price: float | None = N
             "capacity": None if flat_price else capacity,
             "a_port": ports.get((a, b)),
             "b_port": ports.get((b, a)),
+            "min_price": settings.wiring.floors.get((a, b)),
         }
         for a, b, capacity in topology.pairs
     ]
     config["market"].update(
-        {"capacity": None, **({"scheme": "fixed", "default_price": flat_price} if flat_price else {})}
+        {
+            "capacity": None,
+            **({"mode": "clearing", "scheme": "fixed", "default_price": flat_price} if flat_price else {}),
+        }
     )
     return config
 

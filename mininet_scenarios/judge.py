@@ -87,7 +87,10 @@ def _request(bidder: Bidder, scenario: Scenario, recording: Recording, failures:
         "measured_rate": 0.0,
         "bytes_received": received.bytes,
         "stopped_after": None,
+        "quoted_price": recording.quotes.get(name),
     }
+    if found["quoted_price"] not in (None, request["unit_price"]):
+        failures.append(f"{name} was quoted {found['quoted_price']:g} and pays {request['unit_price']:g}")
     if not spans:
         return found
     steady = [(begin + _WARM_UP_SECONDS, end) for begin, end, _ in spans]

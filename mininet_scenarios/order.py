@@ -8,6 +8,7 @@ from typing import NamedTuple
 class Order(NamedTuple):
     scenario: str
     topology: str | None
+    mode: str | None
     framework: str
     report: str
     listener: int | None

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
 from idc_pricing_app.client import ApiError, Client
+from idc_pricing_app.model.clock import iso
 
 from . import priority
 from .scenario import Bidder, Scenario
@@ -28,6 +30,8 @@ class Recording:
     slot_seconds: float
     requests: dict[str, dict[str, Any]] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
+    quotes: dict[str, float] = field(default_factory=dict)
+    """The firm ones under which requests were made."""
     received: dict[str, Received] = field(default_factory=dict)
     link_bytes: list[tuple[float, dict[Link, int]]] = field(default_factory=list)
     link_prices: list[dict[Link, float]] = field(default_factory=list)
@@ -45,8 +49,11 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
     for name, sender in senders.items():
         traffic.listen(sender.dst, ports[name])
     # Leave time to post every bid before the first slot closes.
-    lead = scenario.market.lead_seconds or min(seconds / 5, 60)
-    first = int((time.time() + lead + 0.5 + 0.03 * len(senders)) // seconds) + 1
+    clock = scenario.market.clock
+    first = clock.first_open(time.time() + 0.5 + 0.05 * len(senders))
+    if scenario.history_days:  # the scenario is the next day, and its tenants come when those before them did
+        first += -first % clock.slots_a_day
+        time.sleep(max(clock.begins(first - 1) + 0.1 - time.time(), 0))
     recording = Recording(first, max(bidder.last_slot for bidder in scenario.requests) + 1, seconds)
     begin, end = recording.time_of(first), recording.time_of(first + recording.slots)
 
@@ -56,9 +63,17 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
                 terms = bidder.terms(first)
                 terms["start"] = max(terms["start"], first + transfers)
                 try:
+                    quote = {} if transfers else client.quote(**_quoted_terms(terms))
                     client.submit(
                         {**terms, "match": {"ipv4_dst": testbed.address(bidder.dst), "dst_port": ports[bidder.id]}}
                     )
+                    if (
+                        quote.get("firm")
+                        and "rate" in _quoted_terms(terms)
+                        and iso(int(time.time()) + 1) <= quote["valid_until"]
+                    ):
+                        recording.quotes[bidder.id] = quote["unit_price"]
+                        say(f"{bidder.id} is quoted {quote['unit_price']:.4g} for slot {quote['start'] - first}")
                 except ApiError as error:
                     recording.refusals[bidder.id] = str(error)
 
@@ -74,7 +89,7 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
             if bidder.id not in started and _start_if_due(bidder, ports[bidder.id], recording, traffic, now):
                 started.add(bidder.id)
         if now - asked_at > 0.25:
-            asked_at, recording.requests = now, {request["id"]: request for request in client.requests()}
+            asked_at, recording.requests = now, _requests(client, senders)
         if (
             len(recording.link_prices) < recording.slots
             and now >= recording.time_of(first + len(recording.link_prices)) + 0.3
@@ -93,11 +108,19 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
                     )
             _note_slot(recording, client, say)
         time.sleep(0.05)
-    recording.requests = {request["id"]: request for request in client.requests()}
+    recording.requests = _requests(client, senders)
     _note_flows(recording, client)
     recording.received = {name: traffic.received(sender.dst, ports[name]) for name, sender in senders.items()}
     traffic.stop()
     return recording
+
+
+def _quoted_terms(terms: dict[str, Any]) -> dict[str, Any]:
+    asked = {
+        f: terms.get(f) for f in ("src", "dst", "start", "end", "slots", "routes", "max_hops", "deadline", "split")
+    }
+    steps = terms.get("demand", ())
+    return {**asked, "rate": steps[0][1]} if len(steps) == 1 and steps[0][1] else asked
 
 
 def _start_if_due(bidder: Bidder, port: int, recording: Recording, traffic: Traffic, now: float) -> bool:
@@ -113,6 +136,12 @@ def _start_if_due(bidder: Bidder, port: int, recording: Recording, traffic: Traf
     mbps = bidder.send_mbps or 1.5 * max(contract["rate"] for contract in request["contracts"]) + 0.5
     traffic.send(bidder.src, bidder.dst, port, bidder.protocol, seconds, mbps, bidder.flows)
     return True
+
+
+def _requests(client: Client, names: Collection[str]) -> dict[str, dict[str, Any]]:
+    """Return the scenario's requests, which are newer than those of any history."""
+    newest = client.session.get(f"{client.url}/v1/requests", params={"order": "newest", "limit": str(len(names))})
+    return {request["id"]: request for request in newest.json()["requests"] if request["id"] in names}
 
 
 def _note_slot(recording: Recording, client: Client, say: Callable[[str], None]) -> None:

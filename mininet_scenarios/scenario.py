@@ -19,6 +19,7 @@ from idc_pricing_app.model.topology import Topology, b4
 
 FOLDER = Path(__file__).with_name("scenarios")
 MAX_SECONDS = 3600
+_LONGEST_DAY_SECONDS = 600
 
 
 class Sender(Section):
@@ -64,9 +65,10 @@ class Scenario(Config):
     requests: list[Bidder] = Field(min_length=1, max_length=500)
     unpaid: list[Sender] = Field([], max_length=50)
     flat_price: Optional[float] = None
+    history_days: int = Field(0, ge=0, le=28)
 
 
-def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Settings]:
+def read_scenario(name: str, topology: str | None = None, mode: str | None = None) -> tuple[Scenario, Settings]:
     """Read a file, or a built-in scenario by name. Those move from B4 onto any ``topology``."""
     built_in = {path.stem: path for path in FOLDER.glob("*.yaml")}
     if name not in built_in and not Path(name).exists():
@@ -74,7 +76,7 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
     document = Document(built_in.get(name, Path(name)))
     document.default(("market", "slot_seconds"), 10)
     document.default(("dataplane", "poll_seconds"), 1)
-    settings = settle(document, Scenario, {"topology": topology})
+    settings = settle(document, Scenario, {"topology": topology, "market.mode": mode})
     scenario, problems, ids = settings.config, [], set()
     assert isinstance(scenario, Scenario)
     for section, senders in (("requests", scenario.requests), ("unpaid", scenario.unpaid)):
@@ -98,6 +100,9 @@ def read_scenario(name: str, topology: str | None = None) -> tuple[Scenario, Set
         and not settings.rules.min_price <= scenario.flat_price <= settings.rules.max_price
     ):
         problems.append(document.problem(("flat_price",), "must be between min_price and max_price"))
+    if scenario.history_days and scenario.market.day_seconds > _LONGEST_DAY_SECONDS:
+        reason = f"needs a market.day_seconds of {_LONGEST_DAY_SECONDS} or less, since the run waits for a day to begin"
+        problems.append(document.problem(("history_days",), reason))
     report(problems)
     return scenario, settings
 

@@ -16,6 +16,7 @@ from idc_pricing_app.market import clear_slot
 from idc_pricing_app.market.cancel_request import cancel
 from idc_pricing_app.market.context import Context
 from idc_pricing_app.market.invoices import invoices
+from idc_pricing_app.market.revise_tariff import revise_tariff
 from idc_pricing_app.market.submit_request import submit
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
@@ -57,8 +58,7 @@ class Live:
 
     def submit(self, name, src="dc1", dst="dc3", tenant=OPERATOR, **fields):
         body = {"id": name, "src": src, "dst": dst, "match": {"dst_port": next(self._ports)}, **fields}
-        submit(self.context, self.service.prices, tenant, body, self.now)
-        return self[name]
+        return self.service.views.numbered(submit(self.context, self.service.prices, tenant, body, self.now), self.now)
 
     def cancel(self, name):
         cancel(self.context, OPERATOR, name, self.now)
@@ -72,7 +72,7 @@ class Live:
         for _ in range(slots):
             slot = self.context.clock.slot(self.now) + 1
             clear_slot.close(self.context, slot)
-            clear_slot.clear(self.context, slot, lambda: self.now)
+            (revise_tariff if self.context.posts_prices else clear_slot.clear)(self.context, slot, lambda: self.now)
             self.service.prices.refresh()
             self.now = self.context.clock.begins(slot)
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidato
 
 from ..model.clock import Clock
 from ..model.match import PROTOCOLS, TCP, UDP
-from ..model.requests import MAX_ROUTES, MAX_SLOT
+from ..model.requests import MAX_RATE_MBPS, MAX_ROUTES, MAX_SLOT
 
 
 def _slot(value: Any) -> Union[int, datetime]:
@@ -149,6 +149,8 @@ class QuoteQuery(BaseModel):
     start: Optional[Slot] = Field(None, description="Default: the first slot still open")
     end: Optional[Slot] = None
     slots: Optional[Count] = None
+    rate: Optional[float] = Field(None, gt=0, le=MAX_RATE_MBPS, description="Mbit/s, for the option that has room")
+    split: bool = True
     routes: Routes = 1
     max_hops: Optional[Count] = None
     deadline: Optional[Slot] = None

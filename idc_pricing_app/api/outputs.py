@@ -17,6 +17,8 @@ class Problem(BaseModel):
     cheapest_price: Optional[float] = Field(None, description="Of a refused transfer, by its deadline")
     earliest_deadline: Optional[int] = Field(None, description="The first that would work for a refused transfer")
     price_at_earliest_deadline: Optional[float] = None
+    available_mbps: Optional[float] = Field(None, description="The most that would fit, of a rate that does not")
+    unit_price: Optional[float] = Field(None, description="The price at which a rate that does not fit was demanded")
 
 
 class Clearing(BaseModel):
@@ -27,7 +29,8 @@ class Clearing(BaseModel):
     requests: Optional[int] = Field(None, description="This and the figures below are for the operator only")
     bids: Optional[int] = None
     contracts: Optional[int] = None
-    revenue: Optional[float] = Field(None, description="Of all the open requests, over the horizon")
+    revenue: Optional[float] = Field(None, description="Of a clearing, over the horizon; or of a slot's purchases")
+    forecast: Optional[float] = Field(None, description="With posted prices: what those were expected to bring")
     upper_bound: Optional[float] = None
     fallback: bool
     note: Optional[str] = None
@@ -51,6 +54,7 @@ class Status(BaseModel):
     first_open_slot: int
     horizon_slots: int
     time: str
+    mode: Literal["clearing", "posted"]
     scheme: str
     min_price: float
     max_price: float
@@ -87,20 +91,25 @@ class Prices(BaseModel):
     route_prices: Optional[list[RoutePrice]] = None
 
 
+class Path(BaseModel):
+    route: list[str]
+    share: float
+
+
 class Quote(BaseModel):
     route: list[str]
+    paths: list[Path]
     start: int
     end: int
     unit_price: float
+    total: Optional[float] = Field(description="For the rate that was named")
+    firm: bool = Field(description="Whether a request made before valid_until pays this price")
+    valid_until: Optional[str]
+    available_mbps: Optional[float] = Field(description="The room that is left. Null if it is unlimited")
 
 
 class Ladder(BaseModel):
     prices: list[float]
-
-
-class Path(BaseModel):
-    route: list[str]
-    share: float
 
 
 class Contract(BaseModel):
@@ -112,6 +121,7 @@ class Contract(BaseModel):
     detour: Optional[list[Path]]
     unserved_seconds: float
     settled: bool
+    cancel_fee: float = Field(description="The share of its charge that cancelling before the start costs")
 
 
 class Request(BaseModel):

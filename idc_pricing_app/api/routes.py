@@ -11,6 +11,7 @@ from ..config.loading import OPERATOR
 from ..files.sheets import to_csv
 from ..market.cancel_request import cancel
 from ..market.invoices import invoices as list_invoices
+from ..market.quote import quote as quote_request
 from ..market.submit_request import submit
 from ..market.views import whose
 from ..model.errors import InputError
@@ -28,7 +29,7 @@ _IDEMPOTENCY_KEY = {
     "description": "A repeat with the same key and body returns the first request, and makes no second",
     "schema": {"type": "string", "maxLength": 200},
 }
-_OPERATORS_FIGURES = ("requests", "bids", "contracts", "revenue", "upper_bound", "note")
+_OPERATORS_FIGURES = ("requests", "bids", "contracts", "revenue", "forecast", "upper_bound", "note")
 
 v1 = APIBlueprint(
     "v1",
@@ -67,7 +68,7 @@ def posted_prices(query: inputs.PricesQuery) -> dict[str, Any]:
     slot = inputs.slot_of(context.clock, query.slot)
     slot = context.clock.slot(time.time()) if slot is None else slot
     found: dict[str, Any] = {}
-    for first, slots, tariff in prices.tariffs(slot, query.slots):
+    for first, slots, tariff in prices.tariffs(slot, query.slots, time.time()):
         for form, listed in tariff.document(first, slots).items():
             if isinstance(listed, list):
                 found.setdefault(form, []).extend(listed)
@@ -78,9 +79,9 @@ def posted_prices(query: inputs.PricesQuery) -> dict[str, Any]:
                         {"slot": first + n, "price": listed} for n in range(slots)
                     )
     return {
-        "scheme": context.market.scheme,
+        "scheme": "posted" if context.posts_prices else context.market.scheme,
         "slot": slot,
-        "final": slot + query.slots <= prices.outlook.slot + 1,
+        "final": slot + query.slots <= prices.in_force(time.time())[0] + 1,
         **found,
     }
 
@@ -89,13 +90,13 @@ def posted_prices(query: inputs.PricesQuery) -> dict[str, Any]:
 def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
     """The route and unit price of the cheapest option, at the posted tariff"""
     context, prices, terms = _service().context, _service().prices, _in_slots(dict(query))
+    now = time.time()
     if terms["start"] is None:
-        terms["start"] = max(context.clock.first_open(time.time()), prices.outlook.slot + 1)
+        terms["start"] = max(context.clock.first_open(now), prices.outlook.slot + (not context.posts_prices))
     asked: Any = request_from({**terms, "id": "quote", "demand": [[0, 0]]})
     if asked.last + asked.slack - asked.start >= context.market.horizon_slots:
         raise InputError(f"a quote may span {context.market.horizon_slots} slots at most", "end")
-    route, start, price = prices.cheapest(asked)
-    return {"route": route, "start": start, "end": start + asked.last - asked.start, "unit_price": price}
+    return quote_request(context, prices, asked, query.rate, now)
 
 
 @v1.get("/ladder", responses={200: outputs.Ladder})

@@ -11,6 +11,7 @@ from ..dataplane.fabric import Fabric
 from ..dataplane.pipeline import REPLY
 from ..market.context import Context
 from ..market.price_cache import PriceCache
+from ..market.rules.contracts import load_of
 from ..market.views import Views
 from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
@@ -56,6 +57,7 @@ class Service:
             "first_open_slot": first_open,
             "horizon_slots": context.market.horizon_slots,
             "time": iso(now),
+            "mode": context.market.mode,
             "scheme": context.market.scheme,
             "min_price": context.rules.min_price,
             "max_price": context.rules.max_price,
@@ -74,8 +76,9 @@ class Service:
         context, network, fabric = self.context, self.prices.network, self.fabric()
         slot, ports = context.clock.slot(now), fabric.links.ports
         with context.database.read() as tx:
-            sold = context.load(tx, slot, 1, reserved=False).rates[0]
-        _, _, tariff = next(self.prices.tariffs(slot, 1))
+            sending = [c._replace(paths=c.paths_now, detour=None) for c in contracts.in_slots(tx, slot, 1)]
+        sold = load_of(sending, network, context.clock, slot, 1).rates[0]
+        _, _, tariff = next(self.prices.tariffs(slot, 1, now))
         shadow = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
         found = []
         for link, capacity, load in zip(network.links, network.capacities, sold.tolist()):

@@ -5,10 +5,12 @@ from typing import Annotated, Optional
 
 from typer import Argument
 
-from ..config.loading import read_settings
+from ..config.loading import Settings, read_settings
 from ..model.errors import InputError
 from . import options as o
-from .terminal import print_json, print_table
+from .terminal import print_json, print_table, say
+
+_SIMILAR_LENGTHS = 12
 
 
 def check(
@@ -23,10 +25,14 @@ def check(
     settings = read_settings(file or config, {"topology": topology})
     network, wiring, market = settings.topology, settings.wiring, settings.config.market
     ports = {site: {far: wiring.ports.get((site, far)) for far in network.neighbours[site]} for site in network.sites}
+    warnings = _warnings(settings)
+    for warning in warnings:
+        say(f"warning: {warning}")
     if as_json:
         print_json(
             {
                 "sites": [{**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()],
+                "warnings": warnings,
                 "links": [pair._asdict() for pair in network.pairs],
                 **settings.config.model_dump(include={"market", "dataplane", "limits", "listen", "openflow"}),
                 "tenants": {name: tenant.prefixes for name, tenant in settings.config.tenants.items()},
@@ -47,4 +53,18 @@ def check(
         ),
     )
     access = f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
-    print(f"The config is good: {market.scheme} prices, slots of {market.slot_seconds:g} s, {access}.")
+    prices = "posted" if market.mode == "posted" else market.scheme
+    print(f"The config is good: {prices} prices, slots of {market.slot_seconds:g} s, {access}.")
+
+
+def _warnings(settings: Settings) -> list[str]:
+    market, found = settings.config.market, []
+    longest = min(settings.config.limits.duration_slots, market.horizon_slots)
+    if market.mode == "clearing" and longest > _SIMILAR_LENGTHS:
+        found.append(
+            f"one ceiling of {market.max_price:g} covers requests of 1 to {longest} slots, so a long one can cost "
+            "what a short one does; lower limits.duration_slots, or set market.mode to posted"
+        )
+    if market.mode == "clearing" and settings.wiring.floors:
+        found.append("a link's min_price applies only when market.mode is posted")
+    return found

@@ -25,8 +25,11 @@ class Framework(str, Enum):
 
 
 def emulate(
-    scenario: Annotated[str, Argument(help="default, one-flow, rush-hour, flexible, or a YAML file.")] = "default",
+    scenario: Annotated[
+        str, Argument(help="default, one-flow, rush-hour, flexible, posted, or a YAML file.")
+    ] = "default",
     topology: o.OtherTopology = None,
+    mode: o.Mode = None,
     report: Annotated[Path, Option(metavar="DIR", help="Where report.json and the plot go.")] = Path("report"),
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
     keep: Annotated[
@@ -35,7 +38,7 @@ def emulate(
     port: Annotated[int, Option(min=0, max=65535, help="The dashboard's port, with --keep.")] = 8080,
 ) -> None:
     """Run a controller, Mininet and real traffic in private namespaces. Needs root."""
-    read_scenario(scenario, topology)
+    read_scenario(scenario, topology, mode)
     try:
         sandbox.require_machine()
     except sandbox.Missing as missing:
@@ -46,7 +49,7 @@ def emulate(
     except OSError as error:
         raise InputError(f"cannot listen on {port}: {error.strerror}; choose another with --port", "port") from None
     report.mkdir(parents=True, exist_ok=True)
-    order = Order(scenario, topology, framework.value, str(report), listener.fileno() if listener else None)
+    order = Order(scenario, topology, mode, framework.value, str(report), listener.fileno() if listener else None)
     command = [sys.executable, "-m", "mininet_scenarios.emulation", json.dumps(order._asdict())]
     if sandbox.run(command, pass_fds=[listener.fileno()] if listener else [], interactive=keep and sys.stdin.isatty()):
         raise Exit(1)

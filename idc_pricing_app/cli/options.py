@@ -22,6 +22,7 @@ Encoding = Annotated[Optional[str], Option(help="The file's code page, if it is 
 _TOPOLOGY = "b4, or a GraphML, GML, node-link JSON or YAML file."
 Topology = Annotated[str, Option(help=_TOPOLOGY)]
 OtherTopology = Annotated[Optional[str], Option(help=_TOPOLOGY)]
+Mode = Annotated[Optional[str], Option(help="How prices are set: clearing or posted.", show_default="clearing")]
 SCHEME_HELP = f"One of {', '.join(SCHEMES)}."
 Epsilon = Annotated[float, Option(help="The ladder's step.")]
 MinPrice = Annotated[float, Option(help="The floor of a unit price.")]

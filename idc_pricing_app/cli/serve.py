@@ -22,6 +22,7 @@ def serve(
     listen: Annotated[Optional[str], Option(help="For REST.", show_default="127.0.0.1:8080")] = None,
     openflow: Annotated[Optional[str], Option(help="For the switches.", show_default="127.0.0.1:6653")] = None,
     slot_seconds: Annotated[Optional[float], Option(show_default="300")] = None,
+    mode: o.Mode = None,
     scheme: Annotated[Optional[str], Option(help=o.SCHEME_HELP, show_default="item")] = None,
     capacity: Annotated[Optional[float], Option(metavar="MBPS", help="For the links that have none.")] = None,
     database: Annotated[Optional[str], Option(help="A SQLite file or a URL.", show_default="idc-pricing.db")] = None,
@@ -29,7 +30,12 @@ def serve(
     verbose: Annotated[bool, Option("--verbose", help="Log every clearing and the framework's own messages.")] = False,
 ) -> None:
     """Run the controller. Flags override the config."""
-    market = {"market.slot_seconds": slot_seconds, "market.scheme": scheme, "market.capacity": capacity}
+    market = {
+        "market.slot_seconds": slot_seconds,
+        "market.mode": mode,
+        "market.scheme": scheme,
+        "market.capacity": capacity,
+    }
     settings = read_settings(
         config, {"topology": topology, "listen": listen, "openflow": openflow, "database": database, **market}
     )

@@ -20,12 +20,16 @@ def simulate(
     file: Annotated[Optional[Path], Argument(help="Requests, as for solve.", show_default="generated days")] = None,
     config: o.ConfigFile = None,
     topology: o.OtherTopology = None,
+    mode: o.Mode = None,
+    min_price: Annotated[Optional[float], Option(help="The floor of a price.", show_default="1")] = None,
+    max_price: Annotated[Optional[float], Option(help="The ceiling of a price.", show_default="200")] = None,
+    default_price: o.DefaultPrice = None,
     scheme: Annotated[Optional[str], Option(help=o.SCHEME_HELP, show_default="item")] = None,
     capacity: Annotated[Optional[float], Option(metavar="MBPS", help="For the links that have none.")] = None,
     utilization: Annotated[Optional[float], Option(help="The share of capacity that is for sale.")] = None,
     slot_seconds: Annotated[Optional[float], Option(show_default="3600")] = None,
     effort: Annotated[Optional[float], Option(help="Scales each clearing's search.", show_default="0.1")] = None,
-    notice: Annotated[int, Option(min=0, max=1000, help="Slots by which a request comes before its start.")] = 12,
+    notice: Annotated[int, Option(min=0, max=1000, help="Slots ahead, for requests with no arrives.")] = 12,
     days: Annotated[int, Option(min=1, max=366, help="Of generated load.")] = 2,
     per_day: Annotated[int, Option(min=1, max=100_000, help="Generated requests a day.")] = 1000,
     flexible: Annotated[float, Option(min=0, max=1, help="The share of those with options.")] = 0.5,
@@ -45,6 +49,10 @@ def simulate(
     document.default(("market", "slot_seconds"), 3600)
     document.default(("market", "effort"), 0.1)
     market = {
+        "mode": mode,
+        "min_price": min_price,
+        "max_price": max_price,
+        "default_price": default_price,
         "scheme": scheme,
         "capacity": capacity,
         "utilization": utilization,
@@ -58,7 +66,7 @@ def simulate(
     if file:
         entries = read_requests(file, settings.topology, encoding=encoding)
     else:
-        flexible *= SCHEMES[settings.config.market.scheme].takes_options
+        flexible *= settings.config.market.mode == "posted" or SCHEMES[settings.config.market.scheme].takes_options
         random, seconds = np.random.default_rng(seed), settings.config.market.slot_seconds
         entries = workloads.days(random, settings.topology, days, per_day, seconds, flexible)
     with progress("Simulating") as report:
@@ -73,6 +81,7 @@ def simulate(
         "GB": "gigabytes",
         "served": "served",
         "rationed": "rationed",
+        "refused": "refused",
         "peak/mean": "peak_to_average",
         "oversold": "oversold",
         "late": "deadlines_missed",

@@ -75,6 +75,9 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
         rules = Rules(**market.model_dump(include={field.name for field in fields(Rules)}))
     except InputError as error:
         problems.append(document.problem(("market", error.field or ""), error.reason))
+    for (a, b), floor in wiring.floors.items():
+        if floor > market.max_price and a < b:
+            problems.append(document.problem(("links",), f"the min_price of {a}-{b} is over market.max_price"))
     report(problems + _tenant_problems(document, config, wiring))
     return Settings(config, topology, wiring, rules)
 
@@ -105,6 +108,7 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
     sites = {name: Site.numbered(name, n) for n, name in enumerate(topology.sites, 1)}
     sites.update(inherited.sites if inherited else {})
     ports: Ports = dict(inherited.ports) if inherited else {}
+    floors = dict(inherited.floors) if inherited else {}
     positions, capacities = dict(topology.positions), {(a, b): c for a, b, c in topology.pairs}
     for name, section in config.sites.items():
         try:
@@ -130,12 +134,16 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
         except InputError as error:
             problems.append(document.problem(("links", n), error.reason))
             continue
+        if link.min_price is not None:
+            floors.update(dict.fromkeys(((a, b), (b, a)), link.min_price))
         if source and link.capacity is not None and a != b:
             capacities[(a, b) if (a, b) in capacities else (b, a)] = link.capacity
     report(problems + _site_problems(document, sites))
     if source and source.lower() == "b4" and not config.dataplane.discover:
         ports = number_ports(topology, sites.values(), ports)
-    return Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions), Wiring(sites, ports)
+    return Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions), Wiring(
+        sites, ports, floors
+    )
 
 
 def _listed(document: Document, config: Config) -> Topology:

@@ -75,9 +75,11 @@ class LinkSection(Section):
     capacity: Optional[float] = Field(None, ge=0, le=1e12)
     a_port: Optional[Port] = None
     b_port: Optional[Port] = None
+    min_price: Optional[float] = Field(None, ge=0)
 
 
 class MarketSection(Section):
+    mode: Literal["clearing", "posted"] = "clearing"
     scheme: Annotated[str, AfterValidator(_scheme)] = "item"
     slot_seconds: float = Field(300, ge=1, le=86400)
     lead_seconds: Optional[float] = Field(None, gt=0)
@@ -90,10 +92,13 @@ class MarketSection(Section):
     utilization: float = 1.0
     effort: float = Field(1.0, ge=0.001, le=1000)
     seed: int = Field(0, ge=0, lt=2**63)
+    exploration: float = Field(0.3, ge=0, le=0.5)
+    cancel_fee: float = Field(0.25, gt=0, le=1)
+    day_seconds: float = Field(86400, ge=1, le=86400)
 
     @property
     def clock(self) -> Clock:
-        return Clock(self.slot_seconds, self.lead_seconds or min(self.slot_seconds / 5, 60))
+        return Clock(self.slot_seconds, self.lead_seconds or min(self.slot_seconds / 5, 60), self.day_seconds)
 
 
 class DataplaneSection(Section):

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from ..config.loading import Settings
 from ..model.errors import InputError
 from ..model.load import Load
-from ..model.tariff import Tariff
+from ..model.tariff import LinkTariff, Tariff
 from ..model.topology import Topology
 from ..pricing import registry
-from ..store import clearings, contracts, facts, tariff_format
+from ..store import clearings, facts, postings, tariff_format
 from ..store.database import Database, Transaction
-from .rules.contracts import load_of
+from .live_contracts import LiveContracts
 from .rules.quotes import Outlook
 
 
@@ -21,7 +25,15 @@ class Context:
         self.settings, self.rules, self.market = settings, settings.rules, settings.config.market
         self.clock = self.market.clock
         self.database = Database(settings.config.database)
+        self.posts_prices = self.market.mode == "posted"
+        own_floors = [settings.wiring.floors.get(link, 0.0) for link in settings.topology.links]
+        self.floors = np.maximum(own_floors, self.rules.min_price)
+        self._opening_links = self._within_limits(LinkTariff.unbid(settings.topology, self.rules.resting_price))
         self.opening_tariff = registry.opening_tariff(self.market.scheme, settings.topology, self.rules)
+        if self.posts_prices:
+            self.opening_tariff = self._opening_links
+        self.live = LiveContracts(settings, self.database)
+        self._postings: dict[tuple[int, float], LinkTariff] = {}
         self._network = settings.topology
 
     def open(self) -> None:
@@ -49,11 +61,24 @@ class Context:
         """Return the first slot that takes requests. A clock that steps back reopens nothing."""
         return max(self.clock.first_open(now), facts.last_closed_slot(tx) + 1)
 
-    def load(self, tx: Transaction, first: int, slots: int, *, reserved: bool = True) -> Load:
-        """Return what contracts hold in some slots; or if not ``reserved``, only what they now send."""
-        return load_of(
-            contracts.in_slots(tx, first, slots), self.network(tx), self.clock, first, slots, reserved=reserved
-        )
+    def load(self, tx: Transaction, first: int, slots: int) -> Load:
+        """Return what contracts hold in some slots."""
+        return Load(self.network(tx), first, self.live.rates(tx, first, slots))
+
+    def posted_tariff(self, tx: Transaction, slot: int) -> tuple[int, LinkTariff]:
+        """Return the tariff for purchases during a slot, and the slot from which it has held."""
+        if (key := postings.in_force(tx, slot)) is None:
+            return -1, self._opening_links
+        if (tariff := self._postings.get(key)) is None:
+            tariff = self._within_limits(self.unpack(postings.tariff(tx, key[0])))
+            self._postings = {**dict(list(self._postings.items())[-3:]), key: tariff}
+        return key[0], tariff
+
+    def _within_limits(self, tariff: Tariff) -> LinkTariff:
+        """Hold a posted tariff to today's floors and ceiling, which may not be those that it was made under."""
+        assert isinstance(tariff, LinkTariff)
+        prices, resting = (np.clip(part, self.floors, self.rules.max_price) for part in (tariff.prices, tariff.resting))
+        return replace(tariff, prices=prices, resting=resting)
 
     def outlook(self, tx: Transaction) -> Outlook:
         row = clearings.get_outlook(tx)

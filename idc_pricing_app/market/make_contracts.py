@@ -14,6 +14,9 @@ from .rules.contracts import Sold, contracts_for
 def make_contracts(context: Context, tx: Transaction, sales: Sequence[Sold], now: float) -> None:
     if sales:
         numbers = contracts.take_numbers(tx, len(sales))
-        made = contracts_for(sales, numbers, contracts.meters_in_use(tx), context.clock, now)
+        meters = context.live.meters_in_use(tx, context.clock.slot(now))
+        made = contracts_for(
+            sales, numbers, meters, context.clock, now, context.market.cancel_fee if context.posts_prices else None
+        )
         contracts.add(tx, made)
         ledger.enter(tx, [billing.charge(contract) for contract in made], now)

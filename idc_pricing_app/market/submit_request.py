@@ -11,12 +11,13 @@ from typing import Any
 from ..config.loading import OPERATOR
 from ..model.errors import InputError
 from ..model.refusals import Conflict
-from ..model.request_record import PENDING, SOLD, RequestRecord
+from ..model.request_record import PENDING, PRICED_OUT, SOLD, RequestRecord
 from ..model.requests import Request, Transfer, endpoints
 from ..model.terms import request_from
-from ..pricing.transfers.schedule import Leg, Refusal, schedule
+from ..pricing.transfers.schedule import Leg
 from ..store import requests
 from ..store.database import Transaction
+from . import purchase
 from .context import Context
 from .make_contracts import make_contracts
 from .price_cache import PriceCache
@@ -33,7 +34,7 @@ def submit(
         with context.database.read() as tx:
             _decide(context, prices, tx, tenant, body, now, key)
     with context.database.write() as tx:
-        return enter(context, prices, tx, tenant, body, now, key)
+        return enter(context, prices, tx, tenant, body, now, key).number
 
 
 def enter(
@@ -44,12 +45,12 @@ def enter(
     body: Mapping[str, Any],
     now: float,
     key: str | None = None,
-) -> int:
+) -> RequestRecord:
     """Do what ``submit`` does, within the caller's transaction."""
     record, legs = _decide(context, prices, tx, tenant, body, now, key)
-    number = record.number or requests.add(tx, record)
-    make_contracts(context, tx, [Sold(number, leg) for leg in legs], now)
-    return number
+    record = record._replace(number=record.number or requests.add(tx, record))
+    make_contracts(context, tx, [Sold(record.number, leg) for leg in legs], now)
+    return record
 
 
 def _decide(
@@ -85,25 +86,22 @@ def _decide(
     if tenant != OPERATOR:
         count, taken = requests.open_count_and_size(tx, tenant, context.clock.slot(now))
         admission.check_tenant_totals(settings.config.limits, count, taken + size)
-    if size > admission.SMALL:
+    if size > admission.SMALL and not context.posts_prices:
         admission.check_market_size(requests.pending_size(tx) + size)
 
     record = RequestRecord(
         tenant, request.id, PENDING, src, dst, request.start, request.latest, terms, match, now, size
     )
-    legs = _schedule(context, prices, tx, request, first_open) if isinstance(request, Transfer) else []
+    legs = []
+    if isinstance(request, Transfer):
+        legs = purchase.transfer_legs(context, prices, tx, request, now)
+    elif context.posts_prices:
+        legs = [purchase.rate_at_posted_prices(context, tx, request, now)]
+        record = record._replace(unit_price=legs[0].unit_price)
     if legs:
-        record = record._replace(status=SOLD, first_slot=legs[0].start, last_slot=legs[-1].end)
-    admission.check_claim(record, requests.claiming(tx, record))
-    return record._replace(idempotency_key=key, fingerprint=fingerprint), legs
-
-
-def _schedule(context: Context, prices: PriceCache, tx: Transaction, transfer: Transfer, first_open: int) -> list[Leg]:
-    last = first_open + context.market.horizon_slots - 1
-    slots = last + 1 - transfer.start
-    firm, sold = prices.transfer_prices(tx, transfer.start, slots), context.load(tx, transfer.start, slots)
-    found = schedule(transfer, sold.topology, context.rules, firm, sold, context.clock.slot_seconds, last)
-    if isinstance(found, Refusal):
-        offers = {field: value for field, value in found._asdict().items() if field != "reason"}
-        raise Conflict(f"the transfer is refused: {found}", **offers)
-    return found.legs
+        record = record._replace(
+            status=SOLD if legs[0].rate else PRICED_OUT, first_slot=legs[0].start, last_slot=legs[-1].end
+        )
+    if record.status != PRICED_OUT:
+        admission.check_claim(record, requests.claiming(tx, record))
+    return record._replace(idempotency_key=key, fingerprint=fingerprint), [leg for leg in legs if leg.rate]

@@ -118,20 +118,20 @@ class Views:
                 problem=usage.problem,
             )
         elif record.status == PENDING:
-            document.update(self._indication(record))
+            document.update(self._indication(record, now))
         return {
             **document,
             "starts_at": iso(clock.begins(document["start"])),
             "ends_at": iso(clock.begins(document["end"] + 1)),
         }
 
-    def _indication(self, record: RequestRecord) -> dict[str, Any]:
+    def _indication(self, record: RequestRecord, now: float) -> dict[str, Any]:
         """Return what a request that is not yet cleared would get at the last tariff."""
         request = request_from(record.terms)
         assert isinstance(request, Request)
         request = request.from_slot(min(self._prices.outlook.slot + 1, record.last_slot))
         try:
-            route, start, price = self._prices.cheapest(request)
+            route, start, price = self._prices.cheapest(request, now)
         except InputError as error:
             return {"problem": error.reason}
         rate, end = request.demand(price), start + request.last - request.start
@@ -148,4 +148,5 @@ def _contract_document(contract: Contract, usage: Usage) -> dict[str, Any]:
         "detour": None if contract.detour is None else paths_document(contract.detour),
         "unserved_seconds": usage.unserved_seconds,
         "settled": contract.settled,
+        "cancel_fee": contract.cancel_fee or 0.0,
     }

@@ -1,4 +1,4 @@
-"""Clearing in a process of its own, so that it stalls neither OpenFlow nor REST, under any kind of thread."""
+"""Pricing in a process of its own, so that it stalls neither OpenFlow nor REST, under any kind of thread."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from ..pricing import solve
 from ..store.database import Fence
 from .clear_slot import clear
 from .context import Context
+from .revise_tariff import TooLate, revise_tariff
 
 
 class Worker:
@@ -51,7 +52,7 @@ class Worker:
             self._warm = self._answer(seconds)
 
     def clear(self, slot: int, fence: Fence, search_seconds: float, most_seconds: float) -> str | None:
-        """Clear a slot. Return why it failed, or None."""
+        """Clear a slot, or revise the tariff for it. Return why that failed, or None."""
         if self.process.poll() is not None:
             self.restart()
         try:
@@ -59,9 +60,9 @@ class Worker:
             self._socket.sendall(pickle.dumps((slot, fence, search_seconds)))
             return self._answer(most_seconds)
         except socket.timeout:
-            reason = f"the clearing overran its {most_seconds:.3g} s"
+            reason = f"the {_work(self._settings)} overran its {most_seconds:.3g} s"
         except (OSError, EOFError, ValueError):
-            reason = "the clearing process died"
+            reason = f"the {_work(self._settings)} process died"
         self.restart()
         return reason
 
@@ -74,6 +75,10 @@ class Worker:
     def stop(self) -> None:
         self.process.kill()
         self.process.wait()
+
+
+def _work(settings: Settings) -> str:
+    return "revision" if settings.config.market.mode == "posted" else "clearing"
 
 
 def warm_up() -> None:
@@ -91,16 +96,20 @@ def _serve(channel: socket.socket) -> None:
         channel.sendall(json.dumps(value).encode() + b"\n")
 
     context = Context(pickle.load(orders))
-    warm_up()
+    if not context.posts_prices:
+        warm_up()
     answer(True)
     while True:
         slot, context.database.fence, seconds = pickle.load(orders)
         try:
-            clear(context, slot, time.time, seconds)
+            if context.posts_prices:
+                revise_tariff(context, slot, time.time)
+            else:
+                clear(context, slot, time.time, seconds)
         except Exception as error:
-            if not isinstance(error, Unavailable):  # losing the lead or the store is no fault in the code
+            if not isinstance(error, (Unavailable, TooLate)):  # those are no fault in the code
                 traceback.print_exc()
-            answer(f"the clearing failed: {error}")
+            answer(f"the {_work(context.settings)} failed: {error}")
         else:
             answer(None)
 

@@ -13,6 +13,7 @@ class Clock:
 
     slot_seconds: float
     lead_seconds: float
+    day_seconds: float = 86400
 
     def slot(self, time: float) -> int:
         return math.floor(time / self.slot_seconds)
@@ -23,7 +24,7 @@ class Clock:
 
     @property
     def slots_a_day(self) -> int:
-        return max(1, round(86400 / self.slot_seconds))
+        return max(1, round(self.day_seconds / self.slot_seconds))
 
     def begins(self, slot: int) -> float:
         return slot * self.slot_seconds

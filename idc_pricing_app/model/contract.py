@@ -34,6 +34,8 @@ class Contract(NamedTuple):
     unit_price: float = 0.0
     rationed: bool = False
     settled: bool = False
+    cancel_fee: float | None = None
+    """The share of the charge that cancelling before the start costs. None if it was sold in a clearing market."""
 
     @property
     def paths_now(self) -> Paths:

@@ -14,6 +14,9 @@ from .topology import Route, Topology
 Paths = tuple[tuple[Route, float], ...]
 """Routes, each with its share of a rate."""
 
+SPLIT_PARTS = 16
+"""Open vSwitch spreads flows over so many buckets, so a share is a whole number of them."""
+
 
 @dataclass
 class Load:
@@ -35,10 +38,12 @@ class Load:
                 if link in self.topology.link_index:
                     self.rates[slots, self.topology.link_index[link]] += rate_mbps * share
 
+    def window(self, first: int, slots: int) -> Floats:
+        return window(self.rates, self.first, first, slots, 0.0)
+
     def room(self, first: int, slots: int, utilization: float) -> Floats:
         """Return what is left for sale in some slots: infinite on a link with no capacity."""
-        sold = window(self.rates, self.first, first, slots, 0.0)
-        return np.maximum(self.topology.capacities * utilization - sold, 0)
+        return np.maximum(self.topology.capacities * utilization - self.window(first, slots), 0)
 
 
 def window(table: Floats, table_first: int, first: int, slots: int, fill: float) -> Floats:

@@ -26,12 +26,20 @@ def _check_routing(routes: int, max_hops: int | None) -> None:
         require_whole("max_hops", max_hops, 1, 10_000)
 
 
+def _check_arrival(arrives: int | None, start: int) -> None:
+    if arrives is not None:
+        require_whole("arrives", arrives, -1, MAX_SLOT)
+        if arrives >= start:
+            raise InputError(f"must be before the start, slot {start}, since a slot closes before it begins", "arrives")
+
+
 @dataclass(frozen=True)
 class Request:
     """A constant rate from ``src`` to ``dst`` in slots ``start`` to ``end``, both included.
 
     With ``routes`` above 1 or a ``deadline`` (the last slot that it may use) the request has
     several options, and buys the cheapest. ``split`` lets the provider spread it over tied routes.
+    ``arrives`` is the slot during which a simulation makes the request.
     """
 
     id: str
@@ -44,6 +52,7 @@ class Request:
     max_hops: int | None = None
     deadline: int | None = None
     split: bool = True
+    arrives: int | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.demand):
@@ -53,6 +62,7 @@ class Request:
         if self.last < self.start:
             raise InputError(f"slot {self.last} is before the start, slot {self.start}", "end")
         _check_routing(self.routes, self.max_hops)
+        _check_arrival(self.arrives, self.start)
         if self.deadline is not None:
             require_whole("deadline", self.deadline, 0, MAX_SLOT)
             if self.slack < 0:
@@ -96,6 +106,7 @@ class Transfer:
     max_rate: float | None = None
     routes: int = 1
     max_hops: int | None = None
+    arrives: int | None = None
 
     def __post_init__(self) -> None:
         require_between("gigabytes", self.gigabytes, 1e-6, 1e9)
@@ -107,6 +118,7 @@ class Transfer:
         if self.max_rate is not None:
             require_between("max_rate", self.max_rate, 0.001, MAX_RATE_MBPS)
         _check_routing(self.routes, self.max_hops)
+        _check_arrival(self.arrives, self.start)
 
     @property
     def latest(self) -> int:

@@ -10,7 +10,7 @@ from .errors import InputError, require_whole
 from .requests import MAX_SLOT, Request, Transfer
 
 TEXT_FIELDS = ("id", "src", "dst", "utility")
-WHOLE_FIELDS = ("start", "end", "slots", "deadline", "routes", "max_hops")
+WHOLE_FIELDS = ("start", "end", "slots", "deadline", "routes", "max_hops", "arrives")
 NUMBER_FIELDS = ("weight", "alpha", "gigabytes", "budget", "max_rate")
 FIELDS = (*TEXT_FIELDS, *WHOLE_FIELDS, *NUMBER_FIELDS, "demand", "split")
 
@@ -21,7 +21,7 @@ def request_from(terms: Mapping[str, Any]) -> Request | Transfer:
     for field in ("src", "dst"):
         if field not in given:
             raise InputError("is missing", field)
-    common = {field: given[field] for field in ("id", "src", "dst", "start", "routes", "max_hops") if field in given}
+    common = {f: given[f] for f in ("id", "src", "dst", "start", "routes", "max_hops", "arrives") if f in given}
     if "gigabytes" in given:
         _refuse(
             given, ("utility", "weight", "alpha", "demand", "end", "slots", "split"), "a transfer, which has gigabytes"
@@ -52,7 +52,7 @@ def _refuse(given: Mapping[str, Any], fields: tuple[str, ...], kind: str) -> Non
 
 def terms_of(request: Request | Transfer) -> dict[str, Any]:
     """Return the fields that describe a request, which must not have a private demand function."""
-    terms = {field: value for field, value in vars(request).items() if value is not None}
+    terms = {field: value for field, value in vars(request).items() if value is not None and field != "arrives"}
     demand = terms.pop("demand", None)
     if isinstance(demand, Table):
         terms["demand"] = [list(step) for step in demand.steps]

@@ -41,6 +41,8 @@ class Site(NamedTuple):
 class Wiring:
     sites: dict[str, Site]
     ports: Ports
+    floors: dict[tuple[str, str], float]
+    """The links that have a least price of their own."""
 
     def site_of(self, address: str) -> Site | None:
         return next((site for site in self.sites.values() if site.holds(address)), None)

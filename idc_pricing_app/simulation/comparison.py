@@ -33,19 +33,21 @@ def study(
     if (last := max(entry.latest for entry in entries)) > MAX_SLOTS:
         raise InputError(f"the requests reach slot {last:,}; a simulation counts slots from 0 to {MAX_SLOTS:,}")
     rates = [entry for entry in entries if isinstance(entry, Request)]
-    if len(rates) < len(entries) and not registry.SCHEMES[market.scheme].takes_options:
-        raise InputError(f"{market.scheme} takes fixed requests only, and there are transfers; use item or route")
-    registry.check(Market(settings.topology, rates, settings.rules), market.scheme)
+    name_of_ours = "posted" if market.mode == "posted" else market.scheme
+    if market.mode == "clearing":
+        if len(rates) < len(entries) and not registry.SCHEMES[market.scheme].takes_options:
+            raise InputError(f"{market.scheme} takes fixed requests only, and there are transfers; use item or route")
+        registry.check(Market(settings.topology, rates, settings.rules), market.scheme)
     jobs: list[tuple[str, str, Any]] = []
     if compare:
         held = [first_option(entry, market.slot_seconds) for entry in entries]
         if held != list(entries):
-            jobs.append((FIRST_OPTION, market.scheme, delayed(simulate)(settings, held, notice)))
+            jobs.append((FIRST_OPTION, name_of_ours, delayed(simulate)(settings, held, notice)))
         for name, shortlist in zip((FLAT, TWO_LEVEL), shortlists(settings, entries)):
             jobs += [(name, str(posted), delayed(simulate)(settings, entries, notice, posted)) for posted in shortlist]
     planner = delayed(planners_worth)(settings.topology, entries, settings.rules, market.slot_seconds)
     results = Parallel(-1, return_as="generator", pre_dispatch="all")([*(job for _, _, job in jobs), planner])
-    runs = {OURS: (market.scheme, simulate(settings, entries, notice, progress=progress))}
+    runs = {OURS: (name_of_ours, simulate(settings, entries, notice, progress=progress))}
     *outcomes, most = results
     for (name, prices, _), outcome in zip(jobs, outcomes):
         if name not in runs or outcome.revenue > runs[name][1].revenue:
@@ -72,6 +74,8 @@ def _figures(settings: Settings, entries: Entries, outcome: Outcome, most: float
         "gigabytes": outcome.gigabytes,
         "served": len(outcome.bought),
         "rationed": outcome.rationed,
+        "refused": len(outcome.refused),
+        "refused_ids": outcome.refused,
         "peak_to_average": float(period.max() / period.mean()) if period.any() else None,
         "oversold": int((outcome.load > limit * (1 + 1e-6)).sum()),
         "full": int((outcome.load > limit * 0.95).sum()),
@@ -82,4 +86,5 @@ def _figures(settings: Settings, entries: Entries, outcome: Outcome, most: float
         "welfare": welfare,
         "welfare_share": welfare / most if most else 1.0,
         "load_by_slot": by_slot.tolist(),
+        "sales": outcome.sales,
     }

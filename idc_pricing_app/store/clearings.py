@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sql
@@ -26,10 +25,18 @@ class Clearing(NamedTuple):
     upper_bound: float | None
     fallback: bool
     note: str | None
+    forecast: float | None = None
+    """With posted prices, the revenue that was expected of the purchases during the slot."""
 
 
 def add(tx: Transaction, clearing: Clearing, tariff: bytes) -> None:
     tx.execute(clearings.insert(), {**clearing._asdict(), "tariff": tariff})
+
+
+def set_sales(tx: Transaction, slot: int, scheme: str, contracts: int, revenue: float) -> None:
+    tx.execute(
+        clearings.update().where(_c.slot == slot, _c.scheme == scheme).values(contracts=contracts, revenue=revenue)
+    )
 
 
 def latest(tx: Transaction, limit: int, before: int | None = None) -> list[Clearing]:
@@ -54,12 +61,6 @@ def tariffs_in_force(tx: Transaction, slots: range) -> dict[int, bytes]:
         _c.slot >= sql.func.coalesce(before, slots.start), _c.slot < slots.stop
     )
     return {row.slot: row.tariff for row in tx.execute(query)}
-
-
-def same_times_of_day(tx: Transaction, first: int, slots: int, slots_a_day: int, after: int) -> Sequence[Any]:
-    """Return (slot, bids, tariff) of the clearings after some slot that fell at the time of day of some others."""
-    wanted = (_c.slot - first % slots_a_day + slots_a_day) % slots_a_day < slots
-    return tx.execute(sql.select(_c.slot, _c.bids, _c.tariff).where(_c.slot > after, wanted)).all()
 
 
 def outlook_slot(tx: Transaction) -> int | None:

@@ -29,9 +29,9 @@ def _paths(stored: Any) -> Paths:
     return tuple((tuple(route), share) for route, share in stored)
 
 
-def _read(tx: Transaction, query: sql.Select) -> Iterator[tuple[Contract, Usage]]:
+def _read(tx: Transaction, query: sql.Select, **values: Any) -> Iterator[tuple[Contract, Usage]]:
     width = len(Contract._fields)
-    for row in tx.execute(query):
+    for row in tx.execute(query, values):
         number, src, dst, match, rate, paths, detour, *rest = row[:width]
         detour = None if detour is None else _paths(detour)
         yield Contract(number, src, dst, match_from(match), rate, _paths(paths), detour, *rest), Usage(*row[width:])
@@ -77,12 +77,34 @@ def save_usage(tx: Transaction, usage: Mapping[int, Usage], *, settled: bool = F
     """Store usage, but for contracts that are settled already."""
     if usage:
         rows = [{"row": number, **used._asdict(), "settled": settled} for number, used in usage.items()]
-        tx.execute(_BY_NUMBER.where(UNSETTLED), rows)
+        change = _BY_NUMBER.values(revision=facts.count_up(tx, "revision")) if settled else _BY_NUMBER
+        tx.execute(change.where(UNSETTLED), rows)
 
 
 def changed_since(tx: Transaction, revision: int) -> list[tuple[Contract, Usage]]:
     """Return the unsettled contracts that were made, moved or cancelled after some revision."""
     return list(_read(tx, _ALL.where(UNSETTLED, _c.revision > revision)))
+
+
+# Naming both values of settled lets the index serve.
+_REVISED = _ALL.where(sql.or_(UNSETTLED, _c.settled == sql.true()), _c.revision > sql.bindparam("after"))
+
+
+def revised_after(tx: Transaction, revision: int) -> list[Contract]:
+    return [contract for contract, _ in _read(tx, _REVISED, after=revision)]
+
+
+def unsettled_or_reaching(tx: Transaction, slot: int) -> list[Contract]:
+    queries = _ALL.where(UNSETTLED), _ALL.where(_c.end_slot >= slot)
+    return sorted({contract.number: contract for query in queries for contract, _ in _read(tx, query)}.values())
+
+
+def made_between(tx: Transaction, begin: float, end: float) -> list[Contract]:
+    return sorted(contract for contract, _ in _read(tx, _ALL.where(_c.made_at >= begin, _c.made_at < end)))
+
+
+def ended(tx: Transaction, now: float) -> list[tuple[Contract, Usage]]:
+    return list(_read(tx, _ALL.where(UNSETTLED, _c.ends <= now)))
 
 
 def unsettled(tx: Transaction, numbers: Collection[int]) -> list[tuple[Contract, Usage]]:
@@ -98,8 +120,11 @@ def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[tup
     return found
 
 
-def in_slots(tx: Transaction, first: int, slots: int) -> list[Contract]:
+def in_slots(tx: Transaction, first: int, slots: int, *, transfers: bool | None = None) -> list[Contract]:
+    """Return the contracts in some slots: all, or only those that are, or are not, part of a transfer."""
     query = _ALL.where(_c.end_slot >= first, _c.start_slot < first + slots, _c.ends > _c.begins)
+    if transfers is not None:
+        query = query.where(requests.c.size == 0 if transfers else requests.c.size > 0)
     return [contract for contract, _ in _read(tx, query)]
 
 
@@ -113,16 +138,6 @@ def max_hops(tx: Transaction, numbers: Collection[int]) -> dict[int, int | None]
     query = sql.select(_c.number, requests.c.terms).join_from(contracts, requests)
     rows = (row for batch in in_batches(numbers) for row in tx.execute(query.where(_c.number.in_(batch))))
     return {number: terms.get("max_hops") for number, terms in rows}
-
-
-def meters_in_use(tx: Transaction) -> dict[str, set[int]]:
-    """Return the meter numbers that unsettled contracts hold, by site."""
-    used = defaultdict(set)
-    query = sql.select(requests.c.src, requests.c.dst, _c.meter, _c.reply_meter).join(contracts).where(UNSETTLED)
-    for src, dst, meter, reply_meter in tx.execute(query):
-        used[src].add(meter)
-        used[dst].add(reply_meter)
-    return used
 
 
 def owners(tx: Transaction, numbers: Collection[int]) -> dict[int, tuple[str, str]]:

@@ -46,6 +46,8 @@ class Database:
             raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
         self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
         self.fence: Fence | None = None
+        self.undone = 0
+        """How many transactions were rolled back after they had raised a counter. Caches must then start afresh."""
         self._writing = threading.Lock()
         if self.postgres:
             self.engine = self._postgres()
@@ -81,6 +83,7 @@ class Database:
     def _transaction(self, sqlite_begin: str, *, foreign_keys: bool = True, **options: Any) -> Iterator[Connection]:
         try:
             with self.engine.connect() as connection:
+                connection.info.update(facts={}, wrote=False)
                 if self.postgres:
                     connection.execution_options(**options)
                 else:
@@ -89,8 +92,13 @@ class Database:
                         connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
                     _patiently(partial(connection.exec_driver_sql, sqlite_begin))
                     _patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
-                yield connection
-                connection.commit()
+                notes = connection.info
+                try:
+                    yield connection
+                    connection.commit()
+                except BaseException:
+                    self.undone += notes.get("wrote", True)
+                    raise
         except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
             raise
         except (exc.DBAPIError, exc.TimeoutError) as error:

@@ -16,12 +16,15 @@ _SET = facts.update().where(facts.c.key == sql.bindparam("name"))
 
 
 def get(tx: Transaction, key: str, default: Any = None) -> Any:
-    row = tx.execute(_GET, {"name": key}).first()
-    return default if row is None else row.value["is"]
+    known = tx.info["facts"]  # a transaction sees one moment, so each fact is read once
+    if key not in known:
+        known[key] = tx.execute(_GET, {"name": key}).scalar()
+    return default if known[key] is None else known[key]["is"]
 
 
 def put(tx: Transaction, key: str, value: Any) -> None:
     # A bare number would come back from SQLite as a number, not as JSON, so each value is wrapped.
+    tx.info["facts"][key], tx.info["wrote"] = {"is": value}, True
     if not tx.execute(_SET, {"name": key, "value": {"is": value}}).rowcount:
         tx.execute(facts.insert().values(key=key, value={"is": value}))
 

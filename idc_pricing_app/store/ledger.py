@@ -45,6 +45,13 @@ def sums(tx: Transaction, contract_numbers: Collection[int]) -> dict[int, Counte
     return found
 
 
+def refunded_shares(tx: Transaction, since: float) -> dict[int, float]:
+    """Return the share of its charge that each contract has had back, of those refunded since some time."""
+    query = sql.select(ledger.c.contract, ledger.c.micros, contracts.c.unit_price * contracts.c.rate_mbps * 1e6)
+    rows = tx.execute(query.join(contracts).where(ledger.c.kind == REFUND, ledger.c.made_at >= since))
+    return {contract: min(micros / charge, 1.0) for contract, micros, charge in rows if charge}
+
+
 def _entered(kind: str) -> Any:
     entry = sql.select(ledger.c.micros).where(ledger.c.contract == contracts.c.number, ledger.c.kind == kind)
     return sql.func.coalesce(entry.scalar_subquery(), 0).label(kind)

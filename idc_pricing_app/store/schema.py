@@ -84,6 +84,8 @@ contracts = Table(
     Column("meter_age", Double, nullable=False),
     Column("measured_mbps", Double, nullable=False),
     Column("problem", Text),
+    Column("cancel_fee", Double),
+    Index("contracts_by_sale", "made_at"),
     UniqueConstraint("request", "start_slot", name="sold_once"),
     Index("contracts_by_revision", "settled", "revision"),
     Index("contracts_by_end", "end_slot"),
@@ -98,6 +100,7 @@ ledger = Table(
     Column("kind", Text, primary_key=True),  # so nothing can be entered twice
     Column("micros", BigInteger, nullable=False),
     Column("made_at", Double, nullable=False),
+    Index("ledger_by_kind", "kind", "made_at"),
 )
 
 clearings = Table(
@@ -115,6 +118,7 @@ clearings = Table(
     Column("fallback", Boolean, nullable=False),
     Column("note", Text),
     Column("tariff", LargeBinary, nullable=False),
+    Column("forecast", Double),
 )
 
 outlook = Table(
@@ -124,4 +128,26 @@ outlook = Table(
     Column("tariff", LargeBinary, nullable=False),
     Column("bids", JSON, nullable=False),
     Column("shadow_prices", JSON, nullable=False),
+)
+
+postings = Table(
+    "postings",
+    metadata,
+    Column("slot", BigInteger, primary_key=True, autoincrement=False),  # it holds for purchases from this slot on
+    Column("made_at", Double, nullable=False),
+    Column("tariff", LargeBinary, nullable=False),
+)
+
+observations = Table(
+    "observations",
+    metadata,
+    Column("slot", BigInteger, primary_key=True, autoincrement=False),
+    Column("rows", LargeBinary, nullable=False),
+)
+
+learnt = Table(
+    "learnt",
+    metadata,
+    Column("number", Integer, primary_key=True, autoincrement=False),  # one row
+    Column("data", LargeBinary, nullable=False),
 )

@@ -1,5 +1,5 @@
 # dc1 → dc3 is dear in slots 0 to 2, because a rich tenant wants nearly all of it, and cheap in slots 3 and 4.
-# "detour" may take another route, and "nightly" is a transfer that can wait.
+# "detour" may take another route, and "nightly" is a transfer that waits for the quiet slots.
 market:
   slot_seconds: 5
   capacity: 10
@@ -11,4 +11,4 @@ requests:
   - {id: thrifty-3, src: dc1, dst: dc3, start: 3, demand: "10:2"}
   - {id: thrifty-4, src: dc1, dst: dc3, start: 4, demand: "10:2"}
   - {id: detour,  src: dc1, dst: dc4, start: 1, demand: "40:5", routes: 2}
-  - {id: nightly, src: dc1, dst: dc3, start: 1, gigabytes: 0.0075, deadline: 4, budget: 200, max_rate: 6}
+  - {id: nightly, src: dc1, dst: dc3, start: 1, gigabytes: 0.0075, deadline: 4, budget: 2000, max_rate: 6}

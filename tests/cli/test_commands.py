@@ -70,6 +70,22 @@ def test_bad_input_exits_with_2_and_one_message(run, line, message):
     assert message in run(line, status=2)
 
 
+@pytest.mark.parametrize(("text", "warnings"), [("seed: 1", 1), ("mode: posted", 0), ("horizon_slots: 12", 0)])
+def test_check_warns_of_one_ceiling_for_all_lengths(run, tmp_path, text, warnings):
+    (tmp_path / "c.yaml").write_text(f"market: {{{text}}}")
+    assert len(run("check c.yaml --json")["warnings"]) == warnings
+
+
+def test_simulate_at_posted_prices_serves_requests_in_order_of_arrival(run, tmp_path):
+    rows = ["late,3,5,99:8", "early,1,5,99:8", "poor,0,5,2:1"]
+    (tmp_path / "d.csv").write_text("src,dst,id,arrives,start,demand\n" + "".join(f"dc1,dc3,{r}\n" for r in rows))
+    found = run(
+        "simulate d.csv --mode posted --capacity 10 --min-price 4 --max-price 100 --notice 1 --no-compare --json"
+    )["runs"][0]
+    assert [(sale["id"], sale["unit_price"], sale["rate"]) for sale in found["sales"]] == [("early", 20, 8)]
+    assert found["refused_ids"] == ["late"]
+
+
 def test_topology(run):
     found = run("topology b4 --json")
     assert (len(found["sites"]), found["links"][0]) == (12, {"a": "dc1", "b": "dc2", "capacity": None})

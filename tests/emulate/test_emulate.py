@@ -80,6 +80,13 @@ def test_a_request_takes_the_detour_and_a_transfer_waits_for_the_cheap_slots(tmp
     assert (sold["nightly"]["start"], sold["nightly"]["bytes_received"] >= 7_500_000) == (3, True)
 
 
+def test_at_posted_prices_tenants_pay_their_quotes_and_flexible_ones_take_the_cheap_slots(tmp_path):
+    _, sold = emulate(tmp_path, "posted")
+    assert all(request["measured_rate"] > 0 for request in sold.values())
+    assert min(sold["backup"]["start"], sold["nightly"]["start"]) >= 3
+    assert sold["backup"]["quoted_price"] == sold["backup"]["unit_price"] < sold["office-1"]["unit_price"] / 2
+
+
 def sandboxes():
     """Return the processes that run in any emulation's sandbox."""
     found = set()

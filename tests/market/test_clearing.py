@@ -2,6 +2,7 @@ import pytest
 
 from idc_pricing_app import InputError, Request, Table
 from idc_pricing_app.market import clear_slot
+from idc_pricing_app.market.quote import quote as quote_request
 from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.market.scheduler import Scheduler
 from idc_pricing_app.model.refusals import Conflict, TooMany
@@ -11,7 +12,7 @@ from tests.support import TOKENS, Live
 
 
 def quote(live, slot, src="dc1", dst="dc3"):
-    return live.service.prices.cheapest(Request("q", src, dst, Table([(0, 0)]), slot))[2]
+    return live.service.prices.cheapest(Request("q", src, dst, Table([(0, 0)]), slot), live.now)[2]
 
 
 def test_a_request_goes_from_indicative_to_a_contract_that_later_prices_leave_alone(open_market):
@@ -185,6 +186,33 @@ def test_booking_early_pays_what_that_time_of_day_usually_costs(tmp_path):
     live.advance(3)
     assert quote(live, 10) == pytest.approx(5)
     assert live.submit("t", gigabytes=2.7, start=10, deadline=10, budget=1e6)["unit_price"] == pytest.approx(90)
+
+
+@pytest.mark.parametrize("limit", [1, 200])
+def test_a_tiny_sale_or_an_open_bid_barely_moves_a_transfers_price(open_market, limit):
+    live = open_market()
+    live.submit("tiny", demand=[[limit, 0.01]])
+    live.submit("large and open", demand=[[limit, 1e5]], start=1005)
+    live.advance()
+    assert live.submit("t", gigabytes=1000, deadline=1009, budget=1e9)["charge"] == pytest.approx(
+        14.1 * 80_000, rel=1e-3
+    )
+
+
+def test_small_transfers_together_get_a_low_price_for_only_as_much_as_was_sold_at_it(open_market):
+    live = open_market()
+    live.submit("cheap", demand=[[1, 1]])
+    live.advance()
+    prices = [live.submit(None, gigabytes=100 / 8000, deadline=1002, budget=99)["unit_price"] for _ in range(4)]
+    assert prices == pytest.approx([(1 + 14.1 * n) / (1 + n) for n in range(4)])
+
+
+def test_a_quote_is_not_firm_and_shows_the_room_left(open_market):
+    live = open_market(market={"capacity": 10})
+    live.submit("a", demand=[[30, 7]], slots=3)
+    live.advance()
+    found = quote_request(live.context, live.service.prices, Request("q", "dc1", "dc4", abs, 1002), None, live.now)
+    assert (found["firm"], found["valid_until"], found["available_mbps"]) == (False, None, 3)
 
 
 def test_a_failed_link_moves_contracts_that_have_room_and_repair_brings_them_back(open_market):

@@ -35,7 +35,7 @@ def check_terms(settings: Settings, request: Request | Transfer, first_open: int
         raise InputError(f"a request may last {limits.duration_slots} slots at most", "slots")
     if isinstance(request.demand, Table) and len(request.demand.steps) > limits.table_steps:
         raise InputError(f"a table may have {limits.table_steps} steps at most", "demand")
-    if request.demand(settings.rules.min_price) > MAX_RATE_MBPS:
+    if settings.config.market.mode == "clearing" and request.demand(settings.rules.min_price) > MAX_RATE_MBPS:
         problem = f"asks for over {MAX_RATE_MBPS:,.0f} Mbit/s at the floor price, more than a meter can hold"
         raise InputError(problem, "demand" if isinstance(request.demand, Table) else "weight")
 
@@ -43,7 +43,7 @@ def check_terms(settings: Settings, request: Request | Transfer, first_open: int
 def check_scheme(settings: Settings, request: Request | Transfer, pending_shapes: Callable[[], Iterable[Any]]) -> None:
     """Refuse a request that a scheme for fixed requests could not price beside the pending ones."""
     scheme = settings.config.market.scheme
-    if SCHEMES[scheme].takes_options:
+    if SCHEMES[scheme].takes_options or settings.config.market.mode == "posted":
         return
     if isinstance(request, Transfer):
         raise Misfit(f"this market runs {scheme}, which takes fixed requests only", "gigabytes")

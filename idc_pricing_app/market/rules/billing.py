@@ -11,12 +11,14 @@ def charge(contract: Contract) -> Entry:
 
 
 def refund(contract: Contract, refund_from: int) -> list[Entry]:
-    """Return the refund for a cancelled contract: all of it if it starts in slot ``refund_from`` or later.
+    """Return the refund for a cancelled contract: all but its fee, if it starts in slot ``refund_from`` or later.
 
     A unit price is clipped, so refunding part of a contract would make a long booking, cancelled
     early, the cheapest way to buy a short one.
     """
-    return [charge(contract)._replace(kind=REFUND)] if contract.start_slot >= refund_from else []
+    micros = charge(contract).micros
+    fee = 0 if contract.cancel_fee is None else max(share_micros(micros, contract.cancel_fee, 1), min(micros, 1))
+    return [Entry(contract.number, REFUND, micros - fee)] if contract.start_slot >= refund_from else []
 
 
 def final_usage(contract: Contract, usage: Usage) -> Usage:

@@ -24,7 +24,12 @@ class Sold(NamedTuple):
 
 
 def contracts_for(
-    sales: Iterable[Sold], numbers: Iterable[int], meters_in_use: Mapping[str, set[int]], clock: Clock, now: float
+    sales: Iterable[Sold],
+    numbers: Iterable[int],
+    meters_in_use: Mapping[str, set[int]],
+    clock: Clock,
+    now: float,
+    cancel_fee: float | None = None,
 ) -> list[Contract]:
     """Give each sale the lowest free meter number at both of its sites, since a switch may have few meters."""
     free: dict[str, Iterator[int]] = defaultdict(itertools.count)
@@ -48,6 +53,7 @@ def contracts_for(
             end_slot=leg.end,
             unit_price=leg.unit_price,
             rationed=rationed,
+            cancel_fee=cancel_fee,
         )
         for number, (request, leg, rationed) in zip(numbers, sales)
     ]
@@ -68,13 +74,15 @@ def held(paths: Paths, detour: Paths | None) -> Paths:
     return tuple((link, max(shares[0][link], shares[1][link])) for link in {*shares[0], *shares[1]})
 
 
-def load_of(
-    contracts: Iterable[Contract], network: Topology, clock: Clock, first: int, slots: int, *, reserved: bool = True
-) -> Load:
-    """Return what contracts hold in some slots; or if not ``reserved``, only what they now send."""
+def hold(sold: Load, contract: Contract, clock: Clock, sign: int = 1) -> None:
+    """Add what a contract holds to a load, or with a ``sign`` of -1 take it out."""
+    if contract.ends > contract.begins:
+        span = contract.start_slot, clock.last_slot_before(contract.ends)
+        sold.add(held(contract.paths, contract.detour), *span, sign * contract.rate_mbps)
+
+
+def load_of(contracts: Iterable[Contract], network: Topology, clock: Clock, first: int, slots: int) -> Load:
     sold = Load.empty(network, first, slots)
     for contract in contracts:
-        if contract.ends > contract.begins:
-            used = held(contract.paths, contract.detour) if reserved else contract.paths_now
-            sold.add(used, contract.start_slot, clock.last_slot_before(contract.ends), contract.rate_mbps)
+        hold(sold, contract, clock)
     return sold

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from ...model.arrays import Floats
 from ...model.errors import InputError, require_between
 from ...model.load import Load, paths_document, window
 from ...model.requests import Transfer
+from ...model.topology import Route
 from ..offer import Misfit
 from ..plan import Plan
 from ..registry import SCHEMES
@@ -31,9 +33,13 @@ def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: floa
         raise InputError(f"the transfers span {slots:,} slots, over the limit of {MAX_SLOTS:,}")
     taken = [window(load.rates, load.first, first, slots + _LATER_SLOTS, 0.0) for load in (plan.load, market.sold)]
     sold, found = Load(market.topology, first, taken[0] + taken[1]), []
+
+    def prices(route: Route, first: int, slots: int) -> Floats:
+        return market.rules.clip(plan.tariff.by_slot(route, first, slots))
+
     for transfer in transfers:
         last = transfer.deadline + _LATER_SLOTS
-        outcome = schedule(transfer, market.topology, market.rules, plan.tariff.by_slot, sold, slot_seconds, last)
+        outcome = schedule(transfer, market.topology, market.rules, prices, sold, slot_seconds, last)
         for leg in outcome.legs if isinstance(outcome, Schedule) else ():
             sold.add(leg.paths, leg.start, leg.end, leg.rate)
         found.append({"id": transfer.id, "promised": isinstance(outcome, Schedule), **_document(outcome)})

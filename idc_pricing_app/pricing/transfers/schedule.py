@@ -58,19 +58,32 @@ class Refusal(NamedTuple):
 
 
 def schedule(
-    transfer: Transfer, topology: Topology, rules: Rules, prices: Prices, sold: Load, slot_seconds: float, last: int
+    transfer: Transfer,
+    topology: Topology,
+    rules: Rules,
+    prices: Prices,
+    sold: Load,
+    slot_seconds: float,
+    last: int,
+    ties: Prices | None = None,
 ) -> Schedule | Refusal:
-    """Return the cheapest schedule if it is within the budget. Later deadlines are tried up to slot ``last``."""
+    """Return the cheapest schedule if it is within the budget. Later deadlines are tried up to slot ``last``.
+
+    Among slots of one price, those that are lower in ``ties`` are filled first.
+    """
     routes = topology.routes(*endpoints(topology, transfer), transfer.routes, transfer.max_hops)
     slots, allowed = max(last, transfer.deadline) + 1 - transfer.start, transfer.deadline + 1 - transfer.start
-    cost = rules.clip(np.array([prices(route, transfer.start, slots) for route in routes]).T)
+    cost = order = np.array([prices(route, transfer.start, slots) for route in routes]).T
+    if ties:
+        second = np.array([ties(route, transfer.start, slots) for route in routes]).T
+        order = cost * (1 + 1e-4 * second / max(second.max(), 1e-300))
     links = sorted({link for route in routes for link in topology.links_of(route)})
     room = sold.room(transfer.start, slots, rules.utilization)[:, links]
     uses = np.array([np.isin(links, topology.links_of(route)) for route in routes], dtype=float).T
     volume, top = transfer.gigabytes * 8000 / slot_seconds, transfer.max_rate or MAX_RATE_MBPS
 
     def within(count: int) -> Schedule | None:
-        rates = _cheapest(cost[:count], room[:count], uses, volume, top)
+        rates = _cheapest(order[:count], room[:count], uses, volume, top)
         return None if rates is None else Schedule(_legs(transfer.start, routes, rates, cost))
 
     def affordable(found: Schedule | None) -> bool:

@@ -1,0 +1,65 @@
+"""Quoting a request: its cheapest option, the room on it, and for how long the price holds."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import replace
+from typing import Any
+
+from ..model.clock import iso
+from ..model.demand import Table
+from ..model.load import Load, paths_document
+from ..model.refusals import Conflict, Unavailable
+from ..model.requests import Request
+from ..pricing.transfers.schedule import Leg
+from .context import Context
+from .price_cache import PriceCache
+from .rules import posted_sale
+
+
+def quote(context: Context, prices: PriceCache, request: Request, rate: float | None, now: float) -> dict[str, Any]:
+    """Return the quote. With a ``rate`` it is for the option that would be bought, and has the total.
+
+    While the store is away, the last known prices are quoted, as not firm and with no room.
+    """
+    clock, utilization, span = context.clock, context.rules.utilization, request.latest + 1 - request.start
+    sold, tariff, first_open = None, None, 0
+    if prices.store_answers:
+        with contextlib.suppress(Unavailable), context.database.read() as tx:
+            first_open = context.first_open(tx, now)
+            if (
+                context.posts_prices
+                and first_open <= request.start <= request.latest < first_open + context.market.horizon_slots
+            ):
+                tariff = context.posted_tariff(tx, clock.slot(now))[1]
+            sold = context.load(tx, request.start, span)
+    if sold and tariff:
+        offered = posted_sale.options(request, tariff, sold, utilization)
+        price, start, route, _ = offered[0]
+    else:
+        route, start, price = prices.cheapest(request, now)
+    leg = Leg(start, start + request.last - request.start, ((route, 1.0),), rate or 0.0, price)
+    if sold and tariff and rate:
+        with contextlib.suppress(Conflict):
+            leg = posted_sale.buy(replace(request, demand=Table([(1e12, rate)])), offered, sold, utilization)
+    room = _room(leg, sold, utilization) if sold else 0.0
+    closes = clock.begins(request.start) - clock.lead_seconds
+    return {
+        "route": leg.paths[0][0],
+        "paths": paths_document(leg.paths),
+        "start": leg.start,
+        "end": leg.end,
+        "unit_price": leg.unit_price,
+        "total": None if rate is None else leg.unit_price * rate,
+        "firm": bool(sold and tariff),
+        "valid_until": iso(min(clock.begins(clock.slot(now) + 1), closes)) if sold and tariff else None,
+        "available_mbps": room if room < math.inf else None,
+    }
+
+
+def _room(leg: Leg, sold: Load, utilization: float) -> float:
+    shares = Load.empty(sold.topology, leg.start, 1)
+    shares.add(leg.paths, leg.start, leg.start, 1.0)
+    used = shares.rates[0] > 0
+    return float((sold.room(leg.start, leg.end + 1 - leg.start, utilization)[:, used] / shares.rates[0, used]).min())
