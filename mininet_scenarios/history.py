@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
@@ -28,10 +27,8 @@ def simulate_history(scenario: Scenario, settings: Settings, now: float) -> None
             for n in range(scenario.history_days * _CUSTOMERS):
                 zero, scale = n // _CUSTOMERS * day, random.lognormal(_LOG_LIMIT, _LIMIT_SPREAD)
                 demand = Table((price * scale, rate / _CUSTOMERS) for price, rate in bid.demand.steps)
-                shifted = {"start": bid.start + zero, "end": bid.last + zero, "deadline": None}
-                arrivals[zero - random.integers(1, 3)].append(
-                    replace(bid, id=f"{bid.id}/{n}", demand=demand, **shifted)
-                )
+                earlier = Request(f"{bid.id}/{n}", bid.src, bid.dst, demand, bid.start + zero, bid.last + zero)
+                arrivals[zero - int(random.integers(1, 3))].append(earlier)
     with leading(settings) as context:
         market = VirtualMarket(context, context.clock.slot(now) // day * day - slots)
         for slot in range(-3, slots - 1):

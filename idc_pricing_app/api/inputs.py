@@ -143,6 +143,12 @@ class PricesQuery(BaseModel):
     slots: int = Field(1, ge=1, le=288)
 
 
+class CurveQuery(BaseModel):
+    src: Name
+    dst: Name
+    slots: Count = 288
+
+
 class QuoteQuery(BaseModel):
     src: Name
     dst: Name

@@ -108,6 +108,16 @@ class Quote(BaseModel):
     available_mbps: Optional[float] = Field(description="The room that is left. Null if it is unlimited")
 
 
+class CurvePoint(SlotPrice):
+    starts_at: str
+    available_mbps: Optional[float]
+
+
+class Curve(BaseModel):
+    route: list[str]
+    slots: list[CurvePoint]
+
+
 class Ladder(BaseModel):
     prices: list[float]
 

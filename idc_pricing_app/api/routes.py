@@ -11,6 +11,7 @@ from ..config.loading import OPERATOR
 from ..files.sheets import to_csv
 from ..market.cancel_request import cancel
 from ..market.invoices import invoices as list_invoices
+from ..market.quote import price_curve
 from ..market.quote import quote as quote_request
 from ..market.submit_request import submit
 from ..market.views import whose
@@ -97,6 +98,14 @@ def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
     if asked.last + asked.slack - asked.start >= context.market.horizon_slots:
         raise InputError(f"a quote may span {context.market.horizon_slots} slots at most", "end")
     return quote_request(context, prices, asked, query.rate, now)
+
+
+@v1.get("/curve", responses={200: outputs.Curve})
+def curve(query: inputs.CurveQuery) -> dict[str, Any]:
+    """The price of the shortest route, and the room on it, in each coming slot"""
+    context = _service().context
+    slots = min(query.slots, context.market.horizon_slots)
+    return price_curve(context, _service().prices, query.src, query.dst, slots, time.time())
 
 
 @v1.get("/ladder", responses={200: outputs.Ladder})

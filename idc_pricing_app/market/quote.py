@@ -58,6 +58,30 @@ def quote(context: Context, prices: PriceCache, request: Request, rate: float | 
     }
 
 
+def price_curve(context: Context, prices: PriceCache, src: str, dst: str, slots: int, now: float) -> dict[str, Any]:
+    """Return the price of the shortest route, and the room on it, in each of the first open slots."""
+    with context.database.read() as tx:
+        first = context.first_open(tx, now)
+        sold = context.load(tx, first, slots)
+    network = sold.topology
+    route = network.route(network.site(src, "src"), network.site(dst, "dst"))
+    summed = prices.in_force(now)[1].by_slot(route, first, slots)
+    room = sold.room(first, slots, context.rules.utilization)[:, network.links_of(route)].min(axis=1)
+    rows = zip((summed if context.posts_prices else context.rules.clip(summed)).tolist(), room.tolist())
+    return {
+        "route": route,
+        "slots": [
+            {
+                "slot": slot,
+                "starts_at": iso(context.clock.begins(slot)),
+                "price": price,
+                "available_mbps": left if left < math.inf else None,
+            }
+            for slot, (price, left) in enumerate(rows, first)
+        ],
+    }
+
+
 def _room(leg: Leg, sold: Load, utilization: float) -> float:
     shares = Load.empty(sold.topology, leg.start, 1)
     shares.add(leg.paths, leg.start, leg.start, 1.0)

@@ -1,5 +1,7 @@
 """The dashboard in headless Chromium, against a real controller."""
 
+import itertools
+import re
 import shutil
 
 import pytest
@@ -33,7 +35,7 @@ def visit(browser, tmp_path):
     page.on("request", lambda r: r.url.startswith((controllers[0].url, "data:")) or errors.append(r.url))
 
     def visit(token=None, **config):
-        controllers.append(serve(tmp_path, token, market={"slot_seconds": 2}, **config))
+        controllers.append(serve(tmp_path, token, **{"market": {"slot_seconds": 2}, **config}))
         page.goto(controllers[0].url)
         return page, controllers[0]
 
@@ -77,6 +79,25 @@ def test_a_bid_by_keyboard_becomes_active_and_markup_stays_text(visit):
     expect(page.locator("#notice")).to_contain_text("Disconnected")
     controller.start()
     expect(page.locator("#notice")).to_be_empty()
+
+
+def test_at_posted_prices_the_page_shows_the_price_ahead_and_sells_at_the_quote(visit):
+    page, controller = visit(market={"mode": "posted", "slot_seconds": 2, "capacity": 50})
+    page.locator("#curve").press("ArrowRight")
+    expect(page.locator("#curve-readout")).to_contain_text("14.1 per Mbit/s, 50 Mbit/s left")
+    page.get_by_role("button", name="Quote").click()
+    expect(page.locator("#answer")).to_contain_text("70.5 in all. Firm until")
+    page.get_by_role("button", name="Bid").click()
+    expect(page.locator("#answer")).to_contain_text("for 70.5,")
+    port = itertools.count(1)
+    controller.wait_for(
+        "a forecast",
+        lambda c: (
+            c.bid("dc1", "dc3", lambda price: 0.01, match={"dst_port": next(port)})
+            and c.status()["last_clearing"]["forecast"]
+        ),
+    )
+    expect(page.locator("#revenue-readout")).to_contain_text(re.compile(r"forecast \d"))
 
 
 def test_signing_in_and_out(visit):

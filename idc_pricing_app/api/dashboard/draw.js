@@ -37,6 +37,23 @@ export function drawKey(box, label, top) {
   box.replaceChildren(`${label} 0`, bar, top);
 }
 
+// A bar chart's frame: a labelled column for each value, and a grid up to a round number.
+export function axes(box, labels, values) {
+  const HEIGHT = 170, LEFT = 52, width = box.clientWidth, step = (width - LEFT) / Math.max(labels.length, 6);
+  const most = Math.max(1e-9, ...values), unit = 10 ** Math.floor(Math.log10(most)) / 2, top = Math.ceil(most / unit) * unit;
+  const x = (n) => LEFT + n * step, y = (value) => HEIGHT - (value / top) * (HEIGHT - 10);
+  const grid = [0, top / 2, top].flatMap((value) => [
+    svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
+    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 })),
+  ]);
+  const ticks = labels.map((label, n) => (n % Math.ceil(70 / step) || width - x(n) < 52 ? null : svg("text", { x: x(n), y: HEIGHT + 15 }, label)));
+  return {
+    bar: (n, value) => ({ x: x(n) + step * 0.1, width: step * 0.8, y: y(value), height: HEIGHT - y(value) }),
+    level: (n, value) => `M${x(n)} ${y(value)}h${step}`,
+    draw: (marks) => box.replaceChildren(svg("svg", { width, height: HEIGHT + 22, "aria-hidden": true }, grid, ticks, marks)),
+  };
+}
+
 export function table(columns, rows) {
   const looks = (n) => (columns[n].startsWith("#") ? { class: "number" } : {});
   const head = columns.map((name, n) => html("th", { scope: "col", ...looks(n) }, name.replace("#", "")));

@@ -12,6 +12,8 @@ export function listSites(sites) {
   fields.dst.selectedIndex = 1;
 }
 
+export const chosenSites = () => ({ src: fields.src.value, dst: fields.dst.value });
+
 export async function answer(work) {
   $("answer").textContent = "…";
   try {
@@ -31,9 +33,11 @@ function shape({ first_open_slot }) {
 }
 
 async function quote() {
-  const status = await call("status"), found = await call("quote", shape(status));
+  const status = await call("status"), found = await call("quote", { ...shape(status), ...(isTransfer() ? {} : { rate: amount("rate") }) });
   const price = `${number(found.unit_price)} per Mbit/s by ${found.route.join(" → ")} from ${timeOf(found.start, status)}`;
-  return isTransfer() ? `The cheapest slot is ${price}.` : `${price}, so about ${number(found.unit_price * amount("rate"))} in all.`;
+  if (isTransfer()) return `The cheapest slot is ${price}.`;
+  const firm = found.firm ? `Firm until ${new Date(found.valid_until).toLocaleTimeString("en-GB")}.` : "The clearing may change it.";
+  return `${price}, so ${number(found.total)} in all. ${firm}` + (found.available_mbps == null ? "" : ` ${number(found.available_mbps)} Mbit/s left.`);
 }
 
 async function bid() {
@@ -50,6 +54,7 @@ async function bid() {
     throw error;
   });
   attempt = null;
+  if (made.state === "priced-out") return `Not bought: the unit price is ${number(made.unit_price)}, over your limit.`;
   return made.firm
     ? `Booked ${made.id} for ${number(made.charge)}, done by ${timeOf(made.end + 1, status)}.`
     : `Placed ${made.id}. It is priced just before it starts.`;
@@ -60,6 +65,7 @@ export function watchForm(refresh) {
     [fields.rateFields.disabled, fields.transferFields.disabled] = [isTransfer(), !isTransfer()];
     fields.buy.textContent = isTransfer() ? "Book" : "Bid";
   });
+  for (const name of ["src", "dst"]) fields[name].addEventListener("change", refresh);
   fields.quote.addEventListener("click", () => form.reportValidity() && answer(quote));
   form.addEventListener("submit", (event) => {
     event.preventDefault();

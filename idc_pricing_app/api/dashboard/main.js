@@ -1,27 +1,30 @@
 // Fetches the market every two seconds, and shows whichever state the page is in.
 import { Refused, call, token } from "./api.js";
 import { $, html } from "./draw.js";
-import { answer, listSites, watchForm } from "./form.js";
+import { drawCurve } from "./curve.js";
+import { answer, chosenSites, listSites, watchForm } from "./form.js";
 import { drawHeat } from "./heat.js";
 import { drawMap } from "./map.js";
 import { drawRequests } from "./requests.js";
 import { drawInvoices, drawRevenue } from "./revenue.js";
 
-const SLOTS_BEHIND = 8, SLOTS = 20, PAUSE_MS = 2000;
+const SLOTS_BEHIND = 8, SLOTS = 20, SLOTS_AHEAD = 96, PAUSE_MS = 2000;
 const main = document.querySelector("main");
 let market = null, timer = null, round = 0;
 
 async function fetchMarket() {
   const status = await call("status");
-  const [sites, { links }, prices, { requests }, { invoices }, history] = await Promise.all([
-    market?.sites ?? call("sites").then((found) => found.sites),
+  const sites = market?.sites ?? (await call("sites")).sites;
+  if (!market) listSites(sites);
+  const [curve, { links }, prices, { requests }, { invoices }, history] = await Promise.all([
+    call("curve", { ...chosenSites(), slots: Math.min(status.horizon_slots, SLOTS_AHEAD) }).catch((error) => ({ problem: error.message })),
     call("links"),
     call("prices", { slot: status.slot - SLOTS_BEHIND, slots: SLOTS }),
     call("requests", { order: "newest", limit: 50 }),
     call("invoices", { period: status.time.slice(0, 7), limit: 20 }),
     status.caller === "operator" ? call("clearings", { limit: 36 }) : {},
   ]);
-  return { status, sites, links, prices, requests, invoices, clearings: history.clearings };
+  return { status, sites, curve, links, prices, requests, invoices, clearings: history.clearings };
 }
 
 function cancel({ id, tenant, state }) {
@@ -34,7 +37,7 @@ function draw() {
   const { status } = market, { switches } = status;
   const facts = {
     Slot: `${status.slot} (${status.slot_seconds} s)`,
-    Scheme: status.scheme,
+    Prices: status.mode === "posted" ? "posted" : `cleared by ${status.scheme}`,
     Switches: status.role === "leader" ? `${switches.in_sync} of ${switches.expected} in sync` : `${switches.connected} connected`,
     Controller: status.role,
     You: status.caller,
@@ -43,6 +46,7 @@ function draw() {
   $("problems").replaceChildren(...status.problems.map((problem) => html("li", {}, problem)));
   $("problems").hidden = !status.problems.length;
   drawMap(market);
+  drawCurve(market);
   drawHeat(market, SLOTS);
   drawRevenue(market);
   drawInvoices(market);
@@ -77,7 +81,6 @@ async function refresh() {
     show(true, `Disconnected: ${cause}. Trying again.${age}`);
     return;
   }
-  if (!market) listSites(outcome.sites);
   market = outcome;
   show(true, "");
   draw();

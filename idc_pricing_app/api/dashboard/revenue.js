@@ -1,35 +1,28 @@
-// What each clearing earns over its horizon, under the bound that no fair tariff can pass; and the invoices.
-import { $, number, quiet, svg, table, timeOf } from "./draw.js";
-
-const HEIGHT = 200, LEFT = 52;
+// Each slot's revenue, beside its upper bound or with posted prices its forecast; and the invoices.
+import { $, axes, number, quiet, svg, table, timeOf } from "./draw.js";
 
 export function drawRevenue({ clearings, status }) {
-  const latest = clearings?.find((clearing) => clearing.upper_bound > 0);
-  $("revenue-readout").textContent = latest
-    ? `Bars are revenue from all open requests, and lines the bound. At ${timeOf(latest.slot, status)}: ${number(latest.revenue)}, ` +
-      `${((100 * latest.revenue) / latest.upper_bound).toFixed(1)}% of the bound.`
-    : "";
+  const posted = status.mode === "posted", line = (clearing) => (posted ? clearing.forecast : clearing.upper_bound);
+  const shown = (clearings ?? []).filter(({ slot }) => !posted || slot < status.slot).toReversed();
+  const latest = shown.findLast((clearing) => line(clearing) > 0 || (posted && clearing.revenue > 0));
+  $("revenue-title").textContent = posted ? "Sales and their forecast" : "Revenue and its upper bound";
   if (!latest) {
-    $("revenue").replaceChildren(quiet(clearings ? "No bids have been cleared lately." : "This is for the operator only."));
+    $("revenue-readout").textContent = "";
+    $("revenue").replaceChildren(quiet(clearings ? "Nothing has been sold lately." : "This is for the operator only."));
     return;
   }
-  const shown = clearings.toReversed(), width = $("revenue").clientWidth;
-  const most = Math.max(...shown.map((clearing) => clearing.upper_bound ?? clearing.revenue));
-  const unit = 10 ** Math.floor(Math.log10(most)) / 2, top = Math.ceil(most / unit) * unit;
-  const y = (value) => HEIGHT - (value / top) * (HEIGHT - 10), step = (width - LEFT) / Math.max(shown.length, 6);
-  const grid = [0, top / 2, top].flatMap((value) => [
-    svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
-    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 })),
-  ]);
-  const bars = shown.flatMap(({ slot, revenue, upper_bound }, n) => {
-    const x = LEFT + n * step, title = svg("title", {}, `${timeOf(slot, status)}: ${number(revenue)} of ${number(upper_bound)}`);
-    return [
-      svg("rect", { class: "earned", x: x + step * 0.15, width: step * 0.7, y: y(revenue), height: HEIGHT - y(revenue) }, title),
-      upper_bound ? svg("path", { class: "bound", d: `M${x} ${y(upper_bound)}h${step}` }) : null,
-      n % Math.ceil(70 / step) === 0 && width - x > 52 ? svg("text", { x, y: HEIGHT + 15 }, timeOf(slot, status)) : null,
-    ];
-  });
-  $("revenue").replaceChildren(svg("svg", { width, height: HEIGHT + 22, role: "img", "aria-labelledby": "revenue-readout" }, grid, bars));
+  const figure = `At ${timeOf(latest.slot, status)}: ${number(latest.revenue)}`;
+  $("revenue-readout").textContent = posted
+    ? `Bars are what was bought during each slot, and lines the forecast. ${figure}, forecast ${number(latest.forecast)}.`
+    : `Bars are revenue from all open requests, and lines the bound. ${figure}, ${((100 * latest.revenue) / latest.upper_bound).toFixed(1)}% of the bound.`;
+  const chart = axes($("revenue"), shown.map(({ slot }) => timeOf(slot, status)), shown.map((c) => Math.max(c.revenue, line(c) ?? 0)));
+  chart.draw(
+    shown.flatMap((clearing, n) => [
+      svg("rect", { class: "earned", ...chart.bar(n, clearing.revenue) },
+        svg("title", {}, `${timeOf(clearing.slot, status)}: ${number(clearing.revenue)} of ${number(line(clearing))}`)),
+      line(clearing) ? svg("path", { class: "bound", d: chart.level(n, line(clearing)) }) : null,
+    ]),
+  );
 }
 
 export function drawInvoices({ invoices }) {
