@@ -6,6 +6,7 @@ import io
 from typing import Callable, NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from ...model.arrays import Floats
 from ...model.load import window
@@ -43,6 +44,9 @@ class Learnt(NamedTuple):
         return cls(DemandModel._make(fields[name] for name in DemandModel._fields), fields["posted"], fields["tolls"])
 
 
+@ThreadpoolController().wrap(
+    limits=1
+)  # at this size more threads only spin, and would make the result depend on the cores
 def revise(
     random: np.random.Generator,
     effects: Effects,
