@@ -12,7 +12,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, urljoin, urlsplit
 
 import requests
 
@@ -21,6 +21,8 @@ from .model.demand import AlphaFair, Demand, Exponential, Table
 __all__ = ["ApiError", "Client"]
 
 Json = dict[str, Any]
+
+_MOST_REDIRECTS = 5
 
 
 class ApiError(Exception):
@@ -46,6 +48,7 @@ class Client:
         self.session = requests.Session()
         if token:
             self.session.headers["Authorization"] = f"Bearer {token}"
+            self.session.auth = lambda call: call  # or a .netrc would replace the token
 
     @property
     def url(self) -> str:
@@ -127,12 +130,30 @@ class Client:
     def _get(self, path: str, **query: Any) -> Json:
         return self._call("GET", path, params=_plain(query)).json()
 
+    def _follow(self, method: str, url: str, arguments: Json) -> Any:
+        """Follow redirects with the same method and body. The token goes only to the host that it was given for."""
+        for _ in range(_MOST_REDIRECTS):
+            response = self.session.request(method, url, timeout=(3, 30), allow_redirects=False, **arguments)
+            if not response.is_redirect:
+                return response
+            target = urljoin(response.url, response.headers["Location"])
+            old, new = urlsplit(url), urlsplit(target)
+            elsewhere = new.hostname != old.hostname or (old.scheme, new.scheme) == ("https", "http")
+            secret = "Authorization" in self.session.headers
+            if (elsewhere and secret) or (
+                method != "GET"
+                and (response.status_code == 303 or not new.path.endswith(old.path[old.path.find("/v1/") :]))
+            ):
+                break
+            url, arguments = target, {**arguments, "params": None if new.query else arguments.get("params")}
+        raise ApiError(f"{url} redirects to {target}; give the controller's own URL", response.status_code)
+
     def _call(self, method: str, path: str, **arguments: Any) -> Any:
         give_up_at, attempt = time.monotonic() + self._patience, 0
         while True:
             url, attempt = self._urls[0], attempt + 1
             try:
-                response = self.session.request(method, f"{url}/v1/{path}", timeout=(3, 30), **arguments)
+                response = self._follow(method, f"{url}/v1/{path}", arguments)
                 problem = response.json()
                 if response.ok:
                     return response

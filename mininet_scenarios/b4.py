@@ -9,10 +9,15 @@ nothing of ours, because the system's ``mn`` runs on the system's Python.
 
 from typing import Any
 
+from mininet.log import output
 from mininet.node import Host
 from mininet.topo import Topo
 
 PAIRS = "1-2 1-3 2-5 3-4 3-6 4-5 4-7 4-8 5-6 6-7 6-8 7-8 7-11 8-10 9-10 9-11 10-11 10-12 11-12"
+UNBOUGHT = (
+    "Traffic that nobody has bought is dropped, so pingall gets no answers. Buy some first, as in: idc-pricing bid "
+    "dc1 dc2 30:5 --slots 60. Or set dataplane.unclaimed to best-effort in the config."
+)
 
 
 class SiteHost(Host):
@@ -29,6 +34,7 @@ class B4(Topo):
     """Site dcN is switch sN with datapath id N. Host hN, 10.0.N.1, is on port 1, and links follow in order."""
 
     def build(self) -> None:
+        output(f"*** {UNBOUGHT} Give pingall a timeout: pingall 0.1\n")
         for n in range(1, 13):
             self.addSwitch(f"s{n}", dpid=f"{n:016x}", protocols="OpenFlow13", failMode="secure")
             self.addLink(self.addHost(f"h{n}", cls=SiteHost, ip=f"10.0.{n}.1/24"), f"s{n}")

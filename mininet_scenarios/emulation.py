@@ -20,6 +20,7 @@ from idc_pricing_app.cli.terminal import print_table, say
 from idc_pricing_app.config.loading import Settings
 
 from . import picture
+from .b4 import UNBOUGHT
 from .controller import Controller, command
 from .history import simulate_history
 from .judge import judge
@@ -94,12 +95,13 @@ def _config(scenario: Scenario, settings: Settings, flat_price: float | None = N
         {
             "a": a,
             "b": b,
-            "capacity": None if flat_price else capacity,
-            "a_port": ports.get((a, b)),
-            "b_port": ports.get((b, a)),
+            "capacity": None if flat_price or capacity is None else capacity * share,
+            "a_port": ports.get((a, b, cable)),
+            "b_port": ports.get((b, a, cable)),
             "min_price": settings.wiring.floors.get((a, b)),
         }
         for a, b, capacity in topology.pairs
+        for cable, share in enumerate(topology.cables_of(a, b))
     ]
     config["market"].update(
         {
@@ -144,10 +146,18 @@ def _keep(testbed: Testbed) -> None:
     say(f"The network stays up: {hosts}.")
     if os.path.samestat(os.fstat(0), os.stat(os.devnull)):
         signal.pause()
+    say(UNBOUGHT)
     say("This is Mininet's prompt. Type exit to end it all.")
     setLogLevel("output")
     CLI.initReadline = classmethod(lambda cls: None)  # or it would leave a history file behind
-    CLI(testbed.net)
+    _Prompt(testbed.net)
+
+
+class _Prompt(CLI):
+    def do_pingall(self, line: str) -> None:
+        """Ping between all hosts, waiting only briefly for each."""
+        say(UNBOUGHT)
+        super().do_pingall(line or "0.1")
 
 
 if __name__ == "__main__":

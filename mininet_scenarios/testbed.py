@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import subprocess
 import tempfile
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,8 @@ class Testbed:
             )
             self.net.addLink(self.hosts[site.name], self.switches[site.name], port2=site.port)
         for a, b, _ in settings.topology.pairs:
-            self.net.addLink(self.switches[a], self.switches[b], self.ports[a, b], self.ports[b, a])
+            for n in range(len(settings.topology.cables_of(a, b))):
+                self.net.addLink(self.switches[a], self.switches[b], self.ports[a, b, n], self.ports[b, a, n])
         for port in controller_ports:
             self.net.addController(f"c{port}", _Remote, ip="127.0.0.1", port=port)
         self.net.start()
@@ -78,14 +80,17 @@ class Testbed:
         quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         return self.hosts[site].popen([*priority.FIRST, *command], **{**quiet, **options})
 
-    def interface(self, a: str, b: str) -> str:
-        return self.switches[a].intfs[self.ports[a, b]].name
+    def interface(self, a: str, b: str, cable: int = 0) -> str:
+        return self.switches[a].intfs[self.ports[a, b, cable]].name
 
     def bytes_sent(self) -> dict[tuple[str, str], int]:
         """Return the kernel's count for every link, which owes nothing to the controller."""
         lines = (line.partition(":") for line in Path("/proc/net/dev").read_text().splitlines()[2:])
         sent = {name.strip(): int(counts.split()[8]) for name, _, counts in lines}
-        return {link: sent[self.interface(*link)] for link in self.ports}
+        found = Counter[tuple[str, str]]()
+        for end in self.ports:
+            found[end[:2]] += sent.get(self.interface(*end), 0)
+        return dict(found)
 
     def disconnect(self) -> None:
         """Part the switches from their controllers, and empty them."""

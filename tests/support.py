@@ -58,11 +58,10 @@ class Live:
 
     def submit(self, name, src="dc1", dst="dc3", tenant=OPERATOR, **fields):
         body = {"id": name, "src": src, "dst": dst, "match": {"dst_port": next(self._ports)}, **fields}
-        return self.service.views.numbered(submit(self.context, self.service.prices, tenant, body, self.now), self.now)
+        return submit(self.context, self.service.prices, tenant, body, self.now)
 
     def cancel(self, name):
-        cancel(self.context, OPERATOR, name, self.now)
-        return self[name]
+        return cancel(self.context, self.service.prices, OPERATOR, name, self.now)
 
     def __getitem__(self, name):
         return self.service.views.request(OPERATOR, name, self.now)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from importlib.metadata import version
 from typing import Any
@@ -10,11 +11,14 @@ from flask import Flask, Response, g, request
 from flask_openapi3 import Info, OpenAPI
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from ..model.refusals import AuditFailed
 from . import outputs, problems
 from .authentication import Authentication, require_operator
 from .metrics import Metrics
 from .routes import v1
 from .service import Service
+
+log = logging.getLogger(__name__)
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -43,7 +47,15 @@ def create_app(service: Service) -> Flask:
     app.before_request(lambda: setattr(g, "began", time.perf_counter()))
     app.before_request(Authentication(settings))
     app.before_request(lambda: problems.require_json_body(most_bytes))
+    app.before_request(problems.refuse_misspelt_filters)
     app.register_api(v1)
+
+    @app.errorhandler(AuditFailed)
+    def audit_failed(error: AuditFailed) -> Response:
+        log.error("a sale failed: %s", error)
+        service.audit_failures += 1
+        service.note_error(f"a sale failed: {error}", time.time())
+        return problems.problem(500, "the sale failed the controller's audit, and nothing was stored")
 
     @app.after_request
     def finish(response: Response) -> Response:
@@ -71,8 +83,11 @@ def create_app(service: Service) -> Flask:
 
     @app.route("/readyz")
     def readiness() -> Any:
-        """Ready means able to take a request: the store answers, and this controller leads."""
-        if service.status(time.time())["role"] != "leader":
+        """Ready means able to take a request: the store can be written, and this controller leads."""
+        status = service.status(time.time())
+        if status["store"] != "up":
+            return problems.problem(503, f"the database is {status['store']}")
+        if status["role"] != "leader":
             return problems.problem(503, "this controller is a standby")
         return {"status": "ready"}
 

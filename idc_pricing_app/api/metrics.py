@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from ..model.refusals import Unavailable
 from .service import Service
 
 
@@ -28,6 +29,10 @@ class Metrics(Collector):
         running = [account for account in accounts if account.contract.begins <= now < account.contract.ends]
         for name, meaning, value in (
             ("leader", "1 if this controller leads", status["role"] == "leader"),
+            ("store_up", "1 if the database answers", status["store"] != "down"),
+            ("store_writable", "1 if the last write to the database succeeded", status["store"] == "up"),
+            ("switches_expected", "Switches in the config", status["switches"]["expected"]),
+            ("links_down", "Linked pairs that carry nothing", len(fabric.links.down)),
             ("slot", "The running slot", status["slot"]),
             ("problems", "Entries under problems in the status", len(status["problems"])),
             ("switches_connected", "Switches that are connected", status["switches"]["connected"]),
@@ -44,13 +49,19 @@ class Metrics(Collector):
             if value is not None:
                 yield GaugeMetricFamily(f"idc_{name}", meaning, value)
         yield CounterMetricFamily("idc_packet_ins", "Packets that switches sent up", fabric.edge.packet_ins)
+        yield CounterMetricFamily(
+            "idc_audit_failures", "Clearings and sales that the audit stopped", service.audit_failures
+        )
         changes = CounterMetricFamily(
             "idc_switch_changes", "Rule, group and meter changes on this connection", labels=["site"]
         )
         for site, switch in list(fabric.switches.items()):
             changes.add_metric([site], switch.changes_sent)
         yield changes
-        links = service.links(now)
+        try:
+            links = [] if status["store"] == "down" else service.links(now)
+        except Unavailable:
+            links = []
         for field, name in (("price", "price"), ("load_sold", "sold_mbps"), ("load_measured", "measured_mbps")):
             family = GaugeMetricFamily(f"idc_link_{name}", f"{field} as in /v1/links", labels=["src", "dst"])
             for link in links:

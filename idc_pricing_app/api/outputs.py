@@ -59,6 +59,7 @@ class Status(BaseModel):
     min_price: float
     max_price: float
     role: Literal["leader", "standby"]
+    store: Literal["up", "unwritable", "down"]
     caller: str
     switches: Switches
     last_clearing: Optional[Clearing]

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import difflib
 import json
 import logging
 from http import HTTPStatus
 from typing import Any
 
-from flask import Response, request
+from flask import Response, current_app, request
 from pydantic import ValidationError
 from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge, UnsupportedMediaType
 
@@ -24,12 +25,13 @@ _STATUS = {
     refusals.Conflict: 409,
     refusals.TooMany: 429,
     refusals.Unavailable: 503,
+    refusals.Uncertain: 504,
 }
 
 
 def problem(status: int, detail: str, **extra: Any) -> Response:
     document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, **extra}
-    return Response(json.dumps(document), status, {"Retry-After": "1"} if status == 503 else {}, mimetype=MEDIA_TYPE)
+    return Response(json.dumps(document), status, {"Retry-After": "1"} if status > 502 else {}, mimetype=MEDIA_TYPE)
 
 
 def from_error(error: Exception) -> Response:
@@ -55,6 +57,15 @@ def from_validation(error: ValidationError) -> Response:
         message = message.removeprefix("Value error, ")
         found.append((field or "body", message[0].lower() + message[1:]))
     return problem(422, "; ".join(f"{field}: {message}" for field, message in found), field=found[0][0])
+
+
+def refuse_misspelt_filters() -> None:
+    """Refuse a query parameter that is nearly one of the route's. Others, such as a cache's, are passed over."""
+    model = getattr(current_app.view_functions.get(request.endpoint or ""), "__annotations__", {}).get("query")
+    known = list(model.model_fields) if model else []
+    for name in request.args.keys() - known:
+        if close := difflib.get_close_matches(name[:80].casefold(), known, 1, 0.7):
+            raise InputError(f"is not a filter; did you mean {close[0]!r}?", name[:80])
 
 
 def require_json_body(most_bytes: int) -> None:

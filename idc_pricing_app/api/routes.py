@@ -37,7 +37,7 @@ v1 = APIBlueprint(
     __name__,
     url_prefix="/v1",
     abp_security=[{"bearer": []}, {}],
-    abp_responses={status: dict(_PROBLEM) for status in (400, 401, 403, 404, 409, 413, 415, 422, 429, 503)},
+    abp_responses={status: dict(_PROBLEM) for status in (400, 401, 403, 404, 409, 413, 415, 422, 429, 503, 504)},
     operation_id_callback=lambda *, name, **_: name,
 )
 
@@ -121,9 +121,7 @@ def create_request(body: inputs.RequestBody) -> Any:
     if key and not (len(key) <= 200 and key.isprintable()):
         raise InputError("must be at most 200 printable characters", "Idempotency-Key")
     fields = _in_slots({**dict(body), "match": dict(body.match or {})})
-    found = service.views.numbered(
-        submit(service.context, service.prices, g.caller, fields, time.time(), key), time.time()
-    )
+    found = submit(service.context, service.prices, g.caller, fields, time.time(), key)
     return found, 201, {"Location": url_for(".get_request", id=found["id"])}
 
 
@@ -147,7 +145,7 @@ def get_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str
 def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[str, Any]:
     """Cancel a request. A contract that has begun stays charged"""
     service = _service()
-    return service.views.numbered(cancel(service.context, g.caller, path.id, time.time(), query.tenant), time.time())
+    return cancel(service.context, service.prices, g.caller, path.id, time.time(), query.tenant)
 
 
 @v1.get("/flows", responses={200: outputs.Flows})

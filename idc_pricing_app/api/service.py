@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any, Callable
 
 import numpy as np
@@ -15,13 +16,20 @@ from ..market.rules.contracts import load_of
 from ..market.views import Views
 from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
+from ..model.refusals import Unavailable
 from ..store import contracts
 
 _ERROR_SECONDS = 60  # for which an error stays in the status
 
 
 class Service:
-    def __init__(self, context: Context, fabric: Callable[[], Fabric]) -> None:
+    def __init__(
+        self,
+        context: Context,
+        fabric: Callable[[], Fabric],
+        other_problems: Callable[[float], list[str]] = lambda now: [],
+    ) -> None:
+        self._other_problems, self.audit_failures = other_problems, 0
         self.context, self.fabric = context, fabric
         self.prices = PriceCache(context)
         self.views = Views(context, self.prices)
@@ -36,9 +44,13 @@ class Service:
     def status(self, now: float, *, details: bool = True) -> dict[str, Any]:
         """Return the status. Without ``details`` it has no error's own text, which could name other tenants' things."""
         context, switches = self.context, dict(self.fabric().switches)
-        with context.database.read() as tx:
-            first_open = context.first_open(tx, now)
-        last = next(iter(self.views.clearings(1)), None)
+        first_open, last, store = context.clock.first_open(now), None, "down"
+        with contextlib.suppress(Unavailable):
+            if self.prices.store_answers:
+                with context.database.read() as tx:
+                    first_open = context.first_open(tx, now)
+                last = next(iter(self.views.clearings(1)), None)
+                store = "unwritable" if context.database.write_failure else "up"
         problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
         if problems and not details:
             problems = ["the controller has met an error, which its operator can see"]
@@ -46,10 +58,11 @@ class Service:
             problems.append(f"slot {last['slot']}: {last['note'] if details else 'sold at the last tariff'}")
         if last and last["slot"] > context.clock.slot(now) + 1:
             problems.append(f"the clock is behind the last clearing, which was for slot {last['slot']}")
-        problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
-        for site, switch in switches.items():
-            reasons = {switch.fault, *list(switch.refused.values())}
-            problems += [f"switch {site}: {reason}" for reason in sorted(filter(None, reasons))]
+        if store != "up":
+            problems.append("the database does not answer" if store == "down" else "the database cannot be written")
+        if not context.database.fence:
+            problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
+        problems += [*self.fabric().problems(now), *(self._other_problems(now) if details else ())]
         sites = context.settings.topology.sites
         return {
             "slot": context.clock.slot(now),
@@ -62,6 +75,7 @@ class Service:
             "min_price": context.rules.min_price,
             "max_price": context.rules.max_price,
             "role": "leader" if context.database.fence else "standby",
+            "store": store,
             "switches": {
                 "expected": len(sites),
                 "connected": len(switches),
@@ -74,7 +88,7 @@ class Service:
 
     def links(self, now: float) -> list[dict[str, Any]]:
         context, network, fabric = self.context, self.prices.network, self.fabric()
-        slot, ports = context.clock.slot(now), fabric.links.ports
+        slot, wired = context.clock.slot(now), {end[:2] for end in fabric.links.ports}
         with context.database.read() as tx:
             sending = [c._replace(paths=c.paths_now, detour=None) for c in contracts.in_slots(tx, slot, 1)]
         sold = load_of(sending, network, context.clock, slot, 1).rates[0]
@@ -82,7 +96,7 @@ class Service:
         shadow = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
         found = []
         for link, capacity, load in zip(network.links, network.capacities, sold.tolist()):
-            seen = link in ports and any(site in fabric.switches for site in link)
+            seen = link in wired and any(site in fabric.switches for site in link)
             found.append(
                 {
                     "src": link[0],

@@ -24,7 +24,9 @@ def check(
         raise InputError("name the config to check, as in: idc-pricing check config.yaml")
     settings = read_settings(file or config, {"topology": topology})
     network, wiring, market = settings.topology, settings.wiring, settings.config.market
-    ports = {site: {far: wiring.ports.get((site, far)) for far in network.neighbours[site]} for site in network.sites}
+    ports = {
+        site: {far: wiring.ports.get((site, far, 0)) for far in network.neighbours[site]} for site in network.sites
+    }
     warnings = _warnings(settings)
     for warning in warnings:
         say(f"warning: {warning}")
@@ -47,7 +49,7 @@ def check(
                 f"{site.dpid:016x}",
                 " ".join(site.prefixes),
                 site.port,
-                ", ".join(f"{far} ({port or 'LLDP'})" for far, port in ports[name].items()),
+                ", ".join(f"{far} ({port or 'learnt'})" for far, port in ports[name].items()),
             ]
             for name, site in wiring.sites.items()
         ),

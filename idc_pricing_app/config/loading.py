@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -14,8 +15,8 @@ from ..files.yaml_file import Document
 from ..model.errors import InputError
 from ..model.match import common, network
 from ..model.price_rules import Rules
-from ..model.topology import Topology, b4
-from ..model.wiring import Ports, Site, Wiring, number_ports
+from ..model.topology import Topology, b4, cable_shares, fold
+from ..model.wiring import Ports, Site, Wiring, ends_of, number_ports
 from .schema import Config
 
 OPERATOR = "operator"
@@ -30,8 +31,8 @@ class Settings:
 
     @property
     def discovers(self) -> bool:
-        """Whether some link's port must be learnt by LLDP."""
-        return len(self.wiring.ports) < len(self.topology.links)
+        """Whether some link's port must be learnt from probes."""
+        return len(self.wiring.ports) < len(ends_of(self.topology))
 
     @property
     def has_tokens(self) -> bool:
@@ -68,7 +69,7 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
     market = config.market
     if market.capacity is not None:
         pairs = [(a, b, market.capacity if c is None else c) for a, b, c in topology.pairs]
-        topology = Topology(topology.sites, pairs, topology.positions)
+        topology = Topology(topology.sites, pairs, topology.positions, cables=topology.cables)
     if (market.lead_seconds or 0) >= market.slot_seconds:
         problems.append(document.problem(("market", "lead_seconds"), "must be less than slot_seconds"))
     try:
@@ -120,30 +121,39 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
         given = section.model_dump(exclude_none=True, exclude={"position"})
         sites[site] = sites[site]._replace(**{**given, "prefixes": tuple(section.prefixes or sites[site].prefixes)})
         positions.update({site: section.position} if section.position else {})
+    sized = {frozenset((fold(link.a), fold(link.b))) for link in config.links if link.capacity}
+    listed: dict[tuple[str, str], list[float | None]] = defaultdict(list)
     for n, link in enumerate(config.links):
         try:
             a, b = topology.site(link.a), topology.site(link.b)
-            if a != b and (a, b) not in topology.link_index:
+            if a == b:
+                continue
+            if (a, b) not in topology.link_index:
                 raise InputError(f"{source} has no link between {a} and {b}")
-            for ends, port in (((a, b), link.a_port), ((b, a), link.b_port)):
-                if port and a != b:
-                    used = {p for (site, other), p in ports.items() if site == ends[0] and other != ends[1]}
-                    if port in used or port == sites[ends[0]].port:
-                        raise InputError(f"port {port} of {ends[0]} is in use already")
-                    ports[ends] = port
+            parallel = listed[(a, b) if (a, b) in capacities else (b, a)]
+            if not link.capacity and frozenset((fold(a), fold(b))) in sized:
+                continue  # beside cables that have a capacity, one that has none is not used
+            for end, port in (((a, b, len(parallel)), link.a_port), ((b, a, len(parallel)), link.b_port)):
+                if port:
+                    if port == sites[end[0]].port or any(
+                        (e[0], p) == (end[0], port) and e != end for e, p in ports.items()
+                    ):
+                        raise InputError(f"port {port} of {end[0]} is in use already")
+                    ports[end] = port
+            parallel.append(link.capacity)
         except InputError as error:
             problems.append(document.problem(("links", n), error.reason))
             continue
         if link.min_price is not None:
             floors.update(dict.fromkeys(((a, b), (b, a)), link.min_price))
-        if source and link.capacity is not None and a != b:
-            capacities[(a, b) if (a, b) in capacities else (b, a)] = link.capacity
+    cables = {(a, b): topology.cables[a, b] for a, b in capacities if (a, b) in topology.cables}
+    cables.update({pair: cable_shares(parallel) for pair, parallel in listed.items() if len(parallel) > 1})
+    capacities.update({pair: sum(filter(None, own), 0.0) for pair, own in listed.items() if own and own[0] is not None})
+    topology = Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions, cables=cables)
     report(problems + _site_problems(document, sites))
     if source and source.lower() == "b4" and not config.dataplane.discover:
         ports = number_ports(topology, sites.values(), ports)
-    return Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions), Wiring(
-        sites, ports, floors
-    )
+    return topology, Wiring(sites, ports, floors)
 
 
 def _listed(document: Document, config: Config) -> Topology:

@@ -107,6 +107,8 @@ class DataplaneSection(Section):
     reply_share: float = Field(0.05, gt=0, le=0.2)
     burst_seconds: float = Field(0.3, ge=0.01, le=1)
     packet_ins_per_second: int = Field(100, ge=1, le=100_000)
+    new_flows_per_second: int = Field(240, ge=1, le=1_000_000)
+    paid_queue: Optional[int] = Field(None, ge=0, lt=2**32 - 1)
     max_flows: int = Field(5000, ge=0, le=1_000_000)
     poll_seconds: float = Field(2.0, ge=0.1, le=60)
     audit_seconds: float = Field(30.0, ge=0.5, le=3600)
@@ -133,6 +135,7 @@ class LimitsSection(Section):
     duration_slots: int = Field(288, ge=1)
     open_requests: int = Field(10_000, ge=1)
     open_size: int = Field(1_000_000, ge=1)
+    connections: int = Field(2000, ge=1, le=100_000)
     calls_per_second: float = Field(50, gt=0)
 
 

@@ -6,24 +6,16 @@ It only passes the framework's events to the engine.
 from __future__ import annotations
 
 import signal
-import threading
-import time
 from typing import Any, ClassVar
 
 from ..api.app import create_app
 from ..config.schema import split_address
-from ..dataplane.messages import LinkSeen
-from . import launch
+from . import http_server, launch
 from .engine import Engine
-from .framework import CONF, IS_RYU, NAME, App, app_manager, events, handler, load, ofp
+from .framework import CONF, IS_RYU, App, events, handler, load, ofp
 
 with launch.plain_errors():
     SETTINGS = launch.settings()
-if SETTINGS.discovers:
-    load("topology.switches")
-    app_manager.require_app(f"{NAME}.topology.switches")
-    CONF.set_default("observe_links", True)
-    CONF.set_default("install_lldp_flow", False)  # ours stays in step with the rest, and ignores hosts
 
 _MESSAGES = [
     getattr(events, f"EventOFP{name}")
@@ -48,20 +40,9 @@ class IdcPricing(App):
         self.api = create_app(self.engine.service)
         if IS_RYU:
             _mount(self.api, kwargs["wsgi"])
+            http_server.limit_eventlet(SETTINGS.config.limits)
             if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
                 launch.pass_signals_to_ryu_manager()
-
-    def start(self) -> None:
-        super().start()
-        if SETTINGS.discovers:
-            threading.Thread(target=self._keep_discovering, daemon=True).start()
-
-    def _keep_discovering(self) -> None:
-        """The framework's LLDP loop sleeps for good if its first packets go unanswered, so keep waking it."""
-        discovery = app_manager.lookup_service_brick("switches")
-        while self.is_active:
-            discovery.lldp_event.set()
-            time.sleep(1)
 
     def stop(self) -> None:
         self.engine.stop()
@@ -74,13 +55,6 @@ class IdcPricing(App):
     @handler.set_ev_cls(_MESSAGES, handler.MAIN_DISPATCHER)
     def _said(self, event: Any) -> None:
         self.engine.network.post(event.msg.datapath, event.msg)
-
-    if SETTINGS.discovers:
-
-        @handler.set_ev_cls(load("topology.event").EventLinkAdd)
-        def _link_seen(self, event: Any) -> None:
-            near, far = event.link.src, event.link.dst
-            self.engine.network.post(near.dpid, LinkSeen(near.port_no, far.dpid, far.port_no))
 
 
 def _set_defaults() -> None:

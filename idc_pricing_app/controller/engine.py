@@ -1,4 +1,4 @@
-"""The controller's threads: one holds the lease, one clears the slots, and one runs the network.
+"""The controller's threads: one each to hold the lease, price the slots, run the network and test the store.
 
 They use only ``threading`` and ``time``, which Ryu turns green and os-ken leaves native.
 """
@@ -15,13 +15,15 @@ from ..config.loading import Settings
 from ..market.context import Context
 from ..market.scheduler import Scheduler
 from ..market.worker import Worker
-from ..model.refusals import Unavailable
+from ..model.refusals import AuditFailed, Unavailable
+from ..store import facts
 from ..store.lease import Lease
 from .network import Network
 
 log = logging.getLogger(__name__)
 
 _LEASE_SECONDS = 0.25
+_WRITE_TEST_SECONDS = 1.0
 
 
 class Engine:
@@ -30,7 +32,9 @@ class Engine:
         self._context.open()
         self._worker = Worker(settings)
         self._lease = Lease(self._context.database)
-        self.service = Service(self._context, lambda: self.network.fabric)
+        self.service = Service(
+            self._context, lambda: self.network.fabric, lambda now: self.network.connections.problems(now)
+        )
         self.network = Network(self._context, self.service.prices)
         self._scheduler = Scheduler(self._context, self.service.prices, self._worker)
         self._stopping = False
@@ -41,7 +45,12 @@ class Engine:
         self._worker.wait_until_ready()
         if not self._renew():
             log.info("another controller leads; this one stands by")
-        for name, step in (("lease", self._lead), ("clearing", self._clear), ("network", self.network.step)):
+        for name, step in (
+            ("lease", self._lead),
+            ("clearing", self._clear),
+            ("network", self.network.step),
+            ("store", self._test_store),
+        ):
             self._threads.append(threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True))
             self._threads[-1].start()
 
@@ -60,6 +69,7 @@ class Engine:
             try:
                 step()
             except Exception as error:
+                self.service.audit_failures += isinstance(error, AuditFailed)
                 if self.service.note_error(f"{name}: {error}", time.time()):
                     log.error("%s: %s", name, error, exc_info=not isinstance(error, Unavailable))
                 time.sleep(0.1)
@@ -77,11 +87,19 @@ class Engine:
         if not self._stopping:
             self._renew()
 
+    def _test_store(self) -> None:
+        """Write something, so that a store that has turned read-only shows before a tenant meets it."""
+        time.sleep(_WRITE_TEST_SECONDS)
+        if self._context.database.fence and not self._stopping:
+            with self._context.database.write() as tx:
+                facts.put(tx, "written_at", time.time())
+
     def _clear(self) -> None:
         self.service.prices.refresh()
         slot, due = self._scheduler.next_slot(time.time())
         if self._context.database.fence and time.time() >= due:
-            self._scheduler.clear(slot, time.time)
+            if "the audit stopped it" in (self._scheduler.clear(slot, time.time) or ""):
+                self.service.audit_failures += 1
             last = self.service.views.clearings(1)[0]
             log.log(
                 logging.INFO if last["requests"] else logging.DEBUG,

@@ -19,6 +19,7 @@ from typing import Callable, NoReturn
 from ..config.loading import Settings, read_settings
 from ..config.schema import split_address
 from ..model.errors import InputError
+from . import http_server
 
 log = logging.getLogger(__name__)
 
@@ -97,11 +98,7 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
     if use_ryu:
         rest = framework.load("app.wsgi").start_service(manager)
     else:
-        import waitress
-
-        # The API refuses a large body from its header. This only bounds what is buffered before that.
-        most = max(given.config.limits.body_bytes, 2**24)
-        rest = waitress.create_server(app.api, host=host, port=port, threads=8, max_request_body_size=most).run
+        rest = http_server.with_waitress(app.api, host, port, given.config.limits)
     threading.Thread(target=rest, daemon=True).start()
     log.info(
         "on %s: REST and dashboard at http://%s/, OpenFlow at %s",

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Iterator
 from typing import Any
 
 from ..dataplane import messages as m
+from ..dataplane import packets
 from ..dataplane.pipeline import FLOW, FLOW_MASK, OURS, OURS_MASK
 from ..dataplane.state import CONTROLLER, GROUP, MAX_TIMEOUT, METER, Actions, Change, Group, Meter, Rule, rule_key
 from .framework import ofp, parser
 
 _PACKET_IN_BYTES = 128
 _ALL_BITS = 2**64 - 1
+# The frameworks lack Open vSwitch's check_pkt_larger. Its body is the length, a bit's offset, and that bit's field.
+_CHECK_PKT_LARGER, _INTO_REG0 = 49, struct.pack("!HI6x", 0, 0x00010004)
 
 
 def encode(datapath: Any, message: m.Message, now: float) -> Any:
@@ -25,6 +29,12 @@ def encode(datapath: Any, message: m.Message, now: float) -> Any:
     if isinstance(message, m.PacketOut):
         actions = _actions((("output", message.port),))
         return parser.OFPPacketOut(datapath, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, actions, message.frame)
+    if isinstance(message, m.Probe):
+        outputs = [
+            step for port in message.ports for step in (("eth_src", packets.probe_source(port)), ("output", port))
+        ]
+        actions, frame = _actions((*outputs, ("output", ofp.OFPP_TABLE))), packets.probe(message.secret, datapath.id)
+        return parser.OFPPacketOut(datapath, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, actions, frame)
     if message in (m.Ask.RULES, m.Ask.FLOW_COUNTS):
         cookie = OURS if message is m.Ask.RULES else FLOW
         return parser.OFPFlowStatsRequest(datapath, cookie=cookie, cookie_mask=FLOW_MASK)
@@ -44,6 +54,12 @@ def _actions(actions: Actions) -> list[Any]:
     def one(name: str, value: Any) -> Any:
         if name == "output":
             return parser.OFPActionOutput(value, _PACKET_IN_BYTES if value == CONTROLLER else 0)
+        if name == "move":
+            return parser.NXActionRegMove(*value, n_bits=48 if value[0] in ("eth_src", "arp_sha") else 32)
+        if name == "longer_than":
+            return parser.NXActionUnknown(_CHECK_PKT_LARGER, struct.pack("!H", value) + _INTO_REG0)
+        if name == "queue":
+            return parser.OFPActionSetQueue(value)
         return parser.OFPActionGroup(value) if name == "group" else parser.OFPActionSetField(**{name: value})
 
     return [one(*action) for action in actions]
@@ -99,6 +115,9 @@ def decode(message: Any) -> m.Event | None:
         if message.cookie & OURS_MASK != OURS:
             return None
         if isinstance(message, parser.OFPPacketIn):
+            if probe := packets.parse_probe(bytes(message.data)):
+                in_port = message.match.get("in_port", ofp.OFPP_CONTROLLER)
+                return m.ProbeSeen(*probe, None if in_port > ofp.OFPP_MAX else in_port)
             return m.PacketIn(message.cookie, message.match.get("metadata", 0), bytes(message.data))
         return m.RuleGone(_key(message), message.cookie)
     if isinstance(message, parser.OFPPortStatus):
@@ -137,7 +156,9 @@ def _items(body: Any) -> Iterator[Any]:
 
 
 def _port_state(port: Any) -> m.PortState:
-    return m.PortState(port.port_no, not (port.state & ofp.OFPPS_LINK_DOWN or port.config & ofp.OFPPC_PORT_DOWN))
+    broken = port.state & (ofp.OFPPS_LINK_DOWN | ofp.OFPPS_BLOCKED)
+    disabled = port.config & (ofp.OFPPC_PORT_DOWN | ofp.OFPPC_NO_RECV | ofp.OFPPC_NO_FWD)
+    return m.PortState(port.port_no, not (broken or disabled), bool(port.state & ofp.OFPPS_LIVE))
 
 
 def _key(rule: Any) -> Any:
@@ -150,6 +171,12 @@ def _read_actions(actions: list[Any]) -> Actions:
             return "output", action.port
         if isinstance(action, parser.OFPActionGroup):
             return "group", action.group_id
+        if isinstance(action, parser.NXActionRegMove):
+            return "move", (action.src_field.removesuffix("_nxm"), action.dst_field.removesuffix("_nxm"))
+        if isinstance(action, parser.NXActionUnknown) and action.subtype == _CHECK_PKT_LARGER:
+            return "longer_than", int.from_bytes(action.data[:2], "big")
+        if isinstance(action, parser.OFPActionSetQueue):
+            return "queue", action.queue_id
         return (action.key, action.value) if isinstance(action, parser.OFPActionSetField) else ("foreign", action.type)
 
     return tuple(map(one, actions))

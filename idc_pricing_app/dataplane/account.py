@@ -15,7 +15,10 @@ class Account:
     def __init__(self, contract: Contract, usage: Usage) -> None:
         self.contract, self.usage = contract, usage
         self.needs: Needs | None = None
-        self.obstacle: str | None = None
+        """What the switches are to hold for it now."""
+        self.wanted: Needs | None = None
+        """What they are to hold once its new path is ready. None if that must be worked out again."""
+        self._carried = False
         self.serving = False
         self.watched = False
         """Whether this controller saw the contract while it ran."""
@@ -56,6 +59,7 @@ class Account:
             before = reading[1:]  # an ended contract left this meter behind; its bytes are not ours
         dropped, seconds = reading.bytes_dropped - before[1], reading.age - before[2]
         delivered = reading.bytes_in - before[0] - dropped
+        self._carried |= delivered > 0
         running = max(now - contract.begins, 0.1)
         seconds = min(seconds, running)
         window = max(seconds, min(running, _SMOOTHING_SECONDS))
@@ -68,13 +72,13 @@ class Account:
             measured_mbps=usage.measured_mbps + (max(delivered, 0) * 8e-6 - usage.measured_mbps * seconds) / window,
         )
 
-    def infer_end(self, reading: MeterCount, carried_more: bool, now: float) -> None:
+    def infer_end(self, reading: MeterCount, now: float) -> None:
         """Judge a contract that ended with no controller watching, so that its rules have timed out.
 
         A meter that outlived them shows that the switch kept its state. So if the contract was
         being served when last seen, or has carried traffic since, it ran to its end.
         """
         usage, contract = self.usage, self.contract
-        running = carried_more or (usage.served_until > contract.begins and not usage.problem)
+        running = self._carried or (usage.served_until > contract.begins and not usage.problem)
         if running and reading.age >= now - max(usage.served_until, contract.begins) - GRACE_SECONDS:
             self.usage = usage._replace(served_until=max(usage.served_until, contract.ends), problem=None)

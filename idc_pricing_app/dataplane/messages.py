@@ -33,11 +33,18 @@ class PacketOut(NamedTuple):
     frame: bytes
 
 
+class Probe(NamedTuple):
+    """A frame to send out of some ports, and also back through the switch's own tables."""
+
+    secret: bytes
+    ports: tuple[int, ...]
+
+
 class Hangup(NamedTuple):
     reason: str
 
 
-Message = Union[Change, Ask, Role, PacketOut, Hangup]
+Message = Union[Change, Ask, Role, PacketOut, Probe, Hangup]
 
 
 class Found(NamedTuple):
@@ -66,6 +73,8 @@ class FlowCount(NamedTuple):
 class PortState(NamedTuple):
     port: int
     up: bool
+    live: bool = False
+    """What BFD or CFM says, on a switch that tells."""
 
 
 class Connected(NamedTuple):
@@ -99,12 +108,13 @@ class PacketIn(NamedTuple):
     frame: bytes
 
 
-class LinkSeen(NamedTuple):
-    """Discovery saw a packet leave this switch by ``port`` and reach another's."""
+class ProbeSeen(NamedTuple):
+    """A probe that left switch ``dpid`` by ``port`` has come in by ``in_port``, or with None, straight back."""
 
+    secret: bytes
+    dpid: int
     port: int
-    far_dpid: int
-    far_port: int
+    in_port: int | None
 
 
-Event = Union[Connected, Disconnected, Reply, Failed, RuleGone, PacketIn, PortState, LinkSeen]
+Event = Union[Connected, Disconnected, Reply, Failed, RuleGone, PacketIn, PortState, ProbeSeen]

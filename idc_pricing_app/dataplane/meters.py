@@ -29,9 +29,20 @@ def for_replies(options: DataplaneSection, rate_mbps: float) -> Meter:
     return _meter(options, rate_mbps * options.reply_share, _LEAST_SMALL_BURST_KBIT)
 
 
-def for_best_effort(options: DataplaneSection) -> Meter:
-    return _meter(options, options.best_effort_mbps, _LEAST_SMALL_BURST_KBIT)
+def for_best_effort(options: DataplaneSection, rate_mbps: float) -> Meter:
+    return _meter(options, rate_mbps, _LEAST_SMALL_BURST_KBIT)
 
 
 def for_packet_ins(options: DataplaneSection) -> Meter:
     return Meter(options.packet_ins_per_second, options.packet_ins_per_second, packets=True)
+
+
+def for_new_flows(options: DataplaneSection, sites: int) -> Meter:
+    """Listing flows is what costs the controller most, so the switches share one budget for it."""
+    rate = min(options.packet_ins_per_second, max(options.new_flows_per_second // sites, 1))
+    return Meter(rate, options.packet_ins_per_second, packets=True)
+
+
+def ids(first_meter: int, contract_meters: int) -> range:
+    """Return the ids of all our meters and groups."""
+    return range(first_meter, first_meter + _FIRST_CONTRACT + contract_meters)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ..model.match import TCP, UDP
 
-IPV4, ARP, LLDP = 0x0800, 0x0806, 0x88CC
+IPV4, ARP = 0x0800, 0x0806
+PROBE = 0x88B5  # set aside by the IEEE for local use. Unlike LLDP, it passes any bridge on the way
 OUR_MAC = "02:1d:c0:00:00:01"
 BROADCAST = "ff:ff:ff:ff:ff:ff"
 _ARP_HEAD = struct.pack("!HHBB", 1, IPV4, 6, 4)
@@ -19,6 +20,7 @@ class Arp(NamedTuple):
     sender_mac: str
     sender: str
     target: str
+    target_mac: str
 
 
 class FiveTuple(NamedTuple):
@@ -38,7 +40,8 @@ def parse(frame: bytes) -> Arp | Datagram | None:
     """Return what a frame is, or None if it is neither ARP nor IPv4, or is cut short."""
     kind = int.from_bytes(frame[12:14], "big")
     if kind == ARP and len(frame) >= 42 and frame[14:20] == _ARP_HEAD:
-        return Arp(frame[21] == 1, frame[22:28].hex(":"), inet_ntoa(frame[28:32]), inet_ntoa(frame[38:42]))
+        sender, target = inet_ntoa(frame[28:32]), inet_ntoa(frame[38:42])
+        return Arp(frame[21] == 1, frame[22:28].hex(":"), sender, target, frame[32:38].hex(":"))
     if kind != IPV4 or len(frame) < 34:
         return None
     protocol, payload = frame[23], 14 + 4 * (frame[14] & 15)
@@ -56,3 +59,18 @@ def arp(sender: str, target: str, target_mac: str | None = None) -> bytes:
     head = theirs + ours + struct.pack("!H", ARP) + _ARP_HEAD + struct.pack("!H", 2 if target_mac else 1)
     body = ours + inet_aton(sender) + (theirs if target_mac else bytes(6)) + inet_aton(target)
     return (head + body).ljust(60, b"\0")
+
+
+def probe(secret: bytes, dpid: int) -> bytes:
+    return (b"\xff" * 6 + bytes(6) + struct.pack("!H8sQ", PROBE, secret, dpid)).ljust(60, b"\0")
+
+
+def probe_source(port: int) -> str:
+    """Return the source MAC that tells by which port a probe left."""
+    return "02:1e:" + port.to_bytes(4, "big").hex(":")
+
+
+def parse_probe(frame: bytes) -> tuple[bytes, int, int] | None:
+    """Return a probe's secret, datapath id and port."""
+    port, kind, secret, dpid = struct.unpack_from("!8xIH8sQ", frame.ljust(30, b"\0"))
+    return (secret, dpid, port) if kind == PROBE else None

@@ -9,17 +9,19 @@ from typing import Any, NamedTuple
 
 from ..config.loading import Settings
 from ..model.contract import Contract
-from ..model.load import Paths
 from ..model.match import PROTOCOL_NAMES, Match, network
-from ..model.topology import Route, Topology
 from ..model.wiring import Ports
 from . import meters
-from .packets import ARP, IPV4, LLDP, OUR_MAC, FiveTuple
-from .state import CONTROLLER, GROUP, METER, Actions, Entry, Group, Key, Rule, rule_key
+from .packets import ARP, IPV4, OUR_MAC, PROBE, FiveTuple
+from .placement import Path, Placed
+from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Entry, Group, Key, Rule, rule_key
 
 # A cookie is our mark, then the rule's kind, then for a contract its number.
 OURS, OURS_MASK = 0x1DC5 << 48, 0xFFFF << 48
-STANDING, TRANSIT, CLAIM, HOST, SEEN_ARP, SEEN_FLOW, NO_HOST = (OURS | kind << 40 for kind in range(1, 8))
+STANDING, TRANSIT, CLAIM, HOST, SEEN_ARP, SEEN_FLOW, NO_HOST, ANSWER_ARP, BY_LENGTH, ANSWERED_ARP = (
+    OURS | kind << 40 for kind in range(1, 11)
+)
+_KIND_MASK = OURS_MASK | 0xFF << 40
 FLOW = OURS | 1 << 47
 FLOW_MASK = OURS_MASK | FLOW
 REPLY = 1 << 48  # in metadata, beside the contract's number
@@ -27,6 +29,24 @@ REPLY = 1 << 48  # in metadata, beside the contract's number
 FLOW_IDLE_SECONDS = 30
 _ENTRY_PRIORITY = 30_000
 _TO_CONTROLLER: Actions = (("output", CONTROLLER),)
+_ARP_REPLY: Actions = (
+    *(("move", ("eth_src", "eth_dst")), ("eth_src", OUR_MAC), ("arp_op", 2)),
+    *(("move", ("arp_sha", "arp_tha")), ("arp_sha", OUR_MAC)),
+    *(("move", ("arp_tpa", "reg0")), ("move", ("arp_spa", "arp_tpa")), ("move", ("reg0", "arp_spa"))),
+    ("output", IN_PORT),
+)
+_SHORT = 2  # in reg0, for a frame that is no longer than the longest bare TCP acknowledgement
+_MARK_SHORT: Actions = ("reg0", _SHORT), ("longer_than", 94)
+
+
+def lack_shown_by(entry: Entry | None) -> str | None:
+    """Return what a switch lacks if it refuses an entry that it can do without."""
+    if entry == Group(()):
+        return "it has no select groups, so it cannot split a rate"
+    return {
+        ANSWER_ARP: "it cannot answer ARP by itself, so traffic stops within about 20 s of losing the controller",
+        BY_LENGTH: "it cannot match a frame's length, so a full contract can drop another's TCP acknowledgements",
+    }.get(getattr(entry, "cookie", 0) & _KIND_MASK)
 
 
 class Piece(NamedTuple):
@@ -36,11 +56,13 @@ class Piece(NamedTuple):
 
 
 class Needs(NamedTuple):
-    """What a contract needs: meters and groups ahead of time, rules while it runs, and some routes."""
+    """What a contract needs: meters and groups ahead of time, rules while it runs, and some paths."""
 
     ahead: list[Piece]
     rules: list[Piece]
-    routes: list[Route]
+    paths: list[Path]
+    placed: Placed
+    obstacle: str | None = None
 
 
 class Unwired(Exception):
@@ -61,80 +83,94 @@ def _transport(protocol: int | None, src_port: int | None, dst_port: int | None)
     return {"ip_proto": protocol, f"{name}_src": src_port, f"{name}_dst": dst_port}
 
 
+def _matches(match: Match) -> Iterator[dict[str, Any]]:
+    for protocol in match.protocols:
+        transport = _transport(protocol, match.src_port, match.dst_port)
+        for src in match.ipv4_src:
+            for dst in match.ipv4_dst:
+                yield {"eth_type": IPV4, "ipv4_src": _address(src), "ipv4_dst": _address(dst), **transport}
+
+
 class Pipeline:
     """A packet from a host passes ENTRY, CLAIM and TRACK; one from a link passes ENTRY, and at its end DELIVER."""
 
     def __init__(self, settings: Settings, ports: Ports) -> None:
         self.options, self.sites, self.ports = settings.config.dataplane, settings.wiring.sites, ports
         self.entry, self.claim, self.track, self.deliver = self.options.tables
-        self._discovers = settings.discovers
-        self._routes: dict[Route, tuple[Actions, list[Piece]]] = {}
+        self._paid: Actions = () if self.options.paid_queue is None else (("queue", self.options.paid_queue),)
+        self._paths: dict[tuple[Path, bool], tuple[Actions, list[Piece]]] = {}
 
     def meter_id(self, number: int) -> int:
         return meters.contract_meter_id(self.options, number)
 
-    def standing(self, name: str, topology: Topology) -> Iterator[Piece]:
-        """Yield what a site needs whatever is sold. Best-effort routes put pieces on other switches too."""
-        site, first = self.sites[name], self.options.first_meter
-        punts = meters.for_packet_ins(self.options)
-        for meter, key, cookie in (
-            (meters.ARP, rule_key(self.entry, _ENTRY_PRIORITY, in_port=site.port, eth_type=ARP), SEEN_ARP),
-            # The packet has left by the time it reaches TRACK, so this meter drops only the copy.
-            (meters.NEW_FLOWS, rule_key(self.track, 0), SEEN_FLOW),
-            (meters.UNKNOWN_HOSTS, rule_key(self.deliver, 0), NO_HOST),
+    def standing(self, name: str) -> Iterator[Piece]:
+        """Yield what a site needs whatever is sold."""
+        site, first, punts = self.sites[name], self.options.first_meter, meters.for_packet_ins(self.options)
+        for number, meter, key, cookie in (
+            (meters.ARP, punts, rule_key(self.entry, _ENTRY_PRIORITY, in_port=site.port, eth_type=ARP), SEEN_ARP),
+            # The packet has left by the time it reaches TRACK, so these meters drop only the copy.
+            (meters.ARP, punts, rule_key(self.track, 1, eth_type=ARP), ANSWERED_ARP),
+            (meters.NEW_FLOWS, meters.for_new_flows(self.options, len(self.sites)), rule_key(self.track, 0), SEEN_FLOW),
+            (meters.UNKNOWN_HOSTS, punts, rule_key(self.deliver, 0), NO_HOST),
         ):
-            yield Piece(name, (METER, first + meter), punts)
-            yield Piece(name, key, Rule(cookie, first + meter, _TO_CONTROLLER))
-        if self._discovers:
-            yield Piece(name, rule_key(self.entry, 0xFFFE, eth_type=LLDP), Rule(STANDING, None, _TO_CONTROLLER))
-            yield Piece(name, rule_key(self.entry, 0xFFFF, eth_type=LLDP, in_port=site.port), Rule(STANDING))
+            yield Piece(name, (METER, first + number), meter)
+            yield Piece(name, key, Rule(cookie, first + number, _TO_CONTROLLER))
+        yield Piece(name, rule_key(0, 0xFFFE, eth_type=PROBE), Rule(STANDING, None, _TO_CONTROLLER))
+        yield Piece(name, rule_key(0, 0xFFFF, eth_type=PROBE, in_port=site.port), Rule(STANDING))
+        # No packet uses these two. They show from the start whether the switch has what a contract may need.
+        yield Piece(name, rule_key(self.track, 1, eth_type=PROBE), Rule(BY_LENGTH, None, _MARK_SHORT))
+        yield Piece(name, (GROUP, first), Group(()))
         if site.mac:
             yield from (self.host(name, prefix, site.mac, STANDING) for prefix in site.prefixes)
         yield Piece(name, rule_key(self.claim, 0), Rule(STANDING, goto=self.track))
-        for other in self.sites.values():
-            for theirs in other.prefixes if other is not site else ():
-                for ours in site.prefixes:
-                    match = {
-                        "in_port": site.port,
-                        "eth_type": IPV4,
-                        "ipv4_src": _address(ours),
-                        "ipv4_dst": _address(theirs),
-                    }
-                    yield Piece(name, rule_key(self.entry, _ENTRY_PRIORITY, **match), Rule(STANDING, goto=self.claim))
-        if self.options.unclaimed == "best-effort":
-            yield from self._best_effort(name, topology)
+        elsewhere = [prefix for other in self.sites.values() if other is not site for prefix in other.prefixes]
+        for target in [*elsewhere, *filter(None, [site.gateway])]:
+            key = rule_key(
+                self.entry, _ENTRY_PRIORITY + 1, in_port=site.port, eth_type=ARP, arp_op=1, arp_tpa=_address(target)
+            )
+            yield Piece(name, key, Rule(ANSWER_ARP, None, _ARP_REPLY, goto=self.track))
+        for theirs in elsewhere:
+            for ours in site.prefixes:
+                match = {
+                    "in_port": site.port,
+                    "eth_type": IPV4,
+                    "ipv4_src": _address(ours),
+                    "ipv4_dst": _address(theirs),
+                }
+                yield Piece(name, rule_key(self.entry, _ENTRY_PRIORITY, **match), Rule(STANDING, goto=self.claim))
 
-    def _best_effort(self, name: str, topology: Topology) -> Iterator[Piece]:
+    def best_effort(self, name: str, rate_mbps: float, paths: list[Path]) -> Iterator[Piece]:
         meter = self.options.first_meter + meters.BEST_EFFORT
-        yield Piece(name, (METER, meter), meters.for_best_effort(self.options))
-        for other in topology.tree(name).keys() - {name}:
-            try:
-                actions, transit = self.route(topology.route(name, other))
-            except Unwired:
-                continue
+        yield Piece(name, (METER, meter), meters.for_best_effort(self.options, rate_mbps))
+        for path in paths:
+            actions, transit = self.path(path, paid=False)
             yield from transit
-            for prefix in self.sites[other].prefixes:
+            for prefix in self.sites[path.route[-1]].prefixes:
                 key = rule_key(self.claim, 100, eth_type=IPV4, ipv4_dst=_address(prefix))
                 yield Piece(name, key, Rule(STANDING, meter, actions, goto=self.track))
 
-    def route(self, route: Route) -> tuple[Actions, list[Piece]]:
-        """Return the actions that send a packet down a route, and one rule for each later switch.
+    def is_wired(self, path: Path) -> bool:
+        return all((a, b, n) in self.ports and (b, a, n) in self.ports for a, b, n in path.ends)
 
-        The route's label is a hash in the destination MAC. So frames keep their size, and a
+    def path(self, path: Path, *, paid: bool = True) -> tuple[Actions, list[Piece]]:
+        """Return the actions that send a packet down a path, and one rule for each later switch.
+
+        The path's label is a hash in the destination MAC. So frames keep their size, and a
         restarted controller or a standby comes to the same label with nothing stored.
         """
-        if route not in self._routes:
-            for a, b in zip(route, route[1:]):
-                if (a, b) not in self.ports or (b, a) not in self.ports:
-                    raise Unwired(f"the ports of the link {a}-{b} are not known")
-            label = "06:" + hashlib.sha256(repr([self.sites[s].dpid for s in route]).encode()).digest()[:5].hex(":")
+        if (path, paid) not in self._paths:
+            if not self.is_wired(path):
+                raise Unwired(f"the ports of its route, {'-'.join(path.route)}, are not all known")
+            queue, ends = self._paid if paid else (), path.ends
+            name = repr([self.sites[s].dpid for s in path.route]) + (repr(path.cables) if any(path.cables) else "")
+            label = "06:" + hashlib.sha256((name + "paid" * len(queue)).encode()).digest()[:5].hex(":")
             pieces = []
-            for before, site, after in zip(route, route[1:], [*route[2:], None]):
-                key = rule_key(self.entry, _ENTRY_PRIORITY, in_port=self.ports[site, before], eth_dst=label)
-                onward = Rule(TRANSIT, None, (("output", self.ports[site, after]),)) if after else None
+            for (before, site, cable), after in zip(ends, [*ends[1:], None]):
+                key = rule_key(self.entry, _ENTRY_PRIORITY, in_port=self.ports[site, before, cable], eth_dst=label)
+                onward = Rule(TRANSIT, None, (*queue, ("output", self.ports[after]))) if after else None
                 pieces.append(Piece(site, key, onward or Rule(TRANSIT, goto=self.deliver)))
-            self._routes[route] = (("eth_dst", label), ("output", self.ports[route[0], route[1]])), pieces
-        return self._routes[route]
+            self._paths[path, paid] = (("eth_dst", label), *queue, ("output", self.ports[ends[0]])), pieces
+        return self._paths[path, paid]
 
     def meters(self, contract: Contract) -> list[Piece]:
         """Return the meter that a contract's flows share, and the small one for what comes back."""
@@ -146,31 +182,33 @@ class Pipeline:
             Piece(contract.dst, (METER, self.meter_id(contract.reply_meter)), replies),
         ]
 
-    def contract(self, contract: Contract) -> Needs:
-        paths, ahead = contract.paths_now, self.meters(contract)
-        meter, reply_meter, back = ahead[0].key[1], ahead[1].key[1], paths[0][0][::-1]
-        actions = self.route(paths[0][0])[0]
-        if len(paths) > 1:
-            ahead.append(Piece(contract.src, (GROUP, meter), self._split(paths)))
+    def contract(self, contract: Contract, placed: Placed) -> Needs:
+        ahead, back = self.meters(contract), placed[0][0].reversed()
+        meter, reply_meter, actions = ahead[0].key[1], ahead[1].key[1], self.path(placed[0][0])[0]
+        if len(placed) > 1:
+            buckets = tuple((parts, self.path(path)[0]) for path, parts in placed)
+            ahead.append(Piece(contract.src, (GROUP, meter), Group(buckets)))
             actions = (("group", meter),)
         number, ends = contract.number, contract.ends
         forward = Rule(CLAIM | number, meter, actions, number, self.track, 0, ends)
-        reply = Rule(CLAIM | number, reply_meter, self.route(back)[0], REPLY | number, self.track, 0, ends)
-        rules = [Piece(contract.src, key, forward) for key in self._claims(contract.match, 300)]
-        rules += [Piece(contract.dst, key, reply) for key in self._claims(contract.match.reversed(), 200)]
-        return Needs(ahead, rules, [*(route for route, _ in paths), back])
+        reply = Rule(CLAIM | number, reply_meter, self.path(back)[0], REPLY | number, self.track, 0, ends)
+        rules = [Piece(contract.src, self._claim(300, fields), forward) for fields in _matches(contract.match)]
+        rules += [
+            Piece(contract.dst, self._claim(200, fields), reply) for fields in _matches(contract.match.reversed())
+        ]
+        return Needs(ahead, rules, [*(path for path, _ in placed), back], placed)
 
-    def _split(self, paths: Paths) -> Group:
-        return Group(tuple((max(round(share * 64), 1), self.route(route)[0]) for route, share in paths))
+    def acknowledgements(self, site: str, replies: Match, needs: Needs) -> Iterator[Piece]:
+        """Yield the rules that put a contract's bare TCP acknowledgements before the claim of another contract."""
+        reply = needs.rules[-1].entry
+        assert isinstance(reply, Rule)
+        for fields in _matches(replies):
+            key = rule_key(self.entry, _ENTRY_PRIORITY + 1, in_port=self.sites[site].port, **fields)
+            yield Piece(site, key, Rule(BY_LENGTH, None, _MARK_SHORT, goto=self.claim))
+            yield Piece(site, self._claim(400, {**fields, "reg0": _SHORT}), reply._replace(cookie=BY_LENGTH))
 
-    def _claims(self, match: Match, priority: int) -> Iterator[Key]:
-        for protocol in match.protocols:
-            transport = _transport(protocol, match.src_port, match.dst_port)
-            for src in match.ipv4_src:
-                for dst in match.ipv4_dst:
-                    yield rule_key(
-                        self.claim, priority, eth_type=IPV4, ipv4_src=_address(src), ipv4_dst=_address(dst), **transport
-                    )
+    def _claim(self, priority: int, fields: dict[str, Any]) -> Key:
+        return rule_key(self.claim, priority, **fields)
 
     def host(self, site: str, prefix: str, mac: str, cookie: int = HOST) -> Piece:
         key = rule_key(self.deliver, 100, eth_type=IPV4, ipv4_dst=_address(prefix))

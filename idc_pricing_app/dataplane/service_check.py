@@ -1,21 +1,21 @@
-"""Whether everything that a contract needs is in place, which decides what it is billed for."""
+"""Whether a contract's packets can arrive, which decides what it is billed for."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ..model.topology import Route
 from .account import GRACE_SECONDS, Account
 from .links import Links
 from .pipeline import Piece, Pipeline
+from .placement import Path
 from .switch import Switch
 
 _INSTALLING = "its rules are being installed"
 
 
 class Finding(NamedTuple):
-    """Some pieces are in place from ``since``, or there is a ``problem``. Either holds as of ``as_of``."""
+    """Something has worked from ``since``, or there is a ``problem``. It was last known to work at ``as_of``."""
 
     since: float
     as_of: float
@@ -23,11 +23,12 @@ class Finding(NamedTuple):
 
 
 class ServiceCheck:
-    """One look at the switches' confirmed state."""
+    """One look at the switches' confirmed state, their ports, and the probes that crossed their links."""
 
     def __init__(self, switches: Mapping[str, Switch], links: Links, pipeline: Pipeline, now: float) -> None:
         self._switches, self._links, self._pipeline, self._now = switches, links, pipeline, now
-        self._routes: dict[Route, Finding] = {}
+        self._transit: dict[Path, Finding] = {}
+        self._health: dict[Path, Finding] = {}
 
     def review(self, accounts: Iterable[Account]) -> None:
         now = self._now
@@ -35,47 +36,62 @@ class ServiceCheck:
             contract, needs = account.contract, account.needs
             if needs is None or now < contract.begins:
                 continue
-            if now >= contract.ends:
-                # Its rules are gone by now. It was served to the end if its switches lived to see it.
-                if account.serving and account.usage.served_until < contract.ends:
-                    ends = [self._switches.get(site) for site in (contract.src, contract.dst)]
-                    account.serving = all(switch and switch.known for switch in ends)
-                    if account.serving:
-                        account.served(now, min(switch.heard_at for switch in ends if switch))
-                continue
-            account.watched = True
-            findings = [self._pieces([*needs.ahead, *needs.rules]), *map(self._route, needs.routes)]
-            faults = [finding for finding in findings if finding.problem]
-            if account.obstacle:
-                account.unserved(account.obstacle, now)
-            elif faults:
-                problem = next((fault.problem for fault in faults if fault.problem != _INSTALLING), _INSTALLING)
-                brief = problem == _INSTALLING and (account.serving or now < account.usage.served_until + GRACE_SECONDS)
-                account.unserved(None if brief else problem, min(fault.as_of for fault in faults))
+            findings = list(map(self.health, needs.paths))
+            if now < contract.ends:
+                account.watched = True
+                findings += [self._pieces([*needs.ahead, *needs.rules]), *map(self.transit, needs.paths)]
+            elif not account.serving or account.usage.served_until >= contract.ends:
+                continue  # otherwise its rules are gone by now, and it was served for as long as its paths worked
+            found = _together([*findings, Finding(0, now)])
+            if needs.obstacle:
+                account.unserved(needs.obstacle, 0)
+            elif found.problem:
+                brief = account.serving or now < account.usage.served_until + GRACE_SECONDS
+                hidden = (found.problem == _INSTALLING and brief) or found.as_of >= contract.ends
+                account.unserved(None if hidden else found.problem, found.as_of)
             else:
-                account.served(max(f.since for f in findings), min(f.as_of for f in findings))
+                account.served(found.since, found.as_of)
 
-    def _route(self, route: Route) -> Finding:
-        if route not in self._routes:
-            finding, links = self._pieces(self._pipeline.route(route)[1]), list(zip(route, route[1:]))
-            since = max(finding.since, *(self._links.up_since.get(link, 0) for link in links))
-            finding = finding._replace(since=since)
-            for a, b in links:
-                if {(a, b), (b, a)} & self._links.down:
-                    finding = Finding(0, self._now, f"the link {a}-{b} is down")
-            self._routes[route] = finding
-        return self._routes[route]
+    def health(self, path: Path) -> Finding:
+        """Judge a path's switches, its cables, and the ports of the sites at its ends."""
+        if path not in self._health:
+            links, findings = self._links, [self._switch(site) for site in path.route]
+            for cable in filter(None, map(links.cables.get, path.ends)):
+                problem = cable.problem and f"{links.name_of(cable)} {cable.problem}"
+                findings.append(Finding(cable.up_since, min(cable.heard_at.values()), problem))
+            for site in (path.route[0], path.route[-1]):
+                problem = links.site_port_problem(site) if links.site_port_is_down(site) else None
+                findings.append(Finding(links.site_up_since.get(site, 0), self._now, problem))
+            self._health[path] = _together(findings)
+        return self._health[path]
+
+    def transit(self, path: Path) -> Finding:
+        if path not in self._transit:
+            wired = self._pipeline.is_wired(path)
+            self._transit[path] = self._pieces(self._pipeline.path(path)[1]) if wired else Finding(0, 0, _INSTALLING)
+        return self._transit[path]
+
+    def _switch(self, site: str) -> Finding:
+        switch = self._switches.get(site)
+        if switch is None:
+            return Finding(0, 0, f"switch {site}: it is not connected")
+        problem = None if switch.known else f"switch {site}: {switch.fault}" if switch.fault else _INSTALLING
+        return Finding(0, switch.heard_at, problem)
 
     def _pieces(self, pieces: list[Piece]) -> Finding:
-        since, as_of, missing = 0.0, self._now, False
+        since, missing = 0.0, False
         for site, key, entry in pieces:
             switch = self._switches.get(site)
             if switch is None or not switch.known:
-                problem = (switch.fault or _INSTALLING) if switch else "it is not connected"
-                problem = problem if problem == _INSTALLING else f"switch {site}: {problem}"
-                return Finding(0, switch.heard_at if switch else 0, problem)
+                return self._switch(site)
             if key in switch.refused:
                 return Finding(0, self._now, f"switch {site} refused its {key[0]}: {switch.refused[key]}")
             missing |= switch.installed.get(key) != entry
-            since, as_of = max(since, switch.since.get(key, 0)), min(as_of, switch.heard_at)
-        return Finding(0, self._now, _INSTALLING) if missing else Finding(since, as_of)
+            since = max(since, switch.since.get(key, 0))
+        return Finding(since, self._now, _INSTALLING if missing else None)
+
+
+def _together(findings: list[Finding]) -> Finding:
+    problems = [finding.problem for finding in findings if finding.problem]
+    problem = min(problems, key=lambda text: text == _INSTALLING, default=None)
+    return Finding(max(f.since for f in findings), min(f.as_of for f in findings), problem)

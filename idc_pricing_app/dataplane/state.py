@@ -5,13 +5,16 @@ from __future__ import annotations
 from typing import Any, NamedTuple, Union
 
 METER, GROUP, RULE = "meter", "group", "rule"
-CONTROLLER = 0xFFFFFFFD
+CONTROLLER, IN_PORT = 0xFFFFFFFD, 0xFFFFFFF8
 MAX_TIMEOUT = 65535
 
 Key = tuple[Any, ...]
 """(METER, id), (GROUP, id) or (RULE, table, priority, sorted match fields)."""
 Actions = tuple[tuple[str, Any], ...]
-"""Pairs such as ("eth_dst", mac), ("output", port) and ("group", id)."""
+"""Pairs such as ("eth_dst", mac), ("output", port), ("group", id) and ("queue", id).
+
+Two are Open vSwitch's own: ("move", (from, to)) copies a field, and ("longer_than", bytes) sets the low bit of reg0.
+"""
 
 
 class Meter(NamedTuple):

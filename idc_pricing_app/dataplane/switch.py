@@ -7,14 +7,16 @@ from collections import defaultdict
 from typing import Any, NamedTuple
 
 from ..config.schema import DataplaneSection
+from . import meters
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
+from .pipeline import SEEN_ARP, lack_shown_by
 from .state import MAX_TIMEOUT, METER, RULE, Change, Key, Rule, SwitchState, changes
 
 log = logging.getLogger(__name__)
 
 _GREETING = (Ask.METER_FEATURES, Ask.PORTS)
 _AUDIT = (Ask.METERS, Ask.GROUPS, Ask.RULES)
-_POLL = (Ask.METER_COUNTS, Ask.FLOW_COUNTS, Ask.PORT_COUNTS)
+_POLL = (Ask.METER_COUNTS, Ask.PORT_COUNTS)
 _SILENCE_SECONDS = 20
 _NO_METERS = "it has no meters, so it can carry transit traffic only"
 
@@ -40,16 +42,19 @@ class Switch:
         self.refused: dict[Key, str] = {}
         self.fault: str | None = None
         self.master = self.known = self.in_sync = False
-        self.heard_at = now
+        self.heard_at = self.probed_at = now
+        self.flows_seconds = 0.0
         self.changes_sent = 0
+        self._lacks: set[str] = set()
+        self._earlier_first_meters: set[int] = set()
         self._wanted: SwitchState = {}
-        self._ours = range(0)
+        self._contract_meters = 0
         self._others: SwitchState = {}  # meters and groups outside our ids, which may yet grow to take them in
         self._held_back: set[Key] = set()  # refused, and not to be tried again before the next audit
         self._greeted = self._stale = False
         self._has_meters = True
         self._rounds: dict[str, Round] = {}
-        self._due = {"audit": now, "poll": now}
+        self._due = {"audit": now, "poll": now, "flows": now}
         self._begin("greeting", [role, *_GREETING], now)
 
     def send(self, message: Message) -> int:
@@ -61,15 +66,26 @@ class Switch:
         sent = {self.send(message): message for message in (*messages, Ask.BARRIER)}
         self._rounds[purpose] = Round(purpose, now, sent, defaultdict(list), {})
 
-    def want(self, wanted: SwitchState, ours: range) -> None:
-        """Set the state to reach. Meters and groups with ids outside ``ours`` belong to other apps."""
+    def problems(self, now: float) -> list[str]:
+        deaf = self.master and self.known and now - self.probed_at > _SILENCE_SECONDS
+        found = {self.fault, *list(self.refused.values()), *list(self._lacks)}
+        return sorted(filter(None, {*found, "it returns no probes, so nothing over it counts as served" * deaf}))
+
+    def _is_ours(self, number: int) -> bool:
+        firsts = self._options.first_meter, *self._earlier_first_meters
+        return any(number in meters.ids(first, self._contract_meters) for first in firsts)
+
+    def want(self, wanted: SwitchState, contract_meters: int) -> None:
+        """Set the state to reach. Meters and groups with ids beyond those that we have used belong to other apps."""
+        if self._lacks:
+            wanted = {key: entry for key, entry in wanted.items() if lack_shown_by(entry) not in self._lacks}
         if wanted != self._wanted:
             self._wanted, self._stale, self.in_sync = wanted, True, False
             self.refused = {key: why for key, why in self.refused.items() if key in wanted}
             self._held_back &= self.refused.keys()
-        if ours != self._ours:
-            self._ours, self._stale = ours, True
-            for key in [key for key in self._others if key[1] in ours]:
+        if contract_meters != self._contract_meters:
+            self._contract_meters, self._stale = contract_meters, True
+            for key in [key for key in self._others if self._is_ours(key[1])]:
                 self.installed[key], self.since[key] = self._others.pop(key), 0
 
     def hurry(self, purpose: str, when: float) -> None:
@@ -105,9 +121,10 @@ class Switch:
         for purpose, asks, period in (
             ("audit", _AUDIT, self._options.audit_seconds),
             ("poll", _POLL, self._options.poll_seconds),
+            ("flows", (Ask.FLOW_COUNTS,), max(self._options.poll_seconds, self.flows_seconds)),
         ):
             due = now >= self._due[purpose] or self._due[purpose] > now + period  # or the clock stepped back
-            if due and purpose not in self._rounds and (self.master or purpose == "poll"):
+            if due and purpose not in self._rounds and (self.master or purpose != "audit"):
                 self._due[purpose] = now + period
                 self._begin(purpose, list(asks), now)
 
@@ -131,7 +148,8 @@ class Switch:
             self._compare(begun, now)
         elif begun.purpose == "changes":
             self._confirm(begun, now)
-        else:  # Open vSwitch does not tell an OpenFlow 1.3 controller of the rules that go with a deleted meter
+        elif begun.purpose == "poll":
+            # Open vSwitch does not tell an OpenFlow 1.3 controller of the rules that go with a deleted meter.
             counted = {reading.meter for reading in begun.answers[Ask.METER_COUNTS]}
             if any(key[0] == METER and key[1] not in counted for key in self.installed):
                 self._doubt(now)
@@ -152,8 +170,11 @@ class Switch:
         """Replace what we believed by what the switch says."""
         found: list[Found] = [item for ask in _AUDIT for item in audit.answers[ask]]
         installed, since, self._others = {}, {}, {}
+        # The rule for ARP uses our first meter, so it shows where an earlier config's ids began.
+        rules = [item.entry for item in found if isinstance(item.entry, Rule)]
+        self._earlier_first_meters.update(rule.meter for rule in rules if rule.cookie == SEEN_ARP and rule.meter)
         for key, entry, age, left in found:
-            if key[0] != RULE and key[1] not in self._ours:
+            if key[0] != RULE and not self._is_ours(key[1]):
                 self._others[key] = entry
                 continue
             if isinstance(entry, Rule) and left is not None:
@@ -178,7 +199,10 @@ class Switch:
             if not isinstance(step, Change):
                 continue
             again = self.refused.pop(step.key, None)
-            if xid in batch.errors:
+            if xid in batch.errors and (lack := lack_shown_by(step.entry)):
+                self._lacks.add(lack)
+                self.want(self._wanted, self._contract_meters)
+            elif xid in batch.errors:
                 if not again:
                     self.hurry("audit", now + 1)  # the switch may not hold what we think
                 self._held_back.add(step.key)

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 
 from ..model.errors import InputError
-from ..model.topology import Topology, fold
+from ..model.topology import Topology, cable_shares, fold
 from .text import parse_json, read_text
 
 log = logging.getLogger(__name__)
@@ -82,7 +82,10 @@ def assemble(path: Path | None, nodes: list[Node], edges: list[Edge], directed: 
             link = (b, a) if not directed and (b, a) in found else (a, b)
             found.setdefault(link, []).append(_capacity(path, a, b, _lower(data)))
     capacities: dict[tuple[str, str], float | None] = {}
+    cables = {}
     for (a, b), parallel in found.items():
+        if len(shares := cable_shares(parallel)) > 1 and (b, a) not in cables:
+            cables[a, b] = shares
         known = [capacity for capacity in parallel if capacity is not None]
         total = sum(known) if known else None
         if len(parallel) > 1:
@@ -99,7 +102,7 @@ def assemble(path: Path | None, nodes: list[Node], edges: list[Edge], directed: 
         log.warning("%s: %d of %d links have no speed, and count as unlimited", path, unlimited, len(capacities))
     positions = {names[key]: position for key, data in nodes if (position := _position(data))}
     try:
-        topology = Topology(names.values(), [(*pair, c) for pair, c in capacities.items()], positions)
+        topology = Topology(names.values(), [(*pair, c) for pair, c in capacities.items()], positions, cables=cables)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if (parts := nx.number_connected_components(nx.Graph(topology.neighbours))) > 1:

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..model.refusals import Conflict
 from ..model.request_record import CANCELLED
 from ..store import contracts, ledger, requests
 from .context import Context
+from .price_cache import PriceCache
 from .rules import billing
-from .views import find
+from .views import Views, find
 
 
-def cancel(context: Context, caller: str, request_id: str, now: float, tenant: str | None = None) -> int:
-    """Cancel a request and return its number. Cancelling twice is the same as once."""
+def cancel(
+    context: Context, prices: PriceCache, caller: str, request_id: str, now: float, tenant: str | None = None
+) -> dict[str, Any]:
+    """Cancel a request and return it as callers see it. Cancelling twice is the same as once."""
+    views = Views(context, prices)
     with context.database.write() as tx:
         record, slot = find(tx, caller, request_id, tenant), context.clock.slot(now)
         if record.status == CANCELLED:
-            return record.number
+            return views.numbered(tx, record.number, now)
         if record.state(slot) not in ("pending", "active"):
             raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
         requests.update(tx, {record.number: {"status": CANCELLED}})
@@ -24,5 +30,7 @@ def cancel(context: Context, caller: str, request_id: str, now: float, tenant: s
         sold = contracts.of_requests(tx, [record.number])[record.number]
         live = [contract for contract, _ in sold if contract.ends > now and not contract.settled]
         contracts.update(tx, {contract.number: {"ends": max(now, contract.begins)} for contract in live})
-        ledger.enter(tx, [entry for contract in live for entry in billing.refund(contract, refund_from)], now)
-        return record.number
+        for contract in live:
+            cut_off = contract.detour == () and now <= contract.begins
+            ledger.enter(tx, billing.refund(contract, refund_from, cut_off=cut_off), now)
+        return views.numbered(tx, record.number, now)

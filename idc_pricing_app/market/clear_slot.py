@@ -14,7 +14,7 @@ from ..store import clearings, facts, requests, tariff_format
 from ..store.database import Transaction
 from .context import Context
 from .make_contracts import make_contracts
-from .rules import clearing
+from .rules import audit, clearing
 from .rules.quotes import Outlook
 
 FAR_SLOTS = 12
@@ -55,6 +55,7 @@ def clear(context: Context, slot: int, now: Callable[[], float], seconds: float 
         left = None if seconds is None else max(0.0, seconds - (time.monotonic() - began))
         seed, previous = (market.seed + slot) % 2**63, given.previous.tariff
         plan = solve(given.market, market.scheme, seed=seed, effort=market.effort, time_limit=left, previous=previous)
+        audit.check_fairness(plan)
         shadow_prices = clearing.binding_links(plan)
         with context.database.write() as tx:
             if _commit(context, tx, slot, given, plan, now(), time.monotonic() - began, shadow_prices):
@@ -68,6 +69,7 @@ def sell_at(context: Context, slot: int, now: float, reason: str, tariff: Tariff
     with context.database.write() as tx:
         given = _read(context, tx, slot, starting_by=slot)
         plan = Plan(context.market.scheme, given.market, Offer(tariff or given.previous.tariff, notes=(reason,)))
+        audit.check_fairness(plan)
         _commit(context, tx, slot, given, plan, now, time.monotonic() - began, None)
 
 
@@ -129,5 +131,6 @@ def _commit(
     clearings.add(tx, entry, tariff_format.pack(tariff.cut(slot, 1)))
     if shadow_prices is None:
         bids, shadow_prices = previous.bids[slot - previous.slot :], previous.shadow_prices
+    facts.put(tx, "default_price", context.rules.resting_price)
     clearings.set_outlook(tx, slot, tariff_format.pack(tariff), bids, shadow_prices)
     return True

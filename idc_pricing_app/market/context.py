@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..pricing import registry
 from ..store import clearings, facts, postings, tariff_format
 from ..store.database import Database, Transaction
 from .live_contracts import LiveContracts
-from .rules.quotes import Outlook
+from .rules.quotes import Outlook, under_config
 
 
 class Context:
@@ -34,7 +35,7 @@ class Context:
             self.opening_tariff = self._opening_links
         self.live = LiveContracts(settings, self.database)
         self._postings: dict[tuple[int, float], LinkTariff] = {}
-        self._network = settings.topology
+        self._network: tuple[Any, Topology] = ([], {}), settings.topology
 
     def open(self) -> None:
         """Migrate the store, and check that its slots are ours."""
@@ -52,10 +53,10 @@ class Context:
 
     def network(self, tx: Transaction) -> Topology:
         """Return the topology as it is, with failed links out of every route."""
-        down = facts.links_down(tx)
-        if {link for a, b in down for link in ((a, b), (b, a))} != self._network.down:
-            self._network = self.settings.topology.without(down)
-        return self._network
+        state = facts.links_down(tx), facts.link_shares(tx)
+        if state != (known := self._network)[0]:
+            known = self._network = state, self.settings.topology.without(*state)
+        return known[1]
 
     def first_open(self, tx: Transaction, now: float) -> int:
         """Return the first slot that takes requests. A clock that steps back reopens nothing."""
@@ -84,7 +85,9 @@ class Context:
         row = clearings.get_outlook(tx)
         if row is None:
             return Outlook(-1, self.opening_tariff, [], [])
-        return Outlook(row.slot, self.unpack(row.tariff), row.bids, row.shadow_prices)
+        tariff, before = self.unpack(row.tariff), facts.get(tx, "default_price")
+        tariff = under_config(tariff, self.market.scheme, self.opening_tariff, before, self.rules.resting_price)
+        return Outlook(row.slot, tariff, row.bids, row.shadow_prices)
 
     def unpack(self, tariff: bytes) -> Tariff:
         return tariff_format.unpack(tariff, self.settings.topology, self.rules.resting_price)

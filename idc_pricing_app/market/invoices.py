@@ -6,8 +6,9 @@ from typing import Any
 
 from ..model.clock import iso
 from ..model.money import amount
-from ..store import ledger
+from ..store import facts, ledger
 from .context import Context
+from .rules.billing import first_open_day
 
 _PERIOD_LENGTH = {"month": len("2030-01"), "day": len("2030-01-31")}
 
@@ -18,6 +19,7 @@ def invoices(
     """Return invoices in order of period and tenant. A contract belongs to the period in which it begins."""
     length = _PERIOD_LENGTH[by]
     with context.database.read() as tx:
+        open_from = min(iso(now), first_open_day(context.clock, facts.last_closed_slot(tx)))[:length]
         found = ledger.totals(tx, tenant, period, length, limit, after)
     return [
         {
@@ -31,7 +33,7 @@ def invoices(
             "total_micros": row.charge - row.refund - row.credit,
             "bytes_delivered": row.bytes_delivered,
             "bytes_dropped": row.bytes_dropped,
-            "final": not row.unsettled and row.period < iso(now)[:length],
+            "final": not row.unsettled and row.period < open_from,
         }
         for row in found
     ]

@@ -13,7 +13,7 @@ from ..store.database import Transaction
 from .context import Context
 from .make_contracts import make_contracts
 from .price_cache import PriceCache
-from .rules import posted_sale
+from .rules import audit, posted_sale
 from .rules.contracts import Sold, load_of
 from .rules.transfer_prices import transfer_prices
 
@@ -21,7 +21,10 @@ from .rules.transfer_prices import transfer_prices
 def rate_at_posted_prices(context: Context, tx: Transaction, request: Request, now: float) -> Leg:
     sold = context.load(tx, request.start, request.latest + 1 - request.start)
     tariff, utilization = context.posted_tariff(tx, context.clock.slot(now))[1], context.rules.utilization
-    return posted_sale.buy(request, posted_sale.options(request, tariff, sold, utilization), sold, utilization)
+    leg = posted_sale.buy(request, posted_sale.options(request, tariff, sold, utilization), sold, utilization)
+    if leg.rate:
+        audit.check_posted_price(leg, tariff)
+    return leg
 
 
 def transfer_legs(context: Context, prices: PriceCache, tx: Transaction, transfer: Transfer, now: float) -> list[Leg]:

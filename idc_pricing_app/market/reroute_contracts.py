@@ -1,22 +1,28 @@
-"""Moving contracts off failed links, and back when they are repaired."""
+"""Moving contracts off links that have failed or lost capacity, and back when they can."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from ..store import contracts, facts
 from .context import Context
 from .rules import rerouting
 
 
-def reroute(context: Context, down: Iterable[tuple[str, str]], now: float) -> None:
-    """Record which pairs are down, and give each contract that crosses one a detour, oldest first."""
+def reroute(
+    context: Context, down: Iterable[tuple[str, str]], now: float, shares: Mapping[tuple[str, str], float] | None = None
+) -> bool:
+    """Record which pairs are down or have only a share of their capacity, and move the contracts that no longer fit.
+
+    Return whether capacity is still short, so that a new slot or contract may call for more moves.
+    """
     with context.database.write() as tx:
-        facts.set_links_down(tx, down)
-        network, slot = context.network(tx), context.clock.slot(now)
-        moving = [contract for contract in contracts.not_ended(tx, now) if rerouting.misplaced(contract, network)]
-        if moving:
-            sold = context.load(tx, slot, max(contract.end_slot for contract in moving) + 1 - slot)
-            max_hops = contracts.max_hops(tx, [contract.number for contract in moving])
-            moves = rerouting.detours(moving, max_hops, sold, context.rules.utilization)
-            contracts.update(tx, {number: {"detour": detour} for number, detour in moves.items()})
+        facts.set_link_states(tx, down, shares or {})
+        network, slot, live = context.network(tx), context.clock.slot(now), contracts.not_ended(tx, now)
+        sold = context.load(tx, slot, max((contract.end_slot for contract in live), default=slot) + 1 - slot)
+        displaced = rerouting.displaced(live, network, slot)
+        moving = [contract for contract in live if contract.number in displaced or contract.detour is not None]
+        max_hops = contracts.max_hops(tx, [contract.number for contract in moving])
+        moves = rerouting.detours(moving, displaced, max_hops, sold, context.rules.utilization)
+        contracts.update(tx, {number: {"detour": detour} for number, detour in moves.items()})
+        return bool(moving or network.down or rerouting.overfull(sold.rates, network).any())

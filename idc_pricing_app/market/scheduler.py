@@ -43,10 +43,11 @@ class Scheduler:
         slot = max(self._prices.outlook.slot, clock.slot(now)) + 1
         return slot, clock.begins(slot) - max(clock.lead_seconds, min(_REVISION_SECONDS, clock.slot_seconds / 2))
 
-    def clear(self, slot: int, now: Callable[[], float]) -> None:
+    def clear(self, slot: int, now: Callable[[], float]) -> str | None:
+        """Price a slot. If that fails, fall back on the last tariff, and return why."""
         context, fence = self._context, self._context.database.fence
         if fence is None:
-            return
+            return None
         # A revision may begin before its slot closes. The slot before is closed, should the clock step back.
         clear_slot.close(context, slot - context.posts_prices)
         left = max(context.clock.begins(slot) - now(), context.clock.lead_seconds / 2)
@@ -57,3 +58,4 @@ class Scheduler:
             else:
                 clear_slot.sell_at(context, slot, now(), f"{failure}, so this slot was sold at the last tariff")
         self._prices.refresh()
+        return failure

@@ -1,21 +1,48 @@
-"""Storing what the switches counted, and settling the contracts that have ended."""
+"""Storing what the switches counted, settling the contracts that have ended, and making up what transfers lost."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
 from ..model.contract import Usage
-from ..store import contracts, ledger
+from ..model.request_record import RequestRecord
+from ..model.requests import Transfer
+from ..model.terms import request_from
+from ..store import contracts, ledger, requests
+from ..store.database import Transaction
 from .context import Context
-from .rules import billing
+from .make_contracts import make_contracts
+from .rules import billing, make_up
+from .rules.contracts import Sold
 
 
 def record_usage(context: Context, usage: Mapping[int, Usage], finished: Collection[int], now: float) -> None:
     """Store contracts' usage, and settle those that are finished: credit the time that was not served."""
+    clock = context.clock
     with context.database.write() as tx:
         contracts.save_usage(tx, usage)
-        ended = [
-            (contract, billing.final_usage(contract, used)) for contract, used in contracts.unsettled(tx, finished)
-        ]
-        ledger.enter(tx, [entry for contract, used in ended for entry in billing.credit(contract, used)], now)
-        contracts.save_usage(tx, {contract.number: used for contract, used in ended}, settled=True)
+        ended = contracts.unsettled(tx, finished)
+        ledger.enter(tx, [entry for contract, used in ended for entry in billing.credit(contract, used, clock)], now)
+        final = {contract.number: billing.final_usage(contract, used) for contract, used in ended}
+        contracts.save_usage(tx, final, settled=True)
+        short = [number for number, used in {**usage, **final}.items() if used.unserved_seconds]
+        for record in requests.sold_transfers(tx, short):
+            _make_up(context, tx, record, now)
+
+
+def _make_up(context: Context, tx: Transaction, record: RequestRecord, now: float) -> None:
+    transfer, sold = request_from(record.terms), contracts.of_requests(tx, [record.number])[record.number]
+    assert isinstance(transfer, Transfer)
+    first, lost = context.first_open(tx, now), make_up.lost_megabits(sold)
+    if lost <= 0 or first > transfer.deadline:
+        return
+    # It may claim its packets up to the next request that claims them too.
+    others = requests.claiming(tx, record._replace(first_slot=record.last_slot + 1, last_slot=transfer.deadline))
+    last = min([transfer.deadline, *(other.first_slot - 1 for other in others if record.match.overlaps(other.match))])
+    taken = {slot for contract, _ in sold for slot in range(contract.start_slot, contract.end_slot + 1)}
+    slots = [slot for slot in range(first, last + 1) if slot not in taken]
+    load = context.load(tx, first, max(last + 1 - first, 0))
+    if legs := make_up.make_up(transfer, lost, slots, load, context.rules.utilization, context.clock.slot_seconds):
+        make_contracts(context, tx, [Sold(record.number, leg) for leg in legs], now)
+        note = "volume that was lost to an outage is scheduled again, free"
+        requests.update(tx, {record.number: {"last_slot": max(record.last_slot, legs[-1].end), "note": note}})

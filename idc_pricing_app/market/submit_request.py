@@ -6,6 +6,7 @@ import hashlib
 import json
 import secrets
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..config.loading import OPERATOR
@@ -23,18 +24,19 @@ from .make_contracts import make_contracts
 from .price_cache import PriceCache
 from .rules import admission
 from .rules.contracts import Sold
+from .views import Views
 
 
 def submit(
     context: Context, prices: PriceCache, tenant: str, body: Mapping[str, Any], now: float, key: str | None = None
-) -> int:
-    """Commit a request and return its number. A repeat with the same ``key`` returns the first one's."""
+) -> dict[str, Any]:
+    """Commit a request and return it as callers see it. A repeat with the same ``key`` returns the first one."""
     if body.get("gigabytes") is not None:
         # Working out a refusal can take a while, so a transfer is first tried without the write lock.
         with context.database.read() as tx:
             _decide(context, prices, tx, tenant, body, now, key)
-    with context.database.write() as tx:
-        return enter(context, prices, tx, tenant, body, now, key).number
+    with context.database.write() as tx:  # the answer is read before the commit, so that an error means not stored
+        return Views(context, prices).numbered(tx, enter(context, prices, tx, tenant, body, now, key).number, now)
 
 
 def enter(
@@ -78,6 +80,7 @@ def _decide(
     terms.update(src=src, dst=dst)
     if isinstance(request, Request) and match.src_port and match.dst_port:
         terms["split"] = False  # one flow cannot be spread and stay in order
+        request = replace(request, split=False)
     admission.check_terms(settings, request, first_open)
     admission.check_scheme(settings, request, lambda: requests.pending_shapes(tx))
     if requests.named(tx, request.id, tenant):
@@ -103,5 +106,9 @@ def _decide(
             status=SOLD if legs[0].rate else PRICED_OUT, first_slot=legs[0].start, last_slot=legs[-1].end
         )
     if record.status != PRICED_OUT:
+        whole = bool(legs) and not settings.topology.cables and all(len(leg.paths) == 1 for leg in legs)
+        record = record._replace(
+            note=None if whole else admission.many_flows_warning(settings.topology, request, src, dst)
+        )
         admission.check_claim(record, requests.claiming(tx, record))
     return record._replace(idempotency_key=key, fingerprint=fingerprint), [leg for leg in legs if leg.rate]

@@ -45,9 +45,8 @@ class Views:
         with self._context.database.read() as tx:
             return self._documents(tx, [find(tx, caller, request_id, tenant)], now)[0]
 
-    def numbered(self, number: int, now: float) -> dict[str, Any]:
-        with self._context.database.read() as tx:
-            return self._documents(tx, [requests.numbered(tx, number)], now)[0]
+    def numbered(self, tx: Transaction, number: int, now: float) -> dict[str, Any]:
+        return self._documents(tx, [requests.numbered(tx, number)], now)[0]
 
     def page(
         self,

@@ -30,4 +30,15 @@ class TooMany(Refused):
 
 
 class Unavailable(Refused):
-    """The store cannot be reached or written, or this controller does not lead. It is safe to try again."""
+    """The store cannot be reached or written, or this controller does not lead. Nothing was stored."""
+
+
+class Uncertain(Unavailable):
+    """The store went away during a commit. Trying again with the same idempotency key is safe."""
+
+
+class AuditFailed(Exception):
+    """A clearing or a sale would have broken a promise, and was not committed. It is a fault in the code."""
+
+    def __init__(self, finding: str) -> None:
+        super().__init__(f"the audit stopped it: {finding}")

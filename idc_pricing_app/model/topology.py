@@ -43,6 +43,8 @@ class Topology:
         sites: Iterable[str],
         pairs: Iterable[Sequence],
         positions: Mapping[str, tuple[float, float]] | None = None,
+        *,
+        cables: Mapping[tuple[str, str], Sequence[float]] | None = None,
     ) -> None:
         self.sites = tuple(sites)
         self.index = {site: n for n, site in enumerate(self.sites)}
@@ -52,6 +54,8 @@ class Topology:
             raise InputError(f"two sites are called {twice!r}; give each its own name", "sites")
         self.pairs = tuple(Pair(self.site(p[0]), self.site(p[1]), *p[2:]) for p in pairs)
         self.positions = dict(positions or {})
+        self.cables = {link: tuple(shares) for (a, b), shares in (cables or {}).items() for link in ((a, b), (b, a))}
+        """For the links that are several cables, each one's share of the capacity."""
         self.links = tuple(link for a, b, _ in self.pairs for link in ((a, b), (b, a)))
         self.link_index = {link: n for n, link in enumerate(self.links)}
         for n, (a, b, capacity) in enumerate(self.pairs):
@@ -80,12 +84,23 @@ class Topology:
 
     def with_capacity(self, capacity_mbps: float | None) -> Topology:
         """Return this network with one capacity on every link."""
-        return Topology(self.sites, [(a, b, capacity_mbps) for a, b, _ in self.pairs], self.positions)
+        return Topology(
+            self.sites, [(a, b, capacity_mbps) for a, b, _ in self.pairs], self.positions, cables=self.cables
+        )
 
-    def without(self, failed: Iterable[Sequence[str]]) -> Topology:
-        """Return this network routed round some pairs. Links keep their numbers."""
+    def cables_of(self, a: str, b: str) -> tuple[float, ...]:
+        return self.cables.get((a, b), (1.0,))
+
+    def without(
+        self, failed: Iterable[Sequence[str]], shares: Mapping[tuple[str, str], float] | None = None
+    ) -> Topology:
+        """Return this network routed round some pairs, and with only a share of others. Links keep their numbers."""
         other = copy.copy(self)
         other._lay_out(frozenset(link for a, b in failed for link in ((a, b), (b, a))))
+        other.capacities = self.capacities.copy()
+        for (a, b), share in (shares or {}).items():
+            if (a, b) in self.link_index:
+                other.capacities[[self.link_index[a, b], self.link_index[b, a]]] *= share
         return other
 
     def tree(self, src: str) -> dict[str, str]:
@@ -140,6 +155,12 @@ class Topology:
     def carries(self, route: Route) -> bool:
         """Return whether every link of a route exists and is up."""
         return all(link in self.link_index and link not in self.down for link in zip(route, route[1:]))
+
+
+def cable_shares(capacities: Sequence[float | None]) -> tuple[float, ...]:
+    """Return each of some parallel cables' share. Beside those that have a capacity, one that has none gets nothing."""
+    total = sum(capacity or 0 for capacity in capacities)
+    return tuple(c / total for c in capacities if c) if total else (1 / len(capacities),) * len(capacities)
 
 
 def b4(capacity_mbps: float | None = None) -> Topology:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from .match import network
 from .topology import Topology
 
-Ports = dict[tuple[str, str], int]
-"""For each link, the port by which it leaves its first site."""
+End = tuple[str, str, int]
+"""A site, the site at a link's far end, and the number of one of the link's cables."""
+Ports = dict[End, int]
 
 
 class Site(NamedTuple):
@@ -48,14 +49,18 @@ class Wiring:
         return next((site for site in self.sites.values() if site.holds(address)), None)
 
 
+def ends_of(topology: Topology) -> list[End]:
+    return [(a, b, number) for a, b in topology.links for number in range(len(topology.cables_of(a, b)))]
+
+
 def number_ports(topology: Topology, sites: Iterable[Site], known: Ports) -> Ports:
     """Give every link that has no port the lowest free one, in the topology's order."""
     taken = {site.name: {site.port} for site in sites}
     ports = dict(known)
-    for (site, _), port in known.items():
-        taken[site].add(port)
-    for link in topology.links:
-        if link not in ports:
-            ports[link] = min(set(range(1, len(taken[link[0]]) + 2)) - taken[link[0]])
-            taken[link[0]].add(ports[link])
+    for end, port in known.items():
+        taken[end[0]].add(port)
+    for end in ends_of(topology):
+        if end not in ports:
+            ports[end] = min(set(range(1, len(taken[end[0]]) + 2)) - taken[end[0]])
+            taken[end[0]].add(ports[end])
     return ports

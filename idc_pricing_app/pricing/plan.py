@@ -70,10 +70,9 @@ class Plan:
         request, option, share = self._choices
         scale = ration(self.market, option, self.rates[request] * share)
         self.rationed[request[scale < 1]] = True
-        kept = np.where(self.rationed, np.bincount(request, share * scale, len(self.rates)), 1)
+        kept = np.ones(len(self.rates))
+        np.minimum.at(kept, request, scale)  # a split request keeps its shares, which are all that a switch can give
         self.rates = self.rates * kept
-        share = np.divide(share * scale, kept[request], out=share.copy(), where=kept[request] > 0)
-        self._chosen = Choices(request, option, share)
 
     @cached_property
     def _certificate(self) -> Certificate:

@@ -50,14 +50,14 @@ def take_numbers(tx: Transaction, count: int) -> range:
     return range(last + 1 - count, last + 1)
 
 
-def add(tx: Transaction, new: Sequence[Contract]) -> None:
+def add(tx: Transaction, new: Sequence[Contract], first_open_day: str) -> None:
     common = {"revision": facts.count_up(tx, "revision")}
     rows = [
         {
             **{name: value for name, value in contract._asdict().items() if name not in _OF_REQUEST},
             **Usage(served_until=contract.begins)._asdict(),
             **common,
-            "day": iso(contract.begins)[:10],
+            "day": max(iso(contract.begins)[:10], first_open_day),
         }
         for contract in new
     ]

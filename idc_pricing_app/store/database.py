@@ -19,13 +19,16 @@ from alembic.util import CommandError
 from sqlalchemy import Connection, event, exc
 
 from ..model.errors import InputError
-from ..model.refusals import Unavailable
+from ..model.refusals import Unavailable, Uncertain
 from . import facts, schema
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 _MIGRATION_LOCK = 0x1DC0
-_BUSY_SECONDS = 20
+_BUSY_SECONDS = 5  # a write waits so long for a lock
+_STUCK_SECONDS, _MOST_STUCK = 0.4, 4  # behind a lock held for longer only a few wait, so threads are left for reads
 _BATCH = 5000
+
+_LOCK_EPOCH = sql.select(schema.facts.c.key).where(schema.facts.c.key == "epoch").with_for_update()
 
 Transaction = Connection
 
@@ -48,7 +51,11 @@ class Database:
         self.fence: Fence | None = None
         self.undone = 0
         """How many transactions were rolled back after they had raised a counter. Caches must then start afresh."""
+        self.write_failure: str | None = None
+        """Why the last write failed, if it did."""
         self._writing = threading.Lock()
+        self._stuck = threading.BoundedSemaphore(_MOST_STUCK)
+        self._locked_out_since: float | None = None
         if self.postgres:
             self.engine = self._postgres()
         elif self.url.get_backend_name() == "sqlite" and self.url.database not in (None, "", ":memory:"):
@@ -61,16 +68,17 @@ class Database:
         arguments = {
             "connect_timeout": 3,
             "tcp_user_timeout": 5000,
-            "options": f"{self.url.query.get('options', '')} -c idle_in_transaction_session_timeout=30s",
+            "options": f"-c lock_timeout={_BUSY_SECONDS - 1}s {self.url.query.get('options', '')} "
+            "-c idle_in_transaction_session_timeout=30s",
         }
         try:
             url = self.url.set(drivername="postgresql+psycopg")
-            return sql.create_engine(url, pool_pre_ping=True, connect_args=arguments)
+            return sql.create_engine(url, pool_pre_ping=True, max_overflow=25, connect_args=arguments)
         except ImportError:
             raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "database") from None
 
     def _sqlite(self) -> sql.Engine:
-        engine = sql.create_engine(self.url, connect_args={"timeout": 0.002, "isolation_level": None})
+        engine = sql.create_engine(self.url, max_overflow=-1, connect_args={"timeout": 0.002, "isolation_level": None})
 
         @event.listens_for(engine, "connect")
         def configure(connection: Any, _: Any) -> None:
@@ -81,6 +89,7 @@ class Database:
 
     @contextlib.contextmanager
     def _transaction(self, sqlite_begin: str, *, foreign_keys: bool = True, **options: Any) -> Iterator[Connection]:
+        committing = False
         try:
             with self.engine.connect() as connection:
                 connection.info.update(facts={}, wrote=False)
@@ -95,6 +104,7 @@ class Database:
                 notes = connection.info
                 try:
                     yield connection
+                    committing = True
                     connection.commit()
                 except BaseException:
                     self.undone += notes.get("wrote", True)
@@ -103,6 +113,8 @@ class Database:
             raise
         except (exc.DBAPIError, exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
+            if committing and getattr(error, "connection_invalidated", False):
+                raise Uncertain(f"the database went away during the commit: {cause}") from error
             raise Unavailable(f"the database is not available: {cause}") from error
 
     def read(self) -> contextlib.AbstractContextManager[Connection]:
@@ -112,9 +124,36 @@ class Database:
     @contextlib.contextmanager
     def exclusive(self) -> Iterator[Connection]:
         """Return a write transaction with no fence, for taking the lead."""
-        with self._writing, self._transaction("BEGIN IMMEDIATE") as connection:
-            connection.execute(sql.select(schema.facts.c.key).where(schema.facts.c.key == "epoch").with_for_update())
-            yield connection
+        with self._turn_to_write():
+            self._locked_out_since = self._locked_out_since or time.monotonic()
+            try:
+                with self._transaction("BEGIN IMMEDIATE") as connection:
+                    if self.postgres:
+                        connection.execute(_LOCK_EPOCH)
+                    self._locked_out_since = None
+                    yield connection
+                    wrote = connection.info["wrote"]
+            except Unavailable as error:
+                self.write_failure = str(error)
+                raise
+            self.write_failure = None if wrote else self.write_failure
+
+    @contextlib.contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        give_up_at = time.monotonic() + _BUSY_SECONDS - 1
+        with contextlib.ExitStack() as waiting:
+            counted = False
+            while not self._writing.acquire(timeout=0.05):
+                now, since = time.monotonic(), self._locked_out_since
+                stuck = since is not None and now - since > _STUCK_SECONDS
+                if stuck and not counted and (counted := self._stuck.acquire(blocking=False)):
+                    waiting.callback(self._stuck.release)
+                if now > give_up_at or (stuck and not counted):
+                    raise Unavailable("the database is not available: it is locked by another writer")
+        try:
+            yield
+        finally:
+            self._writing.release()
 
     @contextlib.contextmanager
     def write(self) -> Iterator[Connection]:
@@ -140,6 +179,7 @@ class Database:
         config.set_main_option("script_location", str(scripts).replace("%", "%%"))
         with self._transaction("BEGIN IMMEDIATE", foreign_keys=False) as connection:
             if self.postgres:
+                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")  # the other controller may be migrating
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             config.attributes["connection"] = connection
             before = MigrationContext.configure(connection).get_current_revision()

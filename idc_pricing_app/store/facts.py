@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sqlalchemy as sql
@@ -52,13 +52,21 @@ def links_down(tx: Transaction) -> list[tuple[str, str]]:
     return [(a, b) for a, b in get(tx, "down", [])]
 
 
-def set_links_down(tx: Transaction, down: Iterable[tuple[str, str]]) -> None:
+def link_shares(tx: Transaction) -> dict[tuple[str, str], float]:
+    """Return the part of its capacity that each pair has, of those that have lost some of their cables."""
+    return {(a, b): share for a, b, share in get(tx, "shares", [])}
+
+
+def set_link_states(tx: Transaction, down: Iterable[tuple[str, str]], shares: Mapping[tuple[str, str], float]) -> None:
     put(tx, "down", sorted(down))
+    put(tx, "shares", [[*pair, share] for pair, share in shares.items()])
 
 
 def learnt_ports(tx: Transaction) -> Ports:
-    return {(a, b): port for a, b, port in get(tx, "ports", [])}
+    return {
+        (a, b, cable[0] if cable else 0): port for a, b, port, *cable in get(tx, "ports", [])
+    }  # format 1 had no cables
 
 
 def set_learnt_ports(tx: Transaction, ports: Ports) -> None:
-    put(tx, "ports", [[*link, port] for link, port in ports.items()])
+    put(tx, "ports", [[a, b, port, cable] for (a, b, cable), port in ports.items()])

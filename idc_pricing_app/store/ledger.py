@@ -14,6 +14,9 @@ from .database import Transaction, in_batches
 from .schema import contracts, ledger, requests
 
 _HALF = 10**9
+_OF_CONTRACTS = sql.select(*ledger.c["contract", "kind", "micros"]).where(
+    ledger.c.contract.in_(sql.bindparam("numbers", expanding=True))
+)
 
 
 class Totals(NamedTuple):
@@ -38,9 +41,8 @@ def enter(tx: Transaction, entries: Sequence[Entry], now: float) -> None:
 def sums(tx: Transaction, contract_numbers: Collection[int]) -> dict[int, Counter[str]]:
     """Return each contract's millionths by kind."""
     found: dict[int, Counter[str]] = defaultdict(Counter)
-    query = sql.select(*ledger.c["contract", "kind", "micros"])
     for batch in in_batches(contract_numbers):
-        for contract, kind, micros in tx.execute(query.where(ledger.c.contract.in_(batch))):
+        for contract, kind, micros in tx.execute(_OF_CONTRACTS, {"numbers": batch}):
             found[contract][kind] += micros
     return found
 

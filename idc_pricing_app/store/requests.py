@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sql
 
 from ..model.match import Match
 from ..model.request_record import PENDING, SOLD, RequestRecord
-from .database import Transaction
-from .schema import requests
+from .database import Transaction, in_batches
+from .schema import contracts, requests
 
 _c = requests.c
 _ALL = sql.select(*_c[RequestRecord._fields])
@@ -51,6 +51,15 @@ _NAMED_BY = _NAMED.where(_c.tenant == sql.bindparam("tenant"))
 def named(tx: Transaction, request_id: str, tenant: str | None) -> list[RequestRecord]:
     """Return one tenant's request of some id, or every tenant's."""
     return _records(tx, _NAMED if tenant is None else _NAMED_BY, id=request_id, tenant=tenant)
+
+
+def sold_transfers(tx: Transaction, contract_numbers: Collection[int]) -> list[RequestRecord]:
+    """Return the transfers that stand, of the requests that some contracts belong to."""
+    query = _ALL.join(contracts).where(_c.size == 0)
+    found = [
+        r for batch in in_batches(contract_numbers) for r in _records(tx, query.where(contracts.c.number.in_(batch)))
+    ]
+    return list({record.number: record for record in found if record.status == SOLD and record.is_transfer}.values())
 
 
 def with_idempotency_key(tx: Transaction, tenant: str, key: str) -> RequestRecord | None:

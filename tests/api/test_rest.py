@@ -7,6 +7,7 @@ from idc_pricing_app.api import outputs
 from idc_pricing_app.api.app import create_app
 from idc_pricing_app.dataplane.edge import Flow
 from idc_pricing_app.dataplane.packets import FiveTuple
+from idc_pricing_app.market.rules import posted_sale
 from tests.support import TOKENS, Live
 
 BID = {"src": "dc1", "dst": "dc4", "demand": [[30, 5]]}
@@ -179,3 +180,24 @@ def test_a_tenant_may_have_only_so_many_open_requests(start):
     assert (first.status_code, second.status_code) == (201, 429)
     api.delete(first.headers["Location"], **as_("acme"))
     assert api.post("/v1/requests", json=BID, **as_("acme")).status_code == 201
+
+
+def test_a_misspelt_filter_is_refused_with_the_likely_name(start):
+    _, api = start()
+    for query, likely in (
+        ("requests?stat=active", "state"),
+        ("invoices?Tenant=a", "tenant"),
+        ("prices?solt=1", "slot"),
+    ):
+        answer = api.get(f"/v1/{query}")
+        assert (answer.status_code, f"did you mean '{likely}'" in answer.json["detail"]) == (422, True)
+    assert api.get("/v1/requests?_=17").status_code == 200
+
+
+def test_a_sale_that_fails_the_audit_is_not_stored_and_raises_an_alert(start, monkeypatch):
+    _, api = start(market={"mode": "posted", "capacity": 1})
+    monkeypatch.setattr(posted_sale, "SLACK", 9)
+    assert api.post("/v1/requests", json=BID).status_code == 500
+    assert api.get("/v1/requests").json["requests"] == []
+    assert "oversold" in api.get("/v1/status").json["problems"][0]
+    assert "idc_audit_failures_total 1.0" in api.get("/metrics").text

@@ -3,6 +3,7 @@ from socket import inet_aton
 
 import pytest
 
+from benchmarks.faults.auditor import lookup, send
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.account import Account
 from idc_pricing_app.dataplane.messages import Connected, Disconnected, MeterCount, PacketIn, PortState
@@ -48,11 +49,8 @@ def test_traffic_takes_its_route_through_one_meter_from_first_slot_to_last():
 
 
 def test_a_host_cannot_borrow_a_label_or_an_address(network):
-    label = dict(
-        network.switches["dc1"]
-        .lookup(10, {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1", **WEB})
-        .actions
-    )["eth_dst"]
+    packet = {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1", **WEB}
+    label = dict(lookup(network.switches["dc1"].entries, 10, packet).actions)["eth_dst"]
     assert network.trace("dc3", "dc7", eth_dst=label) is None
     assert network.trace("dc3", "dc7", ipv4_src="10.0.1.1", **WEB) is None
 
@@ -82,7 +80,7 @@ def test_nothing_is_sent_while_nothing_changes_nor_after_a_restart(network):
 
 def test_an_audit_mends_only_the_difference_and_spares_other_apps(network):
     switch = network.switches["dc1"]
-    switch.entries[METER, 7], switch.added_at[METER, 7], switch.counts[METER, 7] = Meter(1, 1), 0, (0, 0)
+    switch.entries[METER, 7], switch.added_at[METER, 7] = Meter(1, 1), 0
     switch.entries[meter_key(network)] = Meter(999_999, 1)
     network.run(125)
     assert network.trace("dc1", "dc7", **WEB) == (ROUTE, [5000])
@@ -125,7 +123,7 @@ def test_a_switch_that_was_away_is_credited_only_if_it_lost_its_rules(network, w
 
 
 def test_a_link_that_is_down_is_time_not_served(network):
-    port = network.settings.wiring.ports["dc3", "dc4"]
+    port = network.settings.wiring.ports["dc3", "dc4", 0]
     network.tell("dc3", PortState(port, False))
     network.run(125)
     assert network.fabric.links.down == {("dc3", "dc4")}
@@ -169,7 +167,7 @@ def test_arp_is_answered_for_other_sites_and_never_flooded():
         network.tell("dc1", PacketIn(SEEN_ARP, 0, arp_request("10.0.1.1", target)))
     network.run()
     sent = {
-        site: [(out.port, packets.parse(out.frame)) for out in s.frames]
+        site: [(out.port, packets.parse(out.frame)[:4]) for out in s.frames]
         for site, s in network.switches.items()
         if s.frames
     }
@@ -197,10 +195,72 @@ def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
 def test_a_meter_left_by_an_earlier_database_is_taken_over():
     network = Network()
     switch = network.switches["dc1"]
-    switch.entries[METER, 1005], switch.added_at[METER, 1005], switch.counts[METER, 1005] = (Meter(1, 1), 0, (0, 0))
+    switch.entries[METER, 1005], switch.added_at[METER, 1005] = Meter(1, 1), 0
     network.fabric.take([], 0)
     network.run()
     network.fabric.take([contract(1, ROUTE)], 1000)
     network.run(100)
     assert [change.exists for change in switch.changes if change.key == (METER, 1005)] == [True]
     assert network.trace("dc1", "dc7") == (ROUTE, [5000])
+
+
+def test_a_flapping_link_is_held_down_for_longer_each_time(network):
+    plug, back_after = ("dc3", network.settings.wiring.ports["dc3", "dc4", 0]), []
+    for _ in range(3):
+        network.wires.losing.add(plug)
+        network.run(network.now + 2, 0.25)
+        assert network.fabric.links.down == {("dc3", "dc4")}
+        network.wires.losing.clear()
+        mended = network.now
+        while network.fabric.links.down:
+            network.run(network.now + 0.25, 0.25)
+        back_after.append(round(network.now - mended))
+    assert back_after == [0, 4, 8]
+
+
+def test_a_controller_that_pauses_raises_no_alarm(network):
+    network.run(130, 10)
+    assert (network.fabric.problems(network.now), usage(network).unserved_seconds) == ([], 0)
+
+
+def test_a_contract_moves_off_a_working_route_without_losing_a_packet(network):
+    def delivered():
+        assert network.trace("dc1", "dc7", **WEB)
+
+    detour = ["dc1", "dc2", "dc5", "dc6", "dc7"]
+    network.fabric.take(
+        [(network.fabric.accounts[1].contract._replace(detour=((tuple(detour), 1.0),)), usage(network))], 1000
+    )
+    network.run(113, check=delivered)
+    assert network.trace("dc1", "dc7", **WEB)[0] == detour
+
+
+@pytest.mark.parametrize(("action", "lack"), [("move", "cannot answer ARP"), ("longer_than", "frame's length")])
+def test_a_switch_that_lacks_an_extension_is_named_and_still_serves(action, lack):
+    network = Network()
+    network.switches["dc1"].unknown_actions = (action,)
+    network.restart([contract(1, ROUTE)])
+    network.run(140)
+    (problem,) = network.fabric.problems(network.now)
+    assert problem.startswith("switch dc1") and lack in problem
+    assert (
+        network.fabric.switches["dc1"].in_sync and network.trace("dc1", "dc7") and not usage(network).unserved_seconds
+    )
+
+
+def test_contracts_are_packed_onto_parallel_cables():
+    network = Network(links=[["dc1", "dc3", 5], ["dc1", "dc3", 5]])
+    network.restart([contract(n, ["dc1", "dc3"], rate=rate, dst_port=n) for n, rate in enumerate((2, 4, 4), 1)])
+    network.run(101)
+    ways = [send(network.wires, "dc1", "dc3", ip_proto=6, tcp_dst=port) for port in (1, 2, 3)]
+    assert [[way.share for way in own] for own in ways] == [[0.5, 0.5], [1], [1]]
+    assert ways[1][0].plugs != ways[2][0].plugs
+
+
+def test_paid_traffic_can_have_a_queue_of_its_own():
+    network = Network(paid_queue=3, unclaimed="best-effort")
+    network.restart([contract(1, ROUTE, dst_port=80)])
+    network.run(101)
+    packet = {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1"}
+    paid, rest = (dict(lookup(network.switches["dc1"].entries, 10, {**packet, **more}).actions) for more in (WEB, {}))
+    assert (paid["queue"], "queue" in rest, paid["eth_dst"] == rest["eth_dst"]) == (3, False, False)

@@ -138,7 +138,8 @@ def test_keep_reaches_loopback_and_offers_the_prompt_and_a_failed_check_fails_th
     process, said = begin(tmp_path, "--keep", "--port", "0", until="Mininet's prompt")
     url = re.search(r"http://127.0.0.1:\d+/", said)[0]
     assert requests.get(f"{url}v1/requests/r", timeout=5).json()["state"] == "finished"
-    assert "10.0.1.1" in process.communicate("h1 ip address\nexit\n", timeout=20)[0]
+    typed = process.communicate("h1 ip address\npingall\nexit\n", timeout=20)[0]
+    assert "10.0.1.1" in typed and "nobody has bought" in typed and "100% dropped" in typed
     assert (process.returncode, "FAILED: no flow was mapped to r" in said) == (1, True)  # as max_flows is 0
 
 

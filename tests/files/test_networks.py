@@ -94,7 +94,7 @@ def test_yaml_does_not_guess_what_text_means(tmp_path):
     )
     settings = read_settings(tmp_path / "c.yaml")
     assert (settings.wiring.sites["NO"].dpid, settings.wiring.sites["NO"].mac) == (16, "10:20:30:40:50:59")
-    assert settings.wiring.ports == {("NO", "1"): 7}
+    assert settings.wiring.ports == {("NO", "1", 0): 7}
     assert settings.discovers
 
 

@@ -3,6 +3,8 @@ from decimal import Decimal
 import pytest
 
 from idc_pricing_app.market import settle_contracts
+from idc_pricing_app.market.invoices import invoices
+from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.money import charge_micros
 from idc_pricing_app.model.refusals import Conflict
@@ -53,6 +55,7 @@ def test_time_not_served_is_credited_once(open_market):
     assert (invoice["credit"], invoice["total"], invoice["total_micros"]) == (Decimal(30), Decimal(90), 90_000_000)
     assert (invoice["bytes_delivered"], invoice["bytes_dropped"], invoice["final"]) == (2**40, 7, False)
     live.now += 40 * 86400
+    live.advance()
     assert live.invoices()[0]["final"]
 
 
@@ -88,3 +91,57 @@ def test_an_invoice_can_pass_64_bits(open_market):
     for name in range(12):
         live.submit(str(name), gigabytes=4e6 * 100 / 8000, deadline=1001, budget=1e12)
     assert live.invoices()[0]["total_micros"] == 12 * 8 * 10**17
+
+
+@pytest.mark.parametrize(
+    ("usage", "credit"),
+    [(Usage(100_700, 300), 100_000 / 288), (Usage(100_400), 100_000 * 287 / 288)],
+    ids=["an outage that is over", "during an outage"],
+)
+def test_a_credit_is_a_share_of_the_time_sold(open_market, usage, credit):
+    live = open_market(market={"horizon_slots": 900}, limits={"duration_slots": 900})
+    live.submit("day", demand=[[200, 500]], slots=864)
+    live.advance()
+    live.now += 600
+    live.cancel("day")
+    settle_contracts.record_usage(live.context, {1: usage}, [1], live.now)
+    assert live["day"]["credit"] == pytest.approx(credit)
+
+
+def test_cancelling_before_the_start_is_free_while_there_is_no_route(open_market):
+    live = open_market(market={"mode": "posted"})
+    live.submit("a", demand=[[30, 4]], start=1005)
+    reroute(live.context, [("dc1", "dc2"), ("dc1", "dc3")], live.now)
+    assert live.cancel("a")["refund"] == live["a"]["charge"] > 0
+
+
+def test_a_final_invoice_never_changes(open_market):
+    def days():
+        return [
+            (i["period"], i["charge"], i["final"]) for i in invoices(live.context, live.now, None, None, "day", 9, None)
+        ]
+
+    live = open_market()
+    live.now = 172_400
+    live.submit("early", demand=[[30, 10]])
+    live.submit("late", "dc1", "dc2", demand=[[30, 100]], start=1727, slots=9)
+    live.advance()
+    settle_contracts.record_usage(live.context, {1: Usage(172_600)}, [1], 172_600)
+    live.now = 173_000  # no controller ran over midnight
+    assert days() == [("1970-01-02", 300, False)]
+    live.advance()
+    assert days() == [("1970-01-02", 300, True), ("1970-01-03", 3000, False)]
+
+
+def test_what_a_transfer_loses_is_scheduled_again_free_where_it_fits(open_market):
+    live = open_market(market={"capacity": 10, "default_price": 4})
+    live.submit("t", gigabytes=20 * 100 / 8000, deadline=1006, budget=99, max_rate=10)
+    live.submit("other", gigabytes=7 * 100 / 8000, start=1003, deadline=1003, budget=99)
+    live.advance(2)
+    for _ in range(2):
+        settle_contracts.record_usage(live.context, {1: Usage(100_200, 50)}, [], live.now)
+    assert [(c["start"], c["rate"], c["unit_price"]) for c in live["t"]["contracts"][1:]] == [
+        (1003, 3, 0),
+        (1004, 2, 0),
+    ]
+    assert (live["t"]["end"], live["t"]["charge"]) == (1004, 80)

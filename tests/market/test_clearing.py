@@ -1,12 +1,14 @@
+import numpy as np
 import pytest
 
 from idc_pricing_app import InputError, Request, Table
 from idc_pricing_app.market import clear_slot
 from idc_pricing_app.market.quote import quote as quote_request
 from idc_pricing_app.market.reroute_contracts import reroute
+from idc_pricing_app.market.rules import billing
 from idc_pricing_app.market.scheduler import Scheduler
-from idc_pricing_app.model.refusals import Conflict, TooMany
-from idc_pricing_app.pricing import SCHEMES
+from idc_pricing_app.model.refusals import AuditFailed, Conflict, TooMany
+from idc_pricing_app.pricing import SCHEMES, plan
 from idc_pricing_app.store import contracts
 from tests.support import TOKENS, Live
 
@@ -259,3 +261,54 @@ def test_no_tenant_can_make_a_clearing_too_large(open_market):
     live.submit("first", "dc1", "dc9", **huge)
     with pytest.raises(TooMany, match="links and slots"):
         live.submit("second", "dc1", "dc9", **huge)
+
+
+@pytest.mark.parametrize("scheme", ["fixed", "item", "route", "uniform", "time-uniform"])
+def test_a_new_default_price_is_quoted_at_once(open_market, scheme):
+    open_market(market={"scheme": scheme, "default_price": 5}).advance()
+    live = open_market(market={"scheme": scheme, "default_price": 50})
+    assert quote(live, 1002) == 50
+    live.submit("a", demand=[[50, 1]])
+    live.advance()
+    assert live["a"]["unit_price"] == pytest.approx(50, rel=0.1)
+
+
+def test_a_link_that_loses_capacity_sheds_its_newest_contracts(open_market):
+    live = open_market(market={"capacity": 10})
+    for name in "abc":
+        live.submit(name, demand=[[30, 3]], slots=9)
+    live.advance()
+    assert reroute(live.context, [], live.now, {("dc1", "dc3"): 0.5})
+    assert [len(live[name]["route"]) for name in "abc"] == [2, 5, 5]
+    reroute(live.context, [], live.now)
+    assert [len(live[name]["route"]) for name in "abc"] == [2, 2, 2]
+
+
+def test_a_tenant_is_told_beforehand_that_a_split_needs_many_flows_and_shares_are_sixteenths(open_market):
+    live = open_market(market={"capacity": 5.7})
+    assert "needs many flows" in live.submit("wide", "dc4", "dc6", demand=[[30, 15]], routes=3)["note"]
+    assert live.submit("whole", "dc9", "dc12", demand=[[30, 5]], routes=3, split=False)["note"] is None
+    live.submit("t", "dc7", "dc10", gigabytes=9.1 * 100 / 8000, deadline=1002, start=1002, budget=1e6, routes=2)
+    live.advance()
+    for name, routes in (("wide", 3), ("t", 2)):
+        parts = [path["share"] * 16 for path in live[name]["contracts"][0]["paths"]]
+        assert len(parts) == routes and parts == pytest.approx([round(part) for part in parts])
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "bug", "finding"),
+    [
+        (plan, "ration", lambda market, options, rates: np.ones(len(rates)), "oversold"),
+        (billing, "charge_micros", lambda price, rate: 1, "the ledger has"),
+        (plan, "option_prices", lambda market, tariff: np.full(1, 3.0), "unfair"),
+    ],
+)
+def test_the_audit_stops_a_clearing_that_breaks_a_promise(open_market, monkeypatch, module, name, bug, finding):
+    live = open_market(market={"capacity": 10})
+    live.submit("a", demand=[[200, 15]])
+    with monkeypatch.context() as patch, pytest.raises(AuditFailed, match=finding):
+        patch.setattr(module, name, bug)
+        clear_slot.sell_at(live.context, 1001, live.now, "a test")
+    assert (live["a"]["firm"], live.invoices()) == (False, [])
+    live.advance()
+    assert live["a"]["rate"] == pytest.approx(10)

@@ -31,5 +31,7 @@ def test_contracts_take_the_lowest_free_meters():
 
 def test_detours_go_to_the_oldest_contracts_that_fit():
     contracts, network = made(6, 6, 4), b4(10).without([("dc1", "dc3")])
-    moves = rerouting.detours(contracts, dict.fromkeys(range(9)), load_of(contracts, network, CLOCK, 5, 2), 1.0)
+    moves = rerouting.detours(
+        contracts, range(9), dict.fromkeys(range(9)), load_of(contracts, network, CLOCK, 5, 2), 1.0
+    )
     assert [bool(detour) for detour in moves.values()] == [True, False, True]

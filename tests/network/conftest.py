@@ -3,8 +3,11 @@
 python -m mininet_scenarios.sandbox pytest tests/network
 """
 
+import os
 import subprocess
+import time
 import uuid
+from pathlib import Path
 
 import pytest
 
@@ -24,7 +27,8 @@ def testbed(request):
     """The module's NETWORK, or B4. Each test gets its own, as a killed sender's TCP sockets go on retransmitting."""
     from mininet_scenarios.testbed import Testbed
 
-    testbed = Testbed(settings(**getattr(request.module, "NETWORK", {})), getattr(request.module, "PORTS", (6653,)))
+    network = getattr(request, "param", None) or getattr(request.module, "NETWORK", {})
+    testbed = Testbed(settings(**network), getattr(request.module, "PORTS", (6653,)))
     with priority.punctual():
         yield testbed
     testbed.stop()
@@ -74,3 +78,54 @@ def buy(controller, name, src, dst, rate, port, slots, **fields):
     controller.wait_for("the contract", lambda client: client.request(name)["state"] == "active", 15)
     seconds = controller.client.status()["slot_seconds"]
     return made["start"] * seconds, (made["end"] + 1) * seconds
+
+
+def frameworks():
+    yield pytest.param(command("os-ken"), id="os-ken")
+    venvs = [venv for venv in os.environ.get("IDC_TEST_RYU", "").split(":") if venv]
+    for venv in venvs:
+        python = f"{venv}/bin/python"
+        if list(Path(venv).glob("lib/python3.9")):
+            beside = [str(Path(__file__).with_name("neighbour.py")), "ryu.app.ofctl_rest"]
+            yield pytest.param([*command("ryu-manager", python), *beside], id="ryu-manager")
+        else:
+            yield pytest.param(command("ryu", python), id="ryu")
+    if not venvs:
+        yield pytest.param(None, id="ryu", marks=pytest.mark.skip(reason="needs Ryu; scripts/test installs it"))
+
+
+def longest_silence(received, begin, end):
+    steps = "".join(
+        "x" if received.mbps(t / 10, (t + 1) / 10) else " " for t in range(int(begin * 10) + 1, int(end * 10))
+    )
+    return max(map(len, steps.split("x"))) / 10
+
+
+def start_paid_flow(controller, traffic, slots):
+    traffic.listen("c", 5201)
+    begins, ends = buy(controller, "paid", "a", "c", 4, 5201, slots)
+    traffic.send("a", "c", 5201, "udp", ends + 3 - time.time(), 6)
+    time.sleep(1.5)
+    return begins, ends
+
+
+def back_within(traffic, seconds, fault):
+    """Cause a fault under the paid flow, and hold that the flow is back in time."""
+    began = time.time()
+    fault()
+    time.sleep(seconds + 0.7)
+    received, now = traffic.received("c", 5201), time.time()
+    assert longest_silence(received, began, now) <= seconds
+    assert received.mbps(now - 0.6, now - 0.1) > 3
+
+
+def problem(controller, words):
+    return controller.wait_for(words, lambda client: words in " ".join(client.status()["problems"]), 5)
+
+
+def unserved_seconds(controller):
+    return controller.client.request("paid")["contracts"][0]["unserved_seconds"]
+
+
+def processor_seconds(pid):
+    return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")

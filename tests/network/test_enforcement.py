@@ -1,15 +1,11 @@
 """The same sale on every framework, measured at the receivers."""
 
-import os
-from pathlib import Path
-
 import pytest
 
-from mininet_scenarios.controller import command
 from mininet_scenarios.judge import judge
 from mininet_scenarios.play import FIRST_PORT, play
 from mininet_scenarios.scenario import read_scenario
-from tests.network.conftest import ovs
+from tests.network.conftest import frameworks, ovs
 
 pytestmark = pytest.mark.real
 
@@ -21,20 +17,6 @@ requests:
 unpaid:
   - {id: nothing, src: dc2, dst: dc6}
 """
-
-
-def frameworks():
-    yield pytest.param(command("os-ken"), id="os-ken")
-    venvs = [venv for venv in os.environ.get("IDC_TEST_RYU", "").split(":") if venv]
-    for venv in venvs:
-        python = f"{venv}/bin/python"
-        if list(Path(venv).glob("lib/python3.9")):
-            beside = [str(Path(__file__).with_name("neighbour.py")), "ryu.app.ofctl_rest"]
-            yield pytest.param([*command("ryu-manager", python), *beside], id="ryu-manager")
-        else:
-            yield pytest.param(command("ryu", python), id="ryu")
-    if not venvs:
-        yield pytest.param(None, id="ryu", marks=pytest.mark.skip(reason="needs Ryu; scripts/test installs it"))
 
 
 @pytest.mark.parametrize("argv", list(frameworks()))

@@ -1,4 +1,4 @@
-"""Faults under running iperf3, on a square: the route a-b-c, and the way round by d."""
+"""Faults under running traffic, on a square: the route a-b-c, and the way round by d."""
 
 import re
 import signal
@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from tests.network.conftest import buy, ofctl, ovs
+from tests.network.conftest import back_within, longest_silence, ofctl, ovs, start_paid_flow
 from tests.support import sleep_until
 
 pytestmark = pytest.mark.real
@@ -14,21 +14,6 @@ pytestmark = pytest.mark.real
 NETWORK = {"links": [{"a": a, "b": b, "a_port": 2, "b_port": 3} for a, b in ("ab", "bc", "cd", "da")]}
 CONFIG = {**NETWORK, "market": {"slot_seconds": 2}, "dataplane": {"poll_seconds": 0.5}}
 PORTS = (6653, 6654)
-
-
-def longest_silence(received, begin, end):
-    steps = "".join(
-        "x" if received.mbps(t / 10, (t + 1) / 10) else " " for t in range(int(begin * 10) + 1, int(end * 10))
-    )
-    return max(map(len, steps.split("x"))) / 10
-
-
-def start_paid_flow(controller, traffic, slots):
-    traffic.listen("c", 5201)
-    begins, ends = buy(controller, "paid", "a", "c", 4, 5201, slots)
-    traffic.send("a", "c", 5201, "udp", ends + 3 - time.time(), 6)
-    time.sleep(1.5)
-    return begins, ends
 
 
 def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(launch, traffic):
@@ -62,14 +47,6 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
     ofctl("add-flow s1 cookie=7,priority=9,ipv6,actions=meter:7")
     start_paid_flow(controller, traffic, 30)
 
-    def back_within(seconds, fault):
-        began = time.time()
-        fault()
-        time.sleep(seconds + 0.7)
-        received = traffic.received("c", 5201)
-        assert longest_silence(received, began, time.time()) <= seconds
-        assert received.mbps(time.time() - 0.6, time.time() - 0.1) > 3
-
     def carrying(link):
         before = testbed.bytes_sent()[link]
         time.sleep(0.3)
@@ -79,9 +56,9 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
         testbed.net.configLinkStatus(testbed.switches[a].name, testbed.switches[b].name, state)
 
     meter = re.search(r"meter=(\d+)[^\n]*\n.*rate=4000", ofctl("dump-meters s1"))[1]
-    back_within(1.5, lambda: ofctl(f"del-meters s1 meter={meter}"))
+    back_within(traffic, 1.5, lambda: ofctl(f"del-meters s1 meter={meter}"))
     assert "cookie=0x7," in ofctl("dump-flows s1")
-    back_within(1, lambda: link("b", "c", "down"))
+    back_within(traffic, 1, lambda: link("b", "c", "down"))
     assert (carrying(("d", "c")), controller.client.request("paid")["route"]) == (True, ["a", "d", "c"])
     assert controller.client.quote("a", "c")["route"] == ["a", "d", "c"]
     assert controller.client.request("paid")["contracts"][0]["unserved_seconds"] == 0
@@ -90,11 +67,11 @@ def test_a_deleted_meter_a_failed_link_and_a_restarted_switch(testbed, launch, t
     time.sleep(2)
     assert "no other route" in controller.client.request("paid")["problem"]
     link("d", "c", "up")
-    back_within(1, lambda: link("b", "c", "up"))
+    back_within(traffic, 1, lambda: link("b", "c", "up"))
     assert (carrying(("b", "c")), carrying(("d", "c"))) == (True, False)
     assert controller.client.request("paid")["contracts"][0]["unserved_seconds"] == pytest.approx(2, abs=0.7)
 
-    back_within(3, testbed.restart_switches)
+    back_within(traffic, 3, testbed.restart_switches)
     controller.client.cancel("paid")
     done = controller.wait_for("settlement", lambda c: (r := c.request("paid"))["contracts"][0]["settled"] and r, 10)
     assert done["credit"] > 0

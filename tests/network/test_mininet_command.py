@@ -41,4 +41,5 @@ def test_paid_tcp_crosses_b4(testbed, launch, tmp_path):
         buy(controller, "r", "dc1", "dc12", 2, 5201, 5)
         script = "h12 iperf3 -s -1 -D\nsh sleep 0.3\nh1 iperf3 -c h12 -t 2 -f m\nexit\n"
         output = mn.communicate(script, timeout=60)[0]
+    assert "pingall gets no answers" in output
     assert 1.5 < float(re.search(r"([\d.]+) Mbits/sec +receiver", output)[1]) < 2.5

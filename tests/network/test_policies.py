@@ -1,4 +1,4 @@
-"""On a square whose ports are not configured, so every test also relies on LLDP."""
+"""On a square whose ports are not configured, so every test also relies on learning them."""
 
 import statistics
 import subprocess

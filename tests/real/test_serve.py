@@ -17,19 +17,6 @@ from tests.support import cli, serve
 pytestmark = pytest.mark.real
 
 
-@pytest.fixture
-def start(tmp_path):
-    started = []
-
-    def start(**config):
-        started.append(serve(tmp_path, **{"market": {"slot_seconds": 1}, **config}))
-        return started[-1]
-
-    yield start
-    for controller in started:
-        controller.stop()
-
-
 def worker_of(controller):
     tasks = Path(f"/proc/{controller.process.pid}/task").glob("*/children")
     (child,) = (int(pid) for task in tasks for pid in task.read_text().split())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Callable
 
@@ -15,6 +16,7 @@ from ...model.match import Match, common
 from ...model.refusals import Conflict, Forbidden, TooMany
 from ...model.request_record import RequestRecord
 from ...model.requests import MAX_RATE_MBPS, Request, Transfer
+from ...model.topology import Topology
 from ...pricing import SCHEMES, registry
 from ...pricing.offer import Misfit
 
@@ -92,6 +94,18 @@ def allowed_match(settings: Settings, tenant: str, src: str, dst: str, given: Ma
             raise Forbidden(f"match.ipv4_src: {claimed} is not within your prefixes", field="match.ipv4_src")
         prefixes["ipv4_src"] = own
     return Match(prefixes["ipv4_src"], prefixes["ipv4_dst"], *map(given.get, Match._fields[2:]))
+
+
+def many_flows_warning(topology: Topology, request: Request | Transfer, src: str, dst: str) -> str | None:
+    """Return what a tenant must know beforehand if its rate may be spread, since one flow keeps to one path."""
+    routes = topology.routes(src, dst, request.routes, request.max_hops)
+    links = [link for route in routes for link in topology.links_of(route) if topology.capacities[link] < math.inf]
+    if links and len(routes) > 1 and getattr(request, "split", True):
+        cure = "; for a single flow, set " + ("routes to 1" if isinstance(request, Transfer) else "split to false")
+        return f"it may be split over routes, and then needs many flows to reach its rate{cure}"
+    if any(topology.links[link] in topology.cables for link in links):
+        return "it may be split over parallel cables, and then needs many flows to reach its rate"
+    return None
 
 
 def check_claim(new: RequestRecord, others: Iterable[RequestRecord]) -> None:

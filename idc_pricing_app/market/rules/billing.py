@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.clock import Clock, iso
 from ...model.contract import Contract, Usage
 from ...model.money import CHARGE, CREDIT, REFUND, Entry, charge_micros, share_micros
 
@@ -10,13 +11,16 @@ def charge(contract: Contract) -> Entry:
     return Entry(contract.number, CHARGE, charge_micros(contract.unit_price, contract.rate_mbps))
 
 
-def refund(contract: Contract, refund_from: int) -> list[Entry]:
+def refund(contract: Contract, refund_from: int, *, cut_off: bool) -> list[Entry]:
     """Return the refund for a cancelled contract: all but its fee, if it starts in slot ``refund_from`` or later.
 
     A unit price is clipped, so refunding part of a contract would make a long booking, cancelled
-    early, the cheapest way to buy a short one.
+    early, the cheapest way to buy a short one. One that is ``cut_off`` by an outage before its
+    start is refunded whole, since waiting would cost nothing either.
     """
     micros = charge(contract).micros
+    if cut_off:
+        return [Entry(contract.number, REFUND, micros)]
     fee = 0 if contract.cancel_fee is None else max(share_micros(micros, contract.cancel_fee, 1), min(micros, 1))
     return [Entry(contract.number, REFUND, micros - fee)] if contract.start_slot >= refund_from else []
 
@@ -27,9 +31,22 @@ def final_usage(contract: Contract, usage: Usage) -> Usage:
     return usage._replace(served_until=contract.ends, unserved_seconds=unserved)
 
 
-def credit(contract: Contract, usage: Usage) -> list[Entry]:
-    """Return the credit for the time in which a contract was not served."""
+def credit(contract: Contract, usage: Usage, clock: Clock) -> list[Entry]:
+    """Return the credit for the share of the time sold in which a contract was not served.
+
+    If it was cancelled during an outage, the outage counts as lasting to the end of that time.
+    """
     if contract.ends <= contract.begins:
         return []
-    micros = share_micros(charge(contract).micros, usage.unserved_seconds, contract.ends - contract.begins)
+    sold_until = clock.begins(contract.end_slot + 1)
+    unserved = usage.unserved_seconds + (sold_until - usage.served_until if usage.served_until < contract.ends else 0)
+    micros = share_micros(charge(contract).micros, unserved, sold_until - contract.begins)
     return [Entry(contract.number, CREDIT, micros)] if micros else []
+
+
+def first_open_day(clock: Clock, last_closed_slot: int) -> str:
+    """Return the first date that can still get a contract. A late one for an earlier date is billed on this one.
+
+    It follows the slots that have closed, and not the time, so that it never goes back.
+    """
+    return iso(clock.begins(max(last_closed_slot - 1, 0)))[:10]

@@ -20,6 +20,9 @@ from ...pricing.capacity import SLACK
 from ...pricing.transfers.schedule import Leg
 from .contracts import Sold
 
+_RATIONED = "rationed: demand does not fit the link at any price on offer"
+_SPLIT = "it is split over routes, and needs many flows to reach its rate"
+
 
 class Pending(NamedTuple):
     """The requests to price. Each one's id is its number in the store."""
@@ -75,7 +78,8 @@ def outcomes(
             "first_slot": start,
             "last_slot": sale.end,
             "unit_price": sale.unit_price,
-            "note": "rationed: demand does not fit the link at any price on offer" if sale.rationed else None,
+            "note": "; ".join(text for text, holds in ((_RATIONED, sale.rationed), (_SPLIT, sale.paths[1:])) if holds)
+            or None,
         }
     return sales, decided
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model.price_rules import Rules
 from ...model.requests import Request, endpoints
-from ...model.tariff import SlotTariff, Tariff, UniformTariff
+from ...model.tariff import LinkTariff, RouteTariff, SlotTariff, Tariff, UniformTariff
 from ...model.topology import Route, Topology
 from ...pricing.cheapest_option import TIE
 
@@ -21,6 +22,19 @@ class Outlook(NamedTuple):
     tariff: Tariff
     bids: list[int]
     shadow_prices: list[list[Any]]
+
+
+def under_config(stored: Tariff, scheme: str, opening: Tariff, old_default: float | None, default: float) -> Tariff:
+    """Return the last clearing's tariff with today's default price wherever it had the one of its own time."""
+    if scheme == "fixed":
+        return opening
+    if isinstance(stored, RouteTariff):
+        return replace(stored, links=under_config(stored.links, scheme, opening, old_default, default))  # type: ignore[arg-type]
+    if isinstance(stored, LinkTariff):
+        return replace(stored, resting=np.where(stored.resting == old_default, default, stored.resting))
+    if isinstance(stored, SlotTariff) and stored.resting == old_default:
+        return replace(stored, resting=default)
+    return opening if isinstance(stored, UniformTariff) and stored.price == old_default else stored
 
 
 def cheapest_option(

@@ -1,9 +1,10 @@
-"""Where contracts go while a link is down. The price never changes."""
+"""Where contracts go while a link is down or has less capacity than was sold. The price never changes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
+from ...model.arrays import Flags, Floats
 from ...model.contract import Contract
 from ...model.errors import InputError
 from ...model.load import Load, Paths
@@ -13,37 +14,59 @@ from ...pricing.capacity import SLACK
 from .contracts import held
 
 
-def misplaced(contract: Contract, network: Topology) -> bool:
-    """Return whether a contract is off a working route of its own, or on a detour that does not work."""
-    if all(network.carries(route) for route, _ in contract.paths):
-        return contract.detour is not None
-    return not (contract.detour and network.carries(contract.detour[0][0]))
+def overfull(rates: Floats, network: Topology) -> Flags:
+    return rates > network.capacities * (1 + 1e-6) + 1e-6
+
+
+def displaced(contracts: Sequence[Contract], network: Topology, slot: int) -> set[int]:
+    """Return the contracts that cannot use their own routes: those over a failed link, and the newest on a full one."""
+    found = {c.number for c in contracts if not all(network.carries(route) for route, _ in c.paths)}
+    running, load = (
+        [c for c in contracts if c.start_slot <= slot and c.number not in found],
+        Load.empty(network, slot, 1),
+    )
+    for contract in running:
+        load.add(contract.paths, slot, slot, contract.rate_mbps)
+    for contract in reversed(running):
+        if not (over := overfull(load.rates[0], network)).any():
+            break
+        if any(over[network.links_of(route)].any() for route, _ in contract.paths):
+            load.add(contract.paths, slot, slot, -contract.rate_mbps)
+            found.add(contract.number)
+    return found
 
 
 def detours(
-    contracts: Iterable[Contract], max_hops: Mapping[int, int | None], sold: Load, utilization: float
+    contracts: Sequence[Contract],
+    displaced: Collection[int],
+    max_hops: Mapping[int, int | None],
+    sold: Load,
+    utilization: float,
 ) -> dict[int, Paths | None]:
-    """Return the detours that change, giving room to contracts in turn. None is the original route.
+    """Return the detours that change. None is the original route, and an empty one means that no route has room.
 
+    The oldest contracts get room first, but one that has a detour keeps it while it fits.
     ``sold`` begins with the running slot, and is updated.
     """
-    moves = {}
+
+    def span(contract: Contract) -> tuple[int, int]:
+        return max(contract.start_slot, sold.first), contract.end_slot
+
+    def move(contract: Contract, old: Paths | None, new: Paths | None) -> None:
+        sold.add(held(contract.paths, old), *span(contract), -contract.rate_mbps)
+        sold.add(held(contract.paths, new), *span(contract), contract.rate_mbps)
+
     for contract in contracts:
-        paths, rate, span = (
-            contract.paths,
-            contract.rate_mbps,
-            (max(contract.start_slot, sold.first), contract.end_slot),
-        )
-        sold.add(held(paths, contract.detour), *span, -rate)
-        home = all(sold.topology.carries(route) for route, _ in paths)
-        wanted = None if home else _shortest_with_room(contract, max_hops[contract.number], span, sold, utilization)
-        sold.add(held(paths, wanted), *span, rate)
-        if wanted != contract.detour:
-            moves[contract.number] = wanted
-    return moves
+        move(contract, contract.detour, None)
+    wanted: dict[int, Paths | None] = dict.fromkeys(contract.number for contract in contracts)
+    for contract in sorted((c for c in contracts if c.number in displaced), key=lambda c: (not c.detour, c.number)):
+        sold.add(contract.paths, *span(contract), -contract.rate_mbps)
+        wanted[contract.number] = _with_room(contract, max_hops[contract.number], span(contract), sold, utilization)
+        sold.add(held(contract.paths, wanted[contract.number]), *span(contract), contract.rate_mbps)
+    return {c.number: wanted[c.number] for c in contracts if wanted[c.number] != c.detour}
 
 
-def _shortest_with_room(
+def _with_room(
     contract: Contract, max_hops: int | None, span: tuple[int, int], sold: Load, utilization: float
 ) -> Paths:
     network = sold.topology
@@ -51,5 +74,6 @@ def _shortest_with_room(
         routes = network.routes(network.site(contract.src), network.site(contract.dst), MAX_ROUTES, max_hops)
     except InputError:
         return ()
+    routes = [*(route for route, _ in contract.detour or () if network.carries(route)), *routes]
     room = sold.room(span[0], span[1] + 1 - span[0], utilization).min(axis=0) * SLACK
     return next((((route, 1.0),) for route in routes if room[network.links_of(route)].min() >= contract.rate_mbps), ())

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model.arrays import Floats, Ints, offsets, unroll
+from ...model.load import SPLIT_PARTS
 from ...model.market import Market
 from ..curves import Curves
 from .kernel import Journal, Problem, State
@@ -21,7 +22,7 @@ def lay_out(market: Market, curves: Curves, sums: sparse.csr_matrix, splits: Int
     bundles, rules = market.bundles, market.rules
     ideal, revenue = _alone(curves, rules.min_price, rules.max_price)
     lumpy = revenue / ideal >= _LUMPY * market.topology.capacities.min()
-    shares = np.where(bundles.splittable & lumpy, 12 if len(bundles) <= 30 else 4, 1)
+    shares = np.where(bundles.splittable & lumpy, SPLIT_PARTS if len(bundles) <= 30 else 4, 1)
     curve, _ = unroll(shares)
     sizes = np.diff(bundles.option_at)[curve]
     buyer, place = unroll(sizes)

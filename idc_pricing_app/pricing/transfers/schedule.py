@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ...model.arrays import Floats
-from ...model.load import Load, Paths
+from ...model.load import SPLIT_PARTS, Load, Paths
 from ...model.price_rules import Rules
 from ...model.requests import MAX_RATE_MBPS, Transfer, endpoints
 from ...model.topology import Route, Topology
@@ -112,15 +112,41 @@ def _cheapest(cost: Floats, room: Floats, uses: Floats, volume: float, top: floa
     # Ties go to the earlier slot and the shorter route.
     order = cost / cost.max() * (1 + 1e-6 * np.arange(cost.size).reshape(cost.shape) / cost.size)
     if routes == 1:
-        ranked = order[:, 0].argsort()
-        most = np.minimum(room.min(axis=1), top)[ranked]
-        rates = np.zeros((slots, 1))
-        rates[ranked, 0] = np.clip(volume - (np.cumsum(most) - most), 0, most)
-        return rates if most.sum() >= volume * (1 - 1e-12) else None
+        filled = _fill(order[:, 0], np.minimum(room.min(axis=1), top), volume)
+        return None if filled is None else filled[:, None]
     limits = sparse.kron(sparse.identity(slots), np.vstack([uses, np.ones(routes)]), format="csr")
     caps = np.minimum(np.column_stack([room, np.full(slots, top)]), top).ravel()
     found = linprog(order.ravel() * 1e4, limits, caps / volume * 1e4, np.ones((1, cost.size)), [1e4])
-    return np.maximum(found.x, 0).reshape(cost.shape) * volume / 1e4 if found.success else None
+    if not found.success:
+        return None
+    rates = np.maximum(found.x, 0).reshape(cost.shape) * volume / 1e4
+    if ((rates > _LEAST_RATE_MBPS).sum(axis=1) <= 1).all():
+        return rates
+    # A switch splits in equal parts only. So each slot's shares are rounded to those, and the slots filled afresh.
+    shares = np.array([_in_parts(*slot, uses, top) for slot in zip(rates, order, room)])
+    used = shares @ uses.T
+    most = np.divide(room, used, out=np.full(room.shape, top, dtype=float), where=used > 0).min(axis=1).clip(0, top)
+    filled = _fill((shares * order).sum(axis=1), most, volume)
+    return None if filled is None else shares * filled[:, None]
+
+
+def _fill(order: Floats, most: Floats, volume: float) -> Floats | None:
+    ranked, rates = order.argsort(), np.zeros(len(order))
+    rates[ranked] = np.clip(volume - (np.cumsum(most[ranked]) - most[ranked]), 0, most[ranked])
+    return rates if most.sum() >= volume * (1 - 1e-12) else None
+
+
+def _in_parts(rates: Floats, order: Floats, room: Floats, uses: Floats, top: float) -> Floats:
+    """Return shares in whole parts: near some rates, or if those are 0, all on the cheapest route with room."""
+    parts = np.zeros(len(rates))
+    if rates.sum() <= _LEAST_RATE_MBPS:
+        full = (uses * (room <= _LEAST_RATE_MBPS)[:, None]).any(axis=0)
+        parts[np.argmin(order + full)] = SPLIT_PARTS
+    while parts.sum() < SPLIT_PARTS:  # each part takes the cheapest route with room, or overfills least
+        loads = ((uses @ parts)[:, None] + uses) * uses * rates.sum() / SPLIT_PARTS
+        fullness = (loads / np.clip(room, 1e-300, top)[:, None]).max(axis=0)
+        parts[np.argmin(np.where(fullness <= 1 + 1e-9, order - 2, fullness))] += 1
+    return parts / SPLIT_PARTS
 
 
 def _legs(first: int, routes: Sequence[Route], rates: Floats, cost: Floats) -> list[Leg]:

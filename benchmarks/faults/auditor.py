@@ -1,0 +1,185 @@
+"""Follows packets through the tables, and keeps its own books. It imports nothing of the product.
+
+It knows requests as the API shows them, and holds that nothing is oversold, that nothing unpaid
+passes, and that the time billed is the time served.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+from ipaddress import IPv4Address, IPv4Network
+from typing import Any, NamedTuple
+
+_CONTROLLER = 0xFFFFFFFD
+_SLACK_SECONDS = 2.5  # for each fault: to notice it, and the gap of up to a second that is not credited
+
+
+class Delivery(NamedTuple):
+    plugs: list[tuple[str, int]]
+    """The site and port of each cable that it left by."""
+    meters_kbit: list[int]
+    share: float
+
+
+@lru_cache(maxsize=4096)
+def _within(address: str, prefix: tuple[str, str]) -> bool:
+    return IPv4Address(address) in IPv4Network("/".join(prefix))
+
+
+def lookup(entries: dict[Any, Any], table: int, packet: dict[str, Any]) -> Any:
+    found = [
+        key
+        for key in entries
+        if key[0] == "rule"
+        and key[1] == table
+        and all(f in packet and (_within(packet[f], v) if isinstance(v, tuple) else packet[f] == v) for f, v in key[3])
+    ]
+    return entries[max(found, key=lambda key: key[2])] if found else None
+
+
+def follow(
+    network: Any, site: str, packet: dict[str, Any], table: int | None = 0, so_far: Delivery | None = None
+) -> list[Delivery]:
+    """Return the ways by which flows like a packet reach a site's own port."""
+    entries, so_far, packet = network.by_site[site].entries, so_far or Delivery([], [], 1.0), dict(packet)
+    while table is not None and (rule := lookup(entries, table, packet)) and len(so_far.plugs) < 20:
+        if rule.meter is not None:
+            so_far = so_far._replace(meters_kbit=[*so_far.meters_kbit, entries["meter", rule.meter].rate])
+        actions = dict(rule.actions)
+        if "longer_than" in actions:
+            packet["reg0"] = actions["reg0"] | (packet.get("length", 1500) > actions["longer_than"])
+        if "group" not in actions and actions.get("output", _CONTROLLER) == _CONTROLLER:
+            table = rule.goto
+            continue
+        buckets = entries["group", actions["group"]].buckets if "group" in actions else [(1, rule.actions)]
+        found = []
+        for weight, steps in buckets:
+            plug, part = (site, dict(steps)["output"]), so_far.share * weight / sum(w for w, _ in buckets)
+            if plug[1] == network.sites[site].port:
+                found += [] if plug in network.no_carrier else [so_far]
+            elif far := network.far_end(plug):
+                onward = {**packet, **dict(steps), "in_port": far[1]}
+                found += follow(network, far[0], onward, 0, Delivery([*so_far.plugs, plug], so_far.meters_kbit, part))
+        return found
+    return []
+
+
+def send(network: Any, src: str, dst: str, **fields: Any) -> list[Delivery]:
+    """Follow a packet from the first address at one site to that at another."""
+    addresses = (network.sites[site].prefixes[0].replace(".0/24", ".1") for site in (src, dst))
+    packet = {"in_port": network.sites[src].port, "eth_type": 0x800, **dict(zip(("ipv4_src", "ipv4_dst"), addresses))}
+    return [] if (src, packet["in_port"]) in network.no_carrier else follow(network, src, {**packet, **fields})
+
+
+@dataclass
+class _Book:
+    """Seconds, for one contract."""
+
+    watched: float = 0.0
+    out: float = 0.0
+    blind: float = 0.0
+    """In which the controller could not see the network. Those may be billed or credited."""
+    slack: float = _SLACK_SECONDS
+    working_for: float = 0.0
+    """How long it has worked without a break; or if negative, been out."""
+
+
+class Auditor:
+    def __init__(self, network: Any, capacities: dict[tuple[str, int], float], slot_seconds: float) -> None:
+        self._network, self._capacities, self._slot = network, capacities, slot_seconds
+        self._books: dict[tuple[str, int], _Book] = defaultdict(_Book)
+        self._overfull_for: dict[tuple[str, int], float] = {}
+        self._running: list[_Book] = []
+        self.cancelled_at: dict[str, float] = {}
+        self.seen = Counter[str]()
+
+    def note_fault(self, seconds: float = 0.0) -> None:
+        """Note that a fault began or ended, or that the clock stepped by so many seconds."""
+        for book in self._running:
+            book.slack += _SLACK_SECONDS + abs(seconds)
+            book.working_for = 0
+
+    def watch(self, requests: list[Any], now: float, step: float, *, blind: bool, calm: bool, skew: float) -> None:
+        """Look at the network for one step. It is ``calm`` if no fault is left that could excuse an outage."""
+        load, self._running = defaultdict[tuple[str, int], float](float), []
+        for request in requests:
+            name, src, dst, port = request["id"], request["src"], request["dst"], request["match"]["dst_port"]
+            ways = send(self._network, src, dst, ip_proto=17, udp_dst=port)
+            cancelled = self.cancelled_at.get(name, float("inf"))
+            spans = [(c["start"] * self._slot, (c["end"] + 1) * self._slot, c) for c in request["contracts"]]
+            margin = _SLACK_SECONDS + skew
+            paid = [
+                c
+                for begins, ends, c in spans
+                if begins - skew <= now < ends + margin and (blind or now < cancelled + margin)
+            ]
+            for way in ways:
+                assert any(way.meters_kbit == [max(round(c["rate"] * 1000), 1)] for c in paid), (
+                    f"{name} passes unpaid at {now}"
+                )
+                for plug in way.plugs:
+                    load[plug] += way.meters_kbit[0] / 1000 * way.share
+            for begins, ends, contract in spans:
+                if begins <= now < min(ends, cancelled):
+                    works = sum(way.share for way in ways) > 0.999 and send(
+                        self._network, dst, src, ip_proto=17, udp_src=port
+                    )
+                    book = self._books[name, contract["start"]]
+                    self._enter(book, bool(works), blind, step)
+                    book.slack = max(book.slack, _SLACK_SECONDS + skew)
+                    assert not calm or book.working_for > -_SLACK_SECONDS, f"{name} is out for no reason at {now}"
+        for src, dst in zip(self._network.sites, [*self._network.sites][1:]):
+            assert not send(self._network, src, dst, ip_proto=17, udp_dst=9), f"unbought traffic passes at {now}"
+        # Packing onto cables is in sixteenths, and a move takes a moment.
+        over = [plug for plug, rate in load.items() if rate > self._capacities[plug] * (1 + 1 / 8) and not blind]
+        self._overfull_for = {plug: self._overfull_for.get(plug, 0) + step for plug in over}
+        assert max(self._overfull_for.values(), default=0) <= _SLACK_SECONDS + skew, (
+            f"a cable is overfull at {now}: {over}"
+        )
+
+    def _enter(self, book: _Book, works: bool, blind: bool, step: float) -> None:
+        self._running.append(book)
+        book.watched += step
+        book.blind += step * blind
+        book.out += step * (not works and not blind)
+        book.working_for = 0 if blind else max(book.working_for, 0) + step if works else min(book.working_for, 0) - step
+        self.seen["seconds blind" if blind else "seconds served" if works else "seconds out"] += step  # type: ignore[assignment]
+
+    def close_books(self, requests: list[Any], invoiced: float) -> None:
+        sold = defaultdict[tuple[str, str, int], float](float)
+        for request in requests:
+            name, least, most = request["id"], 0.0, 0.0
+            cancelled = self.cancelled_at.get(name, float("inf"))
+            for c in request["contracts"]:
+                begins, ends = c["start"] * self._slot, (c["end"] + 1) * self._slot
+                assert c["settled"], f"{name} is never settled"
+                book, price = self._books.get((name, c["start"])), c["unit_price"] * c["rate"] / (ends - begins)
+                if book is None:  # it was cancelled, or the clock stepped over it
+                    most += price * (ends - begins) * (cancelled > begins)
+                    continue
+                rest = ends - cancelled if cancelled < ends else 0
+                unseen = max(ends - begins - rest - book.watched, 0)  # it was sold late, or the clock stepped
+                least += price * (max(book.out - book.slack, 0) + rest * (book.working_for < -_SLACK_SECONDS))
+                most += price * (
+                    book.out + book.blind + book.slack + unseen + rest * (book.working_for < _SLACK_SECONDS)
+                )
+                for path in c["paths"] if cancelled >= ends else ():
+                    for a, b in zip(path["route"], path["route"][1:]):
+                        for slot in range(c["start"], c["end"] + 1):
+                            sold[a, b, slot] += c["rate"] * path["share"]
+            credit, due = request["credit"], sum(c["unit_price"] * c["rate"] for c in request["contracts"])
+            assert least - 1e-3 <= credit <= most + 1e-3, f"{name} is credited {credit}, not {least} to {most}"
+            assert abs(request["charge"] - (due if request["firm"] else request["charge"])) < 1e-3, (
+                f"{name} is mischarged"
+            )
+            assert credit + request["refund"] <= request["charge"] + 1e-3, f"{name} gets back more than it paid"
+            invoiced -= due - credit - request["refund"]
+            self.seen.update(contracts=len(request["contracts"]), credits=credit > 0)
+        assert abs(invoiced) < 1e-2, f"the invoices are out by {invoiced}"
+        for (a, b, slot), rate in sold.items():
+            capacity = sum(
+                c for plug, c in self._capacities.items() if (plug[0], self._network.cables[plug][0]) == (a, b)
+            )
+            assert rate <= capacity + 1e-3, f"{a}-{b} is oversold in slot {slot}"
