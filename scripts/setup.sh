@@ -26,6 +26,18 @@ install_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Put promtool in a folder. It is taken out of its package, since installing that may start a Prometheus server.
+unpack_promtool() {
+    command -v promtool >/dev/null && return
+    local folder
+    folder=$(mktemp -d)
+    chmod 777 "$folder"  # apt downloads as a user of its own
+    as_root apt-get update -qq >&2
+    (cd "$folder" && { apt-get download -qq promtool 2>/dev/null || apt-get download -qq prometheus; })
+    dpkg-deb --fsys-tarfile "$folder"/*.deb | tar -x -C "$1" --strip-components 3 ./usr/bin/promtool
+    rm -r "$folder"
+}
+
 # Print the first of some versions' Python that this machine has. The system's comes first: pyenv's is a third slower.
 find_python() {
     local version python

@@ -33,6 +33,11 @@ for n in range(100 * int(sys.argv[2])):
 """
 
 
+def metric(controller, name):
+    text = controller.client.session.get(f"{controller.url}/metrics").text
+    return float(re.search(rf"^idc_{re.escape(name)} (\S+)", text, re.MULTILINE)[1])
+
+
 def test_without_a_controller_the_switch_answers_arp_and_new_flows_pass(testbed, launch, traffic):
     controller = launch(CONFIG)
     traffic.listen("c", 5201)
@@ -84,7 +89,7 @@ def test_the_meters_of_an_earlier_first_meter_are_removed(testbed, launch, traff
 
 
 def test_a_full_contract_does_not_take_the_acknowledgements_of_another(launch, traffic):
-    controller = launch(CONFIG)
+    controller = launch({**CONFIG, "dataplane": {"audit_seconds": 1}})
     for site, port in (("c", 5201), ("a", 5202)):
         traffic.listen(site, port)
     controller.client.bid("c", "a", [(30, 0.5)], slots=20)
@@ -92,10 +97,13 @@ def test_a_full_contract_does_not_take_the_acknowledgements_of_another(launch, t
     traffic.send("c", "a", 5202, "udp", 14, 10)
     time.sleep(1)
     traffic.send("a", "c", 5201, "tcp", 12, 0)
+    sleep_until(begins + 6)
+    changes = metric(controller, 'switch_changes_total{site="c"}')
+    sleep_until(begins + 9)
+    assert metric(controller, 'switch_changes_total{site="c"}') == changes  # each rule reads back as it was sent
     sleep_until(ends)
     assert traffic.received("c", 5201).mbps(begins + 3, ends) == pytest.approx(8, rel=0.05)
     assert traffic.received("a", 5202).mbps(begins + 3, ends) == pytest.approx(0.5, rel=0.05)
-    assert controller.client.status()["switches"]["in_sync"] == 2
 
 
 def test_best_effort_traffic_and_bursts_leave_a_paid_flow_whole(testbed, launch, traffic):
@@ -123,7 +131,8 @@ def test_many_new_flows_leave_the_controller_free_to_reroute(testbed, launch, tr
     traffic.listen("dc4", 5201)
     buy(controller, "paid", "dc1", "dc4", 4, 5201, 20)
     traffic.send("dc1", "dc4", 5201, "udp", 20, 4)
-    before = controller.client.session.get(f"{controller.url}/metrics").text
+    before = metric(controller, "packet_ins_total")
+    opened = time.time()
     for n, site in enumerate(testbed.hosts, 1):
         testbed.spawn(site, [sys.executable, "-IS", "-c", NEW_FLOWS, f"10.0.{n % 12 + 1}.1", "16"])
     time.sleep(3)
@@ -134,6 +143,5 @@ def test_many_new_flows_leave_the_controller_free_to_reroute(testbed, launch, tr
     testbed.net.configLinkStatus("s3", "s4", "down")
     time.sleep(2)
     assert longest_silence(traffic.received("dc4", 5201), began, time.time()) < 1
-    after = controller.client.session.get(f"{controller.url}/metrics").text
-    sent_up = [float(re.search(r"^idc_packet_ins_total (\S+)", text, re.MULTILINE)[1]) for text in (before, after)]
-    assert 1000 < sent_up[1] - sent_up[0] < 12 * 100 + 300 * 17  # the first burst, and then the network's budget
+    sent_up = metric(controller, "packet_ins_total") - before
+    assert 1000 < sent_up < 12 * 100 + 300 * (time.time() - opened)  # the first burst, and then the network's budget
