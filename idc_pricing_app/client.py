@@ -72,7 +72,7 @@ class Client:
         """Bid steps of (price, Mbit/s), a Table, AlphaFair or Exponential, or any function of price.
 
         A function stays private: it is called here on the ladder's prices, and only its answers are sent.
-        Where prices are posted, it is called at the quoted price alone.
+        Where prices are posted, it is called at the quoted prices alone.
         """
         if isinstance(demand, (AlphaFair, Exponential)):
             utility = "alpha-fair" if isinstance(demand, AlphaFair) else "exponential"
@@ -81,10 +81,21 @@ class Client:
             terms = {"demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]}
         else:
             shape = {name: fields.get(name) for name in ("start", "end", "slots", "routes", "max_hops", "deadline")}
-            posted = self.status().get("mode") == "posted"
-            prices = [self.quote(src, dst, **shape)["unit_price"]] if posted else self.ladder()
-            terms = {"demand": [[price, float(demand(price))] for price in prices]}
+            if self.status().get("mode") == "posted":
+                answers = self._answers_to_quotes(src, dst, demand, {**shape, "split": fields.get("split")})
+            else:
+                answers = {price: float(demand(price)) for price in self.ladder()}
+            terms = {"demand": [list(step) for step in answers.items()]}
         return self.submit({"src": src, "dst": dst, **terms, **fields})
+
+    def _answers_to_quotes(self, src: str, dst: str, demand: Demand, shape: Json) -> dict[float, float]:
+        """Ask at the cheapest price, and then at that of the option which has room for the answer."""
+        price, answers = self.quote(src, dst, **shape)["unit_price"], dict[float, float]()
+        while price > max(answers, default=-1):
+            answers[price] = float(demand(price))
+            if answers[price] > 0:
+                price = self.quote(src, dst, rate=answers[price], **shape)["unit_price"]
+        return answers
 
     def transfer(
         self, src: str, dst: str, gigabytes: float, deadline: int | str | datetime, budget: float, **fields: Any

@@ -76,7 +76,7 @@ class Live:
             self.now = self.context.clock.begins(slot)
 
     def invoices(self, tenant=None):
-        return invoices(self.context, self.now, tenant, None, "month", 100, None)
+        return invoices(self.context, tenant, None, "month", 100, None)
 
     def close(self):
         self.lease.release()

@@ -233,7 +233,7 @@ def run(seed: int) -> Counter[str]:
             while world.elapsed < TRADING or world.repairs or (not world.settled and world.elapsed < 150):
                 world.step()
             assert world.controller
-            billed = invoices(world.controller.context, world.now, None, None, "month", 9, None)
+            billed = invoices(world.controller.context, None, None, "month", 9, None)
             final = world.controller.views.page(OPERATOR, world.now, 1000)[0]
             world.auditor.close_books(final, sum(float(invoice["total"]) for invoice in billed))
         except AssertionError as error:

@@ -64,7 +64,7 @@ def refuse_misspelt_filters() -> None:
     model = getattr(current_app.view_functions.get(request.endpoint or ""), "__annotations__", {}).get("query")
     known = list(model.model_fields) if model else []
     for name in request.args.keys() - known:
-        if close := difflib.get_close_matches(name[:80].casefold(), known, 1, 0.7):
+        if close := difflib.get_close_matches(name[:80].casefold(), known, 1, 0.65):
             raise InputError(f"is not a filter; did you mean {close[0]!r}?", name[:80])
 
 

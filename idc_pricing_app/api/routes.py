@@ -188,7 +188,7 @@ def invoices(query: inputs.InvoicesQuery) -> Any:
     """Charges, refunds and credits by tenant and period, as JSON or CSV"""
     tenant = whose(g.caller, query.tenant)
     by = query.by or ("day" if len(query.period or "") > 7 else "month")
-    found = list_invoices(_service().context, time.time(), tenant, query.period, by, query.limit + 1, query.after)
+    found = list_invoices(_service().context, tenant, query.period, by, query.limit + 1, query.after)
     more = "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None
     preferred = request.accept_mimetypes.best_match(["application/json", "text/csv"])
     if query.format == "csv" or (not query.format and preferred == "text/csv"):

@@ -50,7 +50,7 @@ class Service:
                 with context.database.read() as tx:
                     first_open = context.first_open(tx, now)
                 last = next(iter(self.views.clearings(1)), None)
-                store = "unwritable" if context.database.write_failure else "up"
+                store = "up" if context.database.writable else "unwritable"
         problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
         if problems and not details:
             problems = ["the controller has met an error, which its operator can see"]

@@ -48,4 +48,7 @@ def quote(
                 ]
             ],
         )
-        print(f"This price is firm until {found['valid_until']}." if found["firm"] else "This price is not firm.")
+        if rate and found["total"] is None:
+            print(f"There is not room for {rate:,g} Mbit/s.")
+        else:
+            print(f"This price is firm until {found['valid_until']}." if found["firm"] else "This price is not firm.")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from ..model.contract import Contract, Usage
+from ..model.contract import GRACE_SECONDS, Contract, Usage
 from .messages import MeterCount
 from .pipeline import Needs
 
+OUT_OF_TOUCH = "it is not connected"
 _SMOOTHING_SECONDS = 10  # TCP swings too widely about its rate for one poll to show it
-GRACE_SECONDS = 1.0
-"""A gap in service up to this long, such as installing a rule or moving to a detour, is not credited."""
 
 
 class Account:
@@ -20,8 +19,8 @@ class Account:
         """What they are to hold once its new path is ready. None if that must be worked out again."""
         self._carried = False
         self.serving = False
-        self.watched = False
-        """Whether this controller saw the contract while it ran."""
+        self.faulty = False
+        """Whether it was seen not to work since it was last served. A switch out of touch shows nothing."""
         self.read_at = float("-inf")
         self.stored = usage
 
@@ -32,7 +31,7 @@ class Account:
         missed = gap if gap > GRACE_SECONDS else 0
         until = max(until, usage.served_until + missed)
         self.usage = usage._replace(served_until=until, unserved_seconds=usage.unserved_seconds + missed, problem=None)
-        self.serving = True
+        self.serving, self.faulty = True, False
 
     def unserved(self, problem: str | None, until: float) -> None:
         """Note that something is not in place. Service, if there was any, lasted to ``until``."""
@@ -73,12 +72,13 @@ class Account:
         )
 
     def infer_end(self, reading: MeterCount, now: float) -> None:
-        """Judge a contract that ended with no controller watching, so that its rules have timed out.
+        """Judge a contract that ended while a switch of its was out of touch, so that its rules are gone.
 
         A meter that outlived them shows that the switch kept its state. So if the contract was
         being served when last seen, or has carried traffic since, it ran to its end.
         """
         usage, contract = self.usage, self.contract
-        running = self._carried or (usage.served_until > contract.begins and not usage.problem)
+        unseen = not usage.problem or usage.problem.endswith(OUT_OF_TOUCH)
+        running = self._carried or (usage.served_until > contract.begins and unseen)
         if running and reading.age >= now - max(usage.served_until, contract.begins) - GRACE_SECONDS:
             self.usage = usage._replace(served_until=max(usage.served_until, contract.ends), problem=None)

@@ -147,7 +147,8 @@ class Fabric:
             contract, reading = account.contract, readings.get(meter)
             if reading and now >= contract.begins:
                 account.count(reading, now)
-                if not account.watched and now > contract.ends and account.needs and account.needs.paths:
+                unseen = not (account.serving or account.faulty) and account.usage.served_until < contract.ends
+                if unseen and now > contract.ends and account.needs and account.needs.paths:
                     findings = list(map(check.health, account.needs.paths))
                     if not all(finding.as_of and not finding.problem for finding in findings):
                         continue  # its paths are not known to work, so it waits for them or for our patience to end

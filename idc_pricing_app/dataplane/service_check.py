@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .account import GRACE_SECONDS, Account
+from ..model.contract import GRACE_SECONDS
+from .account import OUT_OF_TOUCH, Account
 from .links import Links
 from .pipeline import Piece, Pipeline
 from .placement import Path
@@ -20,6 +21,12 @@ class Finding(NamedTuple):
     since: float
     as_of: float
     problem: str | None = None
+    unseen: bool = False
+    """Whether the problem is only that a switch cannot be asked."""
+
+    @property
+    def faulty(self) -> bool:
+        return bool(self.problem) and not self.unseen
 
 
 class ServiceCheck:
@@ -38,11 +45,11 @@ class ServiceCheck:
                 continue
             findings = list(map(self.health, needs.paths))
             if now < contract.ends:
-                account.watched = True
                 findings += [self._pieces([*needs.ahead, *needs.rules]), *map(self.transit, needs.paths)]
             elif not account.serving or account.usage.served_until >= contract.ends:
                 continue  # otherwise its rules are gone by now, and it was served for as long as its paths worked
             found = _together([*findings, Finding(0, now)])
+            account.faulty |= bool(needs.obstacle) or found.faulty
             if needs.obstacle:
                 account.unserved(needs.obstacle, 0)
             elif found.problem:
@@ -74,9 +81,9 @@ class ServiceCheck:
     def _switch(self, site: str) -> Finding:
         switch = self._switches.get(site)
         if switch is None:
-            return Finding(0, 0, f"switch {site}: it is not connected")
+            return Finding(0, 0, f"switch {site}: {OUT_OF_TOUCH}", unseen=True)
         problem = None if switch.known else f"switch {site}: {switch.fault}" if switch.fault else _INSTALLING
-        return Finding(0, switch.heard_at, problem)
+        return Finding(0, switch.heard_at, problem, unseen=not switch.fault)
 
     def _pieces(self, pieces: list[Piece]) -> Finding:
         since, missing = 0.0, False
@@ -93,5 +100,6 @@ class ServiceCheck:
 
 def _together(findings: list[Finding]) -> Finding:
     problems = [finding.problem for finding in findings if finding.problem]
-    problem = min(problems, key=lambda text: text == _INSTALLING, default=None)
-    return Finding(max(f.since for f in findings), min(f.as_of for f in findings), problem)
+    problem = min(problems, key=lambda text: (text == _INSTALLING, text.endswith(OUT_OF_TOUCH)), default=None)
+    since, as_of = max(f.since for f in findings), min(f.as_of for f in findings)
+    return Finding(since, as_of, problem, unseen=not any(finding.faulty for finding in findings))

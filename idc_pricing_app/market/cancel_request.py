@@ -26,7 +26,7 @@ def cancel(
             raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
         requests.update(tx, {record.number: {"status": CANCELLED}})
         # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
-        refund_from = context.first_open(tx, now) if record.is_transfer else slot + 1
+        refund_from = context.first_open(tx, now) if record.is_transfer and not context.posts_prices else slot + 1
         sold = contracts.of_requests(tx, [record.number])[record.number]
         live = [contract for contract, _ in sold if contract.ends > now and not contract.settled]
         contracts.update(tx, {contract.number: {"ends": max(now, contract.begins)} for contract in live})

@@ -14,7 +14,7 @@ from ..store import clearings, facts, requests, tariff_format
 from ..store.database import Transaction
 from .context import Context
 from .make_contracts import make_contracts
-from .rules import audit, clearing
+from .rules import audit, billing, clearing
 from .rules.quotes import Outlook
 
 FAR_SLOTS = 12
@@ -42,6 +42,9 @@ def rewind(context: Context, now: float) -> None:
     with context.database.write() as tx:
         ahead = clearings.first_from(tx, slot + 2)
         if ahead is not None and ahead > slot + FAR_SLOTS:
+            # Invoices that turned final stay so. Past the horizon's month there were none, so billing goes on there.
+            beyond = billing.next_month(context.clock.begins(slot + context.market.horizon_slots))
+            facts.put(tx, "kept_final", min(context.first_open_day(tx), beyond))
             clearings.forget_from(tx, ahead, slot + 1)
             facts.set_last_closed_slot(tx, slot + 1)
 

@@ -16,6 +16,7 @@ from ..pricing import registry
 from ..store import clearings, facts, postings, tariff_format
 from ..store.database import Database, Transaction
 from .live_contracts import LiveContracts
+from .rules import billing
 from .rules.quotes import Outlook, under_config
 
 
@@ -61,6 +62,10 @@ class Context:
     def first_open(self, tx: Transaction, now: float) -> int:
         """Return the first slot that takes requests. A clock that steps back reopens nothing."""
         return max(self.clock.first_open(now), facts.last_closed_slot(tx) + 1)
+
+    def first_open_day(self, tx: Transaction) -> str:
+        """Return the first date whose invoices are not final."""
+        return billing.first_open_day(self.clock, facts.last_closed_slot(tx), facts.get(tx, "kept_final", ""))
 
     def load(self, tx: Transaction, first: int, slots: int) -> Load:
         """Return what contracts hold in some slots."""

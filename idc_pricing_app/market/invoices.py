@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..model.clock import iso
 from ..model.money import amount
-from ..store import facts, ledger
+from ..store import ledger
 from .context import Context
-from .rules.billing import first_open_day
 
 _PERIOD_LENGTH = {"month": len("2030-01"), "day": len("2030-01-31")}
 
 
 def invoices(
-    context: Context, now: float, tenant: str | None, period: str | None, by: str, limit: int, after: str | None
+    context: Context, tenant: str | None, period: str | None, by: str, limit: int, after: str | None
 ) -> list[dict[str, Any]]:
     """Return invoices in order of period and tenant. A contract belongs to the period in which it begins."""
     length = _PERIOD_LENGTH[by]
     with context.database.read() as tx:
-        open_from = min(iso(now), first_open_day(context.clock, facts.last_closed_slot(tx)))[:length]
+        open_from = context.first_open_day(tx)[:length]
         found = ledger.totals(tx, tenant, period, length, limit, after)
     return [
         {

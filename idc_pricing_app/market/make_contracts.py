@@ -19,7 +19,7 @@ def make_contracts(context: Context, tx: Transaction, sales: Sequence[Sold], now
     slots = max(max(sale.leg.end for sale in sales) + 1 - first, 0)
     before, meters = context.load(tx, first, slots), context.live.meters_in_use(tx, clock.slot(now))
     made = contracts_for(sales, contracts.take_numbers(tx, len(sales)), meters, clock, now, fee)
-    contracts.add(tx, made, billing.first_open_day(clock, facts.last_closed_slot(tx)))
+    contracts.add(tx, made, context.first_open_day(tx))
     ledger.enter(tx, [billing.charge(contract) for contract in made], now)
     audit.check_capacity(before, context.load(tx, first, slots), context.rules.utilization)
     audit.check_charges(made, ledger.sums(tx, [contract.number for contract in made]))

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..model.clock import iso
 from ..model.demand import Table
-from ..model.load import Load, paths_document
+from ..model.load import paths_document
 from ..model.refusals import Conflict, Unavailable
 from ..model.requests import Request
 from ..pricing.transfers.schedule import Leg
@@ -19,7 +19,7 @@ from .rules import posted_sale
 
 
 def quote(context: Context, prices: PriceCache, request: Request, rate: float | None, now: float) -> dict[str, Any]:
-    """Return the quote. With a ``rate`` it is for the option that would be bought, and has the total.
+    """Return the quote. With a ``rate`` it is for the option that would be bought, and has the total if it fits.
 
     While the store is away, the last known prices are quoted, as not firm and with no room.
     """
@@ -40,10 +40,14 @@ def quote(context: Context, prices: PriceCache, request: Request, rate: float | 
     else:
         route, start, price = prices.cheapest(request, now)
     leg = Leg(start, start + request.last - request.start, ((route, 1.0),), rate or 0.0, price)
+    most = None
     if sold and tariff and rate:
-        with contextlib.suppress(Conflict):
+        try:
             leg = posted_sale.buy(replace(request, demand=Table([(1e12, rate)])), offered, sold, utilization)
-    room = _room(leg, sold, utilization) if sold else 0.0
+        except Conflict as refusal:
+            most = refusal.extra["available_mbps"]
+    firm = bool(sold and tariff) and most is None
+    room = most or (sold.room_on(leg.paths, leg.start, leg.end, utilization) if sold else 0.0)
     closes = clock.begins(request.start) - clock.lead_seconds
     return {
         "route": leg.paths[0][0],
@@ -51,9 +55,9 @@ def quote(context: Context, prices: PriceCache, request: Request, rate: float | 
         "start": leg.start,
         "end": leg.end,
         "unit_price": leg.unit_price,
-        "total": None if rate is None else leg.unit_price * rate,
-        "firm": bool(sold and tariff),
-        "valid_until": iso(min(clock.begins(clock.slot(now) + 1), closes)) if sold and tariff else None,
+        "total": leg.unit_price * rate if rate and most is None else None,
+        "firm": firm,
+        "valid_until": iso(min(clock.begins(clock.slot(now) + 1), closes)) if firm else None,
         "available_mbps": room if room < math.inf else None,
     }
 
@@ -80,10 +84,3 @@ def price_curve(context: Context, prices: PriceCache, src: str, dst: str, slots:
             for slot, (price, left) in enumerate(rows, first)
         ],
     }
-
-
-def _room(leg: Leg, sold: Load, utilization: float) -> float:
-    shares = Load.empty(sold.topology, leg.start, 1)
-    shares.add(leg.paths, leg.start, leg.start, 1.0)
-    used = shares.rates[0] > 0
-    return float((sold.room(leg.start, leg.end + 1 - leg.start, utilization)[:, used] / shares.rates[0, used]).min())

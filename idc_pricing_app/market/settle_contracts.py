@@ -33,16 +33,18 @@ def record_usage(context: Context, usage: Mapping[int, Usage], finished: Collect
 def _make_up(context: Context, tx: Transaction, record: RequestRecord, now: float) -> None:
     transfer, sold = request_from(record.terms), contracts.of_requests(tx, [record.number])[record.number]
     assert isinstance(transfer, Transfer)
-    first, lost = context.first_open(tx, now), make_up.lost_megabits(sold)
+    first, lost = context.first_open(tx, now), make_up.lost_megabits(transfer, sold)
     if lost <= 0 or first > transfer.deadline:
         return
     # It may claim its packets up to the next request that claims them too.
     others = requests.claiming(tx, record._replace(first_slot=record.last_slot + 1, last_slot=transfer.deadline))
     last = min([transfer.deadline, *(other.first_slot - 1 for other in others if record.match.overlaps(other.match))])
-    taken = {slot for contract, _ in sold for slot in range(contract.start_slot, contract.end_slot + 1)}
-    slots = [slot for slot in range(first, last + 1) if slot not in taken]
-    load = context.load(tx, first, max(last + 1 - first, 0))
-    if legs := make_up.make_up(transfer, lost, slots, load, context.rules.utilization, context.clock.slot_seconds):
-        make_contracts(context, tx, [Sold(record.number, leg) for leg in legs], now)
+    load, own = context.load(tx, first, max(last + 1 - first, 0)), [contract for contract, _ in sold]
+    legs, raised = make_up.make_up(transfer, lost, own, load, context.rules.utilization, context.clock.slot_seconds)
+    charges = {contract.number: contract.unit_price * contract.rate_mbps for contract in own}
+    contracts.update(tx, {n: {"rate_mbps": rate, "unit_price": charges[n] / rate} for n, rate in raised.items()})
+    make_contracts(context, tx, [Sold(record.number, leg) for leg in legs], now)
+    if legs or raised:
         note = "volume that was lost to an outage is scheduled again, free"
-        requests.update(tx, {record.number: {"last_slot": max(record.last_slot, legs[-1].end), "note": note}})
+        last_slot = max([record.last_slot, *(leg.end for leg in legs)])
+        requests.update(tx, {record.number: {"last_slot": last_slot, "note": note}})

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from .load import Paths
 from .match import Match
 
+GRACE_SECONDS = 1.0
+"""A gap in service up to this long, such as installing a rule or moving to a detour, is not credited."""
+
 
 class Contract(NamedTuple):
     """A rate for some packets from ``begins`` to ``ends`` (Unix time).

@@ -45,6 +45,13 @@ class Load:
         """Return what is left for sale in some slots: infinite on a link with no capacity."""
         return np.maximum(self.topology.capacities * utilization - self.window(first, slots), 0)
 
+    def room_on(self, paths: Paths, start: int, end: int, utilization: float) -> float:
+        """Return the highest rate that fits on some paths in all of some slots."""
+        shares = Load.empty(self.topology, start, 1)
+        shares.add(paths, start, start, 1.0)
+        used = shares.rates[0] > 0
+        return float((self.room(start, end + 1 - start, utilization)[:, used] / shares.rates[0, used]).min())
+
 
 def window(table: Floats, table_first: int, first: int, slots: int, fill: float) -> Floats:
     """Return the rows of a per-slot table for other slots, with ``fill`` where it has none."""

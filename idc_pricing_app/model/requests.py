@@ -17,6 +17,7 @@ from .topology import Topology
 MAX_SLOT = 2**40
 MAX_ROUTES = 8
 MAX_OPTIONS = 1024
+MIN_RATE_MBPS = 0.001  # a meter's step
 MAX_RATE_MBPS = 4e6  # an OpenFlow meter's rate is 32 bits of kbit/s
 
 

@@ -124,7 +124,7 @@ class VirtualMarket:
                     "end": end,
                 }
             )
-        revenue = sum(invoice["total"] for invoice in invoices(self.context, 0, None, None, "month", 10**6, None))
+        revenue = sum(invoice["total"] for invoice in invoices(self.context, None, None, "month", 10**6, None))
         refused = [name for name in dict.fromkeys(self.refused) if name not in bought]
         return Outcome(float(revenue), load, dict(bought), sales, gigabytes, sum(c.rationed for c in sold), refused)
 

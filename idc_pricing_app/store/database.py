@@ -117,6 +117,12 @@ class Database:
                 raise Uncertain(f"the database went away during the commit: {cause}") from error
             raise Unavailable(f"the database is not available: {cause}") from error
 
+    @property
+    def writable(self) -> bool:
+        """Whether the last write succeeded, and no other program has kept the next one waiting."""
+        since = self._locked_out_since
+        return not self.write_failure and (since is None or time.monotonic() - since < 1)
+
     def read(self) -> contextlib.AbstractContextManager[Connection]:
         """Return a transaction that sees one moment."""
         return self._transaction("BEGIN", isolation_level="REPEATABLE READ")

@@ -2,13 +2,15 @@ from decimal import Decimal
 
 import pytest
 
-from idc_pricing_app.market import settle_contracts
+from idc_pricing_app.dataplane.messages import Connected, Disconnected, PortState
+from idc_pricing_app.market import clear_slot, settle_contracts
 from idc_pricing_app.market.invoices import invoices
 from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.money import charge_micros
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.store import contracts
+from tests.dataplane.simulated import Network
 
 
 def sold(open_market):
@@ -117,9 +119,7 @@ def test_cancelling_before_the_start_is_free_while_there_is_no_route(open_market
 
 def test_a_final_invoice_never_changes(open_market):
     def days():
-        return [
-            (i["period"], i["charge"], i["final"]) for i in invoices(live.context, live.now, None, None, "day", 9, None)
-        ]
+        return [(i["period"], i["charge"], i["final"]) for i in invoices(live.context, None, None, "day", 9, None)]
 
     live = open_market()
     live.now = 172_400
@@ -145,3 +145,69 @@ def test_what_a_transfer_loses_is_scheduled_again_free_where_it_fits(open_market
         (1004, 2, 0),
     ]
     assert (live["t"]["end"], live["t"]["charge"]) == (1004, 80)
+
+
+def test_a_loss_is_made_up_in_a_slot_that_the_transfer_has_already(open_market):
+    live = open_market(market={"capacity": 10, "default_price": 4})
+    live.submit("t", gigabytes=12 * 100 / 8000, deadline=1002, budget=99)
+    live.advance()
+    for lost, rate in ((20, 4), (20, 4), (95, 10)):
+        settle_contracts.record_usage(live.context, {1: Usage(100_199, lost)}, [], live.now)
+        assert [c["rate"] for c in live["t"]["contracts"]] == pytest.approx([10, rate])
+    assert (live["t"]["charge"], live.cancel("t")["refund"]) == (48, 8)
+
+
+def test_a_final_invoice_stays_so_when_a_clock_that_ran_ahead_is_put_right(open_market):
+    live = sold(open_market)
+    settle_contracts.record_usage(live.context, {1: Usage(100_500)}, [1], 100_500)
+    live.now += 400 * 86400
+    live.advance()
+    (final,) = live.invoices()
+    live.now = 100_600
+    clear_slot.rewind(live.context, live.now)
+    live.submit("t", gigabytes=1, deadline=1010, budget=1e6)
+    assert live.invoices()[0] == final and final["final"]
+    assert (live.invoices()[1]["period"], live.invoices()[1]["final"]) == ("1970-02", False)
+
+
+def test_a_posted_transfer_is_refunded_up_to_its_start(open_market):
+    live = open_market(market={"mode": "posted", "default_price": 4})
+    live.submit("t", gigabytes=10 * 100 / 8000, deadline=1001, budget=99)
+    live.now = 100_099
+    assert live.cancel("t")["refund"] == 30
+
+
+@pytest.mark.parametrize(
+    ("site", "fault", "repair", "before", "after", "share"),
+    [
+        ("dc3", Disconnected(), Connected(0), 0.3, 0.3, 0),
+        ("dc3", Disconnected(), Connected(0), 5, 5, 0),
+        ("dc1", Disconnected(), Connected(0), 5, 5, 0),
+        ("dc1", Disconnected(), None, 5, 5, 0.95),
+        ("dc3", PortState(1, False), PortState(1, True), 0, 0.5, 0),
+        ("dc3", PortState(1, False), PortState(1, True), 5, 5, 0.95),
+    ],
+)
+def test_cancelling_credits_the_rest_only_in_a_real_outage(open_market, site, fault, repair, before, after, share):
+    live, network = sold(open_market), Network()
+
+    def run(until):
+        with live.context.database.read() as tx:
+            network.fabric.take(contracts.changed_since(tx, 0), 1000)
+        network.run(until)
+        live.now, counted = network.now, network.fabric.usage(network.now)
+        settle_contracts.record_usage(live.context, *counted, live.now)
+        network.fabric.stored(*counted)
+
+    network.now = 100_095
+    network.restart([])
+    run(100_120)
+    network.tell(site, fault)
+    live.now = network.now = network.now + before
+    live.cancel("a")
+    run(live.now)
+    network.now += after
+    if repair:
+        network.tell(site, repair)
+    run(100_170)
+    assert live["a"]["contracts"][0]["settled"] and live["a"]["credit"] == pytest.approx(120 * share, abs=0.5)

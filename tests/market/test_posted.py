@@ -242,3 +242,24 @@ def test_scarce_capacity_is_sold_by_price_and_not_by_refusal():
     outcome = run(entries, capacity=12)
     late = [name for name in outcome.refused if int(name.split("/")[0]) >= 24]
     assert len(late) < 0.05 * len(entries) / 2 and outcome.load[26:48, 0].mean() > 0.7 * 12
+
+
+@pytest.mark.parametrize(("rate", "state"), [(1e-9, "priced-out"), (0.001, "pending")])
+def test_purchases_that_cost_next_to_nothing_move_prices_next_to_nothing(open_market, rate, state):
+    live = open_market(market=POSTED)
+    for _ in range(14):
+        assert {live.submit(None, demand=[[200, rate]])["state"] for _ in range(4)} == {state}
+        live.advance()
+    assert ahead(live) == pytest.approx(10 * 0.7**2, rel=0.02)  # as after two half days with no sale
+
+
+def test_a_rate_that_does_not_fit_gets_no_firm_total_and_is_told_the_most_that_would(open_market, api_of):
+    live = open_market(market=POSTED)
+    quoted = api_of(live).get("/v1/quote?src=dc4&dst=dc11&routes=8&rate=25").json
+    with pytest.raises(Conflict) as refusal:
+        live.submit("a", "dc4", "dc11", routes=8, demand=[[1e6, 25]])
+    most = refusal.value.extra["available_mbps"]
+    assert (quoted["firm"], quoted["total"], quoted["available_mbps"]) == (False, None, most)
+    assert (
+        most == pytest.approx(20, rel=1e-5) and live.submit("a", "dc4", "dc11", routes=8, demand=[[1e6, most]])["rate"]
+    )

@@ -36,6 +36,7 @@ async function quote() {
   const status = await call("status"), found = await call("quote", { ...shape(status), ...(isTransfer() ? {} : { rate: amount("rate") }) });
   const price = `${number(found.unit_price)} per Mbit/s by ${found.route.join(" → ")} from ${timeOf(found.start, status)}`;
   if (isTransfer()) return `The cheapest slot is ${price}.`;
+  if (found.total === null) return `There is not room for that rate. ${number(found.available_mbps)} Mbit/s is left.`;
   const firm = found.firm ? `Firm until ${new Date(found.valid_until).toLocaleTimeString("en-GB")}.` : "The clearing may change it.";
   return `${price}, so ${number(found.total)} in all. ${firm}` + (found.available_mbps == null ? "" : ` ${number(found.available_mbps)} Mbit/s left.`);
 }

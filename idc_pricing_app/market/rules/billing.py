@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from datetime import date, timedelta
+
 from ...model.clock import Clock, iso
-from ...model.contract import Contract, Usage
+from ...model.contract import GRACE_SECONDS, Contract, Usage
 from ...model.money import CHARGE, CREDIT, REFUND, Entry, charge_micros, share_micros
 
 
@@ -34,19 +36,27 @@ def final_usage(contract: Contract, usage: Usage) -> Usage:
 def credit(contract: Contract, usage: Usage, clock: Clock) -> list[Entry]:
     """Return the credit for the share of the time sold in which a contract was not served.
 
-    If it was cancelled during an outage, the outage counts as lasting to the end of that time.
+    If it was cancelled during an outage, the outage counts as lasting to the end of that time. A gap
+    too brief to be credited is no outage, unless the contract had no route or had never been served.
     """
     if contract.ends <= contract.begins:
         return []
-    sold_until = clock.begins(contract.end_slot + 1)
-    unserved = usage.unserved_seconds + (sold_until - usage.served_until if usage.served_until < contract.ends else 0)
-    micros = share_micros(charge(contract).micros, unserved, sold_until - contract.begins)
+    sold_until, gap = clock.begins(contract.end_slot + 1), max(contract.ends - usage.served_until, 0)
+    cut_off = contract.detour == () or (usage.problem and usage.served_until <= contract.begins)
+    rest = sold_until - contract.ends if gap > GRACE_SECONDS or (gap and cut_off) else 0
+    micros = share_micros(charge(contract).micros, usage.unserved_seconds + gap + rest, sold_until - contract.begins)
     return [Entry(contract.number, CREDIT, micros)] if micros else []
 
 
-def first_open_day(clock: Clock, last_closed_slot: int) -> str:
+def first_open_day(clock: Clock, last_closed_slot: int, kept_final: str) -> str:
     """Return the first date that can still get a contract. A late one for an earlier date is billed on this one.
 
-    It follows the slots that have closed, and not the time, so that it never goes back.
+    It follows the slots that have closed, and not the time, so that it never goes back. Where slots
+    were reopened after a wrong clock, the dates before ``kept_final`` stay closed.
     """
-    return iso(clock.begins(max(last_closed_slot - 1, 0)))[:10]
+    return max(iso(clock.begins(max(last_closed_slot - 1, 0)))[:10], kept_final)
+
+
+def next_month(time: float) -> str:
+    """Return the first date of the month after some time."""
+    return (date.fromisoformat(iso(time)[:8] + "01") + timedelta(days=31)).replace(day=1).isoformat()

@@ -11,13 +11,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...model.errors import InputError
 from ...model.load import SPLIT_PARTS, Load
 from ...model.refusals import Conflict
-from ...model.requests import MAX_RATE_MBPS, Request, endpoints
+from ...model.requests import MAX_RATE_MBPS, MIN_RATE_MBPS, Request, endpoints
 from ...model.tariff import LinkTariff
 from ...model.topology import Route
 from ...pricing.capacity import SLACK
 from ...pricing.transfers.schedule import Leg
 
 _NO_ROOM_MBPS = 1e-6
+_SPLITS_MEASURED = 8  # a refusal looks for the most room at so many starts
 
 
 class Option(NamedTuple):
@@ -50,16 +51,18 @@ def buy(request: Request, offered: list[Option], sold: Load, utilization: float)
     for option in offered:
         if (rate := request.demand(option.unit_price)) > MAX_RATE_MBPS:
             raise InputError(f"asks for over {MAX_RATE_MBPS:,.0f} Mbit/s, more than a meter can hold", "demand")
+        rate = rate if rate >= MIN_RATE_MBPS else 0.0
         if rate <= option.room * SLACK:
             whole = Leg(option.start, option.start + length, ((option.route, 1.0),), rate, option.unit_price)
             if rate or option is offered[0]:
                 return whole
             break
     starts = dict.fromkeys(option.start for option in offered) if request.split and request.routes > 1 else ()
-    splits = (_split(request, [o for o in offered if o.start == start], sold, utilization) for start in starts)
-    if found := min(filter(None, splits), key=lambda leg: leg.unit_price, default=whole):
+    splits = [_Split([o for o in offered if o.start == start], length + 1, sold, utilization) for start in starts]
+    if found := min(filter(None, (s.buy(request) for s in splits)), key=lambda leg: leg.unit_price, default=whole):
         return found
-    most = max(option.room for option in offered)
+    roomiest = sorted(splits, key=lambda split: -split.at_most)[:_SPLITS_MEASURED]
+    most = max([*(option.room for option in offered), *(split.most() for split in roomiest)])
     wanted = request.demand(offered[0].unit_price)
     raise Conflict(
         f"there is not room for {wanted:,.6g} Mbit/s; {most:,.6g} Mbit/s is left",
@@ -68,26 +71,37 @@ def buy(request: Request, offered: list[Option], sold: Load, utilization: float)
     )
 
 
-def _split(request: Request, offered: list[Option], sold: Load, utilization: float) -> Leg | None:
-    """Give each of some equal parts the cheapest route with room. The unit price is the mean of the parts'."""
-    start, length = offered[0].start, request.last + 1 - request.start
-    room, links = sold.room(start, length, utilization).min(axis=0), [sold.topology.links_of(o.route) for o in offered]
+class _Split:
+    """A rate in equal parts over options with one start. Each part takes the cheapest route that has room."""
 
-    def spread(rate: float) -> Counter[int] | None:
-        left, parts = room * SLACK, Counter[int]()
-        for _ in range(SPLIT_PARTS):
-            nth = next((n for n, used in enumerate(links) if left[used].min() >= rate / SPLIT_PARTS), None)
-            if nth is None:
-                return None
-            left[links[nth]] -= rate / SPLIT_PARTS
-            parts[nth] += 1
-        return parts
+    def __init__(self, offered: list[Option], slots: int, sold: Load, utilization: float) -> None:
+        self._offered, self._start, self._slots = offered, offered[0].start, slots
+        self._room = sold.room(self._start, slots, utilization).min(axis=0)
+        self.at_most = min(sum(option.room for option in offered), MAX_RATE_MBPS)
+        self._links = [sold.topology.links_of(option.route) for option in offered]
 
-    # A dearer mean lowers the demand. The lower rate keeps its shares, so that price and rate agree.
-    for rate in sorted({request.demand(option.unit_price) for option in offered} - {0}, reverse=True):
-        if parts := spread(rate):
-            price = float(np.average([offered[n].unit_price for n in parts], weights=list(parts.values())))
-            if 0 < request.demand(price) <= rate:
-                paths = tuple((offered[n].route, count / SPLIT_PARTS) for n, count in parts.most_common())
-                return Leg(start, start + length - 1, paths, request.demand(price), price)
-    return None
+    def _spread(self, rate: float) -> Counter[int] | None:
+        left, parts, part = self._room * SLACK, Counter[int](), rate / SPLIT_PARTS
+        for nth, used in enumerate(self._links):
+            if count := int(min(left[used].min() / part, SPLIT_PARTS - sum(parts.values()))):
+                left[used] = np.maximum(left[used] - count * part, 0)
+                parts[nth] = count
+        return parts if sum(parts.values()) == SPLIT_PARTS else None
+
+    def most(self) -> float:
+        fits, too_much = 0.0, self.at_most
+        while too_much - fits > _NO_ROOM_MBPS + 1e-6 * fits:
+            middle = (fits + too_much) / 2
+            fits, too_much = (middle, too_much) if self._spread(middle) else (fits, middle)
+        return fits
+
+    def buy(self, request: Request) -> Leg | None:
+        """The unit price is the mean of the parts'. Where that lowers the demand, the lower rate keeps its shares."""
+        offered = self._offered
+        for rate in sorted({request.demand(option.unit_price) for option in offered} - {0}, reverse=True):
+            if parts := self._spread(rate):
+                price = float(np.average([offered[n].unit_price for n in parts], weights=list(parts.values())))
+                if MIN_RATE_MBPS <= request.demand(price) <= rate:
+                    paths = tuple((offered[n].route, count / SPLIT_PARTS) for n, count in parts.most_common())
+                    return Leg(self._start, self._start + self._slots - 1, paths, request.demand(price), price)
+        return None

@@ -60,13 +60,18 @@ def revise(
     model = last.model if last else None
     if model is None or not 0 <= slot - model.slot < _slots_between_fits(model, effects):
         rows = observations()
-        enough = np.count_nonzero(rows["contract"]) >= _LEAST_SALES
+        enough = _sales(rows).sum() >= _LEAST_SALES
         model = fit(effects, rows, slot, limits.default_price, model) if enough else None
         if model is None:
             return _opening(effects, limits, room, rows), None
     tolls = window(last.tolls, last.slot, slot, len(room), 0.0) if last else np.zeros(room.shape)
     posting = post(random, model, effects, limits, slot, room, tolls)
     return posting, Learnt(model, slot, posting.tolls)
+
+
+def _sales(rows: np.ndarray) -> Floats:
+    """Return how much of a sale each row is. One of under 1 Mbit/s counts in proportion, so it says little."""
+    return np.minimum(rows["weight"], 1.0) * (rows["contract"] > 0)
 
 
 def _slots_between_fits(model: DemandModel, effects: Effects) -> float:
@@ -76,9 +81,8 @@ def _slots_between_fits(model: DemandModel, effects: Effects) -> float:
 
 def _opening(effects: Effects, limits: Limits, room: Floats, rows: np.ndarray) -> Posting:
     """Post the default price, one step of exploration lower for each half day in which nothing sold."""
-    slots, first = np.unique(rows["slot"], return_index=True)
-    half_day = np.arange(len(slots)) // max(effects.slots_a_day // 2, 1)
-    sales = np.bincount(half_day, rows["contract"][first])[:-1]  # a slot's sales come before its offers
-    price = limits.default_price * (1 - limits.exploration) ** int((sales == 0).sum())
+    half_day = np.unique(rows["slot"], return_inverse=True)[1] // max(effects.slots_a_day // 2, 1)
+    idle = np.maximum(1 - np.bincount(half_day, _sales(rows))[:-1], 0)
+    price = limits.default_price * (1 - limits.exploration) ** idle.sum()
     prices = np.tile(np.clip(price, limits.floors, limits.ceiling), (len(room), 1))
     return Posting(prices, np.zeros((0, room.shape[1])), None)
