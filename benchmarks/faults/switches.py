@@ -29,10 +29,11 @@ class Switch:
     skew: float = 0.0
     _ends_at: dict[Key, float] = field(default_factory=dict)
 
-    def expire(self, now: float) -> None:
-        for key in [key for key, at in self._ends_at.items() if at < now - self.skew]:
+    def expire(self, now: float) -> list[m.RuleGone]:
+        keys = [key for key, at in self._ends_at.items() if at < now - self.skew]
+        for key in keys:
             del self._ends_at[key]
-            self.entries.pop(key, None)
+        return [m.RuleGone(key, self.entries.pop(key).cookie) for key in keys if key in self.entries]
 
     def answer(self, xid: int, message: m.Message, now: float) -> m.Event:
         now -= self.skew

@@ -207,8 +207,9 @@ class World:
                 self.auditor.note_fault()
         if 3 < self.elapsed < FAULTY and self.chance.random() < STEP / 9:
             self.strike()
-        for switch in self.network.by_site.values():
-            switch.expire(self.now)
+        for site, switch in self.network.by_site.items():
+            for event in switch.expire(self.now):
+                self.tell(site, event)
         if controller := self.controller:
             if traded := self.elapsed < TRADING and self.chance.random() < STEP / 2:
                 self.trade(controller)

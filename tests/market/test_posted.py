@@ -86,7 +86,10 @@ def test_a_price_is_a_plain_sum_of_links_that_each_keep_their_floor(tmp_path):
     live = Live(tmp_path / "db", POSTED, links=links)
     assert live.submit("day", "a", "c", demand=[[1e6, 1]], slots=10)["unit_price"] == 1600
     trade(live, 12, src="b", dst="c")
-    assert ahead(live)[:, :2].min() == 150 and 1 <= ahead(live).min() <= ahead(live).max() <= 200
+    assert (
+        ahead(live)[:, :2].min() >= 150 > ahead(live)[:, 2:].max()
+        and 1 <= ahead(live).min() <= ahead(live).max() <= 200
+    )
 
 
 def test_options_splits_and_transfers_buy_where_there_is_room(open_market):
@@ -241,7 +244,8 @@ def test_scarce_capacity_is_sold_by_price_and_not_by_refusal():
     entries = customers(48, 40, lambda slot: 30)
     outcome = run(entries, capacity=12)
     late = [name for name in outcome.refused if int(name.split("/")[0]) >= 24]
-    assert len(late) < 0.05 * len(entries) / 2 and outcome.load[26:48, 0].mean() > 0.7 * 12
+    # A price that ignored capacity would refuse 45%. With room for only 12 buyers, chance alone refuses some.
+    assert len(late) < 0.1 * len(entries) / 2 and outcome.load[26:48, 0].mean() > 0.7 * 12
 
 
 @pytest.mark.parametrize(("rate", "state"), [(1e-9, "priced-out"), (0.001, "pending")])

@@ -30,7 +30,7 @@ def test_a_transfer_gets_the_cheapest_schedule(prices, volume, routes):
 def test_it_spills_onto_a_dearer_route_when_the_cheap_one_is_full():
     (leg,) = book(Transfer("t", "dc1", "dc4", 15 * GB, 0, 1e6, routes=2), LinkTariff.unbid(b4(), 1.0), capacity=10).legs
     assert [(len(route), share * leg.rate) for route, share in leg.paths] == [(3, 15 * 10 / 16), (4, 15 * 6 / 16)]
-    assert leg.rate * leg.unit_price == pytest.approx(10 * 2 + 5 * 3)
+    assert leg.rate * leg.unit_price == pytest.approx(15 * (10 * 2 + 6 * 3) / 16)
 
 
 def test_a_refusal_gives_the_price_and_the_deadline_that_would_work():

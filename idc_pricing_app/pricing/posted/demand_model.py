@@ -23,6 +23,7 @@ _LARGE_SALES = 10  # so many of the largest count as no larger than the last of 
 _GUESS_WEIGHT = {"pooled": 2.0, "steps": 1.0}  # a first guess of a spread counts as so many effects
 _MOST_STEPS, _SMALL_GAIN = 8, 10.0  # the next fit goes on from this one, so it need not converge
 _RECENT_SALES = 400
+_JUMP, _JUMP_EVIDENCE = 0.4, 3.0  # a jump's usual size, and the log of the odds that it must have on its side
 
 
 class DemandModel(NamedTuple):
@@ -136,7 +137,21 @@ def _learn_variances(effects: Effects, values: Floats, errors: Floats, variances
             if group.kind == "pooled":
                 squares, determined = squares.sum(), determined.sum()
             learnt[span] = (squares + weight * guess**2) / (determined + weight)
-    # When sales jump, either the volume or the value may have changed. Both stay in doubt until prices tell which.
     volume, value = (span for group, span, _ in effects.spans if group.name == "change")
+    age, variance = _likeliest_jump(values[volume], errors[volume], variances[volume])
+    learnt[volume.start + age] = max(learnt[volume.start + age], variance)
+    # When sales jump, either the volume or the value may have changed. Both stay in doubt until prices tell which.
     learnt[volume] = learnt[value] = np.maximum(learnt[volume], learnt[value])
     return learnt
+
+
+def _likeliest_jump(values: Floats, errors: Floats, variances: Floats) -> tuple[int, float]:
+    """Return the step that the data most want freed and a variance for it, which is 0 unless they make a good case.
+
+    A step with a small variance barely moves, so the update above would take days to free it. This
+    weighs the evidence for a jump at once, as in Tipping and Faul's fast sparse Bayesian learning.
+    """
+    pull, information = values / errors, np.maximum(1 / errors - 1 / variances, 0)
+    gain = (pull**2 / (information + _JUMP**-2) - np.log1p(information * _JUMP**2)) / 2
+    gain[variances > (_JUMP / 4) ** 2] = 0
+    return int(gain.argmax()), _JUMP**2 * float(gain.max() > _JUMP_EVIDENCE)
