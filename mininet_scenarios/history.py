@@ -14,8 +14,8 @@ from idc_pricing_app.simulation.virtual_market import VirtualMarket, leading
 
 from .scenario import Scenario
 
-_CUSTOMERS = 12  # a day, for each of the scenario's bids
-_LOG_LIMIT, _LIMIT_SPREAD = -1.4, 0.3  # about a quarter, so that the scenario's own tenants will buy
+_CUSTOMERS = 24  # a day, for each of the scenario's bids
+_LOG_LIMIT, _LIMIT_SPREAD = -1.6, 0.5  # about a fifth, so that the scenario's own tenants will buy
 
 
 def simulate_history(scenario: Scenario, settings: Settings, now: float) -> None:
@@ -28,9 +28,9 @@ def simulate_history(scenario: Scenario, settings: Settings, now: float) -> None
                 zero, scale = n // _CUSTOMERS * day, random.lognormal(_LOG_LIMIT, _LIMIT_SPREAD)
                 demand = Table((price * scale, rate / _CUSTOMERS) for price, rate in bid.demand.steps)
                 earlier = Request(f"{bid.id}/{n}", bid.src, bid.dst, demand, bid.start + zero, bid.last + zero)
-                arrivals[zero - int(random.integers(1, 3))].append(earlier)
+                arrivals[earlier.start - int(random.integers(1, day + 3))].append(earlier)
     with leading(settings) as context:
         market = VirtualMarket(context, context.clock.slot(now) // day * day - slots)
-        for slot in range(-3, slots - 1):
+        for slot in range(slots - 1):
             market.play_slot(slot, arrivals[slot])
         market.settle(now)

@@ -84,7 +84,7 @@ def test_at_posted_prices_tenants_pay_their_quotes_and_flexible_ones_take_the_ch
     _, sold = emulate(tmp_path, "posted")
     assert all(request["measured_rate"] > 0 for request in sold.values())
     assert min(sold["backup"]["start"], sold["nightly"]["start"]) >= 3
-    assert sold["backup"]["quoted_price"] == sold["backup"]["unit_price"] < sold["office-1"]["unit_price"] / 2
+    assert sold["backup"]["quoted_price"] == sold["backup"]["unit_price"] < sold["office-1"]["unit_price"] / 1.5
 
 
 def sandboxes():

@@ -16,10 +16,10 @@ CONFIG = {**NETWORK, "market": {"slot_seconds": 2}, "dataplane": {"poll_seconds"
 PORTS = (6653, 6654)
 
 
-def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(testbed, launch, traffic):
+def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(launch, traffic):
     controller = launch(CONFIG)
-    for switch in testbed.switches.values():  # or after a slow start they would wait up to 8 s more
-        ovs(f"ovs-vsctl set controller {switch.name} max_backoff=1000")
+    for record in ovs("ovs-vsctl --bare --columns=_uuid list controller").split():
+        ovs(f"ovs-vsctl set controller {record} max_backoff=1000")  # or after a slow start it waits up to 8 s more
     begins, ends = start_paid_flow(controller, traffic, 12)
     controller.process.kill()
     controller.process.wait()

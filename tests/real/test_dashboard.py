@@ -93,7 +93,7 @@ def test_at_posted_prices_the_page_shows_the_price_ahead_and_sells_at_the_quote(
     controller.wait_for(
         "a forecast",
         lambda c: (
-            c.bid("dc1", "dc3", lambda price: 0.01, match={"dst_port": next(port)})
+            c.bid("dc1", "dc3", lambda price: 0.2, match={"dst_port": next(port)})
             and c.status()["last_clearing"]["forecast"]
         ),
     )

@@ -21,7 +21,7 @@ from .offers import Offers, Routes
 DAYS_REMEMBERED = 28
 PERIODS_A_DAY = 4
 PERIODS = DAYS_REMEMBERED * PERIODS_A_DAY + 1
-PAIR, SHAPE, SRC_HOUR, DST_HOUR, WEEKDAY, AGE = range(6)
+PAIR, SHAPE, SRC_HOUR, DST_HOUR, WEEKDAY, BUYING_HOUR, AGE = range(7)
 
 
 class Group(NamedTuple):
@@ -60,6 +60,7 @@ def _groups(routes: Routes) -> list[Group]:
         Group("source's hours", SRC_HOUR, sparse.kron(site, waves(2, 3)), 0.1, 0.0),
         Group("destination's day", DST_HOUR, sparse.kron(site, waves(1)), 0.1, 0.03),
         Group("weekday", WEEKDAY, np.eye(7), 0.2, 0.03),
+        Group("hour of buying", BUYING_HOUR, np.eye(24), 0.1, 0.0),
         Group("change", AGE, np.tri(PERIODS)[:, 1:], 0.01, 0.01, "steps"),  # how the past differed from now
     ]
 
@@ -101,6 +102,7 @@ class Effects:
         found[:, SRC_HOUR] = self.routes.src[offers.pair] * 24 + hour
         found[:, DST_HOUR] = self.routes.dst[offers.pair] * 24 + hour
         found[:, WEEKDAY], found[:, AGE] = day % 7, age
+        found[:, BUYING_HOUR] = ((start - offers.notice) * 24 / self.slots_a_day).astype(np.int64) % 24
         found += self._first.astype(np.int32)
         rows = np.arange(len(found) + 1, dtype=np.int32) * found.shape[1]
         return sparse.csr_matrix((np.ones(found.size), found.ravel(), rows), (len(found), self.levels))
