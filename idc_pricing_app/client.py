@@ -23,6 +23,7 @@ __all__ = ["ApiError", "Client"]
 Json = dict[str, Any]
 
 _MOST_REDIRECTS = 5
+_WAIT_SECONDS = 0.25
 
 
 class ApiError(Exception):
@@ -120,6 +121,19 @@ class Client:
         """Yield requests, fetching pages as needed. The filters are state, tenant and order."""
         return self._pages("requests", filters)
 
+    def wait(self, request_id: str, tenant: str | None = None, timeout: float | None = None) -> Json:
+        """Return a request once it is no longer pending. Raise TimeoutError after ``timeout`` seconds."""
+        began = time.monotonic()
+        while (found := self.request(request_id, tenant))["state"] == "pending":
+            if timeout is not None and time.monotonic() - began > timeout:
+                raise TimeoutError(f"request {request_id} is still pending after {timeout:g} s")
+            time.sleep(_WAIT_SECONDS)
+        return found
+
+    def events(self, after: int = 0, tenant: str | None = None) -> Iterator[Json]:
+        """Yield the events so far, oldest first. To go on later, pass the last one's id as ``after``."""
+        return self._pages("events", {"tenant": tenant}, after)
+
     def flows(self) -> Iterator[Json]:
         return self._pages("flows", {})
 
@@ -130,8 +144,7 @@ class Client:
         """Yield invoices. The filters are period, by and tenant."""
         return self._pages("invoices", filters)
 
-    def _pages(self, name: str, filters: Json) -> Iterator[Json]:
-        after = None
+    def _pages(self, name: str, filters: Json, after: Any = None) -> Iterator[Json]:
         while True:
             page = self._get(name, **filters, limit=1000, after=after)
             yield from page[name]

@@ -138,6 +138,11 @@ class RequestsQuery(TenantQuery, PageQuery):
     order: Literal["oldest", "newest"] = "oldest"
 
 
+class EventsQuery(TenantQuery, PageQuery):
+    after: Optional[Cursor] = Field(None, description="The id of the last event that you have")
+    order: Literal["oldest", "newest"] = "oldest"
+
+
 class PricesQuery(BaseModel):
     slot: Optional[Slot] = Field(None, description="Default: the running slot")
     slots: int = Field(1, ge=1, le=288)

@@ -20,6 +20,20 @@ class Problem(BaseModel):
     available_mbps: Optional[float] = Field(None, description="The most that would fit, of a rate that does not")
     unit_price: Optional[float] = Field(None, description="The price at which a rate that does not fit was demanded")
 
+    cap_left: Optional[float] = Field(None, description="What is left of the month's spending cap")
+
+
+class Event(BaseModel):
+    id: int
+    type: str
+    timestamp: str
+    data: dict[str, Any]
+
+
+class Events(BaseModel):
+    events: list[Event]
+    next: Optional[int]
+
 
 class Clearing(BaseModel):
     slot: int

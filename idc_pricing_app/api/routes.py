@@ -148,6 +148,15 @@ def cancel_request(path: inputs.RequestPath, query: inputs.TenantQuery) -> dict[
     return cancel(service.context, service.prices, g.caller, path.id, time.time(), query.tenant)
 
 
+@v1.get("/events", responses={200: outputs.Events})
+def events(query: inputs.EventsQuery) -> dict[str, Any]:
+    """What has happened to your requests and invoices, oldest first"""
+    tenant, newest_first = whose(g.caller, query.tenant), query.order == "newest"
+    found = _service().views.events(tenant, query.after or 0, query.limit + 1, newest_first=newest_first)
+    more = found[query.limit :] and not newest_first
+    return {"events": found[: query.limit], "next": found[-2]["id"] if more else None}
+
+
 @v1.get("/flows", responses={200: outputs.Flows})
 def flows(query: inputs.PageQuery) -> dict[str, Any]:
     """The flows seen of late, each with its request"""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Optional
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from ..files.requests_file import read_steps
 from . import options as o
@@ -38,6 +38,7 @@ def bid(
     protocol: Annotated[Optional[str], _flag("Which packets", "tcp, udp, icmp or a number.")] = None,
     src_port: Annotated[Optional[int], _flag("Which packets", "A TCP or UDP port.")] = None,
     dst_port: Annotated[Optional[int], _flag("Which packets", "A TCP or UDP port.")] = None,
+    wait: Annotated[bool, Option("--wait", help="Return once it is active. Exit with 1 if it never will be.")] = False,
     url: o.Url = o.LOCAL,
     token: o.Token = None,
     as_json: o.AsJson = False,
@@ -68,4 +69,8 @@ def bid(
         "budget": budget,
         "max_rate": max_rate,
     }
-    show(client.submit({**body, **o.when(client, start=start, deadline=deadline)}), as_json)
+    made = client.submit({**body, **o.when(client, start=start, deadline=deadline)})
+    made = client.wait(made["id"], made["tenant"]) if wait else made
+    show(made, as_json)
+    if wait and made["state"] in ("priced-out", "cancelled"):
+        raise Exit(1)

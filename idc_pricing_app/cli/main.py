@@ -16,6 +16,7 @@ from . import (
     check,
     compare,
     emulate,
+    events,
     invoice,
     prices,
     quote,
@@ -36,7 +37,7 @@ app = typer.Typer(
 for panel, commands in {
     "Offline": (solve.solve, compare.compare, simulate.simulate, reproduce.reproduce, topology.topology),
     "Run a controller": (serve.serve, emulate.emulate, check.check, token.token),
-    "Talk to a controller": (prices.prices, quote.quote, bid.bid, requests.requests, cancel.cancel, invoice.invoice),
+    "Talk to a controller": (prices.prices, quote.quote, bid.bid, requests.requests, cancel.cancel, events.events, invoice.invoice),
 }.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)

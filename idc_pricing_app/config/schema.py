@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import base64
+import contextlib
 import re
+from urllib.parse import urlsplit
 from ipaddress import IPv4Address, IPv4Network
 from typing import Annotated, Any, Literal, Optional
 
@@ -35,6 +38,23 @@ def _hash(text: str) -> str:
     if not re.fullmatch(r"sha256:[0-9a-f]{64}", text):
         raise ValueError("must be a token's hash, never the token; idc-pricing token makes both")
     return text
+
+
+def _web_address(text: str) -> str:
+    if urlsplit(text).scheme not in ("http", "https") or not urlsplit(text).hostname:
+        raise ValueError("must be a URL that begins http:// or https://")
+    return text
+
+
+def _key_of(secret: str) -> bytes:
+    return base64.b64decode(secret.removeprefix("whsec_") + "==")
+
+
+def _secret(text: str) -> str:
+    with contextlib.suppress(ValueError):
+        if re.fullmatch(r"whsec_[A-Za-z0-9+/]+={0,2}", text) and 24 <= len(_key_of(text)) <= 64:
+            return text
+    raise ValueError("must be whsec_ and then 24 to 64 random bytes in base64, as from: openssl rand -base64 32")
 
 
 def _scheme(name: str) -> str:
@@ -124,9 +144,20 @@ class DataplaneSection(Section):
         return tables
 
 
+class WebhookSection(Section):
+    url: Annotated[str, AfterValidator(_web_address)]
+    secret: Annotated[str, AfterValidator(_secret), Field(repr=False)]
+
+    @property
+    def key(self) -> bytes:
+        return _key_of(self.secret)
+
+
 class TenantSection(Section):
     tokens: Hashes = []
     prefixes: Prefixes
+    monthly_cap: Optional[float] = Field(None, ge=0, le=1e12)
+    webhook: Optional[WebhookSection] = None
 
 
 class LimitsSection(Section):

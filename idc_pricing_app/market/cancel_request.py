@@ -7,6 +7,7 @@ from typing import Any
 from ..model.refusals import Conflict
 from ..model.request_record import CANCELLED
 from ..store import contracts, ledger, requests
+from .announce import decide
 from .context import Context
 from .price_cache import PriceCache
 from .rules import billing
@@ -24,7 +25,7 @@ def cancel(
             return views.numbered(tx, record.number, now)
         if record.state(slot) not in ("pending", "active"):
             raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
-        requests.update(tx, {record.number: {"status": CANCELLED}})
+        decide(tx, {record.number: {"status": CANCELLED}}, now)
         # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
         refund_from = context.first_open(tx, now) if record.is_transfer and not context.posts_prices else slot + 1
         sold = contracts.of_requests(tx, [record.number])[record.number]

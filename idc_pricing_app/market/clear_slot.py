@@ -12,7 +12,11 @@ from ..pricing import Plan, solve
 from ..pricing.offer import Offer
 from ..store import clearings, facts, requests, tariff_format
 from ..store.database import Transaction
+from ..model.refusals import Conflict
+from .announce import decide
 from .context import Context
+from .rules.contracts import Sold
+from .spending import Spending
 from .make_contracts import make_contracts
 from .rules import audit, billing, clearing
 from .rules.quotes import Outlook
@@ -84,6 +88,19 @@ def _read(context: Context, tx: Transaction, slot: int, starting_by: int | None 
     return _Input(market, pending, context.outlook(tx))
 
 
+def _over_their_caps(context: Context, tx: Transaction, sales: list[Sold]) -> dict[int, str]:
+    """Return the requests that their tenants cannot pay for, and why. The oldest are paid for first."""
+    spending, refused = Spending(context, tx), {}
+    if spending.caps:
+        tenants = requests.tenants_of(tx, [sale.request for sale in sales])
+        for sale in sorted(sales, key=lambda sale: sale.request):
+            try:
+                spending.take(tenants[sale.request], [sale.leg])
+            except Conflict as refusal:
+                refused[sale.request] = f"{refusal}; nothing is charged"
+    return refused
+
+
 def _commit(
     context: Context,
     tx: Transaction,
@@ -108,9 +125,11 @@ def _commit(
         sales, context.load(tx, slot, market.slots), context.rules.utilization
     ):
         return False
-    requests.update(tx, decided)
-    dropped = given.pending.dropped
-    requests.update(tx, {n: {"status": CANCELLED, "note": dropped[n]} for n in still_pending & dropped.keys()})
+    dropped = {number: given.pending.dropped[number] for number in still_pending & given.pending.dropped.keys()}
+    dropped.update(_over_their_caps(context, tx, sales))
+    sales = [sale for sale in sales if sale.request not in dropped]
+    decide(tx, {number: fields for number, fields in decided.items() if number not in dropped}, now)
+    decide(tx, {number: {"status": CANCELLED, "note": note} for number, note in dropped.items()}, now)
     make_contracts(context, tx, sales, now)
 
     if len(market.book) or fallback:

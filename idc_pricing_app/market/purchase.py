@@ -10,7 +10,9 @@ from ..model.terms import request_from
 from ..pricing.transfers.schedule import Leg, Prices, Refusal, schedule
 from ..store import contracts, requests
 from ..store.database import Transaction
+from .announce import decide
 from .context import Context
+from .spending import Spending
 from .make_contracts import make_contracts
 from .price_cache import PriceCache
 from .rules import audit, posted_sale
@@ -50,7 +52,7 @@ def transfer_legs(context: Context, prices: PriceCache, tx: Transaction, transfe
 def answer_pending(context: Context, now: float) -> None:
     """After a change of mode, answer the bids that were waiting for a clearing, oldest first, at the posted prices."""
     with context.database.write() as tx:
-        slot = context.clock.slot(now) + 1
+        slot, spending = context.clock.slot(now) + 1, Spending(context, tx)
         for number, terms, last_slot in requests.pending_terms(tx):
             request = request_from(terms)
             assert isinstance(request, Request)
@@ -58,10 +60,11 @@ def answer_pending(context: Context, now: float) -> None:
                 if last_slot < slot:
                     raise Conflict("its slots have begun")
                 leg = rate_at_posted_prices(context, tx, request.from_slot(slot), now)
+                spending.take(requests.numbered(tx, number).tenant, [leg])
             except (Conflict, InputError) as error:
                 note = f"the market changed to posted prices, and {error}; nothing is charged"
-                requests.update(tx, {number: {"status": CANCELLED, "note": note}})
+                decide(tx, {number: {"status": CANCELLED, "note": note}}, now)
                 continue
             outcome = {"first_slot": leg.start, "last_slot": leg.end, "unit_price": leg.unit_price}
-            requests.update(tx, {number: {"status": SOLD if leg.rate else PRICED_OUT, **outcome}})
+            decide(tx, {number: {"status": SOLD if leg.rate else PRICED_OUT, **outcome}}, now)
             make_contracts(context, tx, [Sold(number, leg)] if leg.rate else [], now)

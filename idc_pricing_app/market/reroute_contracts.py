@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ..store import contracts, facts
+from ..model.events import REROUTED
+from ..store import contracts, events, facts
 from .context import Context
 from .rules import rerouting
 
@@ -25,4 +26,7 @@ def reroute(
         max_hops = contracts.max_hops(tx, [contract.number for contract in moving])
         moves = rerouting.detours(moving, displaced, max_hops, sold, context.rules.utilization)
         contracts.update(tx, {number: {"detour": detour} for number, detour in moves.items()})
+        routes = [(c.request, c.paths if moves[c.number] is None else moves[c.number]) for c in moving if c.number in moves]
+        moved = {(request, paths[0][0]): None for request, paths in routes if paths}
+        events.add(tx, [(request, REROUTED, {"route": route}) for request, route in moved], now)
         return bool(moving or network.down or rerouting.overfull(sold.rates, network).any())

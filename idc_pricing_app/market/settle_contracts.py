@@ -10,6 +10,7 @@ from ..model.requests import Transfer
 from ..model.terms import request_from
 from ..store import contracts, ledger, requests
 from ..store.database import Transaction
+from .announce import announce_service
 from .context import Context
 from .make_contracts import make_contracts
 from .rules import billing, make_up
@@ -20,6 +21,7 @@ def record_usage(context: Context, usage: Mapping[int, Usage], finished: Collect
     """Store contracts' usage, and settle those that are finished: credit the time that was not served."""
     clock = context.clock
     with context.database.write() as tx:
+        announce_service(tx, usage, now)
         contracts.save_usage(tx, usage)
         ended = contracts.unsettled(tx, finished)
         ledger.enter(tx, [entry for contract, used in ended for entry in billing.credit(contract, used, clock)], now)

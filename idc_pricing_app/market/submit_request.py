@@ -19,7 +19,9 @@ from ..pricing.transfers.schedule import Leg
 from ..store import requests
 from ..store.database import Transaction
 from . import purchase
+from .announce import announce_outcomes
 from .context import Context
+from .spending import Spending
 from .make_contracts import make_contracts
 from .price_cache import PriceCache
 from .rules import admission
@@ -50,7 +52,11 @@ def enter(
 ) -> RequestRecord:
     """Do what ``submit`` does, within the caller's transaction."""
     record, legs = _decide(context, prices, tx, tenant, body, now, key)
-    record = record._replace(number=record.number or requests.add(tx, record))
+    if record.number:
+        return record
+    record = record._replace(number=requests.add(tx, record))
+    if record.status != PENDING:
+        announce_outcomes(tx, {record.number: record._asdict()}, now)
     make_contracts(context, tx, [Sold(record.number, leg) for leg in legs], now)
     return record
 
@@ -111,4 +117,8 @@ def _decide(
             note=None if whole else admission.many_flows_warning(settings.topology, request, src, dst)
         )
         admission.check_claim(record, requests.claiming(tx, record))
+        if legs:
+            Spending(context, tx).take(tenant, legs)
+        else:
+            Spending(context, tx).require_some(tenant, request.start + request.slack)
     return record._replace(idempotency_key=key, fingerprint=fingerprint), [leg for leg in legs if leg.rate]

@@ -16,7 +16,7 @@ from ..model.refusals import Conflict, NotFound
 from ..model.request_record import PENDING, RequestRecord
 from ..model.requests import Request
 from ..model.terms import request_from
-from ..store import clearings, contracts, ledger, requests
+from ..store import clearings, contracts, events, ledger, requests
 from ..store.database import Transaction
 from .context import Context
 from .price_cache import PriceCache
@@ -64,6 +64,10 @@ class Views:
         with self._context.database.read() as tx:
             found = requests.page(tx, whose(caller, tenant), state, slot, after, limit + 1, newest_first)
             return self._documents(tx, found[:limit], now), found[limit - 1].number if found[limit:] else None
+
+    def events(self, tenant: str | None, after: int, limit: int, *, newest_first: bool = False) -> list[dict[str, Any]]:
+        with self._context.database.read() as tx:
+            return [event.document() for event in events.page(tx, tenant, after, limit, newest_first=newest_first)]
 
     def clearings(self, limit: int, before: int | None = None) -> list[dict[str, Any]]:
         """Return the latest clearings, newest first."""

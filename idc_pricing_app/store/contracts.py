@@ -111,6 +111,11 @@ def unsettled(tx: Transaction, numbers: Collection[int]) -> list[tuple[Contract,
     return [found for batch in in_batches(numbers) for found in _read(tx, _ALL.where(_c.number.in_(batch), UNSETTLED))]
 
 
+def troubled(tx: Transaction) -> set[int]:
+    """Return the contracts that were not being served when their usage was last stored."""
+    return set(tx.execute(sql.select(_c.number).where(UNSETTLED, _c.problem.is_not(None))).scalars())
+
+
 def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[tuple[Contract, Usage]]]:
     """Return each request's contracts, earliest first."""
     found = defaultdict(list)

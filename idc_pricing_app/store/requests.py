@@ -76,6 +76,18 @@ def pending_numbers(tx: Transaction, starting_by: int) -> set[int]:
     return set(tx.execute(sql.select(_c.number).where(_c.status == PENDING, _c.first_slot <= starting_by)).scalars())
 
 
+def tenants_of(tx: Transaction, numbers: Collection[int]) -> dict[int, str]:
+    query = sql.select(_c.number, _c.tenant)
+    return {n: tenant for batch in in_batches(numbers) for n, tenant in tx.execute(query.where(_c.number.in_(batch)))}
+
+
+def begun_and_ended(tx: Transaction, earlier: int, slot: int) -> tuple[Sequence[int], Sequence[int]]:
+    """Return the sold requests that began, and those that ended, after an earlier slot began and up to this one."""
+    query = sql.select(_c.number).where(_c.status == SOLD)
+    began = tx.execute(query.where(_c.first_slot.between(earlier + 1, slot))).scalars()
+    return sorted(began), sorted(tx.execute(query.where(_c.last_slot.between(earlier, slot - 1))).scalars())
+
+
 def pending_shapes(tx: Transaction) -> Sequence[Any]:
     """Return the distinct (src, dst, first slot, last slot) of the requests that wait for a clearing."""
     query = sql.select(*_c["src", "dst", "first_slot", "last_slot"]).where(_c.status == PENDING)

@@ -151,3 +151,15 @@ learnt = Table(
     Column("number", Integer, primary_key=True, autoincrement=False),  # one row
     Column("data", LargeBinary, nullable=False),
 )
+
+events = Table(
+    "events",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("request", Text),
+    Column("type", Text, nullable=False),
+    Column("made_at", Double, nullable=False),
+    Column("data", JSON, nullable=False),
+    Index("events_by_tenant", "tenant", "number"),
+)

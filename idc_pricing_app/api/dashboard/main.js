@@ -2,6 +2,7 @@
 import { Refused, call, token } from "./api.js";
 import { $, html } from "./draw.js";
 import { drawCurve } from "./curve.js";
+import { drawEvents } from "./events.js";
 import { answer, chosenSites, listSites, watchForm } from "./form.js";
 import { drawHeat } from "./heat.js";
 import { drawMap } from "./map.js";
@@ -16,15 +17,16 @@ async function fetchMarket() {
   const status = await call("status");
   const sites = market?.sites ?? (await call("sites")).sites;
   if (!market) listSites(sites);
-  const [curve, { links }, prices, { requests }, { invoices }, history] = await Promise.all([
+  const [curve, { links }, prices, { requests }, { invoices }, { events }, history] = await Promise.all([
     call("curve", { ...chosenSites(), slots: Math.min(status.horizon_slots, SLOTS_AHEAD) }).catch((error) => ({ problem: error.message })),
     call("links"),
     call("prices", { slot: status.slot - SLOTS_BEHIND, slots: SLOTS }),
     call("requests", { order: "newest", limit: 50 }),
     call("invoices", { period: status.time.slice(0, 7), limit: 20 }),
+    call("events", { order: "newest", limit: 20 }),
     status.caller === "operator" ? call("clearings", { limit: 36 }) : {},
   ]);
-  return { status, sites, curve, links, prices, requests, invoices, clearings: history.clearings };
+  return { status, sites, curve, links, prices, requests, invoices, events, clearings: history.clearings };
 }
 
 function cancel({ id, tenant, state }) {
@@ -51,6 +53,7 @@ function draw() {
   drawRevenue(market);
   drawInvoices(market);
   drawRequests(market, cancel);
+  drawEvents(market);
 }
 
 function show(signedIn, notice) {

@@ -1,0 +1,77 @@
+"""Writing events. Each goes into the transaction of its cause."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..model import events as kinds
+from ..model.clock import iso
+from ..model.contract import Usage
+from ..model.money import amount
+from ..model.request_record import PRICED_OUT, SOLD
+from ..store import contracts, events, facts, ledger, requests
+from ..store.database import Transaction
+from .context import Context
+from .rules.billing import first_open_day
+
+_MONTH = len("2030-01")
+
+
+def decide(tx: Transaction, outcomes: Mapping[int, Mapping[str, Any]], now: float) -> None:
+    """Give some requests a new status, and whatever fields go with it."""
+    requests.update(tx, outcomes)
+    announce_outcomes(tx, outcomes, now)
+
+
+def announce_outcomes(tx: Transaction, outcomes: Mapping[int, Mapping[str, Any]], now: float) -> None:
+    new: list[tuple[int, str, dict[str, Any]]] = []
+    for number, fields in outcomes.items():
+        if fields["status"] == SOLD:
+            new.append((number, kinds.SOLD, {"unit_price": fields["unit_price"]}))
+            if fields["first_slot"] <= facts.get(tx, "announced", -1):  # it was sold late
+                new.append((number, kinds.STARTED, {}))
+        elif fields["status"] == PRICED_OUT:
+            new.append((number, kinds.PRICED_OUT, {"unit_price": fields["unit_price"]}))
+        else:
+            new.append((number, kinds.ENDED, {"reason": fields.get("note") or "cancelled"}))
+    events.add(tx, new, now)
+
+
+def announce_service(tx: Transaction, usage: Mapping[int, Usage], now: float) -> None:
+    """Compare some usage with what is stored. An outage that began and ended between the two gets both events."""
+    troubled, new = contracts.troubled(tx), list[tuple[int, str, dict[str, Any]]]()
+    changed = [number for number, used in usage.items() if used.problem or used.unserved_seconds or number in troubled]
+    for contract, before in contracts.unsettled(tx, changed):
+        after = usage[contract.number]
+        lost = after.problem or after.unserved_seconds > before.unserved_seconds
+        if lost and not before.problem:
+            new.append((contract.request, kinds.NOT_SERVED, {"reason": after.problem or "its service was cut briefly"}))
+        if (lost or before.problem) and not after.problem and now < contract.ends:
+            new.append((contract.request, kinds.RESTORED, {"unserved_seconds": after.unserved_seconds}))
+    events.add(tx, new, now)
+
+
+def announce_time(context: Context, now: float) -> None:
+    """Announce what time alone has brought about: starts, ends, and the invoices of a month that is over."""
+    slot = context.clock.slot(now)
+    with context.database.write() as tx:
+        last = facts.get(tx, "announced", slot)
+        facts.put(tx, "announced", slot)
+        began, ended = requests.begun_and_ended(tx, last, slot)
+        events.add(tx, [(number, kinds.STARTED, {}) for number in began], now)
+        events.add(tx, [(number, kinds.ENDED, {"reason": "finished"}) for number in ended], now)
+        _announce_invoices(tx, min(iso(now), first_open_day(context.clock, facts.last_closed_slot(tx)))[:_MONTH], now)
+
+
+def _announce_invoices(tx: Transaction, open_month: str, now: float) -> None:
+    first, told = facts.get(tx, "invoices_announced", [open_month, []])
+    totals = ledger.totals(tx, None, None, _MONTH, 10**6, f"{first}/") if first < open_month else []
+    closed = [row for row in totals if row.period < open_month]
+    for row in closed:
+        if not row.unsettled and [row.period, row.tenant] not in told:
+            data = {"period": row.period, "total": float(amount(row.charge - row.refund - row.credit))}
+            events.add_for_tenant(tx, row.tenant, kinds.INVOICE_FINAL, data, now)
+    first = min((row.period for row in closed if row.unsettled), default=max(first, open_month))
+    told = [[row.period, row.tenant] for row in closed if row.period >= first and not row.unsettled]
+    facts.put(tx, "invoices_announced", [first, told])
