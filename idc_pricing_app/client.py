@@ -137,6 +137,13 @@ class Client:
     def flows(self) -> Iterator[Json]:
         return self._pages("flows", {})
 
+    def sites(self) -> Json:
+        return self._get("sites")
+
+    def reload(self) -> Json:
+        """For the operator: make the controller read its config again."""
+        return self._call("POST", "reload").json()
+
     def links(self) -> list[Json]:
         return self._get("links")["links"]
 

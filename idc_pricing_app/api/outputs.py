@@ -217,14 +217,26 @@ class Links(BaseModel):
     links: list[Link]
 
 
+class Touched(BaseModel):
+    tenant: str
+    request: str
+    effect: str
+
+
+class Reload(BaseModel):
+    touched: list[Touched] = Field(description="Open requests that ended or changed. Those that moved get an event")
+
+
 class Site(BaseModel):
     name: str
+    dpid: Optional[int] = Field(description="For the operator")
     prefixes: list[str]
     position: list[float] = Field(description="Longitude and latitude, or a layout where those are not known")
 
 
 class Sites(BaseModel):
     sites: list[Site]
+    tenants: dict[str, list[str]] = Field(description="Your prefixes, or for the operator every tenant's")
 
 
 class Invoice(BaseModel):

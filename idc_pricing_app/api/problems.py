@@ -70,7 +70,8 @@ def refuse_misspelt_filters() -> None:
 
 def require_json_body(most_bytes: int) -> None:
     """Refuse a POST whose body is not one JSON object of a sane size."""
-    if request.method != "POST" or request.routing_exception:
+    takes_body = "body" in getattr(current_app.view_functions.get(request.endpoint or ""), "__annotations__", {})
+    if request.method != "POST" or not takes_body:
         return
     too_large = RequestEntityTooLarge(f"a body may have {most_bytes:,} bytes at most")
     if (request.content_length or 0) > most_bytes or len(request.get_data()) > most_bytes:

@@ -175,13 +175,30 @@ def links() -> dict[str, Any]:
 def sites() -> dict[str, Any]:
     """The sites, their prefixes, and where to draw them"""
     settings = _service().context.settings
-    positions = lay_out(settings.topology)
+    positions, operator = lay_out(settings.topology), g.caller == OPERATOR
     return {
         "sites": [
-            {"name": s.name, "prefixes": s.prefixes, "position": positions[s.name]}
+            {
+                "name": s.name,
+                "dpid": s.dpid if operator else None,
+                "prefixes": s.prefixes,
+                "position": positions[s.name],
+            }
             for s in settings.wiring.sites.values()
-        ]
+        ],
+        "tenants": {
+            name: own.prefixes for name, own in settings.config.tenants.items() if operator or name == g.caller
+        },
     }
+
+
+@v1.post("/reload", responses={200: outputs.Reload})
+def reload() -> dict[str, Any]:
+    """For the operator: read the config again. If it is refused, the old one runs on"""
+    require_operator()
+    if (read_again := _service().reload) is None:
+        raise InputError("there is no config to read again")
+    return {"touched": read_again()}
 
 
 @v1.get("/clearings", responses={200: outputs.Clearings})

@@ -28,9 +28,10 @@ class Service:
         context: Context,
         fabric: Callable[[], Fabric],
         other_problems: Callable[[float], list[str]] = lambda now: [],
+        reload: Callable[[], Any] | None = None,
     ) -> None:
         self._other_problems, self.audit_failures = other_problems, 0
-        self.context, self.fabric = context, fabric
+        self.context, self.fabric, self.reload = context, fabric, reload
         self.prices = PriceCache(context)
         self.views = Views(context, self.prices)
         self._errors: dict[str, float] = {}

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Optional
 
-from typer import Argument
+from typer import Argument, Option
 
 from ..config.loading import Settings, read_settings
 from ..model.errors import InputError
 from . import options as o
-from .terminal import print_json, print_table, say
+from .check_against import touched
+from .terminal import print_json, print_table, printable, say
 
 _SIMILAR_LENGTHS = 12
 
@@ -17,6 +18,10 @@ def check(
     file: Annotated[Optional[Path], Argument(help="A YAML config.", show_default=False)] = None,
     config: o.ConfigFile = None,
     topology: o.OtherTopology = None,
+    against: Annotated[
+        Optional[str], Option(metavar="URL", help="List the open requests of this controller that it would touch.")
+    ] = None,
+    token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Check a config without starting anything, and show how it wires the network."""
@@ -30,11 +35,13 @@ def check(
     warnings = _warnings(settings)
     for warning in warnings:
         say(f"warning: {warning}")
+    effects = touched(o.connect(against, token), settings) if against else None
     if as_json:
         print_json(
             {
                 "sites": [{**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()],
                 "warnings": warnings,
+                "touched": effects,
                 "links": [pair._asdict() for pair in network.pairs],
                 **settings.config.model_dump(include={"market", "dataplane", "limits", "listen", "openflow"}),
                 "tenants": {name: tenant.prefixes for name, tenant in settings.config.tenants.items()},
@@ -57,6 +64,10 @@ def check(
     access = f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
     prices = "posted" if market.mode == "posted" else market.scheme
     print(f"The config is good: {prices} prices, slots of {market.slot_seconds:g} s, {access}.")
+    for found in effects or ():
+        print(printable("{request} of {tenant} {effect}".format(**found)))
+    if effects == []:
+        print("It would touch no open request.")
 
 
 def _warnings(settings: Settings) -> list[str]:

@@ -12,7 +12,9 @@ from .terminal import print_json, printable
 
 def events(
     after: Annotated[int, Option(min=0, help="Begin after the event with this id.")] = 0,
-    follow: Annotated[bool, Option("--follow", help="Go on waiting for new ones. With --json, each is a line.")] = False,
+    follow: Annotated[
+        bool, Option("--follow", help="Go on waiting for new ones. With --json, each is a line.")
+    ] = False,
     tenant: o.Tenant = None,
     url: o.Url = o.LOCAL,
     token: o.Token = None,

@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from importlib.metadata import version
-from typing import Annotated, NoReturn
+from typing import Annotated, Callable, NoReturn
 
 import typer
 
@@ -20,6 +20,7 @@ from . import (
     invoice,
     prices,
     quote,
+    reload,
     reproduce,
     requests,
     serve,
@@ -34,11 +35,20 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
 )
 
-for panel, commands in {
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Offline": (solve.solve, compare.compare, simulate.simulate, reproduce.reproduce, topology.topology),
-    "Run a controller": (serve.serve, emulate.emulate, check.check, token.token),
-    "Talk to a controller": (prices.prices, quote.quote, bid.bid, requests.requests, cancel.cancel, events.events, invoice.invoice),
-}.items():
+    "Run a controller": (serve.serve, emulate.emulate, check.check, reload.reload, token.token),
+    "Talk to a controller": (
+        prices.prices,
+        quote.quote,
+        bid.bid,
+        requests.requests,
+        cancel.cancel,
+        events.events,
+        invoice.invoice,
+    ),
+}
+for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 

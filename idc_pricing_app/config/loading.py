@@ -28,6 +28,9 @@ class Settings:
     topology: Topology
     wiring: Wiring
     rules: Rules
+    path: Path | None = None
+    flags: Mapping[str, Any] | None = None
+    """What it was read from, for a reload."""
 
     @property
     def discovers(self) -> bool:
@@ -80,7 +83,7 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
         if floor > market.max_price and a < b:
             problems.append(document.problem(("links",), f"the min_price of {a}-{b} is over market.max_price"))
     report(problems + _tenant_problems(document, config, wiring))
-    return Settings(config, topology, wiring, rules)
+    return Settings(config, topology, wiring, rules, document.path, flags)
 
 
 def _network(source: str | os.PathLike[str], depth: int) -> tuple[Topology, Wiring | None]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import base64
 import contextlib
 import re
-from urllib.parse import urlsplit
 from ipaddress import IPv4Address, IPv4Network
 from typing import Annotated, Any, Literal, Optional
+from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import signal
 from typing import Any, ClassVar
 
-from ..api.app import create_app
 from ..config.schema import split_address
 from . import http_server, launch
 from .engine import Engine
@@ -37,9 +36,9 @@ class IdcPricing(App):
         with launch.plain_errors():
             self.engine = Engine(SETTINGS)
             self.engine.start()
-        self.api = create_app(self.engine.service)
+        signal.signal(signal.SIGHUP, lambda *_: setattr(self.engine, "reload_wanted", True))
         if IS_RYU:
-            _mount(self.api, kwargs["wsgi"])
+            _mount(self.engine, kwargs["wsgi"])
             http_server.limit_eventlet(SETTINGS.config.limits)
             if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
                 launch.pass_signals_to_ryu_manager()
@@ -70,7 +69,7 @@ def _set_defaults() -> None:
         CONF.set_default(option, value)
 
 
-def _mount(api: Any, wsgi: Any) -> None:
+def _mount(engine: Engine, wsgi: Any) -> None:
     """Serve our routes on Ryu's own WSGI port, and leave all other paths to other apps."""
 
     class IdcPricingApi:
@@ -78,8 +77,8 @@ def _mount(api: Any, wsgi: Any) -> None:
             pass
 
         def __call__(self, request: Any) -> Any:
-            return api
+            return engine.api
 
-    paths = {rule.rule.split("<")[0] + ("{rest:.*}" if "<" in rule.rule else "") for rule in api.url_map.iter_rules()}
+    paths = {path.split("<")[0] + ("{rest:.*}" if "<" in path else "") for path in engine.paths}
     for path in sorted(paths):
         wsgi.mapper.connect(None, path, controller=IdcPricingApi)

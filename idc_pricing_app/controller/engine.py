@@ -1,4 +1,4 @@
-"""The controller's threads: one each to hold the lease, price the slots, run the network and test the store.
+"""The controller's threads: one each to hold the lease, price the slots, run the network and announce events.
 
 They use only ``threading`` and ``time``, which Ryu turns green and os-ken leaves native.
 """
@@ -8,48 +8,63 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from typing import Callable
+from typing import Any, Callable
 
 from ..api.service import Service
-from ..config.loading import Settings
-from ..market.context import Context
-from ..market.scheduler import Scheduler
-from ..market.worker import Worker
+from ..config.changes import needing_restart
+from ..config.loading import Settings, read_settings
+from ..market.announce import announce_time
+from ..model.errors import InputError
 from ..model.refusals import AuditFailed, Unavailable
-from ..store import facts
 from ..store.lease import Lease
 from .network import Network
+from .running_market import RunningMarket
 
 log = logging.getLogger(__name__)
 
 _LEASE_SECONDS = 0.25
-_WRITE_TEST_SECONDS = 1.0
+_ANNOUNCE_SECONDS = 1.0
+_PATIENCE_SECONDS = 15  # a reload waits so long for a slot that is being priced
 
 
 class Engine:
     def __init__(self, settings: Settings) -> None:
-        self._context = Context(settings)
-        self._context.open()
-        self._worker = Worker(settings)
-        self._lease = Lease(self._context.database)
-        self.service = Service(
-            self._context, lambda: self.network.fabric, lambda now: self.network.connections.problems(now)
-        )
-        self.network = Network(self._context, self.service.prices)
-        self._scheduler = Scheduler(self._context, self.service.prices, self._worker)
-        self._stopping = False
+        self._market = self._open(settings)
+        self._lease = Lease(self._market.context.database)
+        self.network: Network = Network(self._market.context, self.service.prices)
+        self.reload_wanted = self._stopping = False
+        self._reloading, self._pricing, self._leading = threading.Lock(), threading.Lock(), threading.Lock()
         self._threads: list[threading.Thread] = []
+
+    def _open(self, settings: Settings) -> RunningMarket:
+        return RunningMarket(
+            settings, lambda: self.network.fabric, lambda now: self.network.connections.problems(now), self.reload
+        )
+
+    @property
+    def service(self) -> Service:
+        return self._market.service
+
+    @property
+    def paths(self) -> list[str]:
+        return [rule.rule for rule in self._market.api.url_map.iter_rules()]
+
+    def api(self, environ: Any, start_response: Any) -> Any:
+        """The WSGI app, which outlives reloads."""
+        return self._market.api(environ, start_response)
 
     def start(self) -> None:
         log.info("loading the price search; the first run after an install compiles it, in about 20 s")
-        self._worker.wait_until_ready()
+        self._market.worker.wait_until_ready()
         if not self._renew():
             log.info("another controller leads; this one stands by")
+        self._market.apply_config()
         for name, step in (
             ("lease", self._lead),
-            ("clearing", self._clear),
+            ("clearing", self._price),
             ("network", self.network.step),
-            ("store", self._test_store),
+            ("store", self._announce),
+            ("reload", self._reload_if_wanted),
         ):
             self._threads.append(threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True))
             self._threads[-1].start()
@@ -60,8 +75,49 @@ class Engine:
         for thread in self._threads:
             thread.join(0.5)
         self._lease.release()
-        self._worker.stop()
-        self._context.database.close()
+        self._market.close()
+
+    def reload(self) -> list[dict[str, str]]:
+        """Read the config again, and return what that did to open requests. If it is refused, the old one runs on."""
+        with self._reloading:
+            running = self._market.context.settings
+            if running.path is None:
+                raise InputError("there is no config to read again, as the controller was started without one")
+            settings = read_settings(running.path, running.flags)
+            if keys := ", ".join(needing_restart(running, settings)):
+                raise InputError(f"{running.path}: a change of {keys} needs a restart; nothing was reloaded")
+            new = self._open(settings)
+            try:
+                new.worker.wait_until_ready()
+                return self._replace_market(new)
+            finally:
+                if self._market is not new:
+                    new.close()
+
+    def _replace_market(self, new: RunningMarket) -> list[dict[str, str]]:
+        """Do as a restart would, but keep the lead and the switches' connections."""
+        if not self._pricing.acquire(timeout=_PATIENCE_SECONDS):
+            raise Unavailable("a slot is being priced; reload again in a moment")
+        try:
+            with self.network.paused():
+                old = self._market
+                self._hand_lead_to(new)
+                try:
+                    touched = new.apply_config()
+                except Exception:
+                    self._hand_lead_to(old)
+                    raise
+                new.service.audit_failures, self._market = old.service.audit_failures, new
+                self.network.serve(new.context, new.service.prices)
+        finally:
+            self._pricing.release()
+        old.close()
+        log.info("reloaded the config")
+        return touched
+
+    def _hand_lead_to(self, market: RunningMarket) -> None:
+        with self._leading:
+            self._lease.hand_to(market.context.database)
 
     def _repeat(self, name: str, step: Callable[[], None]) -> None:
         """Run a step until the engine stops. No error ends it: each is logged, and shown in the status."""
@@ -71,11 +127,11 @@ class Engine:
             except Exception as error:
                 self.service.audit_failures += isinstance(error, AuditFailed)
                 if self.service.note_error(f"{name}: {error}", time.time()):
-                    log.error("%s: %s", name, error, exc_info=not isinstance(error, Unavailable))
+                    log.error("%s: %s", name, error, exc_info=not isinstance(error, (Unavailable, InputError)))
                 time.sleep(0.1)
 
     def _renew(self) -> bool:
-        led, leads = self._context.database.fence is not None, self._lease.renew()
+        led, leads = self._lease.held, self._lease.renew()
         if leads != led:
             log.log(
                 logging.INFO if leads else logging.WARNING, "this controller now %s", "leads" if leads else "stands by"
@@ -84,27 +140,29 @@ class Engine:
 
     def _lead(self) -> None:
         time.sleep(_LEASE_SECONDS)
-        if not self._stopping:
-            self._renew()
+        with self._leading:
+            if not self._stopping:
+                self._renew()
 
-    def _test_store(self) -> None:
-        """Write something, so that a store that has turned read-only shows before a tenant meets it."""
-        time.sleep(_WRITE_TEST_SECONDS)
-        if self._context.database.fence and not self._stopping:
-            with self._context.database.write() as tx:
-                facts.put(tx, "written_at", time.time())
+    def _announce(self) -> None:
+        """This always writes, so a store that has turned read-only shows before a tenant meets it."""
+        time.sleep(_ANNOUNCE_SECONDS - time.time() % _ANNOUNCE_SECONDS)
+        context = self._market.context
+        if context.database.fence and not self._stopping:
+            announce_time(context, time.time())
 
-    def _clear(self) -> None:
-        self.service.prices.refresh()
-        slot, due = self._scheduler.next_slot(time.time())
-        if self._context.database.fence and time.time() >= due:
-            if "the audit stopped it" in (self._scheduler.clear(slot, time.time) or ""):
-                self.service.audit_failures += 1
-            last = self.service.views.clearings(1)[0]
-            log.log(
-                logging.INFO if last["requests"] else logging.DEBUG,
-                "slot %(slot)d cleared in %(seconds).2f s: %(requests)d requests, %(contracts)d new contracts",
-                last,
-            )
-        else:
-            time.sleep(min(max(due - time.time(), 0.001), 0.25) if self._context.database.fence else 0.25)
+    def _price(self) -> None:
+        with self._pricing:
+            self._market.apply_config()
+            wait = self._market.price_if_due()
+        time.sleep(max(wait, 0.001))
+
+    def _reload_if_wanted(self) -> None:
+        time.sleep(_LEASE_SECONDS)
+        if self.reload_wanted:
+            self.reload_wanted = False
+            try:
+                self.reload()
+            except Unavailable:
+                self.reload_wanted = True
+                raise

@@ -98,7 +98,7 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
     if use_ryu:
         rest = framework.load("app.wsgi").start_service(manager)
     else:
-        rest = http_server.with_waitress(app.api, host, port, given.config.limits)
+        rest = http_server.with_waitress(app.engine.api, host, port, given.config.limits)
     threading.Thread(target=rest, daemon=True).start()
     log.info(
         "on %s: REST and dashboard at http://%s/, OpenFlow at %s",

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import queue
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any, Callable
 
 from ..dataplane.fabric import Fabric
@@ -29,7 +31,7 @@ class Network:
     def __init__(self, context: Context, prices: PriceCache) -> None:
         self._context, self._prices = context, prices
         self._inbox: queue.Queue[tuple[Any, Any]] = queue.Queue()
-        self.connections = Connections()
+        self.connections, self._stepping = Connections(), threading.Lock()
         self._sync = StoreSync(context, prices, self._in_background, time.time())
 
     @property
@@ -60,6 +62,22 @@ class Network:
             batch += [self._inbox.get_nowait() for _ in range(min(self._inbox.qsize(), 2000))]
         except queue.Empty:
             batch = []
+        with self._stepping:
+            self._act(batch)
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Hold the thread still, with all that it has counted in the store."""
+        with self._stepping:
+            self._sync.flush(time.time())
+            yield
+
+    def serve(self, context: Context, prices: PriceCache) -> None:
+        """Go on under another config. Call this while paused."""
+        self._context, self._prices = context, prices
+        self._inbox.put((None, None))
+
+    def _act(self, batch: list[tuple[Any, Any]]) -> None:
         for datapath, what in batch:
             try:
                 if datapath:
@@ -68,7 +86,7 @@ class Network:
                 log.exception("could not handle a message from switch %s", datapath.id)
         for datapath in self.connections.take_over(time.time()):
             self._connect(datapath)
-        if self._context.database.fence != self._sync.fence:
+        if (self._context, self._context.database.fence) != (self._sync.context, self._sync.fence):
             self._sync = StoreSync(self._context, self._prices, self._in_background, time.time())
             for datapath in self.connections.current.values():
                 self._connect(datapath)

@@ -60,7 +60,7 @@ class StoreSync:
     """It starts afresh as leader or standby, believing nothing but the store and the switches."""
 
     def __init__(self, context: Context, prices: PriceCache, run: Runner, now: float) -> None:
-        self._context, self._prices, self.fence = context, prices, context.database.fence
+        self.context, self._prices, self.fence = context, prices, context.database.fence
         with context.database.read() as tx:
             role = Role(bool(self.fence), self.fence.epoch if self.fence else facts.epoch(tx))
             links = Links(context.settings, facts.learnt_ports(tx), facts.links_down(tx), facts.link_shares(tx))
@@ -84,7 +84,7 @@ class StoreSync:
             self._settled = set()
             self._reading.start(now, self._read, self._take)
         # While capacity is short, each new slot or contract may change who has room.
-        state, moment = (links.down, dict(links.shares)), (self._revision, self._context.clock.slot(now))
+        state, moment = (links.down, dict(links.shares)), (self._revision, self.context.clock.slot(now))
         changed = (
             self._routed_for is None
             or self._routed_for[0] != state
@@ -94,13 +94,18 @@ class StoreSync:
             self._routing.start(
                 now, lambda: self._reroute(*state, now), lambda short: self._routed(state, moment, short)
             )
-        period = min(self._context.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000)
+        period = min(self.context.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000)
         if self._writing.due(now, period):
             (usage, finished), ports = fabric.usage(now), dict(links.learnt)
             self._writing.start(now, lambda: self._write(usage, finished, ports, now), self._written)
 
+    def flush(self, now: float) -> None:
+        """Store the usage so far, and wait for that."""
+        if self.fence:
+            self._write(self.fabric.usage(now)[0], [], dict(self.fabric.links.learnt), now)
+
     def _read(self) -> Any:
-        with self._context.database.read() as tx:
+        with self.context.database.read() as tx:
             if (revision := contracts.revision(tx)) != self._revision:
                 return revision, contracts.changed_since(tx, self._revision), contracts.meters_ever_used(tx)
         return None
@@ -111,7 +116,7 @@ class StoreSync:
             self.fabric.take([pair for pair in changed if pair[0].number not in self._settled], meters_used)
 
     def _reroute(self, down: Any, shares: Any, now: float) -> bool:
-        short = reroute(self._context, down, now, shares)
+        short = reroute(self.context, down, now, shares)
         self._prices.refresh()
         return short
 
@@ -122,11 +127,11 @@ class StoreSync:
 
     def _write(self, usage: Any, finished: list[int], ports: Any, now: float) -> Any:
         if ports != self._ports:
-            with self._context.database.write() as tx:
+            with self.context.database.write() as tx:
                 facts.set_learnt_ports(tx, ports)
             self._ports = ports
         if usage or finished:
-            record_usage(self._context, usage, finished, now)
+            record_usage(self.context, usage, finished, now)
         return usage, finished
 
     def _written(self, written: Any) -> None:

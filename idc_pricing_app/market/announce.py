@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..model import events as kinds
-from ..model.clock import iso
+from ..model.clock import FAR_SLOTS
 from ..model.contract import Usage
 from ..model.money import amount
 from ..model.request_record import PRICED_OUT, SOLD
 from ..store import contracts, events, facts, ledger, requests
 from ..store.database import Transaction
 from .context import Context
-from .rules.billing import first_open_day
 
 _MONTH = len("2030-01")
 
@@ -57,11 +56,14 @@ def announce_time(context: Context, now: float) -> None:
     slot = context.clock.slot(now)
     with context.database.write() as tx:
         last = facts.get(tx, "announced", slot)
-        facts.put(tx, "announced", slot)
+        # If the clock steps back, nothing is announced twice, unless it had been far ahead.
+        facts.put(tx, "announced", last if slot < last <= slot + FAR_SLOTS else slot)
+        if last >= slot:
+            return
         began, ended = requests.begun_and_ended(tx, last, slot)
         events.add(tx, [(number, kinds.STARTED, {}) for number in began], now)
         events.add(tx, [(number, kinds.ENDED, {"reason": "finished"}) for number in ended], now)
-        _announce_invoices(tx, min(iso(now), first_open_day(context.clock, facts.last_closed_slot(tx)))[:_MONTH], now)
+        _announce_invoices(tx, context.first_open_day(tx)[:_MONTH], now)
 
 
 def _announce_invoices(tx: Transaction, open_month: str, now: float) -> None:

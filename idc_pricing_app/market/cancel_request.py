@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ..model.refusals import Conflict
-from ..model.request_record import CANCELLED
-from ..store import contracts, ledger, requests
+from ..model.request_record import CANCELLED, RequestRecord
+from ..store import contracts, ledger
+from ..store.database import Transaction
 from .announce import decide
 from .context import Context
 from .price_cache import PriceCache
@@ -25,13 +26,21 @@ def cancel(
             return views.numbered(tx, record.number, now)
         if record.state(slot) not in ("pending", "active"):
             raise Conflict(f"request {request_id} is over, so there is nothing to cancel")
-        decide(tx, {record.number: {"status": CANCELLED}}, now)
-        # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
-        refund_from = context.first_open(tx, now) if record.is_transfer and not context.posts_prices else slot + 1
-        sold = contracts.of_requests(tx, [record.number])[record.number]
-        live = [contract for contract, _ in sold if contract.ends > now and not contract.settled]
-        contracts.update(tx, {contract.number: {"ends": max(now, contract.begins)} for contract in live})
-        for contract in live:
-            cut_off = contract.detour == () and now <= contract.begins
-            ledger.enter(tx, billing.refund(contract, refund_from, cut_off=cut_off), now)
+        end_request(context, tx, record, now)
         return views.numbered(tx, record.number, now)
+
+
+def end_request(
+    context: Context, tx: Transaction, record: RequestRecord, now: float, reason: str | None = None
+) -> None:
+    """End an open request. With a ``reason`` it is the operator's doing, and the time that is left costs nothing."""
+    decide(tx, {record.number: {"status": CANCELLED, **({"note": reason} if reason else {})}}, now)
+    # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
+    cleared_round = record.is_transfer and not context.posts_prices
+    refund_from = context.first_open(tx, now) if cleared_round else context.clock.slot(now) + 1
+    sold = contracts.of_requests(tx, [record.number])[record.number]
+    live = [c._replace(detour=()) if reason else c for c, _ in sold if c.ends > now and not c.settled]
+    contracts.update(tx, {c.number: {"ends": max(now, c.begins), "detour": c.detour} for c in live})
+    for contract in live:
+        cut_off = contract.detour == () and now <= contract.begins
+        ledger.enter(tx, billing.refund(contract, refund_from, cut_off=cut_off), now)

@@ -5,23 +5,23 @@ from __future__ import annotations
 import time
 from typing import Any, Callable, NamedTuple
 
+from ..model.clock import FAR_SLOTS
 from ..model.market import Market
+from ..model.refusals import Conflict
 from ..model.request_record import CANCELLED
 from ..model.tariff import Tariff
 from ..pricing import Plan, solve
 from ..pricing.offer import Offer
 from ..store import clearings, facts, requests, tariff_format
 from ..store.database import Transaction
-from ..model.refusals import Conflict
 from .announce import decide
 from .context import Context
-from .rules.contracts import Sold
-from .spending import Spending
 from .make_contracts import make_contracts
 from .rules import audit, billing, clearing
+from .rules.contracts import Sold
 from .rules.quotes import Outlook
+from .spending import Spending
 
-FAR_SLOTS = 12
 _ATTEMPTS = 3
 
 

@@ -52,6 +52,10 @@ class Context:
                     "database",
                 )
 
+    def forget(self) -> None:
+        """Drop what was kept of tariffs, which a change of config has rewritten."""
+        self._postings = {}
+
     def network(self, tx: Transaction) -> Topology:
         """Return the topology as it is, with failed links out of every route."""
         state = facts.links_down(tx), facts.link_shares(tx)

@@ -42,6 +42,11 @@ class PriceCache:
             raise
         self.store_answers = True
 
+    def read_afresh(self) -> None:
+        with self._context.database.read() as tx:
+            self.outlook = self._context.outlook(tx)
+        self.refresh()
+
     def in_force(self, now: float) -> tuple[int, Tariff]:
         """Return the tariff for the slots ahead, and the first slot that it covers."""
         if not self._context.posts_prices:

@@ -12,12 +12,12 @@ from ..store import contracts, requests
 from ..store.database import Transaction
 from .announce import decide
 from .context import Context
-from .spending import Spending
 from .make_contracts import make_contracts
 from .price_cache import PriceCache
 from .rules import audit, posted_sale
 from .rules.contracts import Sold, load_of
 from .rules.transfer_prices import transfer_prices
+from .spending import Spending
 
 
 def rate_at_posted_prices(context: Context, tx: Transaction, request: Request, now: float) -> Leg:

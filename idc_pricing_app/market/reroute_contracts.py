@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from ..model.events import REROUTED
 from ..store import contracts, events, facts
+from ..store.database import Transaction
 from .context import Context
 from .rules import rerouting
 
@@ -19,14 +20,18 @@ def reroute(
     """
     with context.database.write() as tx:
         facts.set_link_states(tx, down, shares or {})
-        network, slot, live = context.network(tx), context.clock.slot(now), contracts.not_ended(tx, now)
-        sold = context.load(tx, slot, max((contract.end_slot for contract in live), default=slot) + 1 - slot)
-        displaced = rerouting.displaced(live, network, slot)
-        moving = [contract for contract in live if contract.number in displaced or contract.detour is not None]
-        max_hops = contracts.max_hops(tx, [contract.number for contract in moving])
-        moves = rerouting.detours(moving, displaced, max_hops, sold, context.rules.utilization)
-        contracts.update(tx, {number: {"detour": detour} for number, detour in moves.items()})
-        routes = [(c.request, c.paths if moves[c.number] is None else moves[c.number]) for c in moving if c.number in moves]
-        moved = {(request, paths[0][0]): None for request, paths in routes if paths}
-        events.add(tx, [(request, REROUTED, {"route": route}) for request, route in moved], now)
-        return bool(moving or network.down or rerouting.overfull(sold.rates, network).any())
+        return move_contracts(context, tx, now)
+
+
+def move_contracts(context: Context, tx: Transaction, now: float) -> bool:
+    network, slot, live = context.network(tx), context.clock.slot(now), contracts.not_ended(tx, now)
+    sold = context.load(tx, slot, max((contract.end_slot for contract in live), default=slot) + 1 - slot)
+    displaced = rerouting.displaced(live, network, slot)
+    moving = [contract for contract in live if contract.number in displaced or contract.detour is not None]
+    max_hops = contracts.max_hops(tx, [contract.number for contract in moving])
+    moves = rerouting.detours(moving, displaced, max_hops, sold, context.rules.utilization)
+    contracts.update(tx, {number: {"detour": detour} for number, detour in moves.items()})
+    routes = [(c.request, c.paths if moves[c.number] is None else moves[c.number]) for c in moving if c.number in moves]
+    moved = {(request, paths[0][0]): None for request, paths in routes if paths}
+    events.add(tx, [(request, REROUTED, {"route": route}) for request, route in moved], now)
+    return bool(moving or network.down or rerouting.overfull(sold.rates, network).any())

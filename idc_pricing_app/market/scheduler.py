@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from typing import Callable
 
+from ..model.clock import FAR_SLOTS
 from . import clear_slot
 from .context import Context
 from .price_cache import PriceCache
@@ -31,7 +32,7 @@ class Scheduler:
         If the clock steps back, nothing is priced until it catches up.
         """
         context, clock, fence = self._context, self._context.clock, self._context.database.fence
-        if self._prices.outlook.slot > clock.slot(now) + clear_slot.FAR_SLOTS and fence:
+        if self._prices.outlook.slot > clock.slot(now) + FAR_SLOTS and fence:
             clear_slot.rewind(context, now)
             self._prices.refresh()
         if not context.posts_prices:

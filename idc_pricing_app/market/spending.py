@@ -9,17 +9,16 @@ from ..model.clock import iso
 from ..model.money import amount, charge_micros
 from ..model.refusals import Conflict
 from ..pricing.transfers.schedule import Leg
-from ..store import facts, ledger
+from ..store import ledger
 from ..store.database import Transaction
 from .context import Context
-from .rules.billing import first_open_day
 
 
 class Spending:
     """What the tenants have left, within one write transaction."""
 
     def __init__(self, context: Context, tx: Transaction) -> None:
-        self._clock, self._tx, tenants = context.clock, tx, context.settings.config.tenants
+        self._context, self._tx, tenants = context, tx, context.settings.config.tenants
         self.caps = {name: own.monthly_cap for name, own in tenants.items() if own.monthly_cap is not None}
         self._left: dict[tuple[str, str], int] = {}
 
@@ -39,7 +38,7 @@ class Spending:
             self._require(tenant, self._month(slot), 1, "it cannot be paid for")
 
     def _month(self, slot: int) -> str:
-        return max(iso(self._clock.begins(slot)), first_open_day(self._clock, facts.last_closed_slot(self._tx)))[:7]
+        return max(iso(self._context.clock.begins(slot)), self._context.first_open_day(self._tx))[:7]
 
     def _require(self, tenant: str, month: str, micros: int, problem: str) -> None:
         if (tenant, month) not in self._left:

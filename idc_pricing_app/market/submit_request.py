@@ -21,11 +21,11 @@ from ..store.database import Transaction
 from . import purchase
 from .announce import announce_outcomes
 from .context import Context
-from .spending import Spending
 from .make_contracts import make_contracts
 from .price_cache import PriceCache
 from .rules import admission
 from .rules.contracts import Sold
+from .spending import Spending
 from .views import Views
 
 
@@ -120,5 +120,5 @@ def _decide(
         if legs:
             Spending(context, tx).take(tenant, legs)
         else:
-            Spending(context, tx).require_some(tenant, request.start + request.slack)
+            Spending(context, tx).require_some(tenant, request.latest)
     return record._replace(idempotency_key=key, fingerprint=fingerprint), [leg for leg in legs if leg.rate]

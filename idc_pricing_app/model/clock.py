@@ -6,6 +6,9 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timezone
 
+FAR_SLOTS = 12
+"""A clock that was ahead by more than this was wrong, and is not waited for."""
+
 
 @dataclass(frozen=True)
 class Clock:

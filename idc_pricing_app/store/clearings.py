@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import sqlalchemy as sql
 
+from . import tariff_format
 from .database import Transaction
 from .schema import clearings, outlook
 
@@ -75,3 +77,8 @@ def get_outlook(tx: Transaction) -> Any:
 def set_outlook(tx: Transaction, slot: int, tariff: bytes, bids: list[int], shadow_prices: list[list[Any]]) -> None:
     tx.execute(outlook.delete())
     tx.execute(outlook.insert().values(slot=slot, tariff=tariff, bids=bids, shadow_prices=shadow_prices))
+
+
+def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
+    if row := get_outlook(tx):
+        set_outlook(tx, row.slot, tariff_format.renamed(row.tariff, names), row.bids, [])

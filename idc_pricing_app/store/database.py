@@ -169,7 +169,7 @@ class Database:
             raise Unavailable("this controller is a standby; send changes to the leader")
         with self.exclusive() as connection:
             held = sql.text("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid = :pid")
-            if facts.epoch(connection) != fence.epoch or (
+            if (self.fence, facts.epoch(connection)) != (fence, fence.epoch) or (
                 self.postgres and not connection.execute(held, {"pid": fence.session}).first()
             ):
                 raise Unavailable("this controller has lost the lead; send changes to the leader")

@@ -70,3 +70,8 @@ def learnt_ports(tx: Transaction) -> Ports:
 
 def set_learnt_ports(tx: Transaction, ports: Ports) -> None:
     put(tx, "ports", [[a, b, port, cable] for (a, b, cable), port in ports.items()])
+
+
+def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
+    for key in ("down", "shares", "ports"):
+        put(tx, key, [[names.get(a, a), names.get(b, b), *rest] for a, b, *rest in get(tx, key, [])])

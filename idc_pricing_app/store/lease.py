@@ -30,6 +30,15 @@ class Lease:
         self._session: Connection | None = None
         self._file: IO[str] | None = None
 
+    @property
+    def held(self) -> bool:
+        return self._database.fence is not None
+
+    def hand_to(self, database: Database) -> None:
+        """Let another handle on the same store write in place of this one."""
+        fence, self._database.fence = self._database.fence, None
+        self._database, database.fence = database, fence
+
     def renew(self) -> bool:
         """Keep the lead, or try for it. Return whether this controller has it."""
         database = self._database
@@ -43,7 +52,7 @@ class Lease:
                 database.fence = Fence(epoch, session)
         except (exc.SQLAlchemyError, Unavailable, OSError):
             self.release()
-        return database.fence is not None
+        return self.held
 
     def _hold_advisory(self) -> tuple[bool, int | None]:
         if self._session is None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import sqlalchemy as sql
 
+from . import tariff_format
 from .database import Transaction
 from .schema import learnt, observations, postings
 
@@ -28,6 +30,11 @@ def add(tx: Transaction, slot: int, tariff: bytes, now: float, kept: int) -> Non
     older = sql.select(postings.c.slot).where(postings.c.slot < slot).order_by(postings.c.slot.desc()).limit(kept)
     tx.execute(postings.delete().where(postings.c.slot.not_in(list(tx.execute(older).scalars()))))
     tx.execute(postings.insert().values(slot=slot, made_at=now, tariff=tariff))
+
+
+def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
+    for slot, data in tx.execute(sql.select(postings.c.slot, postings.c.tariff)).all():
+        tx.execute(postings.update().where(postings.c.slot == slot).values(tariff=tariff_format.renamed(data, names)))
 
 
 def observed(tx: Transaction, slots: range) -> list[bytes]:

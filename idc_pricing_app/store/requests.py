@@ -76,6 +76,11 @@ def pending_numbers(tx: Transaction, starting_by: int) -> set[int]:
     return set(tx.execute(sql.select(_c.number).where(_c.status == PENDING, _c.first_slot <= starting_by)).scalars())
 
 
+def not_over(tx: Transaction, slot: int) -> list[RequestRecord]:
+    """Return the requests that are open in a slot or later, oldest first."""
+    return sorted(_records(tx, _ALL.where(_OPEN, _c.last_slot >= slot)), key=lambda record: record.number)
+
+
 def tenants_of(tx: Transaction, numbers: Collection[int]) -> dict[int, str]:
     query = sql.select(_c.number, _c.tenant)
     return {n: tenant for batch in in_batches(numbers) for n, tenant in tx.execute(query.where(_c.number.in_(batch)))}

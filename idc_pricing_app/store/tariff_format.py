@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import zlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,14 @@ from ..model.topology import Topology
 
 def pack(tariff: Tariff) -> bytes:
     return zlib.compress(json.dumps(_plain(tariff)).encode(), 1)
+
+
+def renamed(data: bytes, names: Mapping[str, str]) -> bytes:
+    """Return a stored tariff with new names for some sites."""
+    plain = json.loads(zlib.decompress(data))
+    for sites in (*plain.get("links", ()), *(route for route, *_ in plain.get("routes", ()))):
+        sites[:] = [names.get(site, site) for site in sites]
+    return zlib.compress(json.dumps(plain).encode(), 1)
 
 
 def _plain(tariff: Tariff) -> dict[str, Any]:

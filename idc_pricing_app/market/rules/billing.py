@@ -43,7 +43,7 @@ def credit(contract: Contract, usage: Usage, clock: Clock) -> list[Entry]:
         return []
     sold_until, gap = clock.begins(contract.end_slot + 1), max(contract.ends - usage.served_until, 0)
     cut_off = contract.detour == () or (usage.problem and usage.served_until <= contract.begins)
-    rest = sold_until - contract.ends if gap > GRACE_SECONDS or (gap and cut_off) else 0
+    rest = sold_until - contract.ends if gap > GRACE_SECONDS or cut_off else 0
     micros = share_micros(charge(contract).micros, usage.unserved_seconds + gap + rest, sold_until - contract.begins)
     return [Entry(contract.number, CREDIT, micros)] if micros else []
 
