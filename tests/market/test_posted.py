@@ -240,6 +240,12 @@ def test_prices_find_the_best_level_and_follow_a_change_within_two_days():
     assert (price(40, 56), price(72, 80)) == pytest.approx((0.77 * 30, 0.77 * 75), rel=0.25)
 
 
+def test_customers_who_all_buy_at_one_time_of_day_do_not_make_prices_swing():
+    entries = [replace(r, arrives=r.start // 8 * 8 - 1) for r in customers(72, 6, lambda slot: 30) if r.start >= 8]
+    late = [sale["unit_price"] for sale in run(entries).sales if sale["start"] >= 48]
+    assert len(late) > 50 and 8 < min(late) <= max(late) < 120
+
+
 def test_scarce_capacity_is_sold_by_price_and_not_by_refusal():
     entries = customers(48, 40, lambda slot: 30)
     outcome = run(entries, capacity=12)
