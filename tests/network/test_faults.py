@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from mininet_scenarios import priority
 from tests.network.conftest import back_within, longest_silence, ofctl, ovs, start_paid_flow
 from tests.support import sleep_until
 
@@ -24,6 +25,7 @@ def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(lau
     controller.process.kill()
     controller.process.wait()
     controller.start()
+    priority.favour_session(controller.process.pid)  # other tests' controllers would starve its start
     controller.wait_for_network()
     assert time.time() < ends - 1
     assert controller.changes_sent() == 0
