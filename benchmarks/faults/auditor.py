@@ -92,6 +92,7 @@ class Auditor:
         self._books: dict[tuple[str, int], _Book] = defaultdict(_Book)
         self._overfull_for: dict[tuple[str, int], float] = {}
         self._running: list[_Book] = []
+        self._sold_at: dict[tuple[str, int], float] = {}
         self.cancelled_at: dict[str, float] = {}
         self.seen = Counter[str]()
 
@@ -122,6 +123,7 @@ class Auditor:
                 for plug in way.plugs:
                     load[plug] += way.meters_kbit[0] / 1000 * way.share
             for begins, ends, contract in spans:
+                self._sold_at.setdefault((name, contract["start"]), now)
                 if begins <= now < min(ends, cancelled):
                     works = sum(way.share for way in ways) > 0.999 and send(
                         self._network, dst, src, ip_proto=17, udp_src=port
@@ -165,9 +167,11 @@ class Auditor:
                 most += price * (
                     book.out + book.blind + book.slack + unseen + rest * (book.working_for < _SLACK_SECONDS)
                 )
+                # One that was sold late held nothing in the slots that were over by then.
+                first = max(c["start"], int(self._sold_at.get((name, c["start"]), 0) // self._slot))
                 for path in c["paths"] if cancelled >= ends else ():
                     for a, b in zip(path["route"], path["route"][1:]):
-                        for slot in range(c["start"], c["end"] + 1):
+                        for slot in range(first, c["end"] + 1):
                             sold[a, b, slot] += c["rate"] * path["share"]
             credit, due = request["credit"], sum(c["unit_price"] * c["rate"] for c in request["contracts"])
             assert least - 1e-3 <= credit <= most + 1e-3, f"{name} is credited {credit}, not {least} to {most}"
