@@ -72,7 +72,7 @@ def _announce_invoices(tx: Transaction, open_month: str, now: float) -> None:
     closed = [row for row in totals if row.period < open_month]
     for row in closed:
         if not row.unsettled and [row.period, row.tenant] not in told:
-            data = {"period": row.period, "total": float(amount(row.charge - row.refund - row.credit))}
+            data = {"period": row.period, "total": float(amount(row.total))}
             events.add_for_tenant(tx, row.tenant, kinds.INVOICE_FINAL, data, now)
     first = min((row.period for row in closed if row.unsettled), default=max(first, open_month))
     told = [[row.period, row.tenant] for row in closed if row.period >= first and not row.unsettled]

@@ -42,7 +42,7 @@ class Spending:
 
     def _require(self, tenant: str, month: str, micros: int, problem: str) -> None:
         if (tenant, month) not in self._left:
-            spent = sum(r.charge - r.refund - r.credit for r in ledger.totals(self._tx, tenant, month, 7, 1, None))
+            spent = sum(r.total for r in ledger.totals(self._tx, tenant, month, 7, 1, None))
             self._left[tenant, month] = max(charge_micros(self.caps[tenant], 1) - spent, 0)
         if micros > (left := self._left[tenant, month]):
             raise Conflict(

@@ -32,6 +32,10 @@ class Totals(NamedTuple):
     bytes_delivered: int
     bytes_dropped: int
 
+    @property
+    def total(self) -> int:
+        return self.charge - self.refund - self.credit
+
 
 def enter(tx: Transaction, entries: Sequence[Entry], now: float) -> None:
     if entries:
