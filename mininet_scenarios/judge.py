@@ -43,10 +43,12 @@ def judge(scenario: Scenario, settings: Settings, recording: Recording, *, steer
             failures.append(f"{sender.id} bought nothing and got {rate:.2f} Mbit/s")
         if not listed:
             failures.append(f"{sender.id} is not among the unclaimed flows")
-    links = []
+    links, starts = [], begin + recording.slot_seconds * np.arange(recording.slots)
+    warm_up = min(_WARM_UP_SECONDS, recording.slot_seconds / 2)
+    steady_spans = np.column_stack([starts + warm_up, starts + recording.slot_seconds]).ravel()
     for link, capacity in zip(settings.topology.links, settings.topology.capacities.tolist()):
         target = capacity * settings.rules.utilization if capacity < np.inf else None
-        load = link_load(recording, link, begin + recording.slot_seconds * np.arange(recording.slots + 1)).tolist()
+        load = link_load(recording, link, steady_spans)[::2].tolist()
         prices = [prices[link] for prices in recording.link_prices]
         links.append({"src": link[0], "dst": link[1], "target": target, "measured_load": load, "price": prices})
         if steered and target is not None and max(load) > target * (1 + LOAD_TOLERANCE) + 0.01:

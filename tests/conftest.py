@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 import pytest
@@ -19,6 +20,22 @@ def pytest_runtest_makereport():
     if report.skipped and (os.environ.get("IDC_TEST_STRICT") or os.environ.get("CI")):
         report.outcome = "failed"
     return report
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.get_closest_marker("alone"))  # first, when few others have begun
+
+
+@pytest.fixture(autouse=True)
+def _take_turns(request, tmp_path_factory):
+    """Keep the other real tests from running beside one that is marked ``alone``."""
+    folder = tmp_path_factory.getbasetemp().parent
+    with open(folder / "queue.lock", "w") as queue, open(folder / "machine.lock", "w") as machine:
+        if request.node.get_closest_marker("real"):
+            fcntl.flock(queue, fcntl.LOCK_EX)
+            fcntl.flock(machine, fcntl.LOCK_EX if request.node.get_closest_marker("alone") else fcntl.LOCK_SH)
+            fcntl.flock(queue, fcntl.LOCK_UN)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,6 @@ market:
   slot_seconds: 5
   capacity: 10
   utilization: 0.9
-dataplane:
-  burst_seconds: 0.05  # a full bucket would show as load; with so small a one, a busy machine loses some rate
 flat_price: 30
 
 requests:

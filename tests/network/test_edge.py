@@ -125,6 +125,7 @@ def test_best_effort_traffic_and_bursts_leave_a_paid_flow_whole(testbed, launch,
     assert 0.5 < traffic.received("c", 5203).mbps(time.time() - 6, time.time() - 1) < 1.1
 
 
+@pytest.mark.alone
 @pytest.mark.parametrize("testbed", [{"topology": "b4"}], indirect=True)
 def test_many_new_flows_leave_the_controller_free_to_reroute(testbed, launch, traffic):
     controller = launch({"market": {"slot_seconds": 2}})
