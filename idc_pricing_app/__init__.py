@@ -3,17 +3,36 @@
 The names in ``__all__`` and ``idc_pricing_app.client`` are the public API; see docs/python.md.
 """
 
-from .config.loading import read_topology
-from .files.requests_file import read_requests
-from .model.demand import AlphaFair, Exponential, Table
-from .model.errors import InputError
-from .model.market import Market
-from .model.price_rules import Rules
-from .model.requests import Request, Transfer
-from .model.topology import Topology, b4
-from .pricing import Plan, audit, solve
-from .pricing.schemes.uniform import best_representative
-from .pricing.transfers.booking import book_transfers
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .config.loading import read_topology
+    from .files.requests_file import read_requests
+    from .model.demand import AlphaFair, Exponential, Table
+    from .model.errors import InputError
+    from .model.market import Market
+    from .model.price_rules import Rules
+    from .model.requests import Request, Transfer
+    from .model.topology import Topology, b4
+    from .pricing import Plan, audit, solve
+    from .pricing.schemes.uniform import best_representative
+    from .pricing.transfers.booking import book_transfers
+
+# Each name is loaded when it is first used, so that a tenant's client does not wait for numpy.
+_MODULES = {
+    "config.loading": "read_topology",
+    "files.requests_file": "read_requests",
+    "model.demand": "AlphaFair Exponential Table",
+    "model.errors": "InputError",
+    "model.market": "Market",
+    "model.price_rules": "Rules",
+    "model.requests": "Request Transfer",
+    "model.topology": "Topology b4",
+    "pricing": "Plan audit solve",
+    "pricing.schemes.uniform": "best_representative",
+    "pricing.transfers.booking": "book_transfers",
+}
 
 __all__ = [
     "AlphaFair",
@@ -34,3 +53,16 @@ __all__ = [
     "read_topology",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    if name == "pricing":
+        return importlib.import_module(f"{__name__}.pricing")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -10,9 +10,9 @@ from __future__ import annotations
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
-from urllib.parse import quote, urljoin, urlsplit
+from urllib.parse import parse_qsl, quote, urljoin, urlsplit
 
 import requests
 
@@ -24,6 +24,7 @@ Json = dict[str, Any]
 
 _MOST_REDIRECTS = 5
 _WAIT_SECONDS = 0.25
+_SHAPE = ("start", "until", "duration", "end", "slots", "routes", "max_hops", "deadline", "split")
 
 
 class ApiError(Exception):
@@ -63,7 +64,7 @@ class Client:
         return self._get("prices", slot=slot, slots=slots)
 
     def quote(self, src: str, dst: str, **fields: Any) -> Json:
-        """Return the price and the room left. The fields are start, end, slots, routes, max_hops, deadline, rate."""
+        """Return the price and the room left. The fields are rate, start, until, duration and a request's options."""
         return self._get("quote", src=src, dst=dst, **fields)
 
     def ladder(self) -> list[float]:
@@ -81,9 +82,9 @@ class Client:
         elif isinstance(demand, Table) or not callable(demand):
             terms = {"demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]}
         else:
-            shape = {name: fields.get(name) for name in ("start", "end", "slots", "routes", "max_hops", "deadline")}
+            shape = {name: fields.get(name) for name in _SHAPE}
             if self.status().get("mode") == "posted":
-                answers = self._answers_to_quotes(src, dst, demand, {**shape, "split": fields.get("split")})
+                answers = self._answers_to_quotes(src, dst, demand, shape)
             else:
                 answers = {price: float(demand(price)) for price in self.ladder()}
             terms = {"demand": [list(step) for step in answers.items()]}
@@ -99,7 +100,13 @@ class Client:
         return answers
 
     def transfer(
-        self, src: str, dst: str, gigabytes: float, deadline: int | str | datetime, budget: float, **fields: Any
+        self,
+        src: str,
+        dst: str,
+        gigabytes: float | str,
+        deadline: int | str | datetime,
+        budget: float | str,
+        **fields: Any,
     ) -> Json:
         """Book a volume by a deadline. A refusal's ``problem`` says what would work."""
         return self.submit(
@@ -113,6 +120,11 @@ class Client:
 
     def request(self, request_id: str, tenant: str | None = None) -> Json:
         return self._get(f"requests/{quote(request_id, safe='')}", tenant=tenant)
+
+    def change(self, request_id: str, tenant: str | None = None, **fields: Any) -> Json:
+        """Resize, extend or shorten a request. The fields are rate and price, or demand; and until or duration."""
+        path = f"requests/{quote(request_id, safe='')}"
+        return self._call("PATCH", path, params={"tenant": tenant}, json=_plain(fields)).json()
 
     def cancel(self, request_id: str, tenant: str | None = None) -> Json:
         return self._call("DELETE", f"requests/{quote(request_id, safe='')}", params={"tenant": tenant}).json()
@@ -129,6 +141,27 @@ class Client:
                 raise TimeoutError(f"request {request_id} is still pending after {timeout:g} s")
             time.sleep(_WAIT_SECONDS)
         return found
+
+    def order(self, src: str, dst: str, **fields: Any) -> Json:
+        """Place a standing order. The fields are a bid's, with start, until or duration, rrule and zone."""
+        body = {"id": uuid.uuid4().hex[:12], "src": src, "dst": dst, **_plain(fields)}  # the id makes a retry safe
+        return self._call("POST", "orders", json=body).json()
+
+    def orders(self, tenant: str | None = None) -> Iterator[Json]:
+        return self._pages("orders", {"tenant": tenant})
+
+    def cancel_order(self, order_id: str, tenant: str | None = None) -> Json:
+        return self._call("DELETE", f"orders/{quote(order_id, safe='')}", params={"tenant": tenant}).json()
+
+    def maintenance(self) -> list[Json]:
+        return self._get("maintenance")["maintenance"]
+
+    def plan_maintenance(self, a: str, b: str, **fields: Any) -> Json:
+        """For the operator: close a link for a time. The fields are start, and until or duration."""
+        return self._call("POST", "maintenance", json=_plain({"a": a, "b": b, **fields})).json()
+
+    def cancel_maintenance(self, window_id: int) -> Json:
+        return self._call("DELETE", f"maintenance/{int(window_id)}").json()
 
     def events(self, after: int = 0, tenant: str | None = None) -> Iterator[Json]:
         """Yield the events so far, oldest first. To go on later, pass the last one's id as ``after``."""
@@ -150,6 +183,24 @@ class Client:
     def invoices(self, **filters: Any) -> Iterator[Json]:
         """Yield invoices. The filters are period, by and tenant."""
         return self._pages("invoices", filters)
+
+    def invoice(self, number: str) -> Json:
+        """Return one invoice, with its lines."""
+        return self._get(f"invoices/{quote(number, safe='')}")
+
+    def invoice_page(self, number: str) -> str:
+        """Return one invoice as HTML, to print."""
+        return self._call("GET", f"invoices/{quote(number, safe='')}", params={"format": "html"}).text
+
+    def focus(self, **filters: Any) -> str:
+        """Return invoices' lines as FOCUS 1.2 CSV. The filters are period and tenant."""
+        text, query = "", {**filters, "format": "focus"}
+        while True:
+            page = self._call("GET", "invoices", params=query)
+            text += page.text.partition("\n")[2] if text else page.text
+            if "next" not in page.links:
+                return text
+            query = dict(parse_qsl(urlsplit(page.links["next"]["url"]).query))
 
     def _pages(self, name: str, filters: Json, after: Any = None) -> Iterator[Json]:
         while True:
@@ -185,7 +236,7 @@ class Client:
             url, attempt = self._urls[0], attempt + 1
             try:
                 response = self._follow(method, f"{url}/v1/{path}", arguments)
-                problem = response.json()
+                problem = {} if response.ok and "format" in (arguments.get("params") or ()) else response.json()
                 if response.ok:
                     return response
                 failure = ApiError(problem.get("detail", response.reason), response.status_code, problem)
@@ -212,8 +263,10 @@ class Client:
 
 
 def _plain(fields: Json) -> Json:
-    return {
-        name: value.astimezone().isoformat() if isinstance(value, datetime) else value
-        for name, value in fields.items()
-        if value is not None
-    }
+    return {name: _as_text(value) for name, value in fields.items() if value is not None}
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()} s"
+    return value.astimezone().isoformat() if isinstance(value, datetime) else value

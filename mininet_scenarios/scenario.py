@@ -9,12 +9,12 @@ from pydantic import BeforeValidator, Field
 
 from idc_pricing_app.config.loading import Settings, settle
 from idc_pricing_app.config.schema import Config
-from idc_pricing_app.files.requests_file import read_steps
+from idc_pricing_app.files import units
 from idc_pricing_app.files.text import report
 from idc_pricing_app.files.yaml_file import Document, Section
 from idc_pricing_app.model.errors import InputError, suggest
 from idc_pricing_app.model.requests import endpoints
-from idc_pricing_app.model.terms import FIELDS, request_from
+from idc_pricing_app.model.terms import request_from
 from idc_pricing_app.model.topology import Topology, b4
 
 FOLDER = Path(__file__).with_name("scenarios")
@@ -40,7 +40,7 @@ class Bidder(Sender):
     utility: Optional[str] = None
     weight: Optional[float] = None
     alpha: Optional[float] = None
-    demand: Optional[Annotated[list[list[float]], BeforeValidator(lambda cell: read_steps(cell))]] = None
+    demand: Optional[Annotated[list[list[float]], BeforeValidator(lambda cell: units.steps(cell))]] = None
     routes: Optional[int] = None
     max_hops: Optional[int] = None
     split: Optional[bool] = None
@@ -50,7 +50,7 @@ class Bidder(Sender):
     max_rate: Optional[float] = None
 
     def terms(self, first_slot: int = 0) -> dict[str, Any]:
-        terms = self.model_dump(include=set(FIELDS), exclude_none=True)
+        terms = self.model_dump(exclude={"protocol", "flows", "send_mbps"}, exclude_none=True)
         return {
             field: value + first_slot if field in ("start", "end", "deadline") else value
             for field, value in terms.items()

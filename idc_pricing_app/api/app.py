@@ -14,6 +14,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from ..model.refusals import AuditFailed
 from . import outputs, problems
 from .authentication import Authentication, require_operator
+from .invoice_page import STYLE_HASH
 from .metrics import Metrics
 from .routes import v1
 from .service import Service
@@ -21,7 +22,9 @@ from .service import Service
 log = logging.getLogger(__name__)
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        f"default-src 'self'; style-src 'self' {STYLE_HASH}; img-src 'self' data:; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }

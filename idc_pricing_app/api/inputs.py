@@ -1,36 +1,47 @@
 """What callers may send. The model checks what these leave open, and names the field just the same."""
 
 import re
-from datetime import datetime, timezone
 from ipaddress import IPv4Network
-from typing import Annotated, Any, Literal, Optional, Union
+from typing import Annotated, Any, Literal, Optional
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    WithJsonSchema,
+    WrapValidator,
+    model_validator,
+)
 
-from ..model.clock import Clock
 from ..model.match import PROTOCOLS, TCP, UDP
-from ..model.requests import MAX_RATE_MBPS, MAX_ROUTES, MAX_SLOT
+from ..model.requests import MAX_ROUTES, MAX_SLOT
+
+_LONGEST_TEXT = 4000
 
 
-def _slot(value: Any) -> Union[int, datetime]:
-    if isinstance(value, str) and not re.fullmatch(r"[0-9]{1,13}", value):
-        # A query string turns the + of a zone into a space, and Python before 3.11 reads neither Z nor odd fractions.
-        text = re.sub(r"[zZ]$", "+00:00", re.sub(r"(?<=:\d\d) (?=\d\d:\d\d$)", "+", re.sub(r"\.\d+", "", value)))
-        try:
-            time = datetime.fromisoformat(text)
-            time = time if time.tzinfo else time.replace(tzinfo=timezone.utc)
-            if 1971 <= time.year < 9000:
-                return time
-        except ValueError:
-            pass
-    elif type(value) in (int, str) and 0 <= int(value) <= MAX_SLOT:
-        return int(value)
-    raise ValueError("must be a slot's number, or an ISO 8601 time such as 2030-01-31T12:00:00Z")
+class _OrText:
+    """Lets a field of numbers be text as well, such as 10 Gbps. The routes read that."""
 
+    def __init__(self, numbers: Any, *examples: str) -> None:
+        self._kinds = [TypeAdapter(numbers).json_schema(), {"type": "string", "examples": list(examples)}]
 
-def slot_of(clock: Clock, value: Union[int, datetime, None], *, deadline: bool = False) -> Optional[int]:
-    """Return the slot that holds a time; or for a deadline, the last slot that ends by then."""
-    return clock.slot(value.timestamp()) - deadline if isinstance(value, datetime) else value
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return WrapValidator(self._validate).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> Any:
+        return {"anyOf": self._kinds}
+
+    @staticmethod
+    def _validate(value: Any, as_numbers: Any) -> Any:
+        if not isinstance(value, str):
+            return as_numbers(value)
+        if len(value) > _LONGEST_TEXT:
+            raise ValueError(f"may have {_LONGEST_TEXT:,} characters at most")
+        # A query string turns the + of a zone into a space.
+        return re.sub(r"(\d:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)", r"\1+", value)
 
 
 def _protocol(value: Any) -> int:
@@ -52,11 +63,6 @@ def _fits_a_path(text: str) -> str:
     return text
 
 
-Slot = Annotated[
-    Union[int, datetime],
-    PlainValidator(_slot),
-    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"type": "string", "format": "date-time"}]}),
-]
 Protocol = Annotated[
     int,
     PlainValidator(_protocol),
@@ -71,6 +77,14 @@ Amount = Annotated[float, Field(ge=0, le=1e12)]
 Routes = Annotated[int, Field(ge=1, le=MAX_ROUTES)]
 Count = Annotated[int, Field(ge=1, le=10_000)]
 Cursor = Annotated[int, Field(ge=0, le=2**62)]
+_SlotNumber = Annotated[int, Field(ge=0, le=MAX_SLOT)]
+Slot = Annotated[_SlotNumber, _OrText(_SlotNumber, "2030-01-31T14:00Z", "14:00 Europe/Paris")]
+Length = Annotated[Count, _OrText(Count, "90m")]
+Rate = Annotated[Amount, _OrText(Amount, "10 Gbps")]
+Volume = Annotated[Amount, _OrText(Amount, "2 TB")]
+Money = Annotated[Amount, _OrText(Amount, "$1,250.50")]
+_Steps = list[Annotated[list[Annotated[Amount, _OrText(Amount)]], Field(min_length=2, max_length=2)]]
+Steps = Annotated[_Steps, _OrText(_Steps, "30:10G 45:2G")]
 
 
 class _Body(BaseModel):
@@ -93,35 +107,74 @@ class MatchBody(_Body):
         return self
 
 
-class RequestBody(_Body):
-    """A rate (give demand, or utility, weight and alpha) or a transfer (give gigabytes, deadline and budget)."""
+class _Demand(_Body):
+    rate: Optional[Rate] = Field(None, description="With price, in place of demand. A bare number is Mbit/s")
+    price: Optional[Money] = Field(None, description="The most to pay for one Mbit/s, over all of the time")
+    demand: Optional[Steps] = Field(None, description="Steps of [price, Mbit/s]")
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"src": "dc1", "dst": "dc5", "demand": [[30, 500]]}]})
 
+class _Ending(_Body):
+    until: Optional[Slot] = Field(None, description="When it stops. That instant is not included")
+    duration: Optional[Length] = Field(None, description="How long it lasts. A bare number counts slots")
+    end: Optional[Slot] = Field(None, description="The last slot, included")
+    slots: Optional[Count] = Field(None, description="The length, in place of end")
+
+
+class _Purchase(_Demand):
     id: Optional[Annotated[Name, AfterValidator(_fits_a_path)]] = Field(None, description="Default: made up")
     src: Name
     dst: Name
     start: Optional[Slot] = Field(None, description="Default: the first slot still open")
-    end: Optional[Slot] = Field(None, description="The last slot, included")
-    slots: Optional[Count] = Field(None, description="The length, in place of end")
     utility: Optional[Literal["alpha-fair", "exponential", "table"]] = None
     weight: Optional[Amount] = None
     alpha: Optional[Amount] = None
-    demand: Optional[list[Annotated[list[Amount], Field(min_length=2, max_length=2)]]] = Field(
-        None, description="Steps of [price, Mbit/s]"
-    )
     routes: Optional[Routes] = Field(None, description="Allow this many of the shortest routes")
     max_hops: Optional[Count] = None
     split: Optional[bool] = Field(None, description="False keeps all of the rate on one route")
-    deadline: Optional[Slot] = Field(None, description="The last slot to use, or the time to be done by")
-    gigabytes: Optional[Amount] = None
-    budget: Optional[Amount] = None
-    max_rate: Optional[Amount] = None
     match: Optional[MatchBody] = None
 
 
-class RequestPath(BaseModel):
+class RequestBody(_Ending, _Purchase):
+    """A rate (rate and price, demand, or utility, weight and alpha) or a transfer (volume, deadline and budget)."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"src": "dc1", "dst": "dc5", "demand": [[30, 500]]}]})
+
+    deadline: Optional[Slot] = Field(None, description="The last slot to use, or the time to be done by")
+    volume: Optional[Volume] = Field(None, description="The same as gigabytes")
+    gigabytes: Optional[Volume] = None
+    budget: Optional[Money] = None
+    max_rate: Optional[Rate] = None
+
+
+class ChangeBody(_Ending, _Demand):
+    """The new demand, which holds from the first open slot on, or the new end. A length counts from the start."""
+
+
+class OrderBody(_Purchase):
+    """With until it buys every day, unless rrule says otherwise. With neither it buys back to back."""
+
+    until: Optional[Name] = Field(None, description="The time of day at which each purchase ends")
+    duration: Optional[Length] = Field(None, description="How long each purchase lasts")
+    rrule: Optional[Annotated[str, Field(max_length=500)]] = Field(None, description="An RFC 5545 rule")
+    zone: Optional[Name] = Field(None, description="Whose clocks it follows, as Europe/Paris. Default: UTC")
+
+
+class MaintenanceBody(_Ending):
+    a: Name
+    b: Name
+    start: Optional[Slot] = Field(None, description="Default: the first slot still open")
+
+
+class NamePath(BaseModel):
     id: Name
+
+
+class NumberPath(BaseModel):
+    id: Cursor
+
+
+class InvoicePath(BaseModel):
+    number: Annotated[str, Field(max_length=300), AfterValidator(_printable)]
 
 
 class TenantQuery(BaseModel):
@@ -136,6 +189,10 @@ class PageQuery(BaseModel):
 class RequestsQuery(TenantQuery, PageQuery):
     state: Optional[Literal["pending", "active", "finished", "priced-out", "cancelled"]] = None
     order: Literal["oldest", "newest"] = "oldest"
+
+
+class OrdersQuery(TenantQuery, PageQuery):
+    pass
 
 
 class EventsQuery(TenantQuery, PageQuery):
@@ -158,9 +215,11 @@ class QuoteQuery(BaseModel):
     src: Name
     dst: Name
     start: Optional[Slot] = Field(None, description="Default: the first slot still open")
+    until: Optional[Slot] = Field(None, description="When it stops. That instant is not included")
+    duration: Optional[Length] = None
     end: Optional[Slot] = None
     slots: Optional[Count] = None
-    rate: Optional[float] = Field(None, gt=0, le=MAX_RATE_MBPS, description="Mbit/s, for the option that has room")
+    rate: Optional[Rate] = Field(None, description="For the total, and the option that has room")
     split: bool = True
     routes: Routes = 1
     max_hops: Optional[Count] = None
@@ -170,6 +229,10 @@ class QuoteQuery(BaseModel):
 class InvoicesQuery(TenantQuery):
     period: Optional[Annotated[str, Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])(-[0-3][0-9])?$")]] = None
     by: Optional[Literal["month", "day"]] = Field(None, description="Default: month, or day if period is one")
-    format: Optional[Literal["json", "csv"]] = Field(None, description="Default: as the Accept header prefers")
+    format: Optional[Literal["json", "csv", "focus"]] = Field(None, description="Default: as the Accept header prefers")
     limit: int = Field(1000, ge=1, le=10_000)
     after: Optional[Annotated[str, Field(max_length=300), AfterValidator(_printable)]] = None
+
+
+class InvoiceQuery(BaseModel):
+    format: Optional[Literal["json", "html"]] = Field(None, description="Default: as the Accept header prefers")

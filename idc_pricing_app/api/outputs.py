@@ -18,9 +18,17 @@ class Problem(BaseModel):
     earliest_deadline: Optional[int] = Field(None, description="The first that would work for a refused transfer")
     price_at_earliest_deadline: Optional[float] = None
     available_mbps: Optional[float] = Field(None, description="The most that would fit, of a rate that does not")
-    unit_price: Optional[float] = Field(None, description="The price at which a rate that does not fit was demanded")
-
+    unit_price: Optional[float] = Field(None, description="Of a rate that does not fit, or a change that is priced out")
     cap_left: Optional[float] = Field(None, description="What is left of the month's spending cap")
+
+
+class _InCurrency(BaseModel):
+    currency: Optional[str] = Field(description="An ISO 4217 code. Null if the operator has named none")
+
+
+class _Span(BaseModel):
+    starts_at: str
+    ends_at: str
 
 
 class Event(BaseModel):
@@ -62,7 +70,7 @@ class Switches(BaseModel):
     missing: list[str]
 
 
-class Status(BaseModel):
+class Status(_InCurrency):
     slot: int
     slot_seconds: float
     first_open_slot: int
@@ -94,7 +102,7 @@ class RoutePrice(SlotPrice):
     route: list[str]
 
 
-class Prices(BaseModel):
+class Prices(_InCurrency, _Span):
     """One of the four forms is present, by scheme."""
 
     scheme: str
@@ -111,12 +119,13 @@ class Path(BaseModel):
     share: float
 
 
-class Quote(BaseModel):
+class Quote(_InCurrency, _Span):
     route: list[str]
     paths: list[Path]
     start: int
     end: int
     unit_price: float
+    price_per_gb: float = Field(description="If the rate is used in full for all of the time")
     total: Optional[float] = Field(description="For the rate that was named")
     firm: bool = Field(description="Whether a request made before valid_until pays this price")
     valid_until: Optional[str]
@@ -128,7 +137,7 @@ class CurvePoint(SlotPrice):
     available_mbps: Optional[float]
 
 
-class Curve(BaseModel):
+class Curve(_InCurrency):
     route: list[str]
     slots: list[CurvePoint]
 
@@ -146,10 +155,11 @@ class Contract(BaseModel):
     detour: Optional[list[Path]]
     unserved_seconds: float
     settled: bool
+    given_back: bool = Field(description="Whether it was cancelled, or cut off by a change, before it began")
     cancel_fee: float = Field(description="The share of its charge that cancelling before the start costs")
 
 
-class Request(BaseModel):
+class Request(_InCurrency, _Span):
     id: str
     tenant: str
     state: Literal["pending", "active", "finished", "priced-out", "cancelled"]
@@ -158,8 +168,6 @@ class Request(BaseModel):
     dst: str
     start: int
     end: int
-    starts_at: str
-    ends_at: str
     match: dict[str, Any]
     terms: dict[str, Any] = Field(description="What was asked for")
     route: Optional[list[str]]
@@ -175,11 +183,50 @@ class Request(BaseModel):
     problem: Optional[str] = Field(description="Why it is not being served")
     note: Optional[str]
     contracts: list[Contract]
+    pending_change: Optional[dict[str, Any]] = Field(description="What a change has left to a clearing")
 
 
 class Requests(BaseModel):
     requests: list[Request]
     next: Optional[int]
+
+
+class Order(BaseModel):
+    id: str
+    tenant: str
+    state: Literal["standing", "ended"]
+    terms: dict[str, Any] = Field(description="What each purchase asks for")
+    first: str
+    zone: str
+    rrule: Optional[str] = Field(description="Null if each purchase begins as the last one ends")
+    until: Optional[str]
+    seconds: Optional[float]
+    next_starts_at: Optional[str] = Field(description="Of the next purchase that is not yet made")
+    next_ends_at: Optional[str]
+    note: Optional[str]
+
+
+class Orders(BaseModel):
+    orders: list[Order]
+    next: Optional[int]
+
+
+class RequestName(BaseModel):
+    tenant: str
+    request: str
+
+
+class Maintenance(_Span):
+    id: int
+    a: str
+    b: str
+    start: int
+    end: int
+    no_detour: list[RequestName] = Field(description="The requests that it cuts off. They are credited")
+
+
+class MaintenanceWindows(BaseModel):
+    maintenance: list[Maintenance]
 
 
 class Flow(BaseModel):
@@ -206,6 +253,7 @@ class Link(BaseModel):
     src: str
     dst: str
     state: Literal["up", "down", "unknown"]
+    maintenance: bool
     capacity: Optional[float]
     load_sold: float
     load_measured: Optional[float]
@@ -217,9 +265,7 @@ class Links(BaseModel):
     links: list[Link]
 
 
-class Touched(BaseModel):
-    tenant: str
-    request: str
+class Touched(RequestName):
     effect: str
 
 
@@ -251,6 +297,29 @@ class Invoice(BaseModel):
     bytes_delivered: int
     bytes_dropped: int
     final: bool
+    number: str
+    currency: Optional[str]
+    amount_due: float = Field(description="The total, rounded to the currency's minor unit")
+    total_minor: int = Field(description="The amount due in that unit, such as cents")
+
+
+class Line(_Span):
+    kind: Literal["charge", "refund", "credit"]
+    request: str
+    contract: int
+    src: str
+    dst: str
+    description: str
+    rate: float
+    unit_price: float
+    bytes_delivered: int
+    amount: float
+    amount_minor: int = Field(description="These add up to total_minor")
+
+
+class ItemizedInvoice(Invoice, _Span):
+    seller: str
+    lines: list[Line]
 
 
 class Invoices(BaseModel):

@@ -14,7 +14,7 @@ from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
 
 from ..model import refusals
 from ..model.errors import InputError, suggest
-from .inputs import MatchBody, RequestBody
+from .inputs import MatchBody
 
 log = logging.getLogger(__name__)
 
@@ -47,12 +47,17 @@ def from_error(error: Exception) -> Response:
     return problem(500, "the controller failed on this call; its log has the cause")
 
 
+def _model(part: str) -> Any:
+    """Return the model of the route's query or body, if it takes one."""
+    return getattr(current_app.view_functions.get(request.endpoint or ""), "__annotations__", {}).get(part)
+
+
 def from_validation(error: ValidationError) -> Response:
     found = []
     for entry in error.errors()[:20]:
         field, message = ".".join(part for part in entry["loc"] if isinstance(part, str))[:80], entry["msg"]
         if entry["type"] == "extra_forbidden":
-            known = (MatchBody if len(entry["loc"]) > 1 else RequestBody).model_fields
+            known = (MatchBody if len(entry["loc"]) > 1 else _model("body")).model_fields
             message = f"is not a field; {suggest(str(entry['loc'][-1])[:80], known)}"
         message = message.removeprefix("Value error, ")
         found.append((field or "body", message[0].lower() + message[1:]))
@@ -61,7 +66,7 @@ def from_validation(error: ValidationError) -> Response:
 
 def refuse_misspelt_filters() -> None:
     """Refuse a query parameter that is nearly one of the route's. Others, such as a cache's, are passed over."""
-    model = getattr(current_app.view_functions.get(request.endpoint or ""), "__annotations__", {}).get("query")
+    model = _model("query")
     known = list(model.model_fields) if model else []
     for name in request.args.keys() - known:
         if close := difflib.get_close_matches(name[:80].casefold(), known, 1, 0.65):
@@ -69,9 +74,8 @@ def refuse_misspelt_filters() -> None:
 
 
 def require_json_body(most_bytes: int) -> None:
-    """Refuse a POST whose body is not one JSON object of a sane size."""
-    takes_body = "body" in getattr(current_app.view_functions.get(request.endpoint or ""), "__annotations__", {})
-    if request.method != "POST" or not takes_body:
+    """Refuse a body that is not one JSON object of a sane size."""
+    if request.method not in ("POST", "PATCH") or not _model("body"):
         return
     too_large = RequestEntityTooLarge(f"a body may have {most_bytes:,} bytes at most")
     if (request.content_length or 0) > most_bytes or len(request.get_data()) > most_bytes:

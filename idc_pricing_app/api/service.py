@@ -73,6 +73,7 @@ class Service:
             "time": iso(now),
             "mode": context.market.mode,
             "scheme": context.market.scheme,
+            "currency": context.currency.code,
             "min_price": context.rules.min_price,
             "max_price": context.rules.max_price,
             "role": "leader" if context.database.fence else "standby",
@@ -97,12 +98,15 @@ class Service:
         shadow = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
         found = []
         for link, capacity, load in zip(network.links, network.capacities, sold.tolist()):
+            if link in network.missing:
+                continue
             seen = link in wired and any(site in fabric.switches for site in link)
             found.append(
                 {
                     "src": link[0],
                     "dst": link[1],
                     "state": "down" if link in network.down else "up" if seen else "unknown",
+                    "maintenance": link in network.during(slot, slot).down - network.down,
                     "capacity": float(capacity) if np.isfinite(capacity) else None,
                     "load_sold": load,
                     "load_measured": fabric.links.measured_mbps.get(link),

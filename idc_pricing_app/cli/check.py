@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 from ..config.loading import Settings, read_settings
 from ..model.errors import InputError
+from ..model.topology import links_document
+from . import market_options as m
 from . import options as o
 from .check_against import touched
 from .terminal import print_json, print_table, printable, say
@@ -16,18 +18,18 @@ _SIMILAR_LENGTHS = 12
 
 def check(
     file: Annotated[Optional[Path], Argument(help="A YAML config.", show_default=False)] = None,
-    config: o.ConfigFile = None,
-    topology: o.OtherTopology = None,
+    config: m.ConfigFile = None,
+    topology: m.OtherTopology = None,
+    capacity_unit: m.CapacityUnit = None,
     against: Annotated[
         Optional[str], Option(metavar="URL", help="List the open requests of this controller that it would touch.")
     ] = None,
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Check a config without starting anything, and show how it wires the network."""
     if not (file or config or topology):
         raise InputError("name the config to check, as in: idc-pricing check config.yaml")
-    settings = read_settings(file or config, {"topology": topology})
+    settings = read_settings(file or config, {"topology": topology, "capacity_unit": capacity_unit})
     network, wiring, market = settings.topology, settings.wiring, settings.config.market
     ports = {
         site: {far: wiring.ports.get((site, far, 0)) for far in network.neighbours[site]} for site in network.sites
@@ -42,7 +44,7 @@ def check(
                 "sites": [{**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()],
                 "warnings": warnings,
                 "touched": effects,
-                "links": [pair._asdict() for pair in network.pairs],
+                "links": links_document(network),
                 **settings.config.model_dump(include={"market", "dataplane", "limits", "listen", "openflow"}),
                 "tenants": {name: tenant.prefixes for name, tenant in settings.config.tenants.items()},
             }
@@ -63,7 +65,9 @@ def check(
     )
     access = f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
     prices = "posted" if market.mode == "posted" else market.scheme
-    print(f"The config is good: {prices} prices, slots of {market.slot_seconds:g} s, {access}.")
+    prices += f" prices in {market.currency}" if market.currency else " prices"
+    verdict = "The config is good" if settings.config.model_fields_set else "The config sets nothing, so it is B4 with"
+    print(f"{verdict}: {prices}, slots of {market.slot_seconds:g} s, {access}.")
     for found in effects or ():
         print(printable("{request} of {tenant} {effect}".format(**found)))
     if effects == []:
@@ -73,6 +77,8 @@ def check(
 def _warnings(settings: Settings) -> list[str]:
     market, found = settings.config.market, []
     longest = min(settings.config.limits.duration_slots, market.horizon_slots)
+    if not settings.config.model_fields_set:
+        found.append("the config is empty; is it the file that you meant?")
     if market.mode == "clearing" and longest > _SIMILAR_LENGTHS:
         found.append(
             f"one ceiling of {market.max_price:g} covers requests of 1 to {longest} slots, so a long one can cost "

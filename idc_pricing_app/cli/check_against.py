@@ -51,7 +51,7 @@ def _displaced(
         (key, config_changes.renamed(tuple((p["route"], p["share"]) for p in c["paths"]), names), c)
         for key, request in listed.items()
         for c in request["contracts"]
-        if c["end"] >= slot
+        if c["end"] >= slot and not c["given_back"]
     ]
     load = Load.empty(network, slot, max((c["end"] for *_, c in sold), default=slot) + 1 - slot)
     for _, paths, contract in sold:

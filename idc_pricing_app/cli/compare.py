@@ -6,29 +6,32 @@ from typing import Any
 
 import numpy as np
 
-from ..model.price_rules import Rules
 from ..pricing import SCHEMES, solve
 from ..pricing.offer import Misfit
+from . import market_options as m
 from . import options as o
-from .terminal import print_json, print_table, progress, say
+from .terminal import in_currency, print_json, print_table, progress, say
 
 
 def compare(
-    file: o.RequestsFile,
-    topology: o.Topology = "b4",
-    epsilon: o.Epsilon = 0.1,
-    min_price: o.MinPrice = 1.0,
-    max_price: o.MaxPrice = 200.0,
-    default_price: o.DefaultPrice = None,
-    capacity: o.Capacity = None,
-    utilization: o.Utilization = 1.0,
-    seed: o.Seed = 0,
-    encoding: o.Encoding = None,
+    file: m.RequestsFile,
+    topology: m.Topology = "b4",
+    epsilon: m.Epsilon = 0.1,
+    min_price: m.MinPrice = "1",
+    max_price: m.MaxPrice = "200",
+    default_price: m.DefaultPrice = None,
+    capacity: m.Capacity = None,
+    capacity_unit: m.CapacityUnit = None,
+    utilization: m.Utilization = 1.0,
+    slot_seconds: m.SlotLength = "5m",
+    currency: m.Currency = None,
+    seed: m.Seed = 0,
+    encoding: m.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Price a file with every scheme that fits it, side by side."""
-    rules = Rules(min_price, max_price, epsilon, utilization, default_price)
-    market, transfers = o.read_market(file, topology, capacity, rules, encoding)
+    rules = m.read_rules(currency, min_price, max_price, default_price, epsilon, utilization)
+    network = m.read_network(topology, capacity, capacity_unit)
+    market, transfers = m.read_market(file, network, rules, encoding, slot_seconds, currency)
     if transfers:
         say(f"note: left out {len(transfers):,} transfers, which book at a tariff once it is set")
     found: list[dict[str, Any]] = []
@@ -63,7 +66,7 @@ def compare(
         print_json({"upper_bound": bound, "requests": len(market.book), "schemes": found, "misfits": misfits})
         return
     print_table(
-        ["scheme", "revenue", "of bound", "peak Mbit/s", "served", "rationed", "seconds"],
+        ["scheme", in_currency("revenue", currency), "of bound", "peak Mbit/s", "served", "rationed", "seconds"],
         (
             [
                 r["scheme"],

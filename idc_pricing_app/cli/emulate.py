@@ -14,7 +14,7 @@ from mininet_scenarios.order import Order
 from mininet_scenarios.scenario import read_scenario
 
 from ..model.errors import InputError
-from . import options as o
+from . import market_options as m
 from .terminal import say
 
 
@@ -28,8 +28,8 @@ def emulate(
     scenario: Annotated[
         str, Argument(help="default, one-flow, rush-hour, flexible, posted, or a YAML file.")
     ] = "default",
-    topology: o.OtherTopology = None,
-    mode: o.Mode = None,
+    topology: m.OtherTopology = None,
+    mode: m.Mode = None,
     report: Annotated[Path, Option(metavar="DIR", help="Where report.json and the plot go.")] = Path("report"),
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
     keep: Annotated[
@@ -37,7 +37,6 @@ def emulate(
     ] = False,
     port: Annotated[int, Option(min=0, max=65535, help="The dashboard's port, with --keep.")] = 8080,
 ) -> None:
-    """Run a controller, Mininet and real traffic in private namespaces. Needs root."""
     read_scenario(scenario, topology, mode)
     try:
         sandbox.require_machine()

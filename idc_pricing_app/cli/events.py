@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from . import options as o
-from .terminal import print_json, printable
+from .terminal import local_time, print_json, printable
 
 
 def events(
@@ -20,7 +20,6 @@ def events(
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """List what has happened to your requests and invoices, oldest first."""
     client = o.connect(url, token)
     if as_json and not follow:
         print_json({"events": list(client.events(after, tenant))})
@@ -28,7 +27,7 @@ def events(
     while True:
         for event in client.events(after, tenant):
             after, details = event["id"], ", ".join(f"{name}: {value}" for name, value in event["data"].items())
-            line = printable(f"{after}  {event['timestamp']}  {event['type']}  {details}")
+            line = printable(f"{after}  {local_time(event['timestamp'])}  {event['type']}  {details}")
             print(json.dumps(event) if as_json else line, flush=True)
         if not follow:
             return

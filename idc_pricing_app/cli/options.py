@@ -1,67 +1,60 @@
-"""Flags that several commands share, and what they stand for."""
+"""Flags that the commands which call a controller share. Nothing here is slow to load."""
 
-import os
-from pathlib import Path
+import re
+import time
 from typing import Annotated, Any, Optional
 
 from typer import Argument, Option
 
 from ..client import Client
-from ..config.loading import read_topology
-from ..files.requests_file import read_requests
 from ..model.errors import InputError
-from ..model.market import Market
-from ..model.price_rules import Rules
-from ..model.requests import Request, Transfer
-from ..pricing import SCHEMES
+from .terminal import say
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
-Seed = Annotated[int, Option(min=0, max=2**62, help="The same input and seed give the same result.")]
-RequestsFile = Annotated[Path, Argument(help="Requests, as CSV or JSON.", metavar="FILE", show_default=False)]
-Encoding = Annotated[Optional[str], Option(help="The file's code page, if it is not Unicode or Western.")]
-_TOPOLOGY = "b4, or a GraphML, GML, node-link JSON or YAML file."
-Topology = Annotated[str, Option(help=_TOPOLOGY)]
-OtherTopology = Annotated[Optional[str], Option(help=_TOPOLOGY)]
-Mode = Annotated[Optional[str], Option(help="How prices are set: clearing or posted.", show_default="clearing")]
-SCHEME_HELP = f"One of {', '.join(SCHEMES)}."
-Epsilon = Annotated[float, Option(help="The ladder's step.")]
-MinPrice = Annotated[float, Option(help="The floor of a unit price.")]
-MaxPrice = Annotated[float, Option(help="The ceiling of a unit price.")]
-DefaultPrice = Annotated[Optional[float], Option(help="Where nobody bids, and for the fixed scheme.")]
-Capacity = Annotated[Optional[float], Option(metavar="MBPS", help="Give every link this capacity.")]
-Utilization = Annotated[float, Option(help="The share of capacity that is for sale.")]
-ConfigFile = Annotated[Optional[Path], Option("--config", envvar="IDC_PRICING_CONFIG", help="A YAML config.")]
-
 Url = Annotated[str, Option(envvar="IDC_PRICING_URL", help="The controller. Separate a standby's URL with a comma.")]
 LOCAL = "http://127.0.0.1:8080"
 Token = Annotated[Optional[str], Option(envvar="IDC_PRICING_TOKEN", help="A bearer token.")]
 Tenant = Annotated[Optional[str], Option(help="For the operator: whose.")]
 Src = Annotated[str, Argument(help="The sending site.", show_default=False)]
 Dst = Annotated[str, Argument(help="The receiving site.", show_default=False)]
-Start = Annotated[Optional[str], Option(help="A slot, an ISO 8601 time, or +N slots after the first open one.")]
-Slots = Annotated[Optional[int], Option(help="How many slots it lasts.")]
-Deadline = Annotated[Optional[str], Option(help="The last slot to use, in the same forms as --start.")]
+Steps = Annotated[
+    Optional[list[str]],
+    Argument(metavar="[PRICE:RATE]...", help="30:10G is 10 Gbit/s at up to 30 per Mbit/s.", show_default=False),
+]
+Rate = Annotated[Optional[str], Option("--rate", metavar="RATE", help="As 10G or 125MB/s. A bare number is Mbit/s.")]
+Price = Annotated[
+    Optional[str], Option(metavar="AMOUNT", help="With --rate: the most to pay per Mbit/s, over all of the time.")
+]
+_START = 'As 14:00, "tomorrow 14:00 Europe/Paris" or 2030-01-31T14:00Z; or a slot, or +N after the first open one.'
+Start = Annotated[Optional[str], Option("--at", "--start", metavar="TIME", help=_START, show_default="at once")]
+Duration = Annotated[Optional[str], Option("--for", metavar="DURATION", help="How long it lasts, as 2h or 90m.")]
+Until = Annotated[Optional[str], Option(metavar="TIME", help="When it stops, in place of --for.")]
+Slots = Annotated[Optional[int], Option(help="How many slots it lasts, in place of --for.")]
+Deadline = Annotated[Optional[str], Option(metavar="TIME", help="Let it wait, but be done by then, or by this slot.")]
+Name = Annotated[Optional[str], Option("--id", help="A name of your own.")]
+NoSplit = Annotated[bool, Option("--no-split", help="Keep all of the rate on one route.")]
 Routes = Annotated[Optional[int], Option(help="Allow this many of the shortest routes.")]
 MaxHops = Annotated[Optional[int], Option(help="Allow no longer route.")]
 
 
-def read_market(
-    file: Path, topology: str, capacity: Optional[float], rules: Rules, encoding: Optional[str]
-) -> tuple[Market, list[Transfer]]:
-    network = read_topology(topology)
-    network = network if capacity is None else network.with_capacity(capacity)
-    entries = read_requests(file, network, encoding=encoding)
-    try:
-        market = Market(network, [entry for entry in entries if isinstance(entry, Request)], rules)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    return market, [entry for entry in entries if isinstance(entry, Transfer)]
+def _packets(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Which packets")
 
 
-def require_other_file(source: Path, *targets: Optional[Path]) -> None:
-    for target in targets:
-        if target and target.exists() and source.exists() and os.path.samefile(source, target):
-            raise InputError(f"{target}: is an input file; write to another")
+Ipv4Src = Annotated[Optional[str], _packets("An address or prefix at SRC.")]
+Ipv4Dst = Annotated[Optional[str], _packets("An address or prefix at DST.")]
+Protocol = Annotated[Optional[str], _packets("tcp, udp, icmp or a number.")]
+Port = Annotated[Optional[int], _packets("A TCP or UDP port.")]
+
+
+def match(ipv4_src: Any, ipv4_dst: Any, protocol: Optional[str], src_port: Any, dst_port: Any) -> dict[str, Any]:
+    named = int(protocol) if protocol and protocol.isdecimal() else protocol
+    return {"ipv4_src": ipv4_src, "ipv4_dst": ipv4_dst, "protocol": named, "src_port": src_port, "dst_port": dst_port}
+
+
+def demand(steps: Optional[list[str]], rate: Optional[str], price: Optional[str]) -> dict[str, Any]:
+    """The controller reads the units, since it knows the currency."""
+    return {"demand": " ".join(steps) if steps else None, "rate": rate, "price": price}
 
 
 def connect(url: str, token: Optional[str]) -> Client:
@@ -73,6 +66,17 @@ def connect(url: str, token: Optional[str]) -> Client:
 
 def when(client: Client, **given: Optional[str]) -> dict[str, Any]:
     """Return slots as the API takes them, with +N counted from one reading of the first open slot."""
+    note_zone(*given.values())
     relative = {name: int(text) for name, text in given.items() if text and text[0] == "+" and text[1:].isdecimal()}
     first = client.status()["first_open_slot"] if relative else 0
     return {**given, **{name: first + offset for name, offset in relative.items()}}
+
+
+def note_zone(*texts: Optional[str]) -> None:
+    zoneless = [
+        text
+        for text in texts
+        if text and re.search(r"(?i)(?<![+\d-])(\d?\d:\d\d(:\d\d)?|\d ?[ap]m)$|-\d\d-\d\d$", text)
+    ]
+    if zoneless and time.localtime().tm_gmtoff:
+        say(f'note: {zoneless[0]} is read as UTC; for your own zone, write "{zoneless[0]} {time.strftime("%z")}"')

@@ -5,26 +5,26 @@ from typing import Annotated, Optional
 from typer import Option
 
 from . import options as o
-from .terminal import print_json, print_table
+from .terminal import in_currency, local_time, print_json, print_table
 
 
 def prices(
     slot: Annotated[
-        Optional[str], Option(help="A slot, an ISO 8601 time, or +N.", show_default="the running slot")
+        Optional[str], Option("--at", "--slot", metavar="TIME", help="A time, a slot, or +N.", show_default="now")
     ] = None,
     url: o.Url = o.LOCAL,
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Show the posted tariff."""
     client = o.connect(url, token)
     tariff = client.prices(**o.when(client, slot=slot))
     if as_json:
         print_json(tariff)
         return
-    print(f"Slot {tariff['slot']}, {tariff['scheme']} prices, {'final' if tariff['final'] else 'indicative'}")
+    span = local_time(tariff["starts_at"], tariff["ends_at"])
+    print(f"Slot {tariff['slot']}, {span}: {tariff['scheme']} prices, {'final' if tariff['final'] else 'indicative'}")
     rows = [["any, however long", tariff["uniform_price"]]] if "uniform_price" in tariff else []
     rows += [["any", entry["price"]] for entry in tariff.get("slot_prices", [])]
     rows += [[f"{entry['src']} → {entry['dst']}", entry["price"]] for entry in tariff.get("link_prices", [])]
     rows += [[" → ".join(entry["route"]), entry["price"]] for entry in tariff.get("route_prices", [])]
-    print_table(["route", "price"], rows)
+    print_table(["route", in_currency("price", tariff["currency"])], rows)

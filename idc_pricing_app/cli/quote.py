@@ -1,18 +1,16 @@
 """idc-pricing quote"""
 
-from typing import Annotated, Optional
-
-from typer import Option
-
 from . import options as o
-from .terminal import print_json, print_table
+from .terminal import in_currency, local_time, print_json, print_table
 
 
 def quote(
     src: o.Src,
     dst: o.Dst,
-    rate: Annotated[Optional[float], Option(help="Mbit/s, for the total and an option with room for it.")] = None,
+    rate: o.Rate = None,
     start: o.Start = None,
+    duration: o.Duration = None,
+    until: o.Until = None,
     slots: o.Slots = None,
     deadline: o.Deadline = None,
     routes: o.Routes = None,
@@ -21,34 +19,26 @@ def quote(
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Show what one Mbit/s costs at the posted tariff."""
     client = o.connect(url, token)
-    found = client.quote(
-        src,
-        dst,
-        rate=rate,
-        slots=slots,
-        routes=routes,
-        max_hops=max_hops,
-        **o.when(client, start=start, deadline=deadline),
-    )
+    times = o.when(client, start=start, until=until, deadline=deadline)
+    found = client.quote(src, dst, rate=rate, duration=duration, slots=slots, routes=routes, max_hops=max_hops, **times)
     if as_json:
         print_json(found)
+        return
+    cells = {
+        "route": " → ".join(found["route"]),
+        "time": local_time(found["starts_at"], found["ends_at"]),
+        "unit price": found["unit_price"],
+        "per GB": found["price_per_gb"],
+        in_currency("total", found["currency"]): found["total"],
+        "Mbit/s left": "any" if found["available_mbps"] is None else found["available_mbps"],
+    }
+    print_table(list(cells), [list(cells.values())])
+    if rate and found["total"] is None:
+        print("There is not room for that rate.")
     else:
-        print_table(
-            ["route", "start", "end", "unit price", "total", "Mbit/s left"],
-            [
-                [
-                    " → ".join(found["route"]),
-                    found["start"],
-                    found["end"],
-                    found["unit_price"],
-                    found["total"],
-                    "any" if found["available_mbps"] is None else found["available_mbps"],
-                ]
-            ],
+        print(
+            f"This price is firm until {local_time(found['valid_until'])}."
+            if found["firm"]
+            else "This price is not firm."
         )
-        if rate and found["total"] is None:
-            print(f"There is not room for {rate:,g} Mbit/s.")
-        else:
-            print(f"This price is firm until {found['valid_until']}." if found["firm"] else "This price is not firm.")

@@ -5,7 +5,6 @@ from .terminal import print_json, printable
 
 
 def reload(url: o.Url = o.LOCAL, token: o.Token = None, as_json: o.AsJson = False) -> None:
-    """Make a controller read its config again. If that is refused, the old one runs on."""
     answer = o.connect(url, token).reload()
     if as_json:
         print_json(answer)

@@ -8,6 +8,7 @@ from typer import Option
 from ..files.plots import require_matplotlib
 from ..model.errors import InputError
 from ..paper import evaluation, figures
+from . import market_options as m
 from . import options as o
 from .terminal import print_json, print_table, progress, say
 
@@ -16,11 +17,10 @@ def reproduce(
     runs: Annotated[int, Option(min=1, max=10**6, help="Markets a point, for the paper's schemes.")] = 1000,
     our_runs: Annotated[int, Option(min=0, help="How many of those item and route price too.")] = 10,
     out: Annotated[Path, Option(metavar="DIR", help="Where the plots and CSV files go.")] = Path("reproduction"),
-    seed: o.Seed = 0,
+    seed: m.Seed = 0,
     jobs: Annotated[int, Option(min=0, help="Processes.", show_default="one a core")] = 0,
     as_json: o.AsJson = False,
 ) -> None:
-    """Reproduce the paper's Table I and Figures 2 and 3."""
     out.mkdir(parents=True, exist_ok=True)
     with progress("Figure 3") as report:
         points = evaluation.figure3(runs, our_runs, seed, jobs or -1, report)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Optional
 from typer import Argument, Option
 
 from . import options as o
-from .terminal import print_json, print_table, printable
+from .terminal import in_currency, local_time, print_json, print_table, printable
 
 
 def requests(
@@ -18,7 +18,6 @@ def requests(
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """List your requests."""
     client = o.connect(url, token)
     if name:
         show(client.request(name, tenant), as_json)
@@ -44,17 +43,29 @@ def _print(found: list[dict[str, Any]]) -> None:
         print("No requests.")
         return
     print_table(
-        ["id", "state", "sites", "starts", "slots", "unit price", "Mbit/s", "measured", "charge"],
+        [
+            "id",
+            "state",
+            "sites",
+            "time",
+            "unit price",
+            "Mbit/s",
+            "measured",
+            in_currency("charge", found[0]["currency"]),
+        ],
         (
             [
-                *(r["id"], r["state"], f"{r['src']} → {r['dst']}", r["starts_at"], r["end"] + 1 - r["start"]),
+                *(r["id"], r["state"], f"{r['src']} → {r['dst']}", local_time(r["starts_at"], r["ends_at"])),
                 *(r["unit_price"], r["rate"], r["measured_rate"], r["charge"] - r["refund"] - r["credit"]),
             ]
             for r in found
         ),
     )
     for request in found:
-        for remark in filter(None, (request["problem"], request["note"])):
+        missed = request["state"] == "priced-out" and request["unit_price"] is not None
+        missed = missed and f"the price was {request['unit_price']:,.6g} per Mbit/s, which is over your limit"
+        waiting = request["pending_change"] and "what its change adds is bid for, and is decided just before it starts"
+        for remark in filter(None, (missed, waiting, request["problem"], request["note"])):
             print(printable(f"{request['id']}: {remark}"))
     if not all(request["firm"] for request in found):
         print("Until a request is cleared, its price, rate and charge are those of the last tariff.")

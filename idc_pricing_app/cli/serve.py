@@ -8,7 +8,7 @@ from typer import Option
 
 from ..config.loading import read_settings
 from ..controller import launch
-from . import options as o
+from . import market_options as m
 
 
 class Framework(str, Enum):
@@ -17,24 +17,27 @@ class Framework(str, Enum):
 
 
 def serve(
-    config: o.ConfigFile = None,
-    topology: o.OtherTopology = None,
+    config: m.ConfigFile = None,
+    topology: m.OtherTopology = None,
     listen: Annotated[Optional[str], Option(help="For REST.", show_default="127.0.0.1:8080")] = None,
     openflow: Annotated[Optional[str], Option(help="For the switches.", show_default="127.0.0.1:6653")] = None,
-    slot_seconds: Annotated[Optional[float], Option(show_default="300")] = None,
-    mode: o.Mode = None,
-    scheme: Annotated[Optional[str], Option(help=o.SCHEME_HELP, show_default="item")] = None,
-    capacity: Annotated[Optional[float], Option(metavar="MBPS", help="For the links that have none.")] = None,
+    slot_seconds: Annotated[Optional[str], m.slot_length("5m")] = None,
+    mode: m.Mode = None,
+    scheme: Annotated[Optional[str], Option(help=m.SCHEME_HELP, show_default="item")] = None,
+    capacity: m.MissingCapacity = None,
+    capacity_unit: m.CapacityUnit = None,
+    currency: m.Currency = None,
     database: Annotated[Optional[str], Option(help="A SQLite file or a URL.", show_default="idc-pricing.db")] = None,
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
     verbose: Annotated[bool, Option("--verbose", help="Log every clearing and the framework's own messages.")] = False,
 ) -> None:
-    """Run the controller. Flags override the config."""
     market = {
         "market.slot_seconds": slot_seconds,
         "market.mode": mode,
         "market.scheme": scheme,
         "market.capacity": capacity,
+        "market.currency": currency,
+        "capacity_unit": capacity_unit,
     }
     settings = read_settings(
         config, {"topology": topology, "listen": listen, "openflow": openflow, "database": database, **market}

@@ -7,73 +7,77 @@ import numpy as np
 from typer import Option
 
 from .. import pricing
-from ..files import plots
-from ..files.requests_file import read_steps
+from ..files import plots, units
 from ..files.sheets import to_csv
+from ..model.clock import Clock
 from ..model.demand import Demand, demand_from
 from ..model.errors import InputError
-from ..model.price_rules import Rules
 from ..pricing import Plan
 from ..pricing.transfers.booking import book_transfers
+from . import market_options as m
 from . import options as o
-from .terminal import print_json, print_table, printable, progress
+from .terminal import in_currency, local_time, print_json, print_table, printable, progress
 
 _ROWS_SHOWN = 10
 
 
 def solve(
-    file: o.RequestsFile,
-    topology: o.Topology = "b4",
-    scheme: Annotated[str, Option(help=o.SCHEME_HELP)] = "item",
-    epsilon: o.Epsilon = 0.1,
-    min_price: o.MinPrice = 1.0,
-    max_price: o.MaxPrice = 200.0,
-    default_price: o.DefaultPrice = None,
-    capacity: o.Capacity = None,
-    utilization: o.Utilization = 1.0,
-    seed: o.Seed = 0,
+    file: m.RequestsFile,
+    topology: m.Topology = "b4",
+    scheme: Annotated[str, Option(help=m.SCHEME_HELP)] = "item",
+    epsilon: m.Epsilon = 0.1,
+    min_price: m.MinPrice = "1",
+    max_price: m.MaxPrice = "200",
+    default_price: m.DefaultPrice = None,
+    capacity: m.Capacity = None,
+    capacity_unit: m.CapacityUnit = None,
+    utilization: m.Utilization = 1.0,
+    seed: m.Seed = 0,
     effort: Annotated[float, Option(help="Scales the search of item and route.")] = 1.0,
     time_limit: Annotated[
-        Optional[float], Option(help="Seconds, after which the best plan so far is returned.")
+        Optional[str], Option(metavar="DURATION", help="As 30s. The best plan so far is then returned.")
     ] = None,
     exact: Annotated[bool, Option("--exact", help="With route: let HiGHS prove how near the best it is.")] = False,
     representative: Annotated[
         Optional[str], Option(help="With uniform: price from this demand, as alpha-fair,WEIGHT,ALPHA or as steps.")
     ] = None,
-    slot_seconds: Annotated[float, Option(help="A slot's length, for transfers.")] = 300,
-    encoding: o.Encoding = None,
+    slot_seconds: m.SlotLength = "5m",
+    currency: m.Currency = None,
+    encoding: m.Encoding = None,
     csv: Annotated[Optional[Path], Option(help="Write every request's outcome to this file.")] = None,
     plot: Annotated[Optional[Path], Option(help="Draw link prices and loads in this file.")] = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Price a file of requests."""
     for source in (file, Path(topology)):
-        o.require_other_file(source, csv, plot)
+        m.require_other_file(source, csv, plot)
     if plot:
         plots.require_picture(plot)
-    rules = Rules(min_price, max_price, epsilon, utilization, default_price)
-    market, transfers = o.read_market(file, topology, capacity, rules, encoding)
+    rules = m.read_rules(currency, min_price, max_price, default_price, epsilon, utilization)
+    network = m.read_network(topology, capacity, capacity_unit)
+    market, transfers = m.read_market(file, network, rules, encoding, slot_seconds, currency)
+    clock = Clock(units.seconds(slot_seconds, "slot_seconds"), 0)
     with progress("Pricing") as report:
         plan = pricing.solve(
             market,
             scheme,
             seed=seed,
             effort=effort,
-            time_limit=time_limit,
+            time_limit=units.seconds(time_limit, "time_limit") if time_limit else None,
             exact=exact,
             representative=_demand(representative) if representative else None,
             progress=report,
         )
-    booked, violations = book_transfers(plan, transfers, slot_seconds), pricing.audit(plan)
+    booked, violations = book_transfers(plan, transfers, clock.slot_seconds), pricing.audit(plan)
     if csv:
         csv.write_text(_as_csv(plan, booked), encoding="utf-8-sig")
     if plot:
         _draw(plan, plot)
     if as_json:
         audit = {"fair": not violations, "violations": [violation._asdict() for violation in violations]}
-        print_json({**plan.document(), "transfers": booked, "audit": audit})
+        named = {"currency": currency} if currency else {}
+        print_json({**plan.document(), **named, "transfers": booked, "audit": audit})
     else:
-        _summarize(plan, booked, violations)
+        _summarize(plan, booked, violations, clock, currency)
 
 
 def _demand(text: str) -> Demand:
@@ -81,16 +85,19 @@ def _demand(text: str) -> Demand:
     try:
         if len(numbers) == 2:
             return demand_from(utility, float(numbers[0]), float(numbers[1]), None)
-        return demand_from(None, None, None, read_steps(text))
+        return demand_from(None, None, None, units.steps(text))
     except ValueError as error:
         raise InputError(f'{error}; write it as alpha-fair,30,1.2 or "30:5 45:2"', "representative") from None
 
 
-def _summarize(plan: Plan, booked: list[dict[str, Any]], violations: list[Any]) -> None:
+def _summarize(
+    plan: Plan, booked: list[dict[str, Any]], violations: list[Any], clock: Clock, currency: Optional[str]
+) -> None:
     market, bound, peak = plan.market, plan.upper_bound, plan.load.rates.max(initial=0)
     share, buyers = plan.revenue / bound if bound else 1, np.count_nonzero(plan.rates)
     lines = [
-        f"{plan.scheme} earns {plan.revenue:,.2f}: {share:.1%} of the upper bound, {bound:,.2f}.",
+        f"{plan.scheme} earns {plan.revenue:,.2f} {currency or ''}".strip()
+        + f": {share:.1%} of the upper bound, {bound:,.2f}.",
         f"{buyers:,} of {len(plan.rates):,} requests buy. The busiest link carries {peak:,.2f} Mbit/s.",
         f"Audit: {len(violations):,} unfair prices." if violations else "Audit: envy-free and arbitrage-free.",
         *(f"  {v.request}: {v.rule}: {v.detail}" for v in violations[:_ROWS_SHOWN]),
@@ -123,13 +130,21 @@ def _summarize(plan: Plan, booked: list[dict[str, Any]], violations: list[Any]) 
     ]
     print(printable("\n".join(lines)), end="\n\n")
     sales = plan.sales if len(plan.sales) <= _ROWS_SHOWN else sorted(plan.sales, key=lambda s: -s.charge)[:_ROWS_SHOWN]
+    dated = clock.begins(market.first) > m.DATED_FROM
+
+    def span(first: int, last: int) -> str:
+        return local_time(*clock.span(first, last).values()) if dated else f"{first}-{last}"
+
     rows = [
-        [s.id, " ".join(route), f"{s.start}-{s.end}", s.unit_price, s.rate * share, s.charge * share]
+        [s.id, " ".join(route), span(s.start, s.end), s.unit_price, s.rate * share, s.charge * share]
         for s in sales
         for route, share in s.paths
     ]
     if rows:
-        print_table(["request", "route", "slots", "unit price", "Mbit/s", "charge"], rows)
+        print_table(
+            ["request", "route", "time" if dated else "slots", "unit price", "Mbit/s", in_currency("charge", currency)],
+            rows,
+        )
     if len(plan.sales) > _ROWS_SHOWN or len(booked) > _ROWS_SHOWN:
         print(f"These are the {_ROWS_SHOWN} largest. --csv FILE and --json give all.")
 

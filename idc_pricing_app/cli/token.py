@@ -8,10 +8,9 @@ from .terminal import print_json
 
 
 def token(as_json: o.AsJson = False) -> None:
-    """Make a bearer token. Give the token to its owner, and put only its hash in the config."""
     made = "idc_" + secrets.token_urlsafe(32)
     if as_json:
         print_json({"token": made, "hash": hash_token(made)})
     else:
         print(f"token: {made}\nhash:  {hash_token(made)}")
-        print("List the hash under operator_tokens, or under a tenant's tokens, and restart the controller.")
+        print("List the hash under operator_tokens, or under a tenant's tokens, and run idc-pricing reload.")

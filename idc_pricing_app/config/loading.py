@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Mapping
@@ -9,14 +10,15 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..files.graph_file import assemble, read_graph
+from ..files.graph_file import KINDS, read_graph
+from ..files.network_parts import Graph, assemble
 from ..files.text import report
 from ..files.yaml_file import Document
 from ..model.errors import InputError
 from ..model.match import common, network
 from ..model.price_rules import Rules
 from ..model.topology import Topology, b4, cable_shares, fold
-from ..model.wiring import Ports, Site, Wiring, ends_of, number_ports
+from ..model.wiring import Ports, Site, Wiring, number_ports
 from .schema import Config
 
 OPERATOR = "operator"
@@ -33,18 +35,13 @@ class Settings:
     """What it was read from, for a reload."""
 
     @property
-    def discovers(self) -> bool:
-        """Whether some link's port must be learnt from probes."""
-        return len(self.wiring.ports) < len(ends_of(self.topology))
-
-    @property
     def has_tokens(self) -> bool:
         return bool(self.config.operator_tokens or self.config.tenants)
 
 
-def read_topology(source: str | os.PathLike[str]) -> Topology:
-    """Read GraphML, GML, node-link JSON or our YAML. ``b4`` is the built-in network."""
-    return _network(source, 0)[0]
+def read_topology(source: str | os.PathLike[str], *, capacity_unit: str | None = None) -> Topology:
+    """Read ``b4``, or a topology file, whose bare capacities are in Mbit/s or ``capacity_unit``."""
+    return _network(source, 0, capacity_unit)[0]
 
 
 def read_settings(path: Path | None = None, flags: Mapping[str, Any] | None = None) -> Settings:
@@ -71,8 +68,11 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
     topology, wiring = _wire(document, config, 0)
     market = config.market
     if market.capacity is not None:
-        pairs = [(a, b, market.capacity if c is None else c) for a, b, c in topology.pairs]
-        topology = Topology(topology.sites, pairs, topology.positions, cables=topology.cables)
+        unset = [link for link, capacity in topology.directions.items() if capacity is None]
+        topology = topology.rebuilt(dict.fromkeys(unset, market.capacity))
+        if own := len(topology.directions) - len(unset):
+            note = "capacity was given to the %d link directions that had none; the other %d keep their own"
+            logging.getLogger("idc_pricing_app.files").warning(note, len(unset), own)
     if (market.lead_seconds or 0) >= market.slot_seconds:
         problems.append(document.problem(("market", "lead_seconds"), "must be less than slot_seconds"))
     try:
@@ -86,17 +86,19 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
     return Settings(config, topology, wiring, rules, document.path, flags)
 
 
-def _network(source: str | os.PathLike[str], depth: int) -> tuple[Topology, Wiring | None]:
+def _network(source: str | os.PathLike[str], depth: int, capacity_unit: str | None) -> tuple[Topology, Wiring | None]:
     if str(source).lower() == "b4":
         return b4(), None
     path = Path(source)
-    topology = None if path.suffix.lower() in (".yaml", ".yml") else read_graph(path)
+    topology = None if path.suffix.lower() in (".yaml", ".yml") else read_graph(path, capacity_unit)
     if topology:
         return topology, None
     document = Document(path)
+    if capacity_unit:
+        document.override(["capacity_unit"], capacity_unit)
     config = document.validate(Config)
     if not (config.topology or config.links):
-        raise InputError(f"{path}: has no links; a topology is GraphML, GML, node-link JSON, or YAML with links")
+        raise InputError(f"{path}: has no links; a topology is {KINDS} with links")
     if config.topology and config.topology.lower() != "b4":
         config.topology = str(path.parent / config.topology)
     return _wire(document, config, depth + 1)
@@ -108,12 +110,12 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
     if depth > 3:
         raise InputError(document.problem(("topology",), "names a file that leads back to this one"))
     source = config.topology or (None if config.links else "b4")
-    topology, inherited = _network(source, depth) if source else (_listed(document, config), None)
+    topology, inherited = _network(source, depth, config.capacity_unit) if source else (_listed(document, config), None)
     sites = {name: Site.numbered(name, n) for n, name in enumerate(topology.sites, 1)}
     sites.update(inherited.sites if inherited else {})
     ports: Ports = dict(inherited.ports) if inherited else {}
     floors = dict(inherited.floors) if inherited else {}
-    positions, capacities = dict(topology.positions), {(a, b): c for a, b, c in topology.pairs}
+    positions, pairs = {}, {pair[:2] for pair in topology.pairs}
     for name, section in config.sites.items():
         try:
             site = topology.site(name)
@@ -133,7 +135,7 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
                 continue
             if (a, b) not in topology.link_index:
                 raise InputError(f"{source} has no link between {a} and {b}")
-            parallel = listed[(a, b) if (a, b) in capacities else (b, a)]
+            parallel = listed[(a, b) if (a, b) in pairs else (b, a)]
             if not link.capacity and frozenset((fold(a), fold(b))) in sized:
                 continue  # beside cables that have a capacity, one that has none is not used
             for end, port in (((a, b, len(parallel)), link.a_port), ((b, a, len(parallel)), link.b_port)):
@@ -149,10 +151,11 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
             continue
         if link.min_price is not None:
             floors.update(dict.fromkeys(((a, b), (b, a)), link.min_price))
-    cables = {(a, b): topology.cables[a, b] for a, b in capacities if (a, b) in topology.cables}
-    cables.update({pair: cable_shares(parallel) for pair, parallel in listed.items() if len(parallel) > 1})
-    capacities.update({pair: sum(filter(None, own), 0.0) for pair, own in listed.items() if own and own[0] is not None})
-    topology = Topology(topology.sites, [(*pair, c) for pair, c in capacities.items()], positions, cables=cables)
+    cables = {pair: cable_shares(parallel) for pair, parallel in listed.items() if len(parallel) > 1}
+    totals = {pair: sum(filter(None, own), 0.0) for pair, own in listed.items() if own and own[0] is not None}
+    topology = topology.rebuilt(
+        {link: c for pair, c in totals.items() for link in (pair, pair[::-1])}, positions, cables
+    )
     report(problems + _site_problems(document, sites))
     if source and source.lower() == "b4" and not config.dataplane.discover:
         ports = number_ports(topology, sites.values(), ports)
@@ -173,7 +176,7 @@ def _listed(document: Document, config: Config) -> Topology:
         except InputError as error:
             problems.append(document.problem(("links", n), error.reason))
     report(problems)
-    return assemble(document.path, [(site, {}) for site in named.sites], edges)
+    return assemble(document.path, Graph([(site, {}) for site in named.sites], edges, unit="Mbit/s"))
 
 
 def _site_problems(document: Document, sites: dict[str, Site]) -> list[str]:

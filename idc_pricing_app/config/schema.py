@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import base64
 import contextlib
+import math
 import re
 from ipaddress import IPv4Address, IPv4Network
-from typing import Annotated, Any, Literal, Optional
+from typing import Annotated, Any, Callable, Literal, Optional
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
+from ..files import units
 from ..files.yaml_file import Section
 from ..model.clock import Clock
-from ..model.errors import suggest
+from ..model.errors import InputError, suggest
 from ..pricing import SCHEMES
 
 
@@ -68,6 +70,38 @@ def _address(text: str) -> str:
     return text
 
 
+def _with_unit(read: Callable[[str, dict[str, Any]], Any]) -> BeforeValidator:
+    """Read a text with a function that is also given the whole document and, under market, that section."""
+
+    def validate(value: Any, info: ValidationInfo) -> Any:
+        document = dict(info.context or {})
+        document["market"] = document["market"] if isinstance(document.get("market"), dict) else {}
+        try:
+            return read(value, document) if isinstance(value, str) else value
+        except InputError as error:
+            raise ValueError(error.reason) from None
+
+    return BeforeValidator(validate)
+
+
+def _money(text: str, document: dict[str, Any], *, per_rate: bool = False) -> float:
+    return units.Money(str(document["market"].get("currency") or "").upper()).amount(text, "", per_rate=per_rate)
+
+
+def _slots(text: str, document: dict[str, Any]) -> float:
+    if isinstance(found := units.duration(text, ""), units.Seconds):
+        return math.ceil(min(found, 1e15) / max(units.seconds(document["market"].get("slot_seconds") or 300, ""), 1))
+    return found
+
+
+Rate = Annotated[float, _with_unit(lambda text, _: units.rate(text, ""))]
+Capacity = Annotated[
+    float, _with_unit(lambda text, own: units.rate(text, "", unit=str(own.get("capacity_unit") or "")))
+]
+Duration = Annotated[float, _with_unit(lambda text, _: units.seconds(text, ""))]
+Slots = Annotated[int, _with_unit(_slots)]
+Amount = Annotated[float, _with_unit(_money)]
+Price = Annotated[float, _with_unit(lambda text, own: _money(text, own, per_rate=True))]
 Prefixes = Annotated[
     list[Annotated[str, AfterValidator(lambda text: str(IPv4Network(text)))]],
     BeforeValidator(_listed),
@@ -92,29 +126,31 @@ class SiteSection(Section):
 class LinkSection(Section):
     a: str
     b: str
-    capacity: Optional[float] = Field(None, ge=0, le=1e12)
+    capacity: Optional[Capacity] = Field(None, ge=0, le=1e12)
     a_port: Optional[Port] = None
     b_port: Optional[Port] = None
-    min_price: Optional[float] = Field(None, ge=0)
+    min_price: Optional[Price] = Field(None, ge=0)
 
 
 class MarketSection(Section):
     mode: Literal["clearing", "posted"] = "clearing"
     scheme: Annotated[str, AfterValidator(_scheme)] = "item"
-    slot_seconds: float = Field(300, ge=1, le=86400)
-    lead_seconds: Optional[float] = Field(None, gt=0)
-    horizon_slots: int = Field(288, ge=1, le=10_000)
-    capacity: Optional[float] = Field(None, ge=0, le=1e12)
-    min_price: float = 1.0
-    max_price: float = 200.0
-    default_price: Optional[float] = None
+    currency: Optional[Annotated[str, _with_unit(lambda text, _: units.currency_code(text, ""))]] = None
+    seller: str = Field("idc-pricing", min_length=1, max_length=200)
+    slot_seconds: Duration = Field(300, ge=1, le=86400)
+    lead_seconds: Optional[Duration] = Field(None, gt=0)
+    horizon_slots: Slots = Field(288, ge=1, le=10_000)
+    capacity: Optional[Rate] = Field(None, ge=0, le=1e12)
+    min_price: Price = 1.0
+    max_price: Price = 200.0
+    default_price: Optional[Price] = None
     epsilon: float = 0.1
     utilization: float = 1.0
     effort: float = Field(1.0, ge=0.001, le=1000)
     seed: int = Field(0, ge=0, lt=2**63)
     exploration: float = Field(0.3, ge=0, le=0.5)
     cancel_fee: float = Field(0.25, gt=0, le=1)
-    day_seconds: float = Field(86400, ge=1, le=86400)
+    day_seconds: Duration = Field(86400, ge=1, le=86400)
 
     @property
     def clock(self) -> Clock:
@@ -123,15 +159,15 @@ class MarketSection(Section):
 
 class DataplaneSection(Section):
     unclaimed: Literal["drop", "best-effort"] = "drop"
-    best_effort_mbps: float = Field(0.25, ge=0.001, le=4e6)
+    best_effort_mbps: Rate = Field(0.25, ge=0.001, le=4e6)
     reply_share: float = Field(0.05, gt=0, le=0.2)
-    burst_seconds: float = Field(0.3, ge=0.01, le=1)
+    burst_seconds: Duration = Field(0.3, ge=0.01, le=1)
     packet_ins_per_second: int = Field(100, ge=1, le=100_000)
     new_flows_per_second: int = Field(240, ge=1, le=1_000_000)
     paid_queue: Optional[int] = Field(None, ge=0, lt=2**32 - 1)
     max_flows: int = Field(5000, ge=0, le=1_000_000)
-    poll_seconds: float = Field(2.0, ge=0.1, le=60)
-    audit_seconds: float = Field(30.0, ge=0.5, le=3600)
+    poll_seconds: Duration = Field(2.0, ge=0.1, le=60)
+    audit_seconds: Duration = Field(30.0, ge=0.5, le=3600)
     tables: tuple[int, int, int, int] = (0, 10, 11, 12)
     first_meter: int = Field(1000, ge=1, lt=2**31)
     discover: bool = False
@@ -156,14 +192,14 @@ class WebhookSection(Section):
 class TenantSection(Section):
     tokens: Hashes = []
     prefixes: Prefixes
-    monthly_cap: Optional[float] = Field(None, ge=0, le=1e12)
+    monthly_cap: Optional[Amount] = Field(None, ge=0, le=1e12)
     webhook: Optional[WebhookSection] = None
 
 
 class LimitsSection(Section):
     body_bytes: int = Field(65_536, ge=1024, le=10**8)
     table_steps: int = Field(256, ge=1, le=10_000)
-    duration_slots: int = Field(288, ge=1)
+    duration_slots: Slots = Field(288, ge=1)
     open_requests: int = Field(10_000, ge=1)
     open_size: int = Field(1_000_000, ge=1)
     connections: int = Field(2000, ge=1, le=100_000)
@@ -178,6 +214,7 @@ class TlsSection(Section):
 
 class Config(Section):
     topology: Optional[str] = None
+    capacity_unit: Optional[Annotated[str, _with_unit(lambda text, _: units.mbps_in(text, "") and text)]] = None
     sites: dict[str, SiteSection] = {}
     links: list[LinkSection] = []
     market: MarketSection = MarketSection.model_validate({})

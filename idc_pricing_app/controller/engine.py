@@ -1,4 +1,4 @@
-"""The controller's threads: one each to hold the lease, price the slots, run the network and announce events.
+"""The controller's threads: one each to hold the lease, price the slots, run the network and keep time.
 
 They use only ``threading`` and ``time``, which Ryu turns green and os-ken leaves native.
 """
@@ -14,6 +14,7 @@ from ..api.service import Service
 from ..config.changes import needing_restart
 from ..config.loading import Settings, read_settings
 from ..market.announce import announce_time
+from ..market.standing_orders import buy_due
 from ..model.errors import InputError
 from ..model.refusals import AuditFailed, Unavailable
 from ..store.lease import Lease
@@ -150,6 +151,7 @@ class Engine:
         context = self._market.context
         if context.database.fence and not self._stopping:
             announce_time(context, time.time())
+            buy_due(context, self.service.prices, time.time())
 
     def _price(self) -> None:
         with self._pricing:

@@ -70,7 +70,7 @@ class StoreSync:
         self._reading, self._routing, self._writing = _Job(run), _Job(run), _Job(run)
         self._ports = dict(links.learnt)
         self._routed_for: Any = None
-        self._watching = True
+        self._watching, self._maintenance = True, list[Any]()
         self._settled: set[int] = set()
 
     def step(self, now: float) -> None:
@@ -88,7 +88,7 @@ class StoreSync:
         changed = (
             self._routed_for is None
             or self._routed_for[0] != state
-            or (self._watching and self._routed_for[1] != moment)
+            or ((self._watching or self._maintenance) and self._routed_for[1] != moment)
         )
         if changed and self._routing.due(now, _RETRY_SECONDS):
             self._routing.start(
@@ -107,12 +107,13 @@ class StoreSync:
     def _read(self) -> Any:
         with self.context.database.read() as tx:
             if (revision := contracts.revision(tx)) != self._revision:
-                return revision, contracts.changed_since(tx, self._revision), contracts.meters_ever_used(tx)
+                changed = contracts.changed_since(tx, self._revision)
+                return revision, changed, contracts.meters_ever_used(tx), facts.maintenance(tx)
         return None
 
     def _take(self, read: Any) -> None:
         if read:
-            self._revision, changed, meters_used = read
+            self._revision, changed, meters_used, self._maintenance = read
             self.fabric.take([pair for pair in changed if pair[0].number not in self._settled], meters_used)
 
     def _reroute(self, down: Any, shares: Any, now: float) -> bool:
@@ -122,6 +123,7 @@ class StoreSync:
 
     def _routed(self, state: Any, moment: Any, short: bool) -> None:
         self._routed_for, self._watching = (state, moment), short
+        self._maintenance = [window for window in self._maintenance if window.end >= moment[1]]
         self._routing.hurry()
         self._reading.hurry()
 

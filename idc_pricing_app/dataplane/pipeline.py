@@ -62,6 +62,7 @@ class Needs(NamedTuple):
     rules: list[Piece]
     paths: list[Path]
     placed: Placed
+    expires: float
     obstacle: str | None = None
 
 
@@ -182,21 +183,21 @@ class Pipeline:
             Piece(contract.dst, (METER, self.meter_id(contract.reply_meter)), replies),
         ]
 
-    def contract(self, contract: Contract, placed: Placed) -> Needs:
+    def contract(self, contract: Contract, placed: Placed, expires: float) -> Needs:
         ahead, back = self.meters(contract), placed[0][0].reversed()
         meter, reply_meter, actions = ahead[0].key[1], ahead[1].key[1], self.path(placed[0][0])[0]
         if len(placed) > 1:
             buckets = tuple((parts, self.path(path)[0]) for path, parts in placed)
             ahead.append(Piece(contract.src, (GROUP, meter), Group(buckets)))
             actions = (("group", meter),)
-        number, ends = contract.number, contract.ends
-        forward = Rule(CLAIM | number, meter, actions, number, self.track, 0, ends)
-        reply = Rule(CLAIM | number, reply_meter, self.path(back)[0], REPLY | number, self.track, 0, ends)
+        number = contract.number
+        forward = Rule(CLAIM | number, meter, actions, number, self.track, 0, expires)
+        reply = Rule(CLAIM | number, reply_meter, self.path(back)[0], REPLY | number, self.track, 0, expires)
         rules = [Piece(contract.src, self._claim(300, fields), forward) for fields in _matches(contract.match)]
         rules += [
             Piece(contract.dst, self._claim(200, fields), reply) for fields in _matches(contract.match.reversed())
         ]
-        return Needs(ahead, rules, [*(path for path, _ in placed), back], placed)
+        return Needs(ahead, rules, [*(path for path, _ in placed), back], placed, expires)
 
     def acknowledgements(self, site: str, replies: Match, needs: Needs) -> Iterator[Piece]:
         """Yield the rules that put a contract's bare TCP acknowledgements before the claim of another contract."""

@@ -17,6 +17,8 @@ from .state import SwitchState
 
 PREPARE_SECONDS = 120  # meters and transit rules go in this far ahead, so a start costs one rule
 DRAIN_SECONDS = 1.0  # after a rule goes, its last packets are still on the way and being counted
+HANDOVER_SECONDS = 2.0  # a rule stays so long for the next contract's to replace it, so that no packet finds neither
+_NO_ROUTE = "a link of its route is down, short of capacity or under maintenance, and no other route has room"
 
 
 class Planner:
@@ -52,13 +54,15 @@ class Planner:
             else {}
         )
         pieces, paths, moments, self.waiting = list(hosts), set[Path](), [now + 60], False
+        starts = {(a.contract.begins, a.contract.match) for a in accounts if a.contract.stands}
         for account in accounts:
             contract = account.contract
+            expires = contract.ends + HANDOVER_SECONDS * ((contract.ends, contract.match) in starts)
             marks = contract.begins - PREPARE_SECONDS, contract.begins, contract.ends
             moments += [mark for mark in marks if mark > now][:1]
             if now < marks[0] or contract.ends <= contract.begins:
                 continue
-            wanted = self._wanted(account, placed.get(contract.number))
+            wanted = self._wanted(account, placed.get(contract.number), expires)
             if account.needs is not wanted and self._must_wait(account, wanted, ready, now):
                 self.waiting = True
             elif now < contract.ends or account.needs is None:
@@ -81,16 +85,17 @@ class Planner:
         self._paths, self.next_change = paths, min(*moments, *self._draining.values(), now + 60)
         return states
 
-    def _wanted(self, account: Account, placed: Placed | None) -> Needs:
+    def _wanted(self, account: Account, placed: Placed | None, expires: float) -> Needs:
         """Return what a contract needs. With no way through, that is its meters alone, which keep its counts."""
-        if account.wanted is None or (placed and placed != account.wanted.placed):
+        if account.wanted is None or account.wanted.expires != expires or (placed and placed != account.wanted.placed):
             contract = account.contract
             try:
                 if not contract.paths_now:
-                    raise Unwired("a link of its route is down or has lost capacity, and no other route has room")
-                account.wanted = self.pipeline.contract(contract, placed or placement.usual(contract, self._links))
+                    raise Unwired(_NO_ROUTE)
+                placed = placed or placement.usual(contract, self._links)
+                account.wanted = self.pipeline.contract(contract, placed, expires)
             except Unwired as error:
-                account.wanted = Needs(self.pipeline.meters(contract), [], [], (), str(error))
+                account.wanted = Needs(self.pipeline.meters(contract), [], [], (), expires, str(error))
         return account.wanted
 
     def _must_wait(self, account: Account, wanted: Needs, ready: Callable[[Path], bool], now: float) -> bool:

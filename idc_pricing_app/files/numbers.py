@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from ..model.errors import InputError
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand, or one and a bit?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 
@@ -24,7 +24,7 @@ def decimal_mark(cells: Iterable[str], usual: str | None) -> str | None:
             grouped = _GROUPED.fullmatch(cell)
             if grouped:
                 marks.add(grouped[2] or {".": ",", ",": "."}.get(grouped[1], ""))
-            elif _PLAIN.fullmatch(cell.replace(",", ".")):
+            elif PLAIN.fullmatch(cell.replace(",", ".")):
                 marks.add("," if "," in cell else ".")
     marks.discard("")
     return usual if not marks else marks.pop() if len(marks) == 1 else None
@@ -32,7 +32,7 @@ def decimal_mark(cells: Iterable[str], usual: str | None) -> str | None:
 
 def number(text: str, mark: str | None, field: str) -> float:
     """Read a number. ``mark`` settles the forms that could go either way."""
-    if mark == "." and _PLAIN.fullmatch(text):
+    if mark == "." and PLAIN.fullmatch(text):
         return float(text)
     plain = text = _tidy(text)
     if _EITHER.fullmatch(text):
@@ -46,6 +46,6 @@ def number(text: str, mark: str | None, field: str) -> float:
     elif grouped := _GROUPED.fullmatch(text):
         plain = text.replace(grouped[1], "")
     plain = plain.replace(",", ".")
-    if not _PLAIN.fullmatch(plain):
+    if not PLAIN.fullmatch(plain):
         raise InputError(f"{text!r:.40} is not a number", field)
     return float(plain)

@@ -1,4 +1,4 @@
-"""CSV: finding the table in what a spreadsheet saved, and writing one that is safe to open."""
+"""Tables: finding one in what a spreadsheet saved, and writing one that is safe to open."""
 
 from __future__ import annotations
 
@@ -6,14 +6,17 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 from ..model.errors import InputError
+from . import workbook
 
 _TITLE_LINES = 50
 _FORMULA = re.compile(r"(^|[;,\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+
+Numbered = Iterable[tuple[int, list[str]]]
 
 
 class Sheet(NamedTuple):
@@ -23,41 +26,76 @@ class Sheet(NamedTuple):
     rows: list[tuple[int, list[str]]]
     """Each with its line number. Empty rows, comments and repeats of the header are left out."""
 
+    @property
+    def usual_mark(self) -> str | None:
+        """The decimal mark, unless the numbers show another. Semicolons leave it open."""
+        return None if self.delimiter == ";" else "."
 
-def read_sheet(path: Path, text: str, is_header: Callable[[list[str]], bool], most_rows: int) -> Sheet | None:
-    """Return the table under the first line that is a header, or None if no line near the top is."""
+    def overlong(self, path: Path) -> dict[int, str]:
+        """Return the problem of each line that has more cells than the header."""
+        width = max(n for n, name in enumerate(self.header, 1) if name)
+        cure = f"put quotes round a value that holds {self.delimiter!r}" if self.delimiter else "name their column"
+        return {
+            line: f"{path}, line {line}: has more cells than the header's {width}; {cure}"
+            for line, cells in self.rows
+            if any(cells[width:])
+        }
+
+
+def read_sheet(path: Path, text: str | None, is_header: Callable[[list[str]], bool], most_rows: int) -> Sheet | None:
+    """Return the table under the first line that is a header, if one is near the top. With no text it is a workbook."""
+    if text is None:
+        return _from_workbook(path, is_header, most_rows)
     file = io.StringIO(text)
     for line, first in enumerate(itertools.islice(file, _TITLE_LINES), 1):
         for delimiter in ",;\t|":
             header = [cell.strip() for cell in next(_cells([first[:20_000]], delimiter))]
             if is_header(header):
-                return Sheet(delimiter, line, header, _rows(path, file, line, delimiter, header, most_rows))
+                rows = _csv_rows(path, file, line, delimiter, len(header))
+                return Sheet(delimiter, line, header, _kept(path, rows, header, most_rows))
     return None
+
+
+def _from_workbook(path: Path, is_header: Callable[[list[str]], bool], most_rows: int) -> Sheet | None:
+    found: dict[str, Sheet] = {}
+    for name, cells in workbook.sheets(path):
+        rows = enumerate(cells, 1)
+        for line, header in itertools.islice(rows, _TITLE_LINES):
+            if is_header(header):
+                found[name] = Sheet("", line, header, _kept(path, rows, header, most_rows))
+                break
+    if len(found := {name: sheet for name, sheet in found.items() if sheet.rows} or found) > 1:
+        raise InputError(f"{path}: the sheets {', '.join(map(repr, found)):.200} each have such a table; keep one")
+    return next(iter(found.values()), None)
 
 
 def _cells(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(
-    path: Path, file: Iterable[str], above: int, delimiter: str, header: list[str], most: int
-) -> list[tuple[int, list[str]]]:
+def _csv_rows(
+    path: Path, file: Iterable[str], above: int, delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
     reader, line = _cells(file, delimiter), above + 1
-    rows: list[tuple[int, list[str]]] = []
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if reader.line_num + above > line and any(c.count(delimiter) >= len(header) - 1 for c in raw if "\n" in c):
+            if reader.line_num + above > line and any(c.count(delimiter) >= width - 1 for c in raw if "\n" in c):
                 raise InputError(f"{path}, line {line}: a quote opens here and swallows the next rows; close it")
-            comment = bool(cells) and cells[0].startswith("#") and sum(map(bool, cells)) < 3
-            if any(cells) and cells != header and not comment:
-                rows.append((line, cells))
-            if len(rows) > most:
-                raise InputError(f"{path}: has over {most:,} rows, which is the limit")
+            yield line, [cell.strip() for cell in raw]
             line = above + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}; is a quote left open?") from None
-    return rows
+
+
+def _kept(path: Path, rows: Numbered, header: list[str], most: int) -> list[tuple[int, list[str]]]:
+    kept = []
+    for line, cells in rows:
+        comment = bool(cells) and cells[0].startswith("#") and sum(map(bool, cells)) < 3
+        if any(cells) and cells != header and not comment:
+            kept.append((line, cells))
+        if len(kept) > most:
+            raise InputError(f"{path}: has over {most:,} rows, which is the limit")
+    return kept
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

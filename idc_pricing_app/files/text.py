@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from ..model.errors import InputError
 
@@ -26,6 +27,7 @@ _MARKS = (
 # Read as Windows-1252, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\W\d_][¡-¬®-³¶-¿ƒ†‡ˆ‰˜][^\W\d_]|(?<!\w)[£¥³¹¯¿][^\W\d_]{2}|\ufffd")
 _MOST_PROBLEMS = 100
+MAX_XML_TAGS = 1_000_000
 
 
 def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> str:
@@ -42,7 +44,7 @@ def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> s
     if len(data) > limit:
         raise InputError(f"{path}: is over the limit of {most_megabytes} MB")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path}: is a workbook or an archive, not text; save it as CSV, or unpack it")
+        raise InputError(f"{path}: is an archive or an old kind of workbook; unpack it, or save it as CSV or .xlsx")
     text = _decode(path, data, encoding)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: is not a text file")
@@ -92,6 +94,22 @@ def parse_json(path: Path, text: str) -> Any:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"{path}: is nested too deeply, or holds a number too long to read") from None
+
+
+def safe_xml(path: Path, text: str) -> str:
+    """Return XML without its declaration, if it cannot grow out of all proportion when it is parsed."""
+    if "<!ENTITY" in text or "<!ATTLIST" in text:
+        raise InputError(f"{path}: declares XML entities or attributes, which its format does not need; remove them")
+    if text.count("<") > MAX_XML_TAGS:
+        raise InputError(f"{path}: has over {MAX_XML_TAGS:,} XML tags, which is the limit")
+    return re.sub(r"^\s*<\?xml.*?\?>", "", text)
+
+
+def parse_xml(path: Path, text: str) -> ElementTree.Element:
+    try:
+        return ElementTree.fromstring(safe_xml(path, text))
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path}: is not XML: {error}") from None
 
 
 def report(problems: Sequence[str]) -> None:

@@ -99,7 +99,8 @@ class Document:
 
     def validate(self, schema: type[S]) -> S:
         try:
-            return schema.model_validate({key: value for key, value in self.data.items() if value is not None})
+            given = {key: value for key, value in self.data.items() if value is not None}
+            return schema.model_validate(given, context=given)
         except ValidationError as error:
             problems = []
             for found in error.errors():

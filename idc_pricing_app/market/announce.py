@@ -6,21 +6,32 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..model import events as kinds
-from ..model.clock import FAR_SLOTS
+from ..model.clock import FAR_SLOTS, MONTH
 from ..model.contract import Usage
 from ..model.money import amount
-from ..model.request_record import PRICED_OUT, SOLD
-from ..store import contracts, events, facts, ledger, requests
+from ..model.request_record import PRICED_OUT, SOLD, RequestRecord
+from ..store import contracts, events, facts, invoice_totals, requests
 from ..store.database import Transaction
 from .context import Context
-
-_MONTH = len("2030-01")
+from .invoices import invoice_number
 
 
 def decide(tx: Transaction, outcomes: Mapping[int, Mapping[str, Any]], now: float) -> None:
     """Give some requests a new status, and whatever fields go with it."""
-    requests.update(tx, outcomes)
-    announce_outcomes(tx, outcomes, now)
+    additions = requests.additions(tx) if outcomes else {}
+    for number in additions.keys() & outcomes.keys():
+        reason = outcomes[number].get("note") or f"it is priced out, at {outcomes[number]['unit_price']:,.6g}"
+        _fail_change(tx, additions[number], reason, now)
+    others = {number: fields for number, fields in outcomes.items() if number not in additions}
+    requests.update(tx, others)
+    announce_outcomes(tx, others, now)
+
+
+def _fail_change(tx: Transaction, addition: RequestRecord, reason: str, now: float) -> None:
+    assert addition.adds_to
+    requests.delete(tx, [addition.number])
+    requests.update(tx, {addition.adds_to: {"note": f"a change was not made: {reason}"}})
+    events.add(tx, [(addition.adds_to, kinds.CHANGE_FAILED, {"reason": reason})], now)
 
 
 def announce_outcomes(tx: Transaction, outcomes: Mapping[int, Mapping[str, Any]], now: float) -> None:
@@ -63,16 +74,17 @@ def announce_time(context: Context, now: float) -> None:
         began, ended = requests.begun_and_ended(tx, last, slot)
         events.add(tx, [(number, kinds.STARTED, {}) for number in began], now)
         events.add(tx, [(number, kinds.ENDED, {"reason": "finished"}) for number in ended], now)
-        _announce_invoices(tx, context.first_open_day(tx)[:_MONTH], now)
+        _announce_invoices(tx, context.first_open_day(tx)[:MONTH], now)
 
 
 def _announce_invoices(tx: Transaction, open_month: str, now: float) -> None:
     first, told = facts.get(tx, "invoices_announced", [open_month, []])
-    totals = ledger.totals(tx, None, None, _MONTH, 10**6, f"{first}/") if first < open_month else []
+    totals = invoice_totals.totals(tx, None, None, MONTH, 10**6, f"{first}/") if first < open_month else []
     closed = [row for row in totals if row.period < open_month]
     for row in closed:
         if not row.unsettled and [row.period, row.tenant] not in told:
-            data = {"period": row.period, "total": float(amount(row.total))}
+            number = invoice_number(row.period, row.tenant)
+            data = {"period": row.period, "number": number, "total": float(amount(row.total))}
             events.add_for_tenant(tx, row.tenant, kinds.INVOICE_FINAL, data, now)
     first = min((row.period for row in closed if row.unsettled), default=max(first, open_month))
     told = [[row.period, row.tenant] for row in closed if row.period >= first and not row.unsettled]

@@ -11,6 +11,7 @@ from .cancel_request import end_request
 from .context import Context
 from .reroute_contracts import move_contracts
 from .rules import config_changes
+from .standing_orders import follow_config
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,7 @@ def apply_config(context: Context, now: float) -> list[dict[str, str]]:
     with context.database.write() as tx:
         before = Addresses(*facts.get(tx, "addresses", after))
         facts.put(tx, "addresses", after)
+        facts.put(tx, "currency", context.currency.code)
         events.set_webhooks(tx, [name for name, tenant in settings.config.tenants.items() if tenant.webhook])
         if names := before.renamed_in(after):
             _rename(tx, names, now)
@@ -32,9 +34,12 @@ def apply_config(context: Context, now: float) -> list[dict[str, str]]:
                 requests.update(tx, {record.number: fields})
                 own = contracts.of_requests(tx, [record.number])[record.number]
                 contracts.update(tx, {contract.number: {} for contract, _ in own if not contract.settled})
+            if record.adds_to:
+                continue
             effect = f"ends: {reason}" if reason else "follows its site's new name or prefixes"
             log.warning("request %r of %s %s", record.id, record.tenant, effect)
             done.append({"tenant": record.tenant, "request": record.id, "effect": effect})
+        done += follow_config(context, tx, names, now)
         context.forget()
         move_contracts(context, tx, now)
     return done

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
+from ..model.contract import Contract
 from ..model.refusals import Conflict
 from ..model.request_record import CANCELLED, RequestRecord
-from ..store import contracts, ledger
+from ..store import contracts, ledger, requests
 from ..store.database import Transaction
 from .announce import decide
 from .context import Context
@@ -34,13 +36,17 @@ def end_request(
     context: Context, tx: Transaction, record: RequestRecord, now: float, reason: str | None = None
 ) -> None:
     """End an open request. With a ``reason`` it is the operator's doing, and the time that is left costs nothing."""
+    requests.delete(tx, [addition.number for addition in requests.additions_to(tx, [record])])
     decide(tx, {record.number: {"status": CANCELLED, **({"note": reason} if reason else {})}}, now)
     # A clearing has priced others round a transfer's capacity, so that stays paid for once its slot closes.
     cleared_round = record.is_transfer and not context.posts_prices
     refund_from = context.first_open(tx, now) if cleared_round else context.clock.slot(now) + 1
-    sold = contracts.of_requests(tx, [record.number])[record.number]
-    live = [c._replace(detour=()) if reason else c for c, _ in sold if c.ends > now and not c.settled]
+    live = contracts.standing(tx, record.number, now)
+    end_contracts(tx, [c._replace(detour=()) for c in live] if reason else live, refund_from, now)
+
+
+def end_contracts(tx: Transaction, live: Sequence[Contract], refund_from: int, now: float) -> None:
     contracts.update(tx, {c.number: {"ends": max(now, c.begins), "detour": c.detour} for c in live})
     for contract in live:
         cut_off = contract.detour == () and now <= contract.begins
-        ledger.enter(tx, billing.refund(contract, refund_from, cut_off=cut_off), now)
+        ledger.amend(tx, billing.refund(contract, refund_from, cut_off=cut_off), now)

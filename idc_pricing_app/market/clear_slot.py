@@ -15,6 +15,7 @@ from ..pricing.offer import Offer
 from ..store import clearings, facts, requests, tariff_format
 from ..store.database import Transaction
 from .announce import decide
+from .change_request import enter_addition
 from .context import Context
 from .make_contracts import make_contracts
 from .rules import audit, billing, clearing
@@ -128,9 +129,16 @@ def _commit(
     dropped = {number: given.pending.dropped[number] for number in still_pending & given.pending.dropped.keys()}
     dropped.update(_over_their_caps(context, tx, sales))
     sales = [sale for sale in sales if sale.request not in dropped]
-    decide(tx, {number: fields for number, fields in decided.items() if number not in dropped}, now)
+    additions = requests.additions(tx)
+    added = {sale.request: sale.leg for sale in sales if sale.request in additions}
+    decide(tx, {n: fields for n, fields in decided.items() if n not in dropped and n not in added}, now)
+    make_contracts(context, tx, [sale for sale in sales if sale.request not in added], now)
+    for number, leg in added.items():
+        try:
+            enter_addition(context, tx, additions[number], leg, plan.tariff, now)
+        except Conflict as refusal:
+            dropped[number] = f"{refusal}; nothing is charged"
     decide(tx, {number: {"status": CANCELLED, "note": note} for number, note in dropped.items()}, now)
-    make_contracts(context, tx, sales, now)
 
     if len(market.book) or fallback:
         tariff = plan.tariff.after(previous.tariff, slot, context.rules.min_price)

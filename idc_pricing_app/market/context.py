@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..config.loading import Settings
+from ..files import units
 from ..model.errors import InputError
 from ..model.load import Load
 from ..model.tariff import LinkTariff, Tariff
@@ -25,7 +26,7 @@ class Context:
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.rules, self.market = settings, settings.rules, settings.config.market
-        self.clock = self.market.clock
+        self.clock, self.currency = self.market.clock, units.currency(self.market.currency)
         self.database = Database(settings.config.database)
         self.posts_prices = self.market.mode == "posted"
         own_floors = [settings.wiring.floors.get(link, 0.0) for link in settings.topology.links]
@@ -36,10 +37,10 @@ class Context:
             self.opening_tariff = self._opening_links
         self.live = LiveContracts(settings, self.database)
         self._postings: dict[tuple[int, float], LinkTariff] = {}
-        self._network: tuple[Any, Topology] = ([], {}), settings.topology
+        self._network: tuple[Any, Topology] = ([], {}, []), settings.topology
 
     def open(self) -> None:
-        """Migrate the store, and check that its slots are ours."""
+        """Migrate the store, and check that its slots and its currency are ours."""
         self.database.migrate()
         with self.database.exclusive() as tx:
             stored = facts.get(tx, "slot_seconds")
@@ -51,14 +52,22 @@ class Context:
                     "keep that length, or name a new database with --database",
                     "database",
                 )
+            if (billed_in := facts.get(tx, "currency")) not in (None, self.currency.code) and facts.get(
+                tx, "contracts"
+            ):
+                raise InputError(
+                    f"{self.database.url.database} has invoices in {billed_in}, and money is not converted; "
+                    "keep that currency, or name a new database",
+                    "market.currency",
+                )
 
     def forget(self) -> None:
         """Drop what was kept of tariffs, which a change of config has rewritten."""
         self._postings = {}
 
     def network(self, tx: Transaction) -> Topology:
-        """Return the topology as it is, with failed links out of every route."""
-        state = facts.links_down(tx), facts.link_shares(tx)
+        """Return the topology as it is, with failed links out of every route, and the maintenance that is planned."""
+        state = facts.links_down(tx), facts.link_shares(tx), facts.maintenance(tx)
         if state != (known := self._network)[0]:
             known = self._network = state, self.settings.topology.without(*state)
         return known[1]

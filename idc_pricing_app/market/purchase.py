@@ -59,8 +59,10 @@ def answer_pending(context: Context, now: float) -> None:
             try:
                 if last_slot < slot:
                     raise Conflict("its slots have begun")
+                if (record := requests.numbered(tx, number)).adds_to:
+                    raise Conflict("the change must be sent again")
                 leg = rate_at_posted_prices(context, tx, request.from_slot(slot), now)
-                spending.take(requests.numbered(tx, number).tenant, [leg])
+                spending.take(record.tenant, [leg])
             except (Conflict, InputError) as error:
                 note = f"the market changed to posted prices, and {error}; nothing is charged"
                 decide(tx, {number: {"status": CANCELLED, "note": note}}, now)

@@ -7,6 +7,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..model.clock import iso
 from ..model.demand import Table
 from ..model.load import paths_document
@@ -54,7 +56,10 @@ def quote(context: Context, prices: PriceCache, request: Request, rate: float | 
         "paths": paths_document(leg.paths),
         "start": leg.start,
         "end": leg.end,
+        **clock.span(leg.start, leg.end),
+        "currency": context.currency.code,
         "unit_price": leg.unit_price,
+        "price_per_gb": leg.unit_price * 8000 / clock.begins(leg.end + 1 - leg.start),
         "total": leg.unit_price * rate if rate and most is None else None,
         "firm": firm,
         "valid_until": iso(min(clock.begins(clock.slot(now) + 1), closes)) if firm else None,
@@ -68,12 +73,16 @@ def price_curve(context: Context, prices: PriceCache, src: str, dst: str, slots:
         first = context.first_open(tx, now)
         sold = context.load(tx, first, slots)
     network = sold.topology
-    route = network.route(network.site(src, "src"), network.site(dst, "dst"))
-    summed = prices.in_force(now)[1].by_slot(route, first, slots)
-    room = sold.room(first, slots, context.rules.utilization)[:, network.links_of(route)].min(axis=1)
-    rows = zip((summed if context.posts_prices else context.rules.clip(summed)).tolist(), room.tolist())
+    ends = network.site(src, "src"), network.site(dst, "dst")
+    routes = [network.round_maintenance(*ends, slot, slot).route(*ends) for slot in range(first, first + slots)]
+    tariff, room = prices.in_force(now)[1], sold.room(first, slots, context.rules.utilization)
+    summed = {route: tariff.by_slot(route, first, slots) for route in set(routes)}
+    listed = np.array([summed[route][n] for n, route in enumerate(routes)])
+    rooms = [float(room[n, network.links_of(route)].min()) for n, route in enumerate(routes)]
+    rows = zip((listed if context.posts_prices else context.rules.clip(listed)).tolist(), rooms)
     return {
-        "route": route,
+        "route": network.route(*ends),
+        "currency": context.currency.code,
         "slots": [
             {
                 "slot": slot,

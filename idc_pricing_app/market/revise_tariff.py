@@ -93,7 +93,7 @@ def keep_tariff(context: Context, slot: int, now: float, reason: str) -> None:
 
 
 def _sales(context: Context, tx: Transaction, slot: int) -> list[Contract]:
-    made = contracts.made_between(tx, context.clock.begins(slot), context.clock.begins(slot + 1))
+    made = contracts.sales_between(tx, context.clock.begins(slot), context.clock.begins(slot + 1))
     return [contract for contract in made if contract.cancel_fee is not None and contract.unit_price]
 
 

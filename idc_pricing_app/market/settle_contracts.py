@@ -8,7 +8,7 @@ from ..model.contract import Usage
 from ..model.request_record import RequestRecord
 from ..model.requests import Transfer
 from ..model.terms import request_from
-from ..store import contracts, ledger, requests
+from ..store import contracts, invoice_totals, ledger, requests
 from ..store.database import Transaction
 from .announce import announce_service
 from .context import Context
@@ -27,6 +27,7 @@ def record_usage(context: Context, usage: Mapping[int, Usage], finished: Collect
         ledger.enter(tx, [entry for contract, used in ended for entry in billing.credit(contract, used, clock)], now)
         final = {contract.number: billing.final_usage(contract, used) for contract, used in ended}
         contracts.save_usage(tx, final, settled=True)
+        invoice_totals.add_settled(tx, final)
         short = [number for number, used in {**usage, **final}.items() if used.unserved_seconds]
         for record in requests.sold_transfers(tx, short):
             _make_up(context, tx, record, now)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from ..model.clock import iso
+from ..model.clock import MONTH, iso
 from ..model.money import amount, charge_micros
 from ..model.refusals import Conflict
 from ..pricing.transfers.schedule import Leg
-from ..store import ledger
+from ..store import invoice_totals
 from ..store.database import Transaction
 from .context import Context
 
@@ -28,8 +28,12 @@ class Spending:
             costs = Counter[str]()
             for leg in legs:
                 costs[self._month(leg.start)] += charge_micros(leg.unit_price, leg.rate)
+            self.take_by_month(tenant, costs)
+
+    def take_by_month(self, tenant: str, costs: Mapping[str, int]) -> None:
+        if tenant in self.caps:
             for month, micros in costs.items():
-                self._require(tenant, month, micros, f"it costs {amount(micros).normalize():,f}")
+                self._require(tenant, month, micros, f"it costs {self._context.currency.text(micros)}")
             self._left.update({(tenant, month): self._left[tenant, month] - micros for month, micros in costs.items()})
 
     def require_some(self, tenant: str, slot: int) -> None:
@@ -38,14 +42,14 @@ class Spending:
             self._require(tenant, self._month(slot), 1, "it cannot be paid for")
 
     def _month(self, slot: int) -> str:
-        return max(iso(self._context.clock.begins(slot)), self._context.first_open_day(self._tx))[:7]
+        return max(iso(self._context.clock.begins(slot)), self._context.first_open_day(self._tx))[:MONTH]
 
     def _require(self, tenant: str, month: str, micros: int, problem: str) -> None:
         if (tenant, month) not in self._left:
-            spent = sum(r.total for r in ledger.totals(self._tx, tenant, month, 7, 1, None))
+            spent = sum(r.total for r in invoice_totals.totals(self._tx, tenant, month, MONTH, 1, None))
             self._left[tenant, month] = max(charge_micros(self.caps[tenant], 1) - spent, 0)
         if micros > (left := self._left[tenant, month]):
             raise Conflict(
-                f"{problem}, and {amount(left).normalize():,f} is left of your spending cap for {month}",
+                f"{problem}, and {self._context.currency.text(left)} is left of your spending cap for {month}",
                 cap_left=float(amount(left)),
             )

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..config.loading import OPERATOR
 from ..model.errors import InputError
+from ..model.match import Match
 from ..model.refusals import Conflict
 from ..model.request_record import PENDING, PRICED_OUT, SOLD, RequestRecord
 from ..model.requests import Request, Transfer, endpoints
@@ -61,6 +62,30 @@ def enter(
     return record
 
 
+def admit(
+    context: Context,
+    tx: Transaction,
+    tenant: str,
+    request: Request | Transfer,
+    terms: dict[str, Any],
+    match: Match,
+    now: float,
+    replacing: RequestRecord | None = None,
+) -> RequestRecord:
+    """Return the pending record for a request that is within the limits, beside all others but one that it replaces."""
+    settings, (src, dst) = context.settings, (terms["src"], terms["dst"])
+    admission.check_terms(settings, request, context.first_open(tx, now))
+    admission.check_scheme(settings, request, lambda: requests.pending_shapes(tx))
+    size = 0 if isinstance(request, Transfer) else admission.size_of(settings, request, src, dst)
+    added = size - (replacing.size if replacing and replacing.status == PENDING else 0)
+    if tenant != OPERATOR:
+        count, taken = requests.open_count_and_size(tx, tenant, context.clock.slot(now))
+        admission.check_tenant_totals(settings.config.limits, count - bool(replacing), taken + added)
+    if size > admission.SMALL and not context.posts_prices:
+        admission.check_market_size(requests.pending_size(tx) + added)
+    return RequestRecord(tenant, request.id, PENDING, src, dst, request.start, request.latest, terms, match, now, size)
+
+
 def _decide(
     context: Context,
     prices: PriceCache,
@@ -87,20 +112,9 @@ def _decide(
     if isinstance(request, Request) and match.src_port and match.dst_port:
         terms["split"] = False  # one flow cannot be spread and stay in order
         request = replace(request, split=False)
-    admission.check_terms(settings, request, first_open)
-    admission.check_scheme(settings, request, lambda: requests.pending_shapes(tx))
+    record = admit(context, tx, tenant, request, terms, match, now)
     if requests.named(tx, request.id, tenant):
         raise Conflict(f"id: a request called {request.id} exists already", field="id", conflicts_with=request.id)
-    size = 0 if isinstance(request, Transfer) else admission.size_of(settings, request, src, dst)
-    if tenant != OPERATOR:
-        count, taken = requests.open_count_and_size(tx, tenant, context.clock.slot(now))
-        admission.check_tenant_totals(settings.config.limits, count, taken + size)
-    if size > admission.SMALL and not context.posts_prices:
-        admission.check_market_size(requests.pending_size(tx) + size)
-
-    record = RequestRecord(
-        tenant, request.id, PENDING, src, dst, request.start, request.latest, terms, match, now, size
-    )
     legs = []
     if isinstance(request, Transfer):
         legs = purchase.transfer_legs(context, prices, tx, request, now)

@@ -77,8 +77,14 @@ class Views:
     def _documents(self, tx: Transaction, records: Sequence[RequestRecord], now: float) -> list[dict[str, Any]]:
         sold = contracts.of_requests(tx, [record.number for record in records])
         sums = ledger.sums(tx, [contract.number for own in sold.values() for contract, _ in own])
+        changes = {
+            r.adds_to: r.terms["change"] for r in requests.additions_to(tx, [r for r in records if sold[r.number]])
+        }
         return [
-            self._document(r, sold[r.number], sum((sums[c.number] for c, _ in sold[r.number]), Counter()), now)
+            {
+                **self._document(r, sold[r.number], sum((sums[c.number] for c, _ in sold[r.number]), Counter()), now),
+                "pending_change": changes.get(r.number),
+            }
             for r in records
         ]
 
@@ -110,7 +116,8 @@ class Views:
             "contracts": [_contract_document(*pair) for pair in sold],
         }
         if sold:
-            current, usage = next((pair for pair in sold if pair[0].ends > now), sold[-1])
+            kept = [pair for pair in sold if pair[0].stands] or sold
+            current, usage = next((pair for pair in kept if pair[0].ends > now), kept[-1])
             served = min(usage.served_until, current.ends) - current.begins - usage.unserved_seconds
             mean = usage.bytes_delivered * 8e-6 / served if served > 0 else 0.0
             document.update(
@@ -122,11 +129,7 @@ class Views:
             )
         elif record.status == PENDING:
             document.update(self._indication(record, now))
-        return {
-            **document,
-            "starts_at": iso(clock.begins(document["start"])),
-            "ends_at": iso(clock.begins(document["end"] + 1)),
-        }
+        return {**document, **clock.span(document["start"], document["end"]), "currency": self._context.currency.code}
 
     def _indication(self, record: RequestRecord, now: float) -> dict[str, Any]:
         """Return what a request that is not yet cleared would get at the last tariff."""
@@ -151,5 +154,6 @@ def _contract_document(contract: Contract, usage: Usage) -> dict[str, Any]:
         "detour": None if contract.detour is None else paths_document(contract.detour),
         "unserved_seconds": usage.unserved_seconds,
         "settled": contract.settled,
+        "given_back": not contract.stands,
         "cancel_fee": contract.cancel_fee or 0.0,
     }

@@ -41,12 +41,15 @@ class Bundles:
         shapes = book.shapes
         of_request, leader = _distinct(shapes.start, *shapes, np.where(alone, np.arange(len(book)), -1))
         shapes = Shapes(*(column[leader] for column in shapes))
-        journey, example = _distinct(shapes.src, shapes.dst, shapes.routes, shapes.max_hops)
+        latest = shapes.end + shapes.slack
+        meets = [(shapes.start <= window.end) & (latest >= window.start) for window in topology.maintenance]
+        journey, example = _distinct(shapes.src, shapes.dst, shapes.routes, shapes.max_hops, *meets)
         numbers: dict[Route, int] = {}
         allowed = []
         for row in example:
             src, dst = topology.sites[shapes.src[row]], topology.sites[shapes.dst[row]]
-            found = topology.routes(src, dst, int(shapes.routes[row]), int(shapes.max_hops[row]))
+            network = topology.during(shapes.start[row], latest[row])
+            found = network.routes(src, dst, int(shapes.routes[row]), int(shapes.max_hops[row]))
             allowed.append([numbers.setdefault(route, len(numbers)) for route in found])
         counts = np.array([len(found) for found in allowed], dtype=np.int64)
         sizes = counts[journey] * (shapes.slack + 1)
@@ -98,7 +101,7 @@ class Bundles:
         return self.cells.T @ np.bincount(options, rates, minlength=len(self.option_route))
 
 
-def _distinct(*columns: Ints) -> tuple[Ints, Ints]:
+def _distinct(*columns: np.ndarray) -> tuple[Ints, Ints]:
     """Number the distinct rows of some columns in sorted order. Return (numbers, an example of each)."""
     order = np.lexsort(columns[::-1])
     begins = np.arange(len(order)) == 0

@@ -6,6 +6,11 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timezone
 
+MONTH, DAY = len("2030-01"), len("2030-01-31")
+"""How much of an ISO 8601 time names each."""
+
+_LAST_TIME = 253_402_300_799  # the end of the year 9999
+
 FAR_SLOTS = 12
 """A clock that was ahead by more than this was wrong, and is not waited for."""
 
@@ -31,6 +36,13 @@ class Clock:
 
     def begins(self, slot: int) -> float:
         return slot * self.slot_seconds
+
+    def span(self, first: int, last: int) -> dict[str, str]:
+        """Return when some slots begin and end, as the API says it."""
+        return {
+            "starts_at": iso(min(self.begins(first), _LAST_TIME)),
+            "ends_at": iso(min(self.begins(last + 1), _LAST_TIME)),
+        }
 
     def first_open(self, time: float) -> int:
         return self.slot(time + self.lead_seconds) + 1

@@ -39,6 +39,16 @@ class Contract(NamedTuple):
     settled: bool = False
     cancel_fee: float | None = None
     """The share of the charge that cancelling before the start costs. None if it was sold in a clearing market."""
+    continued: bool = False
+    """Whether it was split from an earlier contract by a change, and so was no sale of its own."""
+    carried_mbps: float = 0.0
+    carried_micros: int = 0
+    """The rate and the charge that it carries on from a contract that had begun. Those are not refunded."""
+
+    @property
+    def stands(self) -> bool:
+        """Whether it has any time, which one that was cancelled before its start has not."""
+        return self.ends > self.begins
 
     @property
     def paths_now(self) -> Paths:

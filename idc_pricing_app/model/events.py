@@ -8,7 +8,8 @@ from .clock import iso
 
 SOLD, PRICED_OUT, STARTED, ENDED = "request.sold", "request.priced_out", "request.started", "request.ended"
 NOT_SERVED, RESTORED, REROUTED = "request.not_served", "request.restored", "request.rerouted"
-INVOICE_FINAL = "invoice.final"
+CHANGED, CHANGE_FAILED, NO_DETOUR = "request.changed", "request.change_failed", "request.no_detour"
+ORDER_REFUSED, ORDER_ENDED, INVOICE_FINAL = "order.refused", "order.ended", "invoice.final"
 
 
 class Event(NamedTuple):

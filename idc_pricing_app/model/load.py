@@ -42,8 +42,12 @@ class Load:
         return window(self.rates, self.first, first, slots, 0.0)
 
     def room(self, first: int, slots: int, utilization: float) -> Floats:
-        """Return what is left for sale in some slots: infinite on a link with no capacity."""
-        return np.maximum(self.topology.capacities * utilization - self.window(first, slots), 0)
+        """Return what is left for sale in some slots: infinite on a link with no capacity, and 0 under maintenance."""
+        room = np.maximum(self.topology.capacities * utilization - self.window(first, slots), 0)
+        for _, a, b, start, end in self.topology.maintenance:
+            links = [self.topology.link_index[link] for link in ((a, b), (b, a)) if link in self.topology.link_index]
+            room[max(start - first, 0) : max(end + 1 - first, 0), links] = 0
+        return room
 
     def room_on(self, paths: Paths, start: int, end: int, utilization: float) -> float:
         """Return the highest rate that fits on some paths in all of some slots."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .bundles import Bundles
 from .errors import InputError
 from .load import Load
@@ -46,6 +46,11 @@ class Market:
     @cached_property
     def bundles(self) -> Bundles:
         return Bundles.of(self.topology, self.book, self.first, self.slots)
+
+    @property
+    def hops(self) -> Ints:
+        """The length of each request's first route."""
+        return self.bundles.hops[self.bundles.first_options]
 
     @cached_property
     def room(self) -> Floats:

@@ -30,3 +30,19 @@ def share_micros(micros: int, part: float, whole: float) -> int:
 
 def amount(micros: int) -> Decimal:
     return Decimal(micros).scaleb(-6)
+
+
+class Currency(NamedTuple):
+    """An ISO 4217 code, if the operator has named one, and the decimals of its minor unit."""
+
+    code: str | None = None
+    digits: int = 2
+
+    def minor(self, micros: int) -> int:
+        return round(Fraction(micros * 10**self.digits, _MICROS))
+
+    def amount(self, minor: int) -> Decimal:
+        return Decimal(minor).scaleb(-self.digits)
+
+    def text(self, micros: int) -> str:
+        return f"{amount(micros).normalize():,f} {self.code or ''}".strip()

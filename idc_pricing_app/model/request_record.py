@@ -32,6 +32,8 @@ class RequestRecord(NamedTuple):
     idempotency_key: str | None = None
     fingerprint: str | None = None
     number: int = 0
+    adds_to: int | None = None
+    """For the bid that a change leaves to a clearing, the number of the request. Callers see only that one."""
 
     @property
     def is_transfer(self) -> bool:

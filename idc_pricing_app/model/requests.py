@@ -152,13 +152,6 @@ class Shapes(NamedTuple):
         none = np.zeros(len(src), dtype=np.int8)
         return cls(src, dst, start, end, none + 1, none, none, none)
 
-    def hops(self, topology: Topology) -> Ints:
-        """Return the length of each request's shortest route."""
-        sites = topology.sites
-        pairs, pair = np.unique(self.src * len(sites) + self.dst, return_inverse=True)
-        routes = (topology.route(sites[n // len(sites)], sites[n % len(sites)]) for n in pairs.tolist())
-        return np.array([len(route) - 1 for route in routes])[pair]
-
 
 @dataclass(frozen=True)
 class Book:

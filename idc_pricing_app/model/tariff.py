@@ -116,6 +116,7 @@ class LinkTariff(Tariff):
                 {"src": src, "dst": dst, "slot": first + t, "price": price}
                 for t, row in enumerate(self.table(first, slots).tolist())
                 for (src, dst), price in zip(self.topology.links, row)
+                if (src, dst) not in self.topology.missing
             ]
         }
 
@@ -158,7 +159,7 @@ class RouteTariff(Tariff):
         return {
             "route_prices": [
                 {"route": list(route), "slot": first + t, "price": price}
-                for route in (*self.links.topology.links, *self.routes)
+                for route in (*self.links.topology.directions, *self.routes)
                 for t, price in enumerate(self._listed(route, first, slots).tolist())
                 if price == price
             ]

@@ -9,11 +9,6 @@ from .demand import AlphaFair, Table, demand_from
 from .errors import InputError, require_whole
 from .requests import MAX_SLOT, Request, Transfer
 
-TEXT_FIELDS = ("id", "src", "dst", "utility")
-WHOLE_FIELDS = ("start", "end", "slots", "deadline", "routes", "max_hops", "arrives")
-NUMBER_FIELDS = ("weight", "alpha", "gigabytes", "budget", "max_rate")
-FIELDS = (*TEXT_FIELDS, *WHOLE_FIELDS, *NUMBER_FIELDS, "demand", "split")
-
 
 def request_from(terms: Mapping[str, Any]) -> Request | Transfer:
     """Return what some fields describe. A field that is None counts as absent."""

@@ -8,9 +8,11 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from ..config.loading import Settings
+from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.market import Market
 from ..model.requests import Request, Transfer
+from ..model.topology import Topology
 from ..pricing import registry
 from .flat_prices import shortlists
 from .virtual_market import Entries, Outcome, first_option, simulate
@@ -55,11 +57,22 @@ def study(
     return {
         "requests": len(entries),
         "slot_seconds": market.slot_seconds,
+        "currency": market.currency,
         "planners_welfare": most,
         "runs": [
             {"name": name, "prices": prices, **_figures(settings, entries, outcome, most)}
             for name, (prices, outcome) in runs.items()
         ],
+    }
+
+
+def load_figures(load: Floats, topology: Topology) -> dict[str, Any]:
+    """Return, by slot, the load on all links and on the busiest, and the fullest one's share of its capacity."""
+    usable = topology.capacities > 0
+    return {
+        "load_by_slot": load.sum(axis=1).tolist(),
+        "busiest_link_by_slot": load.max(axis=1).tolist(),
+        "fullest_link_by_slot": (load[:, usable] / topology.capacities[usable]).max(axis=1, initial=0).tolist(),
     }
 
 
@@ -85,6 +98,6 @@ def _figures(settings: Settings, entries: Entries, outcome: Outcome, most: float
         ),
         "welfare": welfare,
         "welfare_share": welfare / most if most else 1.0,
-        "load_by_slot": by_slot.tolist(),
+        **load_figures(outcome.load, settings.topology),
         "sales": outcome.sales,
     }

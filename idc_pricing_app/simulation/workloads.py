@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ..model.arrays import Floats, Ints, offsets, unroll
+from ..model.clock import Clock
 from ..model.demand import Table
 from ..model.demand_columns import ALPHA_FAIR, EXPONENTIAL, TABLE, DemandColumns
 from ..model.requests import Book, Request, Shapes, Transfer
@@ -40,8 +44,8 @@ def daily_profile(slots_per_day: int) -> Floats:
 def journeys(random: np.random.Generator, topology: Topology, count: int) -> tuple[Ints, Ints]:
     """Draw pairs of different sites that a route joins."""
     src, dst = np.zeros((2, count), dtype=np.int64)
-    part = np.array([min(map(topology.index.__getitem__, topology.tree(site))) for site in topology.sites])
-    while len(again := np.flatnonzero((src == dst) | (part[src] != part[dst]))):
+    joined = np.array([[a != b and b in topology.tree(a) for b in topology.sites] for a in topology.sites])
+    while len(again := np.flatnonzero(~joined[src, dst])):
         src[again], dst[again] = random.integers(len(topology.sites), size=(2, len(again)))
     return src, dst
 
@@ -86,3 +90,15 @@ def days(
         else:
             drawn.append(Request(*names, table, start, end))
     return drawn
+
+
+def from_first_day(entries: list[Any], clock: Clock, dated_from: float) -> tuple[list[Any], int]:
+    """Return requests that have dates with their slots counted from their first midnight, and that midnight's slot."""
+    first = min(entry.start if entry.arrives is None else entry.arrives for entry in entries)
+    if clock.begins(first) < dated_from:
+        return entries, 0
+    zero, fields = first - first % clock.slots_a_day, ("start", "end", "deadline", "arrives")
+    return [
+        replace(entry, **{f: slot - zero for f in fields if (slot := getattr(entry, f, None)) is not None})
+        for entry in entries
+    ], zero

@@ -14,7 +14,7 @@ from ..model.load import Paths
 from . import facts
 from .database import Transaction, in_batches
 from .requests import match_from
-from .schema import contracts, requests
+from .schema import contracts, raises, requests
 
 _c = contracts.c
 _OF_REQUEST = ("src", "dst", "match")
@@ -50,14 +50,19 @@ def take_numbers(tx: Transaction, count: int) -> range:
     return range(last + 1 - count, last + 1)
 
 
+def day_of(tx: Transaction, number: int) -> str:
+    return tx.execute(sql.select(_c.day).where(_c.number == number)).scalar_one()
+
+
 def add(tx: Transaction, new: Sequence[Contract], first_open_day: str) -> None:
+    """Store contracts. Each is billed on the day that it begins; if that is closed or it is continued, on this."""
     common = {"revision": facts.count_up(tx, "revision")}
     rows = [
         {
             **{name: value for name, value in contract._asdict().items() if name not in _OF_REQUEST},
             **Usage(served_until=contract.begins)._asdict(),
             **common,
-            "day": max(iso(contract.begins)[:10], first_open_day),
+            "day": first_open_day if contract.continued else max(iso(contract.begins)[:10], first_open_day),
         }
         for contract in new
     ]
@@ -71,6 +76,16 @@ def update(tx: Transaction, changes: Mapping[int, Mapping[str, Any]]) -> None:
     if changes:
         rows = [{"row": number, **fields} for number, fields in changes.items()]
         tx.execute(_BY_NUMBER.values(revision=facts.count_up(tx, "revision")), rows)
+
+
+def rewrite(tx: Transaction, contract: Contract) -> None:
+    """Store what a change has made of a contract."""
+    fields = ("rate_mbps", "unit_price", "end_slot", "ends", "carried_mbps", "carried_micros")
+    update(tx, {contract.number: {name: getattr(contract, name) for name in fields}})
+
+
+def note_raise(tx: Transaction, number: int, rate_mbps: float, unit_price: float, now: float) -> None:
+    tx.execute(raises.insert().values(contract=number, made_at=now, rate_mbps=rate_mbps, unit_price=unit_price))
 
 
 def save_usage(tx: Transaction, usage: Mapping[int, Usage], *, settled: bool = False) -> None:
@@ -99,8 +114,21 @@ def unsettled_or_reaching(tx: Transaction, slot: int) -> list[Contract]:
     return sorted({contract.number: contract for query in queries for contract, _ in _read(tx, query)}.values())
 
 
-def made_between(tx: Transaction, begin: float, end: float) -> list[Contract]:
-    return sorted(contract for contract, _ in _read(tx, _ALL.where(_c.made_at >= begin, _c.made_at < end)))
+_MADE = _ALL.where(_c.made_at >= sql.bindparam("begin"), _c.made_at < sql.bindparam("end"), _c.continued == sql.false())
+_RAISED = sql.select(*raises.c["contract", "made_at", "rate_mbps", "unit_price"])
+_RAISED = _RAISED.where(raises.c.made_at >= sql.bindparam("begin")).order_by(raises.c.number)
+
+
+def sales_between(tx: Transaction, begin: float, end: float) -> list[Contract]:
+    """Return what was bought between two times. A raise comes as its contract, with the rate and price of the raise."""
+    made, added = {contract.number: contract for contract, _ in _read(tx, _MADE, begin=begin, end=end)}, []
+    for number, made_at, rate, price in tx.execute(_RAISED, {"begin": begin}).all():
+        if number in made:
+            made[number] = made[number]._replace(rate_mbps=made[number].rate_mbps - rate)
+        if made_at < end:
+            contract, _ = next(_read(tx, _ALL.where(_c.number == number)))
+            added.append(contract._replace(rate_mbps=rate, unit_price=price))
+    return [contract for _, contract in sorted(made.items()) if contract.rate_mbps > 0] + added
 
 
 def ended(tx: Transaction, now: float) -> list[tuple[Contract, Usage]]:
@@ -125,6 +153,11 @@ def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[tup
     return found
 
 
+def standing(tx: Transaction, request: int, now: float) -> list[Contract]:
+    """Return a request's contracts that run or will run, earliest first."""
+    return [c for c, _ in of_requests(tx, [request])[request] if c.stands and c.ends > now and not c.settled]
+
+
 def in_slots(tx: Transaction, first: int, slots: int, *, transfers: bool | None = None) -> list[Contract]:
     """Return the contracts in some slots: all, or only those that are, or are not, part of a transfer."""
     query = _ALL.where(_c.end_slot >= first, _c.start_slot < first + slots, _c.ends > _c.begins)
@@ -135,7 +168,8 @@ def in_slots(tx: Transaction, first: int, slots: int, *, transfers: bool | None 
 
 def not_ended(tx: Transaction, now: float) -> list[Contract]:
     """Return the contracts that run or will run, oldest first."""
-    return [contract for contract, _ in _read(tx, _ALL.where(UNSETTLED, _c.ends > now).order_by(_c.number))]
+    query = _ALL.where(UNSETTLED, _c.ends > now, _c.ends > _c.begins).order_by(_c.number)
+    return [contract for contract, _ in _read(tx, query)]
 
 
 def max_hops(tx: Transaction, numbers: Collection[int]) -> dict[int, int | None]:

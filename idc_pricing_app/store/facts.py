@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 from sqlalchemy import Connection as Transaction
 
+from ..model.topology import Maintenance
 from ..model.wiring import Ports
 from .schema import facts
 
@@ -62,6 +63,15 @@ def set_link_states(tx: Transaction, down: Iterable[tuple[str, str]], shares: Ma
     put(tx, "shares", [[*pair, share] for pair, share in shares.items()])
 
 
+def maintenance(tx: Transaction) -> list[Maintenance]:
+    return [Maintenance(*window) for window in get(tx, "maintenance", [])]
+
+
+def set_maintenance(tx: Transaction, windows: Iterable[Maintenance]) -> None:
+    put(tx, "maintenance", list(windows))
+    count_up(tx, "revision")
+
+
 def learnt_ports(tx: Transaction) -> Ports:
     return {
         (a, b, cable[0] if cable else 0): port for a, b, port, *cable in get(tx, "ports", [])
@@ -73,5 +83,6 @@ def set_learnt_ports(tx: Transaction, ports: Ports) -> None:
 
 
 def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
+    set_maintenance(tx, [w._replace(a=names.get(w.a, w.a), b=names.get(w.b, w.b)) for w in maintenance(tx)])
     for key in ("down", "shares", "ports"):
         put(tx, key, [[names.get(a, a), names.get(b, b), *rest] for a, b, *rest in get(tx, key, [])])

@@ -40,11 +40,35 @@ def update(tx: Transaction, changes: Mapping[int, Mapping[str, Any]]) -> None:
         tx.execute(requests.update().where(_c.number == sql.bindparam("row")), rows)
 
 
+def delete(tx: Transaction, numbers: Collection[int]) -> None:
+    for batch in in_batches(numbers):
+        tx.execute(requests.delete().where(_c.number.in_(batch)))
+
+
+_ADDITIONS = _ALL.where(_c.status == PENDING, _c.adds_to.is_not(None))
+
+
+def additions(tx: Transaction) -> dict[int, RequestRecord]:
+    """Return the bids that changes have left to a clearing, by number."""
+    return {record.number: record for record in _records(tx, _ADDITIONS)}
+
+
+def addition_ids(request_id: str) -> tuple[str, str]:
+    """Return the ids for a request's raise and its extension. No caller's id can end in a slash."""
+    return f"{request_id}/", f"{request_id}//"
+
+
+def additions_to(tx: Transaction, records: Collection[RequestRecord]) -> list[RequestRecord]:
+    ids, numbers = [name for r in records for name in addition_ids(r.id)], {r.number for r in records}
+    return [r for r in _records(tx, _ALL.where(_c.id.in_(ids))) if r.adds_to in numbers] if ids else []
+
+
 def numbered(tx: Transaction, number: int) -> RequestRecord:
     return _records(tx, _ALL.where(_c.number == number))[0]
 
 
-_NAMED = _ALL.where(_c.id == sql.bindparam("id"))
+_VISIBLE = _ALL.where(_c.adds_to.is_(None))
+_NAMED = _VISIBLE.where(_c.id == sql.bindparam("id"))
 _NAMED_BY = _NAMED.where(_c.tenant == sql.bindparam("tenant"))
 
 
@@ -79,6 +103,10 @@ def pending_numbers(tx: Transaction, starting_by: int) -> set[int]:
 def not_over(tx: Transaction, slot: int) -> list[RequestRecord]:
     """Return the requests that are open in a slot or later, oldest first."""
     return sorted(_records(tx, _ALL.where(_OPEN, _c.last_slot >= slot)), key=lambda record: record.number)
+
+
+def starting_after(tx: Transaction, tenant: str, slot: int) -> list[RequestRecord]:
+    return _records(tx, _VISIBLE.where(_OPEN, _c.tenant == tenant, _c.last_slot > slot, _c.first_slot > slot))
 
 
 def tenants_of(tx: Transaction, numbers: Collection[int]) -> dict[int, str]:
@@ -134,15 +162,19 @@ def page(
     tx: Transaction, tenant: str | None, state: str | None, slot: int, after: int | None, limit: int, newest_first: bool
 ) -> list[RequestRecord]:
     """Return requests in the order in which they were made. ``state`` is as ``RequestRecord.state`` gives it."""
-    query = _ALL if tenant is None else _ALL.where(_c.tenant == tenant)
+    # An expression in place of a column hides its index. Open requests are few, so they are found by their slots and
+    # then sorted. The others are many, so they are read in order until the page is full.
+    is_open, sold = state in ("pending", "active"), _c.status == SOLD
+    number, query = _c.number + 0 if is_open else _c.number, _VISIBLE
+    if tenant is not None:
+        query = query.where((_c.tenant + "" if is_open else _c.tenant) == tenant)
     if state:
-        sold = _c.status == SOLD
         states = {
             "pending": sql.or_(_c.status == PENDING, sql.and_(sold, _c.first_slot > slot)),
-            "active": sql.and_(sold, _c.first_slot <= slot, _c.last_slot >= slot),
-            "finished": sql.and_(sold, _c.last_slot < slot),
+            "active": sql.and_(sold, _c.first_slot + 0 <= slot, _c.last_slot >= slot),
+            "finished": sql.and_(_c.status + "" == SOLD, _c.last_slot + 0 < slot),
         }
-        query = query.where(states.get(state, _c.status == state))
+        query = query.where(states.get(state, _c.status + "" == state))
     if after is not None:
-        query = query.where(_c.number < after if newest_first else _c.number > after)
-    return _records(tx, query.order_by(_c.number.desc() if newest_first else _c.number).limit(limit))
+        query = query.where(number < after if newest_first else number > after)
+    return _records(tx, query.order_by(number.desc() if newest_first else number).limit(limit))

@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 metadata = MetaData()
@@ -46,6 +47,7 @@ requests = Table(
     Column("note", Text),
     Column("idempotency_key", Text),
     Column("fingerprint", Text),
+    Column("adds_to", BigInteger),
     UniqueConstraint("id", "tenant", name="one_id_a_tenant"),
     UniqueConstraint("tenant", "idempotency_key", name="one_key_a_tenant"),
     Index("requests_by_status", "status", "first_slot"),
@@ -85,13 +87,41 @@ contracts = Table(
     Column("measured_mbps", Double, nullable=False),
     Column("problem", Text),
     Column("cancel_fee", Double),
+    Column("continued", Boolean, nullable=False, server_default=false()),
+    Column("carried_mbps", Double, nullable=False, server_default="0"),
+    Column("carried_micros", BigInteger, nullable=False, server_default="0"),
     Index("contracts_by_sale", "made_at"),
-    UniqueConstraint("request", "start_slot", name="sold_once"),
+    Index("contracts_by_request", "request", "start_slot"),
     Index("contracts_by_revision", "settled", "revision"),
     Index("contracts_by_end", "end_slot"),
     Index("contracts_by_day", "day"),
 )
 
+raises = Table(  # the rates that changes added to contracts, from which posted prices learn as from other sales
+    "raises",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("contract", BigInteger, ForeignKey("contracts.number"), nullable=False),
+    Column("made_at", Double, nullable=False),
+    Column("rate_mbps", Double, nullable=False),
+    Column("unit_price", Double, nullable=False),
+    Index("raises_by_sale", "made_at"),
+)
+
+orders = Table(
+    "orders",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("id", Text, nullable=False),
+    Column("terms", JSON, nullable=False),
+    Column("schedule", JSON, nullable=False),
+    Column("next_start", BigInteger),
+    Column("next_end", BigInteger),
+    Column("note", Text),
+    UniqueConstraint("id", "tenant", name="one_order_id_a_tenant"),
+    Index("orders_by_turn", "next_end"),
+)
 
 ledger = Table(
     "ledger",
@@ -101,6 +131,15 @@ ledger = Table(
     Column("micros", BigInteger, nullable=False),
     Column("made_at", Double, nullable=False),
     Index("ledger_by_kind", "kind", "made_at"),
+)
+
+settled_totals = Table(
+    "settled_totals",
+    metadata,
+    Column("period", Text, primary_key=True),  # a day or a month
+    Column("tenant", Text, primary_key=True),
+    Column("figures", JSON, nullable=False),  # whole numbers, which may pass 64 bits
+    Index("settled_totals_by_tenant", "tenant", "period"),
 )
 
 clearings = Table(

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from typing import Any, Callable
 
 from ...config.loading import OPERATOR, Settings
 from ...config.schema import LimitsSection
 from ...model.bundles import MAX_ENTRIES
+from ...model.clock import iso
 from ...model.demand import Table
 from ...model.errors import InputError
 from ...model.market import Market
@@ -25,16 +27,17 @@ SMALL = 100  # links and slots: requests this small have the other half of what 
 
 def check_terms(settings: Settings, request: Request | Transfer, first_open: int) -> None:
     """Hold a request to the open slots and to the limits on one request."""
-    limits = settings.config.limits
+    limits, clock = settings.config.limits, settings.config.market.clock
     if request.start < first_open:
-        raise InputError(f"slot {request.start} is closed; the first open slot is {first_open}", "start")
+        raise InputError(f"is closed; the earliest start is {iso(clock.begins(first_open))}", "start")
     if request.latest >= (beyond := first_open + settings.config.market.horizon_slots):
         field = "start" if request.start >= beyond else "deadline" if request.deadline else "slots"
-        raise InputError(f"slot {request.latest} is past the horizon, which ends with slot {beyond - 1}", field)
+        raise InputError(f"it reaches past the horizon, which ends at {iso(clock.begins(beyond))}", field)
     if isinstance(request, Transfer):
         return
     if request.last - request.start >= limits.duration_slots:
-        raise InputError(f"a request may last {limits.duration_slots} slots at most", "slots")
+        longest = timedelta(seconds=limits.duration_slots * clock.slot_seconds)
+        raise InputError(f"a request may last {limits.duration_slots} slots ({longest}) at most", "slots")
     if isinstance(request.demand, Table) and len(request.demand.steps) > limits.table_steps:
         raise InputError(f"a table may have {limits.table_steps} steps at most", "demand")
     if settings.config.market.mode == "clearing" and request.demand(settings.rules.min_price) > MAX_RATE_MBPS:
@@ -112,7 +115,7 @@ def check_claim(new: RequestRecord, others: Iterable[RequestRecord]) -> None:
     """Refuse a match that could take a packet which one of some other requests in its slots claims."""
     for other in others:
         if other.number != new.number and new.match.overlaps(other.match):
-            name = other.id if new.tenant in (OPERATOR, other.tenant) else None
+            name = other.id.rstrip("/") if new.tenant in (OPERATOR, other.tenant) else None
             raise Conflict(
                 f"match: {f'request {name}' if name else 'a request of somebody else'} claims some of the same "
                 "packets in the same slots; give each its own addresses or ports",

@@ -23,8 +23,14 @@ def refund(contract: Contract, refund_from: int, *, cut_off: bool) -> list[Entry
     micros = charge(contract).micros
     if cut_off:
         return [Entry(contract.number, REFUND, micros)]
+    return [refund_of(contract, micros - contract.carried_micros)] if contract.start_slot >= refund_from else []
+
+
+def refund_of(contract: Contract, micros: int) -> Entry:
+    """Return the refund for giving back a part of a contract that cost so much."""
+    micros = max(micros, 0)
     fee = 0 if contract.cancel_fee is None else max(share_micros(micros, contract.cancel_fee, 1), min(micros, 1))
-    return [Entry(contract.number, REFUND, micros - fee)] if contract.start_slot >= refund_from else []
+    return Entry(contract.number, REFUND, micros - fee)
 
 
 def final_usage(contract: Contract, usage: Usage) -> Usage:

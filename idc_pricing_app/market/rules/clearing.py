@@ -45,17 +45,28 @@ def sort_pending(rows: Iterable[Any], network: Topology, scheme: str, slot: int)
             found.dropped[number] = "its slots passed while no controller was clearing; nothing is charged"
             continue
         try:
-            endpoints(network, request)
+            request = _with_a_route(request.from_slot(slot), network)
         except InputError as error:
             if latest_start <= slot:
                 found.dropped[number] = f"{error.reason}; nothing is charged"
             continue
         if latest_start < slot:
             found.overdue[number] = latest_start
-        request = request.from_slot(slot)
         # If the operator has changed to a scheme that takes fixed requests only, this one gets its first option.
         found.requests.append(request if SCHEMES[scheme].takes_options else replace(request, routes=1, deadline=None))
     return found
+
+
+def _with_a_route(request: Request, network: Topology) -> Request:
+    """Return a request with all its options, or if maintenance cuts some off, with the first start that it spares."""
+    starts = range(request.start, request.start + request.slack + 1) if network.maintenance else ()
+    for candidate in (request, *(replace(request.from_slot(start), deadline=None) for start in starts)):
+        try:
+            endpoints(network.during(candidate.start, candidate.latest), candidate)
+            return candidate
+        except InputError as error:
+            failure = error
+    raise failure
 
 
 def outcomes(

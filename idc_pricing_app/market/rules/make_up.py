@@ -23,6 +23,7 @@ def make_up(
     """Place a volume as early as ``sold`` has room. Return free legs, and higher rates for some ``own`` contracts."""
     network, legs, raised, left = sold.topology, [], {}, megabits / slot_seconds
     try:
+        network = network.round_maintenance(transfer.src, transfer.dst, sold.first, transfer.deadline)
         routes = network.routes(*endpoints(network, transfer), transfer.routes, transfer.max_hops)
     except InputError:
         return [], {}

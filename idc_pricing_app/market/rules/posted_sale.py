@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import contextlib
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ...model.load import SPLIT_PARTS, Load
 from ...model.refusals import Conflict
 from ...model.requests import MAX_RATE_MBPS, MIN_RATE_MBPS, Request, endpoints
 from ...model.tariff import LinkTariff
-from ...model.topology import Route
+from ...model.topology import Route, Topology
 from ...pricing.capacity import SLACK
 from ...pricing.transfers.schedule import Leg
 
@@ -32,14 +33,25 @@ def options(request: Request, tariff: LinkTariff, sold: Load, utilization: float
     """Return the options that have any room, or all if none has: the cheapest first, then the earliest and shortest."""
     network, length, span = sold.topology, request.last + 1 - request.start, request.latest + 1 - request.start
     room, found = sold.room(request.start, span, utilization), []
-    for route in network.routes(*endpoints(network, request), request.routes, request.max_hops):
+    for route, delays in _routes(request, network).items():
         links = network.links_of(route)
         prices = sliding_window_view(tariff.table(request.start, span, links).sum(axis=1), length).sum(axis=1)
         least = sliding_window_view(room[:, links].min(axis=1), length).min(axis=1)
-        for delay, (price, left) in enumerate(zip(prices.tolist(), least.tolist())):
+        for delay, price, left in zip(delays, prices[delays].tolist(), least[delays].tolist()):
             found.append(Option(float(f"{price:.12g}"), request.start + delay, route, left))
     found.sort(key=lambda option: option[:2])
     return [option for option in found if option.room > _NO_ROOM_MBPS] or found
+
+
+def _routes(request: Request, network: Topology) -> dict[Route, list[int]]:
+    """Return each route with the delays at which it is allowed. Where maintenance leaves none, they have no room."""
+    ends, found = endpoints(network, request), defaultdict(list)
+    for delay in range(request.slack + 1):
+        with contextlib.suppress(InputError):
+            then = network.during(request.start + delay, request.last + delay)
+            for route in then.routes(*ends, request.routes, request.max_hops):
+                found[route].append(delay)
+    return found or {network.route(*ends): [0]}
 
 
 def buy(request: Request, offered: list[Option], sold: Load, utilization: float) -> Leg:

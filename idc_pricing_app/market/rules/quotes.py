@@ -41,6 +41,7 @@ def cheapest_option(
     request: Request, network: Topology, rules: Rules | None, runs: Sequence[tuple[int, int, Tariff]]
 ) -> tuple[Route, int, float]:
     """Return the route, start and unit price, clipped by any ``rules``. ``runs`` are (first, slots, tariff)."""
+    network = network.round_maintenance(request.src, request.dst, request.start, request.latest)
     routes = network.routes(*endpoints(network, request), request.routes, request.max_hops)
     delays, prices = np.arange(request.slack + 1), []
     for route in routes:

@@ -1,8 +1,9 @@
-"""Where contracts go while a link is down or has less capacity than was sold. The price never changes."""
+"""Where contracts go while a link is down, under maintenance or short of capacity. The price never changes."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from ...model.arrays import Flags, Floats
 from ...model.contract import Contract
@@ -18,9 +19,18 @@ def overfull(rates: Floats, network: Topology) -> Flags:
     return rates > network.capacities * (1 + 1e-6) + 1e-6
 
 
+def carried(paths: Paths, network: Topology) -> bool:
+    return bool(paths) and all(network.carries(route) for route, _ in paths)
+
+
+def meets_maintenance(contract: Contract, network: Topology, slot: int) -> bool:
+    """Return whether a contract, on the routes that it has now, will be cut off."""
+    return not carried(contract.paths_now, network.during(max(contract.start_slot, slot), contract.end_slot))
+
+
 def displaced(contracts: Sequence[Contract], network: Topology, slot: int) -> set[int]:
     """Return the contracts that cannot use their own routes: those over a failed link, and the newest on a full one."""
-    found = {c.number for c in contracts if not all(network.carries(route) for route, _ in c.paths)}
+    found = {c.number for c in contracts if not carried(c.paths, network)}
     running, load = (
         [c for c in contracts if c.start_slot <= slot and c.number not in found],
         Load.empty(network, slot, 1),
@@ -59,9 +69,17 @@ def detours(
     for contract in contracts:
         move(contract, contract.detour, None)
     wanted: dict[int, Paths | None] = dict.fromkeys(contract.number for contract in contracts)
-    for contract in sorted((c for c in contracts if c.number in displaced), key=lambda c: (not c.detour, c.number)):
+    for contract in sorted(contracts, key=lambda c: (not c.detour, c.number)):
         sold.add(contract.paths, *span(contract), -contract.rate_mbps)
-        wanted[contract.number] = _with_room(contract, max_hops[contract.number], span(contract), sold, utilization)
+        first, last = span(contract)
+        # A route that misses all maintenance is best. Failing that, one that works for the next slot, or this one.
+        for until in (last, min(first + 1, last), first) if sold.topology.maintenance else (last,):
+            then = replace(sold, topology=sold.topology.during(first, until))
+            stays = contract.number not in displaced and carried(contract.paths, then.topology)
+            found = None if stays else _with_room(contract, max_hops[contract.number], (first, last), then, utilization)
+            wanted[contract.number] = found
+            if found != ():
+                break
         sold.add(held(contract.paths, wanted[contract.number]), *span(contract), contract.rate_mbps)
     return {c.number: wanted[c.number] for c in contracts if wanted[c.number] != c.detour}
 

@@ -13,7 +13,7 @@ from ..offer import Misfit, Offer, Options
 
 def sizes(market: Market) -> Ints:
     """Return each request's links times slots."""
-    return market.book.shapes.hops(market.topology) * (market.book.shapes.end - market.book.shapes.start + 1)
+    return market.hops * (market.book.shapes.end - market.book.shapes.start + 1)
 
 
 def check(market: Market) -> None:

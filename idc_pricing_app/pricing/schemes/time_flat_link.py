@@ -25,4 +25,4 @@ def price(market: Market, options: Options) -> Offer:
         resting = np.full(len(market.topology.links), market.rules.resting_price)
         return LinkTariff(market.topology, market.first, np.tile(prices[:, None], len(resting)), resting)
 
-    return slot_program.price(market, market.book.shapes.hops(market.topology), post)
+    return slot_program.price(market, market.hops, post)

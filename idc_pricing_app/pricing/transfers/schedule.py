@@ -71,7 +71,10 @@ def schedule(
 
     Among slots of one price, those that are lower in ``ties`` are filled first.
     """
-    routes = topology.routes(*endpoints(topology, transfer), transfer.routes, transfer.max_hops)
+    ends = endpoints(topology, transfer)
+    routes = topology.round_maintenance(*ends, transfer.start, transfer.deadline).routes(
+        *ends, transfer.routes, transfer.max_hops
+    )
     slots, allowed = max(last, transfer.deadline) + 1 - transfer.start, transfer.deadline + 1 - transfer.start
     cost = order = np.array([prices(route, transfer.start, slots) for route in routes]).T
     if ties:

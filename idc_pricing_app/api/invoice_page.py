@@ -1,0 +1,18 @@
+"""An invoice as one page that stands alone, to print or to keep."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from flask import render_template
+
+_STYLE = (Path(__file__).with_name("templates") / "invoice.css").read_text()
+STYLE_HASH = f"'sha256-{base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()}'"
+"""What lets the content security policy allow this one inline style."""
+
+
+def invoice_page(invoice: dict[str, Any]) -> str:
+    return render_template("invoice.html", invoice=invoice, style=_STYLE)

@@ -1,0 +1,6 @@
+"""The routes under /v1, one file a subject. Each route's docstring is its description in the OpenAPI document."""
+
+from . import invoices, operations, orders, prices, requests
+from .blueprint import v1
+
+__all__ = ["invoices", "operations", "orders", "prices", "requests", "v1"]

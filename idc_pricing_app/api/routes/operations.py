@@ -1,0 +1,98 @@
+"""The state of the network, and what its operator can do."""
+
+import time
+from typing import Any
+
+from flask import g
+
+from ...config.loading import OPERATOR
+from ...market import maintenance
+from ...market.views import whose
+from ...model.errors import InputError, require_whole
+from .. import inputs, outputs
+from ..authentication import require_operator
+from ..map_layout import lay_out
+from .blueprint import first_open, service, terms, v1
+
+_OPERATORS_FIGURES = ("requests", "bids", "contracts", "revenue", "forecast", "upper_bound", "note")
+
+
+@v1.get("/status", responses={200: outputs.Status})
+def status() -> dict[str, Any]:
+    """The slot, the scheme, the switches, the last clearing, and anything that is wrong"""
+    found = service().status(time.time(), details=g.caller == OPERATOR)
+    if g.caller != OPERATOR and found["last_clearing"]:
+        found["last_clearing"].update(dict.fromkeys(_OPERATORS_FIGURES))
+    return {**found, "caller": g.caller}
+
+
+@v1.get("/links", responses={200: outputs.Links})
+def links() -> dict[str, Any]:
+    """Each link's state, capacity, load and price in the running slot"""
+    return {"links": service().links(time.time())}
+
+
+@v1.get("/sites", responses={200: outputs.Sites})
+def sites() -> dict[str, Any]:
+    """The sites, their prefixes, and where to draw them"""
+    settings = service().context.settings
+    positions, operator = lay_out(settings.topology), g.caller == OPERATOR
+    return {
+        "sites": [
+            {"name": name, "dpid": s.dpid if operator else None, "prefixes": s.prefixes, "position": positions[name]}
+            for name, s in settings.wiring.sites.items()
+        ],
+        "tenants": {
+            name: own.prefixes for name, own in settings.config.tenants.items() if operator or name == g.caller
+        },
+    }
+
+
+@v1.post("/reload", responses={200: outputs.Reload})
+def reload() -> dict[str, Any]:
+    """For the operator: read the config again. If it is refused, the old one runs on"""
+    require_operator()
+    if (read_again := service().reload) is None:
+        raise InputError("there is no config to read again")
+    return {"touched": read_again()}
+
+
+@v1.get("/clearings", responses={200: outputs.Clearings})
+def clearings(query: inputs.PageQuery) -> dict[str, Any]:
+    """For the operator: past clearings, newest first, with revenue and its bound"""
+    require_operator()
+    found = service().views.clearings(query.limit + 1, query.after)
+    return {"clearings": found[: query.limit], "next": found[-2]["slot"] if found[query.limit :] else None}
+
+
+@v1.post("/maintenance", responses={201: outputs.Maintenance})
+def plan_maintenance(body: inputs.MaintenanceBody) -> Any:
+    """For the operator: close a link for a time. The answer lists the requests that have no detour"""
+    require_operator()
+    context, first = service().context, first_open()
+    asked = terms(dict(body), first)
+    start, last = first if asked["start"] is None else asked["start"], context.clock.slot(2e11)
+    require_whole("start", start, 0, last)
+    if (end := start + asked["slots"] - 1 if asked.get("slots") else asked["end"]) is None:
+        raise InputError("is missing; give until, duration or end", "until")
+    if asked["end"] not in (None, end):
+        raise InputError("does not agree with end; give one of them", "duration")
+    require_whole("end", end, 0, last)
+    window = maintenance.plan(context, body.a, body.b, start, end, time.time())
+    service().prices.refresh()
+    return window, 201
+
+
+@v1.get("/maintenance", responses={200: outputs.MaintenanceWindows})
+def list_maintenance() -> dict[str, Any]:
+    """The maintenance windows that are not over"""
+    return {"maintenance": maintenance.planned(service().context, whose(g.caller, None), time.time())}
+
+
+@v1.delete("/maintenance/<int:id>", responses={200: outputs.Maintenance})
+def cancel_maintenance(path: inputs.NumberPath) -> dict[str, Any]:
+    """For the operator: drop a window, or end it early"""
+    require_operator()
+    window = maintenance.call_off(service().context, path.id, time.time())
+    service().prices.refresh()
+    return window

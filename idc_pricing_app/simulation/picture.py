@@ -1,0 +1,53 @@
+"""A simulation's answer as one picture: what each regime earns, and what it does to the load."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files import plots
+from .comparison import FIRST_OPTION, FLAT, OURS, TWO_LEVEL
+
+_COLOURS = {OURS: plots.BLUE, FIRST_OPTION: plots.SKY, FLAT: plots.ORANGE, TWO_LEVEL: plots.GREEN}
+
+
+def draw(found: dict[str, Any], path: Path) -> None:
+    """Draw ``simulate --json``'s document."""
+    picture, panels = plots.figure(2, 2, (11, 5.6), width_ratios=(3.2, 1), sharex="col")
+    total, earned, peak, _ = panels
+    runs, unpriced = found["runs"], found.get("unpriced")
+    everything = [*runs, *filter(None, [unpriced])]
+    limited = any(any(run["fullest_link_by_slot"]) for run in everything)
+    in_gbps = max(max(run["load_by_slot"]) for run in everything) >= 5000
+    unit, scale = ("Gbit/s", 1e-3) if in_gbps else ("Mbit/s", 1)
+    worst, worst_scale = ("fullest_link_by_slot", 100) if limited else ("busiest_link_by_slot", scale)
+    for panel, key, factor in ((total, "load_by_slot", scale), (peak, worst, worst_scale)):
+        for run in reversed([run for run in runs if run["name"] in (OURS, FLAT)] + [unpriced] * bool(unpriced)):
+            hours, values = np.arange(len(run[key])) * found["slot_seconds"] / 3600, np.array(run[key]) * factor
+            label = f"{run['name']}, peak {values.max():,.0f}"
+            panel.plot(hours, values, color=_COLOURS.get(run["name"], plots.GREY), linewidth=1.2, label=label)
+        panel.set_ylim(0, panel.get_ylim()[1] * 1.15)
+        panel.legend(loc="upper left", ncols=3)
+    total.set_title(f"Load summed over links, {unit}", loc="left")
+    peak.set_title("The fullest link, % of its capacity" if limited else f"The busiest link, {unit}", loc="left")
+    peak.set_xlabel("hours")
+    _draw_revenue(picture, earned, panels[3], found)
+    if assumption := found.get("assumption"):
+        picture.supxlabel(textwrap.fill(f"Assumed: {assumption['text']}.", 170))
+    plots.save(picture, path)
+
+
+def _draw_revenue(picture: Any, upper: Any, lower: Any, found: dict[str, Any]) -> None:
+    panel, runs = picture.add_subplot(upper.get_gridspec()[:, 1]), found["runs"]
+    upper.remove()
+    lower.remove()
+    names, revenues = [run["name"] for run in runs], [run["revenue"] for run in runs]
+    panel.barh(range(len(runs)), revenues, 0.4, color=[_COLOURS[name] for name in names])
+    for n, (name, revenue) in enumerate(zip(names, revenues)):
+        panel.text(0, n - 0.25, f"{name}: {revenue:,.0f}", va="bottom")
+    panel.set_ylim(len(_COLOURS) - 0.5, -0.7)
+    panel.set_title(f"Revenue, {found['currency']}" if found["currency"] else "Revenue", loc="left")
+    panel.axis("off")
