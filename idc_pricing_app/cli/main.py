@@ -86,7 +86,7 @@ def _fail(status: int, message: object) -> NoReturn:
 
 def main() -> None:
     notes = logging.getLogger("idc_pricing_app.files")
-    notes.addHandler(_Notes())
+    notes.handlers = [_Notes()]
     notes.propagate = False
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

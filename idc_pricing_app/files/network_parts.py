@@ -48,7 +48,7 @@ def assemble(path: Path | None, graph: Graph, capacity_unit: str | None = None) 
                 raise InputError(f"{path}: the link {source}-{target} ends at {end!r}, which is not a node")
         a, b = names[source], names[target]
         if a == b:
-            notes["dropped {} links from a site to itself"].append(a)
+            notes["dropped links from a site to itself"].append(a)
             continue
         try:
             capacity = _capacity(data, capacity_unit or graph.unit)
@@ -59,13 +59,11 @@ def assemble(path: Path | None, graph: Graph, capacity_unit: str | None = None) 
         raise InputError(f"{path}: has no links")
     totals = {link: _merged(link, parallel, notes) for link, parallel in found.items()}
     if any(total is not None for total in totals.values()):
-        notes["{} links have no speed, and count as unlimited"] = [
-            f"{a}-{b}" for (a, b), c in totals.items() if c is None
-        ]
+        notes["links with no speed count as unlimited"] = [f"{a}-{b}" for (a, b), c in totals.items() if c is None]
     pairs = list({frozenset(link): link for link in reversed(found)}.values())
     pairs.sort(key={link: n for n, link in enumerate(found)}.__getitem__)
     one_way = [(a, b) for a, b in pairs if graph.directed and (b, a) not in found]
-    notes["{} links lead one way only, as the file is directed"] = [f"{a} → {b}" for a, b in one_way]
+    notes["the file is directed, so some links lead one way only"] = [f"{a} → {b}" for a, b in one_way]
     try:
         topology = Topology(
             names.values(),
@@ -80,7 +78,7 @@ def assemble(path: Path | None, graph: Graph, capacity_unit: str | None = None) 
     for text, cases in notes.items():
         if cases:
             shown = ", ".join(cases[:_EXAMPLES]) + ", ..." * (len(cases) > _EXAMPLES)
-            log.warning("%s: %s: %s", path, text.format(f"{len(cases):,}"), shown)
+            log.warning("%s: %s (%s): %s", path, text, f"{len(cases):,}", shown)
     if (parts := nx.number_connected_components(nx.Graph(topology.neighbours))) > 1:
         log.warning("%s: the network is in %d parts, and no route joins one to another", path, parts)
     return topology
@@ -90,7 +88,7 @@ def _merged(link: tuple[str, str], parallel: list[float | None], notes: dict[str
     known = [capacity for capacity in parallel if capacity is not None]
     if len(parallel) > 1:
         partly = ", counting those with a speed" * (0 < len(known) < len(parallel))
-        notes["merged the parallel links of {} pairs" + partly].append("-".join(link))
+        notes["merged the parallel links of some pairs" + partly].append("-".join(link))
     return sum(known) if known else None
 
 
@@ -107,7 +105,7 @@ def _names(nodes: list[Node], notes: dict[str, list[str]]) -> dict[str, str]:
             while fold(labels[key]) in counts:
                 labels[key] += "+"
             counts[fold(labels[key])] = 1
-            notes["{} sites share their labels, and were renamed"].append(labels[key])
+            notes["sites that share a label were renamed"].append(labels[key])
     return labels
 
 

@@ -64,7 +64,7 @@ def test_a_slot_may_be_a_time(start):
         ({"dst": "dc1"}, "dst"),
         ({"dst": None}, "dst"),
         ({"demand": None}, "demand"),
-        *(({"demand": [[30, bad]]}, "demand") for bad in (float("nan"), float("inf"), -1, 1e300, 1e9, "5", True)),
+        *(({"demand": [[30, bad]]}, "demand") for bad in (float("nan"), float("inf"), -1, 1e300, 1e9, "5 GB", True)),
         ({"demand": [[n, 1] for n in range(300)]}, "demand"),
         ({"demand": None, "utility": "alpha-fair", "weight": 1e9, "alpha": 0.2}, "weight"),
         ({"start": 5}, "start"),

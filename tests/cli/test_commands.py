@@ -88,7 +88,10 @@ def test_simulate_at_posted_prices_serves_requests_in_order_of_arrival(run, tmp_
 
 def test_topology(run):
     found = run("topology b4 --json")
-    assert (len(found["sites"]), found["links"][0]) == (12, {"a": "dc1", "b": "dc2", "capacity": None})
+    assert (len(found["sites"]), found["links"][0]) == (
+        12,
+        {"a": "dc1", "b": "dc2", **dict.fromkeys(("capacity", "capacity_ab", "capacity_ba"))},
+    )
 
 
 def test_reproduce_is_seeded_whatever_the_cores(run, tmp_path):

@@ -56,7 +56,7 @@ def test_every_format_gives_the_same_network(tmp_path, name, text, encoding):
 def test_it_says_what_it_merged_and_renamed(tmp_path, caplog):
     (tmp_path / "n.gml").write_text(GML)
     assert read_topology(tmp_path / "n.gml").positions == {"Köln": (7.0, 50.9)}
-    for remark in ("renamed to Hub-1, Hub-2", "merged 2 parallel", "to itself", "no speed", "in 2 parts"):
+    for remark in ("renamed (2): Hub-1, Hub-2", "merged the parallel", "to itself", "no speed", "in 2 parts"):
         assert remark in caplog.text
 
 
@@ -80,7 +80,7 @@ def test_a_broken_topology_is_named(tmp_path, name, text, message):
 
 def test_b4_needs_no_config_and_flags_override_one(tmp_path):
     plain = read_settings()
-    assert not plain.discovers
+    assert len(plain.wiring.ports) == len(plain.topology.links)
     assert (plain.config.listen, plain.config.openflow) == ("127.0.0.1:8080", "127.0.0.1:6653")
     (tmp_path / "c.yaml").write_text("market: {slot_seconds: 60, capacity: 40}")
     changed = read_settings(tmp_path / "c.yaml", {"market.slot_seconds": 5})
@@ -95,7 +95,6 @@ def test_yaml_does_not_guess_what_text_means(tmp_path):
     settings = read_settings(tmp_path / "c.yaml")
     assert (settings.wiring.sites["NO"].dpid, settings.wiring.sites["NO"].mac) == (16, "10:20:30:40:50:59")
     assert settings.wiring.ports == {("NO", "1", 0): 7}
-    assert settings.discovers
 
 
 @pytest.mark.parametrize(
