@@ -1,7 +1,7 @@
 """Follows packets through the tables, and keeps its own books. It imports nothing of the product.
 
 It knows requests as the API shows them, and holds that nothing is oversold, that nothing unpaid
-passes, and that the time billed is the time served.
+passes, that a link under maintenance carries nothing, and that the time billed is the time served.
 """
 
 from __future__ import annotations
@@ -89,6 +89,12 @@ class _Book:
 class Auditor:
     def __init__(self, network: Any, capacities: dict[tuple[str, int], float], slot_seconds: float) -> None:
         self._network, self._capacities, self._slot = network, capacities, slot_seconds
+        self.capacities_now = dict(capacities)
+        self.closed_since: dict[frozenset[str], float] = {}
+        """The links that are under maintenance."""
+        self.changed: set[str] = set()
+        self._shown: dict[int, dict[tuple[float, float, int], float]] = defaultdict(dict)
+        """By port: each span and meter that has been paid for, and when it last stood."""
         self._books: dict[tuple[str, int], _Book] = defaultdict(_Book)
         self._overfull_for: dict[tuple[str, int], float] = {}
         self._running: list[_Book] = []
@@ -105,37 +111,40 @@ class Auditor:
     def watch(self, requests: list[Any], now: float, step: float, *, blind: bool, calm: bool, skew: float) -> None:
         """Look at the network for one step. It is ``calm`` if no fault is left that could excuse an outage."""
         load, self._running = defaultdict[tuple[str, int], float](float), []
-        for request in requests:
-            name, src, dst, port = request["id"], request["src"], request["dst"], request["match"]["dst_port"]
-            ways = send(self._network, src, dst, ip_proto=17, udp_dst=port)
-            cancelled = self.cancelled_at.get(name, float("inf"))
-            spans = [(c["start"] * self._slot, (c["end"] + 1) * self._slot, c) for c in request["contracts"]]
-            margin = _SLACK_SECONDS + skew
-            paid = [
-                c
-                for begins, ends, c in spans
-                if begins - skew <= now < ends + margin and (blind or now < cancelled + margin)
-            ]
-            for way in ways:
-                assert any(way.meters_kbit == [max(round(c["rate"] * 1000), 1)] for c in paid), (
-                    f"{name} passes unpaid at {now}"
-                )
-                for plug in way.plugs:
-                    load[plug] += way.meters_kbit[0] / 1000 * way.share
-            for begins, ends, contract in spans:
+        by_port, margin = defaultdict(list), _SLACK_SECONDS + skew
+        for request in requests:  # a standing order's requests share one
+            by_port[request["src"], request["dst"], request["match"]["dst_port"]].append(request)
+        for (src, dst, port), own in by_port.items():
+            ways, shown = send(self._network, src, dst, ip_proto=17, udp_dst=port), self._shown[port]
+            for name, contract in ((r["id"], c) for r in own for c in r["contracts"] if not c["given_back"]):
+                begins, ends = contract["start"] * self._slot, (contract["end"] + 1) * self._slot
+                kbit, cancelled = max(round(contract["rate"] * 1000), 1), self.cancelled_at.get(name, float("inf"))
+                shown[begins, ends, kbit] = min(now, cancelled)
                 self._sold_at.setdefault((name, contract["start"]), now)
                 if begins <= now < min(ends, cancelled):
-                    works = sum(way.share for way in ways) > 0.999 and send(
-                        self._network, dst, src, ip_proto=17, udp_src=port
-                    )
+                    there = sum(way.share for way in ways if way.meters_kbit == [kbit]) > 0.999
+                    works = there and send(self._network, dst, src, ip_proto=17, udp_src=port)
                     book = self._books[name, contract["start"]]
                     self._enter(book, bool(works), blind, step)
-                    book.slack = max(book.slack, _SLACK_SECONDS + skew)
+                    book.slack = max(book.slack, margin)
                     assert not calm or book.working_for > -_SLACK_SECONDS, f"{name} is out for no reason at {now}"
+            paid = [
+                [kbit]
+                for (begins, ends, kbit), stood in shown.items()
+                if begins - skew <= now < ends + margin and (blind or now < stood + margin)
+            ]
+            for way in ways:
+                assert way.meters_kbit in paid, f"{own[0]['id']} passes unpaid at {now}"
+                for plug in way.plugs:
+                    load[plug] += way.meters_kbit[0] / 1000 * way.share
+        self.closed_since = {link: now if blind else since for link, since in self.closed_since.items()}
+        for plug in load:
+            since = self.closed_since.get(frozenset((plug[0], self._network.cables[plug][0])), now)
+            assert now - since <= margin, f"{plug} carries traffic under maintenance at {now}"
         for src, dst in zip(self._network.sites, [*self._network.sites][1:]):
             assert not send(self._network, src, dst, ip_proto=17, udp_dst=9), f"unbought traffic passes at {now}"
         # Packing onto cables is in sixteenths, and a move takes a moment.
-        over = [plug for plug, rate in load.items() if rate > self._capacities[plug] * (1 + 1 / 8) and not blind]
+        over = [plug for plug, rate in load.items() if rate > self.capacities_now[plug] * (1 + 1 / 8) and not blind]
         self._overfull_for = {plug: self._overfull_for.get(plug, 0) + step for plug in over}
         assert max(self._overfull_for.values(), default=0) <= _SLACK_SECONDS + skew, (
             f"a cable is overfull at {now}: {over}"
@@ -158,8 +167,10 @@ class Auditor:
                 begins, ends = c["start"] * self._slot, (c["end"] + 1) * self._slot
                 assert c["settled"], f"{name} is never settled"
                 book, price = self._books.get((name, c["start"])), c["unit_price"] * c["rate"] / (ends - begins)
-                if book is None:  # it was cancelled, or the clock stepped over it
-                    most += price * (ends - begins) * (cancelled > begins)
+                if c["given_back"]:
+                    continue
+                if book is None:  # the clock stepped over it
+                    most += price * (ends - begins)
                     continue
                 rest = ends - cancelled if cancelled < ends else 0
                 unseen = max(ends - begins - rest - book.watched, 0)  # it was sold late, or the clock stepped
@@ -175,11 +186,15 @@ class Auditor:
                             sold[a, b, slot] += c["rate"] * path["share"]
             credit, due = request["credit"], sum(c["unit_price"] * c["rate"] for c in request["contracts"])
             assert least - 1e-3 <= credit <= most + 1e-3, f"{name} is credited {credit}, not {least} to {most}"
-            assert abs(request["charge"] - (due if request["firm"] else request["charge"])) < 1e-3, (
-                f"{name} is mischarged"
-            )
+            # A rate that was lowered before its start was charged, and is in no contract any more.
+            lowered = request["charge"] - due if name in self.changed and request["firm"] else 0
+            kept = sum(c["unit_price"] * c["rate"] for c in request["contracts"] if not c["given_back"])
+            if request["firm"]:
+                assert lowered > -1e-3 and abs(request["charge"] - due - lowered) < 1e-3, f"{name} is mischarged"
+                assert request["charge"] - request["refund"] > kept - 1e-3, f"{name} is refunded what it kept"
+                assert request["refund"] > 0.5 * lowered - 1e-3, f"{name} is not refunded what it gave back"
             assert credit + request["refund"] <= request["charge"] + 1e-3, f"{name} gets back more than it paid"
-            invoiced -= due - credit - request["refund"]
+            invoiced -= due + lowered - credit - request["refund"]
             self.seen.update(contracts=len(request["contracts"]), credits=credit > 0)
         assert abs(invoiced) < 1e-2, f"the invoices are out by {invoiced}"
         for (a, b, slot), rate in sold.items():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import random
 import tempfile
 from collections import Counter
@@ -12,26 +11,25 @@ from typing import Any, Callable
 from idc_pricing_app.config.loading import OPERATOR, Settings, read_settings
 from idc_pricing_app.controller.store_sync import StoreSync
 from idc_pricing_app.dataplane import messages as m
-from idc_pricing_app.market.cancel_request import cancel
+from idc_pricing_app.market import maintenance, standing_orders
+from idc_pricing_app.market.apply_config import apply_config
 from idc_pricing_app.market.clear_slot import clear
 from idc_pricing_app.market.context import Context
 from idc_pricing_app.market.invoices import invoices
 from idc_pricing_app.market.price_cache import PriceCache
 from idc_pricing_app.market.revise_tariff import revise_tariff
 from idc_pricing_app.market.scheduler import Scheduler
-from idc_pricing_app.market.submit_request import submit
 from idc_pricing_app.market.views import Views
-from idc_pricing_app.model.errors import InputError
-from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.store.lease import Lease
 
 from .auditor import Auditor
 from .switches import Switches
+from .tenants import Tenants
 
 STEP, SLOT, BEGINS, TRADING, FAULTY = 0.25, 6, 1_900_000_002.0, 30, 45
 
 
-def _settings(chance: random.Random, database: Path) -> Settings:
+def _config(chance: random.Random, database: Path) -> dict[str, Any]:
     """A square, with two cables between a and b."""
     cables = [
         ("a", "b", 2, 2, 5),
@@ -43,16 +41,13 @@ def _settings(chance: random.Random, database: Path) -> Settings:
     keys = ("a", "b", "a_port", "b_port", "capacity")
     learnt = chance.random() < 0.5
     market = {"slot_seconds": SLOT, "horizon_slots": 6, "effort": 0.002, "seed": chance.randrange(99)}
-    return read_settings(
-        None,
-        {
-            "sites": {site: {"mac": f"00:00:00:00:00:0{site}"} for site in "abcd"},
-            "links": [{k: v for k, v in zip(keys, cable) if not (learnt and "port" in k)} for cable in cables],
-            "market": {**market, "mode": chance.choice(["clearing", "posted"])},
-            "dataplane": {"poll_seconds": 1, "audit_seconds": 10},
-            "database": str(database),
-        },
-    )
+    return {
+        "sites": {site: {"mac": f"00:00:00:00:00:0{site}"} for site in "abcd"},
+        "links": [{k: v for k, v in zip(keys, cable) if not (learnt and "port" in k)} for cable in cables],
+        "market": {**market, "mode": chance.choice(["clearing", "posted"])},
+        "dataplane": {"poll_seconds": 1, "audit_seconds": 10},
+        "database": str(database),
+    }
 
 
 class Controller:
@@ -63,6 +58,7 @@ class Controller:
         self.context.open()
         self._lease = Lease(self.context.database)
         self._lease.renew()
+        apply_config(self.context, now)
         self.prices = PriceCache(self.context)
         self.views, self._scheduler = Views(self.context, self.prices), Scheduler(self.context, self.prices, self)  # type: ignore[arg-type]
         self.sync = StoreSync(self.context, self.prices, lambda task: task(), now)
@@ -74,6 +70,8 @@ class Controller:
     def step(self, now: float) -> bool:
         """Return whether a slot was priced."""
         self._now, (slot, due) = now, self._scheduler.next_slot(now)
+        if now % 1 == 0:
+            standing_orders.buy_due(self.context, self.prices, now)
         if now >= due:
             self._scheduler.clear(slot, lambda: now)
         self.sync.step(now)
@@ -88,7 +86,10 @@ class Controller:
 class World:
     def __init__(self, seed: int, folder: Path) -> None:
         self.chance, self.now, self.elapsed = random.Random(seed), BEGINS, 0.0
-        self.settings = _settings(self.chance, folder / "market.db")
+        self.config = _config(self.chance, folder / "market.db")
+        self.settings = read_settings(None, self.config)
+        self.tenants = Tenants(self.chance)
+        self.windows: list[dict[str, Any]] = []
         self.network = Switches(self.settings)
         capacities = {
             plug: 5.0 if {plug[0], far[0]} == {"a", "b"} else 10.0 for plug, far in self.network.cables.items()
@@ -125,24 +126,38 @@ class World:
                         for site, event in self.network.receive(sites[dpid], xid, message, self.now):
                             self.tell(site, event)
 
-    def trade(self, controller: Controller) -> None:
-        chance, (src, dst) = self.chance, self.chance.sample("abcd", 2)
-        body: dict[str, Any] = {"src": src, "dst": dst, "routes": chance.choice([1, 1, 2])}
-        first = controller.context.clock.first_open(self.now)
-        if chance.random() < 0.2:
-            body.update(gigabytes=chance.uniform(2, 12) * SLOT / 8000, deadline=first + 4, budget=1e6, max_rate=6)
-        else:
-            body.update(
-                demand=[[chance.uniform(20, 400), chance.choice([1, 3, 4, 6, 9, 13])]], slots=chance.randint(1, 5)
-            )
-        with contextlib.suppress(Conflict, InputError):
-            if self.requests and chance.random() < 0.25:
-                name = chance.choice(self.requests)["id"]
-                cancel(controller.context, controller.prices, OPERATOR, name, self.now)
-                self.auditor.cancelled_at.setdefault(name, self.now)
-            else:
-                body.update(id=f"r{len(self.requests)}", match={"dst_port": 1000 + len(self.requests)})
-                submit(controller.context, controller.prices, OPERATOR, body, self.now)
+    def operate(self, controller: Controller) -> None:
+        """Plan maintenance, call it off, or reload with another price or capacity."""
+        chance, context = self.chance, controller.context
+        kind = chance.choice(["maintenance", "maintenance", "call off", "reload", "reload"])
+        if kind == "maintenance":
+            start = context.clock.first_open(self.now) + chance.randint(0, 2)
+            ends = chance.choice(["ab", "bc", "cd", "da"])
+            maintenance.plan(context, ends[0], ends[1], start, start + chance.randint(0, 1), self.now)
+            self.link_faults += 2  # a contract may have no detour with room
+        elif kind == "call off" and self.windows:
+            maintenance.call_off(context, chance.choice(self.windows)["id"], self.now)
+        elif kind == "reload":
+            self.config["market"]["default_price"] = chance.randint(5, 30)
+            if chance.random() < 0.5:
+                capacity = self.config["links"][-1]["capacity"] = chance.choice([4, 10])
+                self.auditor.capacities_now.update(dict.fromkeys([("d", 3), ("a", 4)], capacity))
+                self.link_faults += 2
+                self.auditor.note_fault()
+            controller.close()
+            self.settings, self.connected = read_settings(None, self.config), set()
+            self.revive()
+        assert self.controller
+        self.controller.prices.refresh()
+        self.windows = maintenance.planned(self.controller.context, None, self.now)
+        self.auditor.seen[kind] += 1
+
+    def follow_windows(self) -> None:
+        slot, before = self.now // SLOT, self.auditor.closed_since
+        closed = [frozenset((w["a"], w["b"])) for w in self.windows if w["start"] <= slot <= w["end"]]
+        self.auditor.closed_since = {link: before.get(link, self.now) for link in closed}
+        if before.keys() != set(closed):
+            self.auditor.note_fault()
 
     def set_carrier(self, plugs: list[tuple[str, int]], up: bool) -> None:
         (self.network.no_carrier.difference_update if up else self.network.no_carrier.update)(plugs)
@@ -210,9 +225,15 @@ class World:
         for site, switch in self.network.by_site.items():
             for event in switch.expire(self.now):
                 self.tell(site, event)
+        if self.controller and 3 < self.elapsed < TRADING and self.chance.random() < STEP / 25:
+            self.operate(self.controller)
+        self.follow_windows()
         if controller := self.controller:
-            if traded := self.elapsed < TRADING and self.chance.random() < STEP / 2:
-                self.trade(controller)
+            market = controller.context, controller.prices, self.now
+            if traded := self.elapsed < TRADING and self.chance.random() < STEP * 0.7:
+                self.tenants.trade(*market, self.requests, self.auditor)
+            elif traded := self.elapsed >= TRADING and bool(self.tenants.orders):
+                self.tenants.cancel_order(controller.context, self.now)
             if controller.step(self.now) or traded or self.elapsed % 1 == 0:
                 self.requests = controller.views.page(OPERATOR, self.now, 1000)[0]
             self.exchange(controller)
@@ -223,7 +244,8 @@ class World:
 
     @property
     def settled(self) -> bool:
-        return all(r["firm"] and all(contract["settled"] for contract in r["contracts"]) for r in self.requests)
+        sold = (r["firm"] and all(contract["settled"] for contract in r["contracts"]) for r in self.requests)
+        return all(sold) and not self.tenants.orders
 
 
 def run(seed: int) -> Counter[str]:

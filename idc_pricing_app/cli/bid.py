@@ -9,7 +9,7 @@ from .requests import show
 
 
 def _flag(group: str, text: str, *names: str) -> object:
-    return Option(*names, help=text, rich_help_panel=group)
+    return Option(*names, help=f"{group}: {text[0].lower()}{text[1:]}")
 
 
 def bid(

@@ -15,46 +15,46 @@ from .terminal import say
 
 # Each command is the function of its name, in the file of its name.
 COMMANDS = {
-    "Offline": {
-        "solve": "Price a file of requests.",
-        "compare": "Price a file with every scheme that fits it, side by side.",
-        "simulate": "Run the real market on a virtual clock, with no switches, to try settings or your own traffic.",
-        "reproduce": "Reproduce the paper's Table I and Figures 2 and 3.",
-        "topology": "Show a topology as it was read.",
-    },
-    "Run a controller": {
-        "serve": "Run the controller. Flags override the config.",
-        "emulate": "Run a controller, Mininet and real traffic in private namespaces. Needs root.",
-        "check": "Check a config without starting anything, and show how it wires the network.",
-        "reload": "Make a controller read its config again. If that is refused, the old one runs on.",
-        "maintenance": "Close a link for a time, or list the windows that are planned.",
-        "token": "Make a bearer token. Give the token to its owner, and put only its hash in the config.",
-    },
-    "Buy bandwidth": {
-        "prices": "Show the posted tariff.",
-        "quote": "Show what a rate costs between two sites.",
-        "bid": "Buy or bid for a rate, or book a transfer.",
-        "change": "Resize, extend or shorten a request.",
-        "cancel": "Cancel a request or a standing order. A contract that has begun stays charged.",
-        "requests": "List your requests.",
-        "order": "Place a standing order: every night, by any RFC 5545 rule, or until you cancel.",
-        "orders": "List your standing orders.",
-        "events": "List what has happened to your requests and invoices, oldest first.",
-        "invoice": "List invoices, or show one line by line.",
-    },
+    # Offline
+    "solve": "Price a file of requests.",
+    "compare": "Price a file with every scheme that fits it, side by side.",
+    "simulate": "Run the real market on a virtual clock, with no switches, to try settings or your own traffic.",
+    "reproduce": "Reproduce the paper's Table I and Figures 2 and 3.",
+    "topology": "Show a topology as it was read.",
+    # Run a controller
+    "serve": "Run the controller. Flags override the config.",
+    "emulate": "Run a controller, Mininet and real traffic in private namespaces. Needs root.",
+    "check": "Check a config without starting anything, and show how it wires the network.",
+    "reload": "Make a controller read its config again. If that is refused, the old one runs on.",
+    "maintenance": "Close a link for a time, or list the windows that are planned.",
+    "token": "Make a bearer token. Give the token to its owner, and put only its hash in the config.",
+    # Buy bandwidth
+    "prices": "Show the posted tariff.",
+    "quote": "Show what a rate costs between two sites.",
+    "bid": "Buy or bid for a rate, or book a transfer.",
+    "change": "Resize, extend or shorten a request.",
+    "cancel": "Cancel a request or a standing order. A contract that has begun stays charged.",
+    "requests": "List your requests.",
+    "order": "Place a standing order: every night, by any RFC 5545 rule, or until you cancel.",
+    "orders": "List your standing orders.",
+    "events": "List what has happened to your requests and invoices, oldest first.",
+    "invoice": "List invoices, or show one line by line.",
 }
 
 
 def _app(words: Container[str]) -> typer.Typer:
     """Load only the commands that some words name. The others need no more than their line in the help."""
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"max_content_width": 120},
     )
     app.callback()(_options)
-    for panel, commands in COMMANDS.items():
-        for name, summary in commands.items():
-            module = importlib.import_module(f"{__package__}.{name}") if name in words else None
-            app.command(name, help=summary, rich_help_panel=panel)(getattr(module, name, lambda: None))
+    for name, summary in COMMANDS.items():
+        module = importlib.import_module(f"{__package__}.{name}") if name in words else None
+        app.command(name, help=summary, short_help=summary)(getattr(module, name, lambda: None))
     return app
 
 

@@ -38,7 +38,7 @@ MaxHops = Annotated[Optional[int], Option(help="Allow no longer route.")]
 
 
 def _packets(text: str) -> Any:
-    return Option(help=text, rich_help_panel="Which packets")
+    return Option(help=f"Only these packets. {text}")
 
 
 Ipv4Src = Annotated[Optional[str], _packets("An address or prefix at SRC.")]

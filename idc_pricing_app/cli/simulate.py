@@ -22,7 +22,7 @@ from .terminal import in_currency, print_json, print_table, progress
 
 
 def _traffic(text: str, metavar: Optional[str] = None, **more: Any) -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Your own traffic", **more)
+    return Option(help=f"Your own traffic. {text}", metavar=metavar, **more)
 
 
 def simulate(

@@ -76,7 +76,10 @@ def admit(
     settings, (src, dst) = context.settings, (terms["src"], terms["dst"])
     admission.check_terms(settings, request, context.first_open(tx, now))
     admission.check_scheme(settings, request, lambda: requests.pending_shapes(tx))
-    size = 0 if isinstance(request, Transfer) else admission.size_of(settings, request, src, dst)
+    size = 0
+    if isinstance(request, Request):
+        size = admission.size_of(settings, request, src, dst)
+        admission.check_maintenance(context.network(tx), request, src, dst)
     added = size - (replacing.size if replacing and replacing.status == PENDING else 0)
     if tenant != OPERATOR:
         count, taken = requests.open_count_and_size(tx, tenant, context.clock.slot(now))

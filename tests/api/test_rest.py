@@ -49,6 +49,42 @@ def test_a_bid_from_post_to_invoice_and_every_answer_fits_its_schema(start):
     assert api.delete(created.headers["Location"]).json["state"] == "cancelled"
 
 
+def test_until_leaves_its_own_instant_to_the_next_booking(start):
+    _, api = start(market={"mode": "posted", "currency": "USD", "default_price": 1})
+    hours = [{"start": f"2030-03-17T{hour}:00Z", "until": f"2030-03-17T{hour + 1}:00Z"} for hour in (19, 20)]
+    body = {"src": "dc1", "dst": "dc3", "rate": "125 MB/s", "price": "$1,250.50"}
+    made = [api.post("/v1/requests", json={**body, **hour}).json for hour in hours]
+    assert [(r["ends_at"][11:16], r["rate"], r["charge"]) for r in made] == [
+        ("20:00", 1000, 36_000),
+        ("21:00", 1000, 36_000),
+    ]
+    quote = api.get("/v1/quote?src=dc1&dst=dc3&rate=1G&duration=1h&start=2030-03-17T20:00+01:00").json
+    assert (quote["total"], quote["price_per_gb"], quote["currency"]) == (36_000, pytest.approx(80), "USD")
+    for field, value, words in [("price", "€5", "not converted"), ("rate", "1 GB", "is a volume")]:
+        problem = api.post("/v1/requests", json={**body, field: value}).json
+        assert (problem["field"], words in problem["detail"]) == (field, True)
+
+
+def test_changes_orders_and_maintenance_are_each_callers_own(start):
+    _, api = start(market={"mode": "posted", "default_price": 1}, **TOKENS)
+    api.post("/v1/requests", json={**BID, "id": "a"}, **as_("acme"))
+    for token, status in (("zeta", 404), ("acme", 200)):
+        assert api.patch("/v1/requests/a", json={"duration": "5m"}, **as_(token)).status_code == status
+    assert api.get("/v1/requests/a", **as_("acme")).json["end"] == 19_000_003
+    order = {**BID, "id": "o", "start": "01:00", "until": "04:00", "zone": "Europe/Paris"}
+    outputs.Order.model_validate(api.post("/v1/orders", json=order, **as_("acme")).json, extra="forbid")
+    assert (
+        api.get("/v1/orders", **as_("zeta")).json["orders"],
+        api.delete("/v1/orders/o", **as_("zeta")).status_code,
+    ) == ([], 404)
+    window = {"a": "dc1", "b": "dc3", "duration": "1h"}
+    assert api.post("/v1/maintenance", json=window, **as_("acme")).status_code == 403
+    made = api.post("/v1/maintenance", json=window, **as_("boss")).json
+    outputs.Maintenance.model_validate(made, extra="forbid")
+    assert api.get("/v1/quote?src=dc1&dst=dc3", **as_("acme")).json["route"] != ["dc1", "dc3"]
+    assert [api.delete(f"/v1/maintenance/{made['id']}", **as_(t)).status_code for t in ("acme", "boss")] == [403, 200]
+
+
 def test_a_slot_may_be_a_time(start):
     _, api = start()
     moment = datetime.fromtimestamp(1_900_000_250, timezone.utc)

@@ -1,10 +1,11 @@
 import csv
 import json
 import sys
+from datetime import datetime, timedelta, timezone
 
 import pytest
 
-from idc_pricing_app.cli.main import main
+from idc_pricing_app.cli.main import COMMANDS, main
 from tests.support import TOKENS, serve
 
 REQUESTS = "id,src,dst,demand\n=a\x1b[2J,dc1,dc4,30:5\n[bold]b,dc1,dc3,20:8\n"
@@ -113,6 +114,22 @@ def test_simulate_shows_a_deadline_moving_load_out_of_the_peak(run, tmp_path):
     assert found["planners_welfare"] == pytest.approx(800 + 320 + 1000)
 
 
+def test_simulate_draws_customers_from_traffic_and_states_its_assumption(run, tmp_path):
+    rows = (f"2030-01-31 {hour}:00,dc1,dc4,{rate}G\n" for hour, rate in ((10, 1), (11, 4), (12, 1)))
+    (tmp_path / "t.csv").write_text("time,source,destination,rate\n" + "".join(rows))
+    line = "simulate --traffic t.csv --capacity 2G --per-day 400 --no-compare --json --plot t.png --willingness "
+    found = run(line + "60")
+    assert (
+        max(found["unpriced"]["busiest_link_by_slot"]) == 4000 > 2000 >= max(found["runs"][0]["busiest_link_by_slot"])
+    )
+    assert "a median of 60" in found["assumption"]["text"] and (tmp_path / "t.png").stat().st_size
+    assert found["runs"][0]["revenue"] > run(line + "1")["runs"][0]["revenue"]
+
+
+def test_help_shows_no_python_types(run):
+    assert not [name for name in COMMANDS if "<bool>" in run(f"{name} --help")]
+
+
 @pytest.mark.real
 def test_a_tenants_commands(run, tmp_path, monkeypatch):
     controller = serve(tmp_path / "controller", "boss", **TOKENS)
@@ -131,3 +148,26 @@ def test_a_tenants_commands(run, tmp_path, monkeypatch):
     finally:
         controller.stop()
     assert "no controller answers" in run("prices", status=1)
+
+
+@pytest.mark.real
+def test_buying_changing_and_billing_in_peoples_units(run, tmp_path, monkeypatch):
+    market = {"mode": "posted", "currency": "EUR", "horizon_slots": 600, "default_price": 1, "capacity": "10 Gbps"}
+    controller = serve(tmp_path / "controller", market=market)
+    try:
+        monkeypatch.setenv("IDC_PRICING_URL", controller.url)
+        day = (datetime.now(timezone.utc) + timedelta(days=1, minutes=20)).date()
+        assert "48,000.00" in run(f"quote dc1 dc4 --rate 1G --at {day}T14:00 --for 2h")
+        assert f"{day} 14:00 to 16:00" in run(f"bid dc1 dc4 --rate 1G --price €50 --at {day}T14:00Z --for 2h --id a")
+        assert "the price was 24 per Mbit/s" in run(f"bid dc1 dc4 5:1G --at {day}T16:00 --until 17:00")
+        assert "USD" in run("bid dc1 dc4 --rate 1G --price USD50", status=2)
+        assert run("change a --rate 2G --price 50 --for 3h --json")["charge"] == pytest.approx(144_000)
+        assert "dc1 - dc3" in run(f"maintenance dc1 dc3 --at {day}T15:00 --for 30m") + run("maintenance --cancel 1")
+        assert "No maintenance" in run("maintenance")
+        order = "order dc2 dc5 0.1:5 --at 01:00 --until 04:00 --zone Europe/Paris --id night"
+        assert "FREQ=DAILY at 01:00 until 04:00, Europe/Paris" in run(order) + run("orders")
+        assert run("cancel night --order --json")["state"] == "ended"
+        assert "144,000.00" in run(f"invoice {day:%Y%m}-operator --html page.html --focus focus.csv")
+        assert "144,000.00" in (tmp_path / "page.html").read_text() and "EUR" in (tmp_path / "focus.csv").read_text()
+    finally:
+        controller.stop()

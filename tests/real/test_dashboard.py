@@ -3,6 +3,8 @@
 import itertools
 import re
 import shutil
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -13,6 +15,7 @@ pytestmark = pytest.mark.real
 expect.set_options(timeout=15_000)
 
 MARKUP = '<img src=x onerror="document.title=1">'
+TOKYO = ZoneInfo("Asia/Tokyo")
 QUIET = [
     "--disable-quic",
     "--no-first-run",
@@ -30,9 +33,10 @@ def browser():
 
 @pytest.fixture
 def visit(browser, tmp_path):
-    page, errors, controllers = browser.new_page(), [], []
+    page, errors, controllers = browser.new_page(timezone_id="Asia/Tokyo"), [], []
     page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda r: r.url.startswith((controllers[0].url, "data:")) or errors.append(r.url))
+    page.on("console", lambda message: "Content Security Policy" in message.text and errors.append(message.text))
+    page.on("request", lambda r: r.url.startswith((controllers[0].url, "data:", "blob:")) or errors.append(r.url))
 
     def visit(token=None, **config):
         controllers.append(serve(tmp_path, token, **{"market": {"slot_seconds": 2}, **config}))
@@ -48,9 +52,9 @@ def visit(browser, tmp_path):
 def test_a_bid_by_keyboard_becomes_active_and_markup_stays_text(visit):
     page, controller = visit(links=[[MARKUP, "b"], ["b", "c"]])
     expect(page.locator("#requests")).to_contain_text("No requests yet")
-    page.get_by_role("button", name="Quote").press("Enter")
-    expect(page.locator("#answer")).to_contain_text(f"14.1 per Mbit/s by {MARKUP} → b")
-    page.get_by_label("Slots", exact=True).fill("30")
+    expect(page.locator("#quote")).to_contain_text(f"by {MARKUP} → b")
+    page.get_by_label("For", exact=True).fill("2 min")
+    page.get_by_text("More options").press("Enter")
     page.get_by_label("Name").fill(MARKUP)
     page.keyboard.press("Enter")
     row = page.locator("#requests tbody tr")
@@ -65,12 +69,14 @@ def test_a_bid_by_keyboard_becomes_active_and_markup_stays_text(visit):
     page.keyboard.press("Enter")
     expect(page.locator("#answer")).to_contain_text("claims some of the same packets")
     page.once("dialog", lambda dialog: dialog.accept())
-    row.get_by_role("button").press("Enter")
+    row.get_by_role("button", name="Cancel").press("Enter")
     expect(row).to_contain_text("cancelled")
-    page.get_by_label("Buy").select_option("transfer")
-    page.get_by_label("Gigabytes").fill("0.001")
+    page.get_by_label("What").select_option("transfer")
+    page.get_by_label("Volume", exact=True).fill("1 MB")
+    page.get_by_label("Budget").fill("1,000")
+    page.get_by_label("Done by", exact=True).fill(f"{datetime.now(TOKYO) + timedelta(minutes=5):%Y-%m-%dT%H:%M}")
     page.get_by_role("button", name="Book").click()
-    expect(page.locator("#answer")).to_contain_text("Booked second")
+    expect(page.locator("#answer")).to_contain_text("Bought second")
 
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_timeout(300)
@@ -81,14 +87,62 @@ def test_a_bid_by_keyboard_becomes_active_and_markup_stays_text(visit):
     expect(page.locator("#notice")).to_be_empty()
 
 
-def test_at_posted_prices_the_page_shows_the_price_ahead_and_sells_at_the_quote(visit):
-    page, controller = visit(market={"mode": "posted", "slot_seconds": 2, "capacity": 50})
+def test_two_hours_tomorrow_afternoon_are_billed_as_quoted_and_can_be_changed(visit):
+    market = {"mode": "posted", "slot_seconds": 900, "capacity": "10G", "currency": "USD", "default_price": 1.37}
+    page, controller = visit(market=market)
     page.locator("#curve").press("ArrowRight")
-    expect(page.locator("#curve-readout")).to_contain_text("14.1 per Mbit/s, 50 Mbit/s left")
-    page.get_by_role("button", name="Quote").click()
-    expect(page.locator("#answer")).to_contain_text("70.5 in all. Firm until")
-    page.get_by_role("button", name="Bid").click()
-    expect(page.locator("#answer")).to_contain_text("for 70.5,")
+    expect(page.locator("#curve-readout")).to_contain_text("$1.37 per Mbit/s for 15 min, 10 Gbit/s free")
+    page.locator("#curve rect").nth(40).click()
+    expect(page.get_by_label("Start")).not_to_be_empty()
+    tomorrow = datetime.now(TOKYO).date() + timedelta(1)
+    page.get_by_role("combobox", name="To", exact=True).select_option("dc4")
+    page.get_by_label("Start").fill(f"{tomorrow}T14:00")
+    page.get_by_label("For", exact=True).fill("2h")
+    page.get_by_label("Rate", exact=True).fill("1 Gbps")
+    expect(page.locator("#quote")).to_contain_text(re.compile(r"\$21,920\.00 for .*14:00 to 16:00"))
+    page.get_by_role("button", name="Buy").click()
+    expect(page.locator("#invoices")).to_contain_text("$21,920.00")
+    assert next(controller.client.requests())["starts_at"] == f"{tomorrow}T05:00:00Z"
+    assert not re.search(r"(?i)slot|\d{7}", page.locator("body").inner_text())
+    with page.context.expect_page() as opened:
+        page.get_by_role("button", name="Print").click()
+    expect(opened.value.locator(".total")).to_contain_text("USD 21,920.00")
+
+    page.locator("#requests").get_by_role("button", name="Change").click()
+    page.get_by_label("New end").fill(f"{tomorrow}T17:00")
+    page.get_by_role("button", name="Change it").click()
+    expect(page.locator("#answer")).to_contain_text("It now costs $32,880.00")
+    page.get_by_label("What").select_option("order")
+    page.get_by_label("Repeat").fill("FREQ=WEEKLY")
+    page.get_by_role("combobox", name="To", exact=True).select_option("dc5")
+    page.get_by_role("button", name="Order").click()
+    expect(page.locator("#orders")).to_contain_text("FREQ=WEEKLY at 14:00 for 2 h, Asia/Tokyo")
+
+
+def test_an_operator_plans_maintenance_finds_it_first_in_the_tables_and_reloads(visit):
+    page, _ = visit(market={"slot_seconds": 2, "capacity": 50})
+    page.locator("#plan").get_by_label("Link").select_option(label="dc7 – dc8")
+    page.get_by_role("button", name="Plan maintenance").click()
+    links, first = page.locator("#links"), page.locator("#links tbody tr").first
+    expect(first).to_contain_text("dc7 → dc8maintenance")
+    links.get_by_role("button", name="Link").click()
+    links.get_by_role("button", name="Next").click()
+    expect(links).to_contain_text("9 to 16 of 38")
+    page.get_by_label("Filter links").fill("DC12")
+    expect(links.locator("tbody td:first-child")).to_have_text(
+        ["dc10 → dc12", "dc11 → dc12", "dc12 → dc10", "dc12 → dc11"]
+    )
+    page.get_by_role("button", name="Call off").click()
+    expect(page.locator("#maintenance")).to_contain_text("None is planned")
+    before = page.locator("#map").screenshot()
+    page.get_by_label("Zoom in").click()
+    assert page.locator("#map").screenshot() != before
+    page.get_by_role("button", name="Reload config").click()
+    expect(page.locator("#answer")).to_contain_text("The config was read again", timeout=40_000)
+
+
+def test_at_posted_prices_the_operator_sees_sales_beside_their_forecast(visit):
+    page, controller = visit(market={"mode": "posted", "slot_seconds": 2, "capacity": 50})
     port = itertools.count(1)
     controller.wait_for(
         "a forecast",
@@ -107,6 +161,7 @@ def test_signing_in_and_out(visit):
         page.get_by_label("Token").fill(token)
         page.keyboard.press("Enter")
         expect(page.locator(where)).to_contain_text(text)
-    expect(page.locator("#revenue")).to_contain_text("operator only")
+    for operators_own in ("#revenue", "#plan", "#reload"):
+        expect(page.locator(operators_own)).to_be_hidden()
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Token")).to_be_visible()

@@ -1,4 +1,5 @@
-// Calls to the controller that served this page.
+// Calls to the controller that served this page, and what the user is told of them.
+import { $ } from "./draw.js";
 
 export class Refused extends Error {
   constructor(status, problem) {
@@ -13,17 +14,32 @@ export const token = {
   forget: () => sessionStorage.removeItem("token"),
 };
 
-export async function call(path, query = {}, { method = "GET", body, key } = {}) {
-  const headers = {};
+export async function send(path, query = {}, { method = "GET", body, key } = {}) {
+  const headers = {}, given = Object.entries(query).filter(([, value]) => value !== undefined);
   if (token.get()) headers.Authorization = `Bearer ${encodeURI(token.get())}`;
-  if (body) Object.assign(headers, { "Content-Type": "application/json", "Idempotency-Key": key });
-  const response = await fetch(`v1/${path}?${new URLSearchParams(query)}`, {
+  if (body) headers["Content-Type"] = "application/json";
+  if (key) headers["Idempotency-Key"] = key;
+  const response = await fetch(`v1/${path}?${new URLSearchParams(given)}`, {
     method,
     headers,
     body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(8000),
+    signal: AbortSignal.timeout(method === "GET" ? 8000 : 30000),
   });
-  const answer = await response.json();
-  if (!response.ok) throw new Refused(response.status, answer);
-  return answer;
+  if (!response.ok) throw new Refused(response.status, await response.json());
+  return response;
+}
+
+export const call = async (...what) => (await send(...what)).json();
+
+// Does what the user asked for, shows the sentence that it returns, and has the page read the market again.
+export async function act(work) {
+  const answer = $("answer");
+  [answer.textContent, answer.className] = ["…", ""];
+  try {
+    answer.textContent = await work();
+  } catch (error) {
+    answer.textContent = error instanceof Refused ? `Refused: ${error.message}` : "The controller did not answer. It is safe to try again.";
+    answer.className = "refused";
+  }
+  dispatchEvent(new Event("refresh"));
 }

@@ -1,19 +1,35 @@
-// What the route chosen in the form costs in each coming slot, and the room that is left on it.
-import { $, axes, number, picker, quiet, svg, timeOf } from "./draw.js";
+// What the route chosen in the form costs in the coming hours, and the room that is left on it.
+import { pickStart } from "./buy.js";
+import { $, axes, picker, quiet, svg } from "./draw.js";
+import { length, price, rate, startOf, tickOf, timeOf } from "./words.js";
 
-const pick = picker($("curve"), $("curve-readout"), "Point at a slot, or use the arrow keys. Pale slots are sold out.");
+const pick = picker($("curve"), $("curve-readout"), "Click a time to start there.");
 
-export function drawCurve({ curve, status }) {
-  if (!curve?.slots) {
-    $("curve").replaceChildren(quiet(curve?.problem ?? "Choose two sites."));
+export function drawCurve({ curve, quote, status }) {
+  if (!curve.slots) {
+    $("curve").replaceChildren(quiet(curve.problem));
+    pick([]);
     return;
   }
-  $("curve-title").textContent = `Price ahead, ${curve.route.join(" → ")}`;
-  const chart = axes($("curve"), curve.slots.map(({ slot }) => timeOf(slot, status)), curve.slots.map(({ price }) => price));
-  const marks = curve.slots.map(({ slot, price, available_mbps }, n) => ({
-    element: svg("rect", { class: available_mbps === 0 ? "bought" : "earned", ...chart.bar(n, price) }),
-    text: `${timeOf(slot, status)}: ${number(price)} per Mbit/s` + (available_mbps == null ? "" : `, ${number(available_mbps)} Mbit/s left`),
+  const { slots, currency } = curve, width = $("curve").clientWidth, limited = slots.some((slot) => slot.available_mbps !== null);
+  const ticks = slots.map(({ slot }) => tickOf(slot, status, slots.length)), each = `per Mbit/s for ${length(status.slot_seconds)}`;
+  const charts = [
+    { title: `Price ${each}${currency ? `, ${currency}` : ""}`, look: "price", values: slots.map((slot) => slot.price) },
+    ...(limited ? [{ title: "Free room, Mbit/s", look: "room", values: slots.map((slot) => slot.available_mbps ?? 0) }] : []),
+  ];
+  const marks = slots.map(({ slot, available_mbps: room, ...point }) => ({
+    elements: [],
+    text: `${timeOf(slot, status)}: ${price(point.price, currency)} ${each}` + (room === null ? "" : `, ${rate(room)} free`),
+    choose: () => pickStart(startOf(slot, status)),
   }));
-  chart.draw(marks.map((mark) => mark.element));
+  const drawn = charts.flatMap(({ title, look, values }, row) => {
+    const chart = axes(width, row === charts.length - 1 ? ticks : [], values, row ? 44 : limited ? 70 : 130);
+    const columns = slots.map(({ slot }, n) => {
+      marks[n].elements.push(svg("rect", { class: slot >= quote.start && slot <= quote.end ? "column asked" : "column", ...chart.column(n) }));
+      return marks[n].elements.at(-1);
+    });
+    return [quiet(title), chart.draw([svg("path", { class: look, d: chart.area() }), ...columns])];
+  });
+  $("curve").replaceChildren(...drawn);
   pick(marks);
 }

@@ -4,7 +4,7 @@ export const $ = (id) => document.getElementById(id);
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children.flat().filter((child) => child != null));
+  element.append(...children.flat(2).filter((child) => child != null));
   return element;
 }
 
@@ -12,11 +12,12 @@ export const html = (tag, attributes = {}, ...children) => fill(document.createE
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 export const quiet = (text) => html("p", { class: "quiet" }, text);
-export const number = (value) => value?.toLocaleString("en", { maximumFractionDigits: 2 }) ?? "–";
-export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+export const small = (text, look = "quiet") => (text ? html("small", { class: look }, text) : null);
 
-export function timeOf(slot, { slot_seconds }) {
-  return new Date(slot * slot_seconds * 1000).toLocaleTimeString("en-GB", { timeStyle: slot_seconds % 60 ? "medium" : "short" });
+export function button(text, action, label) {
+  const element = html("button", { type: "button", ...(label ? { "aria-label": label } : {}) }, text);
+  element.addEventListener("click", action);
+  return element;
 }
 
 // One ramp that darkens steadily, so it reads without telling hues apart.
@@ -31,58 +32,61 @@ export function colour(share) {
   return `rgb(${low.map((value, n) => Math.round(value + (high[n] - value) * (at % 1)))})`;
 }
 
-export function drawKey(box, label, top) {
+export function drawKey(box, low, high, from = 0) {
   const bar = html("i");
-  bar.style.background = `linear-gradient(90deg, ${[0, 0.25, 0.5, 0.75, 1].map(colour)})`;
-  box.replaceChildren(`${label} 0`, bar, top);
+  bar.style.background = `linear-gradient(90deg, ${[0, 0.25, 0.5, 0.75, 1].map((share) => colour(from + (1 - from) * share))})`;
+  box.replaceChildren(low, bar, high);
 }
 
-// A bar chart's frame: a labelled column for each value, and a grid up to a round number.
-export function axes(box, labels, values) {
-  const HEIGHT = 170, LEFT = 52, width = box.clientWidth, step = (width - LEFT) / Math.max(labels.length, 6);
+// A chart's frame: a column for each value, some of them labelled, and a grid up to a round number.
+export function axes(width, labels, values, height) {
+  const LEFT = 40, step = (width - LEFT) / Math.max(values.length, 6);
   const most = Math.max(1e-9, ...values), unit = 10 ** Math.floor(Math.log10(most)) / 2, top = Math.ceil(most / unit) * unit;
-  const x = (n) => LEFT + n * step, y = (value) => HEIGHT - (value / top) * (HEIGHT - 10);
-  const grid = [0, top / 2, top].flatMap((value) => [
+  const x = (n) => LEFT + n * step, y = (value) => height - (value / top) * (height - 6);
+  const grid = (height > 60 ? [0, top / 2, top] : [0, top]).flatMap((value) => [
     svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
     svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 })),
   ]);
-  const ticks = labels.map((label, n) => (n % Math.ceil(70 / step) || width - x(n) < 52 ? null : svg("text", { x: x(n), y: HEIGHT + 15 }, label)));
+  const every = Math.ceil(80 / step), round = Math.max(labels.findIndex((label) => label.endsWith(":00")), 0) % every;
+  const ticks = labels.map((label, n) => (n % every !== round || width - x(n) < 60 ? null : svg("text", { x: x(n), y: height + 15 }, label)));
   return {
-    bar: (n, value) => ({ x: x(n) + step * 0.1, width: step * 0.8, y: y(value), height: HEIGHT - y(value) }),
+    bar: (n, value) => ({ x: x(n) + step * 0.1, width: step * 0.8, y: y(value), height: height - y(value) }),
+    column: (n) => ({ x: x(n), width: step, y: 0, height }),
     level: (n, value) => `M${x(n)} ${y(value)}h${step}`,
-    draw: (marks) => box.replaceChildren(svg("svg", { width, height: HEIGHT + 22, "aria-hidden": true }, grid, ticks, marks)),
+    area: () => `M${x(0)} ${height}${values.map((value) => `V${y(value)}h${step}`).join("")}V${height}z`,
+    draw: (marks) => svg("svg", { width, height: height + (labels.length ? 20 : 5), "aria-hidden": true }, grid, ticks, marks),
   };
-}
-
-export function table(columns, rows) {
-  const looks = (n) => (columns[n].startsWith("#") ? { class: "number" } : {});
-  const head = columns.map((name, n) => html("th", { scope: "col", ...looks(n) }, name.replace("#", "")));
-  const body = rows.map((cells) => html("tr", {}, cells.map((cell, n) => html("td", looks(n), cell))));
-  return html("table", {}, html("thead", {}, html("tr", {}, head)), html("tbody", {}, body));
 }
 
 // Lets the pointer or the arrow keys pick one mark of a chart, and says its figures in words.
+// A mark has a text, either elements or a function to mark it, and may have something to do when it is chosen.
 export function picker(box, readout, hint) {
-  let marks = [], columns = 1, chosen = -1;
+  let marks = [], columns = 1, chosen = -1, redraw;
+  const highlight = (on) => {
+    marks[chosen]?.mark?.(on);
+    marks[chosen]?.elements?.forEach((element) => element.classList.toggle("chosen", on));
+  };
   const choose = (index) => {
-    marks[chosen]?.element.classList.remove("chosen");
+    highlight(false);
     chosen = index;
-    marks[chosen]?.element.classList.add("chosen");
+    highlight(true);
+    redraw?.();
     const text = marks[chosen]?.text ?? hint;
     if (readout.textContent !== text) readout.textContent = text;
   };
-  box.addEventListener("pointerover", ({ target }) => {
-    const index = marks.findIndex(({ element }) => element === target);
-    if (index >= 0) choose(index);
-  });
+  const under = ({ target }) => marks.findIndex(({ elements }) => elements?.includes(target));
+  box.addEventListener("pointerover", (event) => under(event) >= 0 && choose(under(event)));
+  box.addEventListener("pointerdown", (event) => marks[under(event)]?.choose?.());
   box.addEventListener("keydown", (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns }[event.key];
+    if (event.key === "Enter") marks[chosen]?.choose?.();
     if (!step) return;
     event.preventDefault();
     choose(chosen < 0 ? 0 : marks[chosen + step] ? chosen + step : chosen);
   });
-  return (newMarks, newColumns = 1) => {
-    [marks, columns] = [newMarks, newColumns];
+  const setMarks = (...given) => {
+    [marks, columns = 1, redraw] = given;
     choose(Math.min(chosen, marks.length - 1));
   };
+  return Object.assign(setMarks, { choose });
 }

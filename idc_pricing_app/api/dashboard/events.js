@@ -1,18 +1,25 @@
 // The newest events.
-import { $, number, quiet, table } from "./draw.js";
+import { table } from "./table.js";
+import { moment, money, price, rate } from "./words.js";
 
-function details({ tenant, request, period, route, ...rest }) {
-  const others = Object.entries(rest).filter(([, value]) => value !== null)
-    .map(([name, value]) => (typeof value === "number" ? `${name.replaceAll("_", " ")} ${number(value)}` : value));
-  return [route?.join(" → "), ...others].filter(Boolean).join(", ");
+function details({ data, currency }) {
+  const words = [
+    data.route?.join(" → "),
+    data.unit_price != null && `${price(data.unit_price, currency)} per Mbit/s`,
+    data.rate != null && rate(data.rate),
+    data.total != null && money(data.total, currency),
+    data.a && `${data.a} – ${data.b}`,
+    data.starts_at && moment(data.starts_at),
+    data.reason,
+  ];
+  return words.filter(Boolean).join(", ");
 }
 
-export function drawEvents({ events }) {
-  const rows = events.map(({ timestamp, type, data }) => [
-    new Date(timestamp).toLocaleString("en-GB"),
-    data.request ?? `invoice ${data.period}`,
-    type.split(".")[1].replaceAll("_", " "),
-    details(data),
-  ]);
-  $("events").replaceChildren(rows.length ? table(["Time", "Name", "Event", "Details"], rows) : quiet("Nothing has happened yet."));
-}
+const show = table("events", [
+  { name: "Time", show: ({ timestamp }) => moment(timestamp), sort: ({ id }) => id },
+  { name: "Name", show: ({ data }) => data.request ?? data.order ?? `invoice ${data.period}` },
+  { name: "Event", show: ({ type }) => type.split(".")[1].replaceAll("_", " ") },
+  { name: "Details", show: details },
+], { empty: "Nothing has happened yet." });
+
+export const drawEvents = ({ events, status }) => show(events.map((event) => ({ ...event, currency: status.currency })));

@@ -1,8 +1,9 @@
 // Prices by link and slot: final up to the running slot, and indicative after it.
-import { $, colour, drawKey, number, picker, shorten, svg, timeOf } from "./draw.js";
+import { $, colour, drawKey, picker, svg } from "./draw.js";
+import { number, price, shorten, tickOf, timeOf } from "./words.js";
 
-const pick = picker($("heat"), $("heat-readout"), "The running slot is outlined. Later prices may change.");
-const MOST_ROWS = 40, ROW = 11;
+const pick = picker($("heat"), $("heat-readout"), "The present is outlined. Later prices may change.");
+const MOST_ROWS = 16, ROW = 13;
 
 function rowsOf(prices) {
   const rows = new Map();
@@ -16,7 +17,7 @@ function rowsOf(prices) {
   prices.slot_prices?.forEach((entry) => add(["any route"], entry));
   const peak = (row) => Math.max(...row.prices.filter(Number.isFinite));
   const dearest = new Set([...rows.values()].sort((a, b) => peak(b) - peak(a)).slice(0, MOST_ROWS));
-  return { rows: [...rows.values()].filter((row) => dearest.has(row)), all: rows.size, top: Math.max(1, ...[...dearest].map(peak)) };
+  return { rows: [...rows.values()].filter((row) => dearest.has(row)), all: rows.size, top: Math.max(1e-9, ...[...dearest].map(peak)) };
 }
 
 export function drawHeat({ prices, status }, slots) {
@@ -27,19 +28,19 @@ export function drawHeat({ prices, status }, slots) {
   const columns = [...Array(slots).keys()];
   const marks = rows.flatMap((row, r) =>
     columns.map((c) => ({
-      element: svg("rect", {
+      elements: [svg("rect", {
         x: left + c * cell, y: 1 + r * tall, width: cell - 1, height: tall - 1,
         fill: c in row.prices ? colour(row.prices[c] / top) : "none",
-      }),
-      text: `${row.ends.join(" → ")} at ${timeOf(prices.slot + c, status)}: ${number(row.prices[c])}`,
+      })],
+      text: `${row.ends.join(" → ")} at ${timeOf(prices.slot + c, status)}: ${price(row.prices[c], status.currency)} per Mbit/s`,
     })),
   );
   const names = labels.map((label, r) => svg("text", { x: left - 6, y: (r + 0.5) * tall + 4, "text-anchor": "end" }, label));
   const ticks = columns
     .filter((c) => c % Math.ceil(70 / cell) === 0 && (slots - c) * cell > 52)
-    .map((c) => svg("text", { x: left + c * cell, y: height + 15 }, timeOf(prices.slot + c, status)));
+    .map((c) => svg("text", { x: left + c * cell, y: height + 15 }, tickOf(prices.slot + c, status, slots)));
   const now = svg("rect", { class: "now", x: left + (status.slot - prices.slot) * cell - 0.5, y: 1, width: cell, height });
-  $("heat").replaceChildren(svg("svg", { width, height: height + 22, "aria-hidden": true }, marks.map((mark) => mark.element), names, ticks, now));
-  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all} links. Price` : "Price", number(top));
+  $("heat").replaceChildren(svg("svg", { width, height: height + 22, "aria-hidden": true }, marks.map((mark) => mark.elements), names, ticks, now));
+  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all} links. Price 0` : "Price 0", number(top));
   pick(marks, slots);
 }

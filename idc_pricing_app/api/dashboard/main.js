@@ -1,59 +1,68 @@
 // Fetches the market every two seconds, and shows whichever state the page is in.
-import { Refused, call, token } from "./api.js";
-import { $, html } from "./draw.js";
+import { Refused, act, call, token } from "./api.js";
+import { chosenSites, drawQuote, fetchQuote, prepareForm } from "./buy.js";
 import { drawCurve } from "./curve.js";
+import { $, html } from "./draw.js";
 import { drawEvents } from "./events.js";
-import { answer, chosenSites, listSites, watchForm } from "./form.js";
 import { drawHeat } from "./heat.js";
+import { drawInvoices } from "./invoices.js";
+import { drawLinks } from "./links.js";
 import { drawMap } from "./map.js";
-import { drawRequests } from "./requests.js";
-import { drawInvoices, drawRevenue } from "./revenue.js";
+import { drawRequests, unserved } from "./requests.js";
+import { drawRevenue } from "./revenue.js";
+import { moment, zone } from "./words.js";
 
-const SLOTS_BEHIND = 8, SLOTS = 20, SLOTS_AHEAD = 96, PAUSE_MS = 2000;
+const SLOTS_BEHIND = 8, SLOTS = 20, SLOTS_AHEAD = 576, ROWS = 200, MOST_PROBLEMS = 5, PAUSE_MS = 2000;
 const main = document.querySelector("main");
 let market = null, timer = null, round = 0;
 
+// The newest requests, and any older ones that are still running.
+async function fetchRequests() {
+  const { requests, next } = await call("requests", { order: "newest", limit: ROWS });
+  const older = next === null ? [] : (await call("requests", { order: "newest", state: "active", after: next, limit: ROWS })).requests;
+  return { requests: [...requests, ...older] };
+}
+
 async function fetchMarket() {
-  const status = await call("status");
-  const sites = market?.sites ?? (await call("sites")).sites;
-  if (!market) listSites(sites);
-  const [curve, { links }, prices, { requests }, { invoices }, { events }, history] = await Promise.all([
-    call("curve", { ...chosenSites(), slots: Math.min(status.horizon_slots, SLOTS_AHEAD) }).catch((error) => ({ problem: error.message })),
-    call("links"),
+  const [status, { sites }] = await Promise.all([call("status"), call("sites")]);
+  const hours = Math.ceil((48 * 3600) / status.slot_seconds), slots = Math.min(status.horizon_slots, SLOTS_AHEAD, hours);
+  prepareForm(sites, status);
+  const [curve, quote, prices, ...lists] = await Promise.all([
+    call("curve", { ...chosenSites(), slots }).catch((error) => ({ problem: error.message })),
+    fetchQuote(),
     call("prices", { slot: status.slot - SLOTS_BEHIND, slots: SLOTS }),
-    call("requests", { order: "newest", limit: 50 }),
-    call("invoices", { period: status.time.slice(0, 7), limit: 20 }),
-    call("events", { order: "newest", limit: 20 }),
-    status.caller === "operator" ? call("clearings", { limit: 36 }) : {},
+    fetchRequests(),
+    call("links"),
+    call("maintenance"),
+    call("orders", { limit: 1000 }),
+    call("invoices"),
+    call("events", { order: "newest", limit: ROWS }),
+    status.caller === "operator" ? call("clearings", { limit: 36 }) : { clearings: [] },
   ]);
-  return { status, sites, curve, links, prices, requests, invoices, events, clearings: history.clearings };
+  return Object.assign({ status, sites, curve, quote, prices }, ...lists);
 }
 
-function cancel({ id, tenant, state }) {
-  if (state === "active" && !confirm(`Stop ${id} now? A contract that has begun stays charged.`)) return;
-  answer(() => call(`requests/${encodeURIComponent(id)}`, { tenant }, { method: "DELETE" }).then(() => `Cancelled ${id}.`)).then(refresh);
-}
-
-function draw() {
-  if (!market) return;
-  const { status } = market, { switches } = status;
+function drawStatus({ status, requests }) {
+  const { switches } = status, out = requests.filter(unserved).length;
   const facts = {
-    Slot: `${status.slot} (${status.slot_seconds} s)`,
-    Prices: status.mode === "posted" ? "posted" : `cleared by ${status.scheme}`,
+    [zone]: moment(status.time),
+    Prices: (status.mode === "posted" ? "posted" : `cleared by ${status.scheme}`) + (status.currency ? `, in ${status.currency}` : ""),
     Switches: status.role === "leader" ? `${switches.in_sync} of ${switches.expected} in sync` : `${switches.connected} connected`,
     Controller: status.role,
     You: status.caller,
   };
   $("facts").replaceChildren(...Object.entries(facts).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
-  $("problems").replaceChildren(...status.problems.map((problem) => html("li", {}, problem)));
-  $("problems").hidden = !status.problems.length;
-  drawMap(market);
-  drawCurve(market);
+  const problems = [...(out ? [`${out} ${out > 1 ? "requests are" : "request is"} not being served`] : []), ...status.problems];
+  const more = problems.splice(MOST_PROBLEMS).length;
+  $("problems").replaceChildren(...[...problems, ...(more ? [`and ${more} more, under /v1/status`] : [])].map((problem) => html("li", {}, problem)));
+  $("problems").hidden = !problems.length;
+  for (const element of document.querySelectorAll(".operator")) element.hidden = status.caller !== "operator";
+}
+
+function draw() {
+  if (!market) return;
+  for (const part of [drawStatus, drawQuote, drawCurve, drawMap, drawRequests, drawLinks, drawEvents, drawInvoices, drawRevenue]) part(market);
   drawHeat(market, SLOTS);
-  drawRevenue(market);
-  drawInvoices(market);
-  drawRequests(market, cancel);
-  drawEvents(market);
 }
 
 function show(signedIn, notice) {
@@ -73,20 +82,24 @@ async function refresh() {
     show(false, token.get() ? "That token was not accepted." : "");
     token.forget();
     $("facts").replaceChildren();
-    $("problems").hidden = true;
+    $("problems").hidden = $("reload").hidden = true;
     $("sign-in").elements.token.focus();
     return;
   }
   timer = setTimeout(refresh, PAUSE_MS);
   if (outcome instanceof Error) {
     const cause = outcome instanceof Refused ? outcome.message : "the controller does not answer";
-    const age = market ? ` These figures are from ${new Date(market.status.time).toLocaleTimeString("en-GB")}.` : "";
-    show(true, `Disconnected: ${cause}. Trying again.${age}`);
+    show(true, `Disconnected: ${cause}. Trying again.${market ? ` These figures are from ${moment(market.status.time)}.` : ""}`);
     return;
   }
   market = outcome;
   show(true, "");
   draw();
+}
+
+async function reloadConfig() {
+  const { touched } = await call("reload", {}, { method: "POST" });
+  return ["The config was read again.", ...touched.map(({ request, effect }) => `${request} ${effect}.`)].slice(0, 10).join(" ");
 }
 
 $("sign-in").addEventListener("submit", (event) => {
@@ -99,7 +112,9 @@ $("sign-out").addEventListener("click", () => {
   token.forget();
   location.reload();
 });
+$("reload").addEventListener("click", () => act(reloadConfig));
+$("answer").addEventListener("click", ({ target }) => target.replaceChildren());
 $("measure").addEventListener("change", draw);
 addEventListener("resize", draw);
-watchForm(refresh);
+addEventListener("refresh", refresh);
 refresh();

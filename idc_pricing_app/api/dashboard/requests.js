@@ -1,43 +1,89 @@
-// The newest requests, each with the rate that it bought and the rate measured.
-import { $, html, number, quiet, svg, table, timeOf } from "./draw.js";
+// Requests and standing orders, with the buttons that change and cancel them.
+import { act, call } from "./api.js";
+import { $, button, html, small } from "./draw.js";
+import { table } from "./table.js";
+import { fromField, length, moment, money, number, price, rate, span } from "./words.js";
 
-const BAR = 120;
+const path = (kind, { id }) => `${kind}/${encodeURIComponent(id)}`;
+const isOpen = ({ state }) => state === "pending" || state === "active";
+const due = (request) => request.charge - request.refund - request.credit;
+const name = (row) => [row.id, small(row.tenant === "operator" ? null : row.tenant)];
+const guess = (request, text) => (request.firm ? text : html("span", { class: "guess" }, `≈ ${text}`));
+export const unserved = (request) => isOpen(request) && request.problem;
 
-function bars({ rate, measured_rate }, top) {
-  const length = (value) => BAR * Math.min((value ?? 0) / top, 1);
-  return svg("svg", { width: BAR, height: 12, "aria-hidden": true },
-    svg("rect", { class: "bought", width: length(rate), height: 12 }),
-    svg("rect", { class: "measured", y: 4, width: length(measured_rate), height: 4 }));
+function cancel(kind, row) {
+  if (row.state === "active" && !confirm(`Stop ${row.id} now? A contract that has begun stays charged.`)) return;
+  act(() => call(path(kind, row), { tenant: row.tenant }, { method: "DELETE" }).then(() => `Cancelled ${row.id}.`));
 }
 
-function cancelButton(request, cancel) {
-  if (!["pending", "active"].includes(request.state)) return null;
-  const button = html("button", { type: "button", "aria-label": `Cancel ${request.id}`, "data-key": `${request.tenant}/${request.id}` }, "Cancel");
-  button.addEventListener("click", () => cancel(request));
-  return button;
+function change(request) {
+  const dialog = $("change"), form = dialog.querySelector("form"), fields = form.elements;
+  form.reset();
+  $("change-title").textContent = `Change ${request.id}: ${rate(request.rate)}, ${span(request)}`;
+  fields.price.defaultValue = request.terms.demand?.at(-1)[0] ?? request.unit_price ?? "";
+  dialog.returnValue = "";
+  dialog.onclose = () => {
+    if (dialog.returnValue !== "change") return;
+    const priced = fields.rate.value || fields.price.value !== fields.price.defaultValue;
+    const body = { ...(priced ? { rate: fields.rate.value || request.rate, price: fields.price.value } : {}), until: fromField(fields.until) };
+    act(async () => {
+      const now = await call(path("requests", request), { tenant: request.tenant }, { method: "PATCH", body });
+      return now.pending_change ? `What is added to ${now.id} is priced just before it starts.` : `Changed ${now.id}. It now costs ${money(due(now), now.currency)}.`;
+    });
+  };
+  dialog.showModal();
 }
 
-export function drawRequests({ requests, status }, cancel) {
-  const box = $("requests"), focused = document.activeElement?.dataset.key;
-  const top = Math.max(1e-9, ...requests.map((request) => Math.max(request.rate, request.measured_rate ?? 0)));
-  const rows = requests.map((request) => {
-    const figure = (value) => html("span", request.firm ? {} : { class: "guess" }, (request.firm ? "" : "≈ ") + number(value));
-    const remark = request.problem ?? request.note, paths = request.contracts[0]?.paths.length ?? 1;
-    const volume = request.terms.gigabytes && `transfer: ${number(request.bytes_delivered / 1e9)} of ${number(request.terms.gigabytes)} GB`;
-    return [
-      html("span", { title: `${request.id} (${request.tenant})` }, request.id),
-      [request.state, volume ? html("small", {}, volume) : null, remark ? html("small", { class: "trouble" }, remark) : null],
-      (request.route ?? [request.src, request.dst]).join(" → ") + (paths > 1 ? ` and ${paths - 1} more` : ""),
-      `${timeOf(request.start, status)}–${timeOf(request.end + 1, status)}`,
-      figure(request.unit_price),
-      figure(request.rate),
-      number(request.measured_rate),
-      bars(request, top),
-      figure(request.charge - request.refund - request.credit),
-      cancelButton(request, cancel),
-    ];
-  });
-  const columns = ["Name", "State", "Route", "Time", "#Unit price", "#Bought", "#Measured", "Mbit/s", "#Charge", "Action"];
-  box.replaceChildren(rows.length ? table(columns, rows) : quiet("No requests yet. Place a bid, and it appears here."));
-  if (focused) ([...box.querySelectorAll("button")].find((button) => button.dataset.key === focused) ?? box).focus();
+function state(request) {
+  const { gigabytes } = request.terms, missed = request.state === "priced-out" && `the price was ${price(request.unit_price, request.currency)}`;
+  const volume = gigabytes && `${number(request.bytes_delivered / 1e9)} of ${number(gigabytes)} GB sent`;
+  return [request.state, small(unserved(request), "trouble"), ...[missed, volume, request.pending_change && "a change is bid for", request.note].map((text) => small(text))];
+}
+
+function route(request) {
+  const others = (request.contracts[0]?.paths.length ?? 1) - 1;
+  return (request.route ?? [request.src, request.dst]).join(" → ") + (others ? ` and ${others} more` : "");
+}
+
+function bought(request) {
+  const last = request.contracts.findLast((contract) => !contract.given_back);
+  return [guess(request, rate(request.rate)), small(isOpen(request) && last && last.rate !== request.rate && `later ${rate(last.rate)}`)];
+}
+
+function actions(request) {
+  if (!isOpen(request)) return null;
+  const changing = request.terms.gigabytes ? null : button("Change", () => change(request), `Change ${request.id}`);
+  return [changing, button("Cancel", () => cancel("requests", request), `Cancel ${request.id}`)];
+}
+
+const showRequests = table("requests", [
+  { name: "Name", show: name },
+  { name: "State", show: state },
+  { name: "Route", show: route },
+  { name: "Time", show: span, sort: (r) => r.start },
+  { name: "Bought", show: bought, sort: (r) => r.rate, number: true },
+  { name: "Measured", show: (r) => rate(r.measured_rate), sort: (r) => r.measured_rate ?? -1, number: true },
+  { name: "Per Mbit/s", show: (r) => guess(r, price(r.unit_price, r.currency)), sort: (r) => r.unit_price ?? -1, number: true },
+  { name: "Cost", show: (r) => guess(r, money(due(r), r.currency)), sort: due, number: true },
+  { name: "", show: actions },
+], { empty: "No requests yet. What you buy appears here.", trouble: unserved, rows: 10 });
+
+function when({ rrule, first, until, seconds, zone }) {
+  const end = until ? `until ${until.slice(0, 5)}` : `for ${length(seconds)}`;
+  return rrule ? `${rrule} at ${first.slice(11, 16)} ${end}, ${zone}` : `without a gap, each ${end}`;
+}
+
+const showOrders = table("orders", [
+  { name: "Name", show: name },
+  { name: "State", show: (order) => [order.state, small(order.note)] },
+  { name: "Sites", show: ({ terms }) => `${terms.src} → ${terms.dst}` },
+  { name: "When", show: when },
+  { name: "Next to buy", show: ({ next_starts_at: at }) => (at ? moment(at) : "–"), sort: (order) => order.next_starts_at ?? "" },
+  { name: "", show: (order) => (order.state === "standing" ? button("Cancel", () => cancel("orders", order), `Cancel ${order.id}`) : null) },
+], { empty: "", trouble: (order) => order.state === "standing" && order.note });
+
+export function drawRequests({ requests, orders }) {
+  showRequests(requests);
+  showOrders(orders.toReversed());
+  $("orders").hidden = !orders.length;
 }

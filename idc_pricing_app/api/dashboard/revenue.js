@@ -1,31 +1,29 @@
-// Each slot's revenue, beside its upper bound or with posted prices its forecast; and the invoices.
-import { $, axes, number, quiet, svg, table, timeOf } from "./draw.js";
+// Each slot's revenue, beside its upper bound or with posted prices its forecast.
+import { $, axes, quiet, svg } from "./draw.js";
+import { money, tickOf, timeOf } from "./words.js";
 
 export function drawRevenue({ clearings, status }) {
   const posted = status.mode === "posted", line = (clearing) => (posted ? clearing.forecast : clearing.upper_bound);
-  const shown = (clearings ?? []).filter(({ slot }) => !posted || slot < status.slot).toReversed();
+  const number = (value) => money(value, status.currency);
+  const shown = clearings.filter(({ slot }) => !posted || slot < status.slot).toReversed();
   const latest = shown.findLast((clearing) => line(clearing) > 0 || (posted && clearing.revenue > 0));
   $("revenue-title").textContent = posted ? "Sales and their forecast" : "Revenue and its upper bound";
   if (!latest) {
     $("revenue-readout").textContent = "";
-    $("revenue").replaceChildren(quiet(clearings ? "Nothing has been sold lately." : "This is for the operator only."));
+    $("revenue").replaceChildren(quiet("Nothing has been sold lately."));
     return;
   }
   const figure = `At ${timeOf(latest.slot, status)}: ${number(latest.revenue)}`;
   $("revenue-readout").textContent = posted
-    ? `Bars are what was bought during each slot, and lines the forecast. ${figure}, forecast ${number(latest.forecast)}.`
+    ? `Bars are what was bought at each time, and lines the forecast. ${figure}, forecast ${number(latest.forecast)}.`
     : `Bars are revenue from all open requests, and lines the bound. ${figure}, ${((100 * latest.revenue) / latest.upper_bound).toFixed(1)}% of the bound.`;
-  const chart = axes($("revenue"), shown.map(({ slot }) => timeOf(slot, status)), shown.map((c) => Math.max(c.revenue, line(c) ?? 0)));
-  chart.draw(
+  const ticks = shown.map(({ slot }) => tickOf(slot, status, shown.length));
+  const chart = axes($("revenue").clientWidth, ticks, shown.map((c) => Math.max(c.revenue, line(c) ?? 0)), 190);
+  $("revenue").replaceChildren(chart.draw(
     shown.flatMap((clearing, n) => [
       svg("rect", { class: "earned", ...chart.bar(n, clearing.revenue) },
         svg("title", {}, `${timeOf(clearing.slot, status)}: ${number(clearing.revenue)} of ${number(line(clearing))}`)),
       line(clearing) ? svg("path", { class: "bound", d: chart.level(n, line(clearing)) }) : null,
     ]),
-  );
-}
-
-export function drawInvoices({ invoices }) {
-  const rows = invoices.map((row) => [row.tenant, row.period, number(row.refund + row.credit), number(row.total)]);
-  $("invoices").replaceChildren(rows.length ? table(["Tenant", "Month", "#Credited", "#Total"], rows) : quiet("Nothing is billed this month."));
+  ));
 }

@@ -76,6 +76,14 @@ def check_tenant_totals(limits: LimitsSection, open_requests: int, size: int) ->
         raise TooMany(f"your open requests' options may cover {limits.open_size:,} links and slots at most")
 
 
+def check_maintenance(network: Topology, request: Request, src: str, dst: str) -> None:
+    """Refuse a request that maintenance would cut off, whenever it began."""
+    if network.maintenance and dst in network.tree(src):
+        delays = range(request.slack + 1)
+        if not any(dst in network.during(request.start + n, request.last + n).tree(src) for n in delays):
+            raise Conflict(f"maintenance leaves no route from {src} to {dst} at that time", available_mbps=0.0)
+
+
 def check_market_size(size: int) -> None:
     if size > MAX_ENTRIES // 2:
         raise TooMany("the market is too full for a request with so many options; allow fewer, or wait")

@@ -1,0 +1,93 @@
+// The form that quotes as it is filled in, and buys.
+import { Refused, act, call } from "./api.js";
+import { $, html } from "./draw.js";
+import { fromField, length, moment, money, price, rate, span, toField, zone } from "./words.js";
+
+const form = $("buy"), fields = form.elements, kind = () => fields.kind.value;
+const text = (name) => (fields[name].disabled ? undefined : fields[name].value.trim() || undefined);
+let shown = null; // the quote on the page, with the entries that it is for
+let attempt = null; // the last purchase, kept until it is answered, so that trying again cannot buy twice
+
+export const chosenSites = () => ({ src: fields.src.value, dst: fields.dst.value });
+
+export function prepareForm(sites, status) {
+  const names = sites.map((site) => site.name);
+  for (const [n, field] of [fields.src, fields.dst].entries()) {
+    const chosen = field.value;
+    if (names.join("\n") === [...field.options].map(({ value }) => value).join("\n")) continue;
+    field.replaceChildren(...names.map((name) => html("option", { value: name }, name)));
+    field.value = names.includes(chosen) ? chosen : names[n];
+  }
+  fields.duration.defaultValue = length(status.slot_seconds * Math.min(Math.ceil(3600 / status.slot_seconds), 12, status.horizon_slots));
+  for (const field of document.querySelectorAll("[type=datetime-local]")) field.step = status.slot_seconds % 60 ? 1 : 60;
+}
+
+export function pickStart(date) {
+  fields.start.value = toField(date);
+  dispatchEvent(new Event("refresh"));
+}
+
+function shape() {
+  const deadline = fromField(fields.deadline) ?? fromField(fields.doneBy);
+  return { ...chosenSites(), routes: Number(fields.routes.value), start: fromField(fields.start), duration: text("duration"), rate: text("rate"), deadline };
+}
+
+export async function fetchQuote() {
+  const asked = shape(), found = await call("quote", asked).catch((error) => ({ problem: error.message }));
+  return { ...found, asked: JSON.stringify(asked) };
+}
+
+export function drawQuote({ quote, status }) {
+  shown = quote;
+  fields.buy.textContent = { rate: status.mode === "posted" ? "Buy" : "Bid", order: "Order", transfer: "Book" }[kind()];
+  $("quote").replaceChildren(...describe(quote));
+}
+
+function describe({ problem, total, currency, ...quote }) {
+  if (problem) return [html("span", { class: "trouble" }, problem)];
+  const prices = `${price(quote.unit_price, currency)} per Mbit/s, or ${price(quote.price_per_gb, currency)} per GB at full use.`;
+  if (kind() === "transfer") return [`From ${price(quote.price_per_gb, currency)} per GB. It gets the cheapest times that have room.`];
+  if (total === null) return [html("span", { class: "trouble" }, `There is not room for that rate. ${rate(quote.available_mbps)} is left.`)];
+  const firm = kind() === "order" ? "That is the first; later ones may differ." : quote.firm ? `Firm until ${moment(quote.valid_until)}.` : "The clearing may change it.";
+  return [html("strong", {}, money(total, currency)), ` for ${span(quote)}, by ${quote.route.join(" → ")}`, html("small", {}, `${prices} ${firm}`)];
+}
+
+async function terms() {
+  const body = { ...shape(), id: text("label"), match: { dst_port: Number(fields.port.value) || undefined } };
+  if (kind() === "transfer") return { ...body, volume: text("volume"), budget: text("budget"), max_rate: text("top") };
+  const quote = shown?.asked === JSON.stringify(shape()) && !shown.problem ? shown : await call("quote", shape());
+  const limit = { price: text("price") ?? quote.unit_price };
+  return kind() === "rate" ? { ...body, ...limit } : { ...body, ...limit, zone, rrule: text("rrule") };
+}
+
+async function buy() {
+  const entered = JSON.stringify([...new FormData(form)]), path = kind() === "order" ? "orders" : "requests";
+  if (attempt?.entered !== entered) {
+    const key = crypto.getRandomValues(new Uint32Array(4)).join("-"), body = await terms();
+    attempt = { entered, key, body: path === "orders" ? { ...body, id: body.id ?? `order-${key.slice(0, 8)}` } : body };
+  }
+  const made = await call(path, {}, { method: "POST", ...attempt }).catch((error) => {
+    if (error instanceof Refused && error.status < 500) attempt = null;
+    throw error;
+  });
+  attempt = null;
+  if (path === "orders") return `Ordered ${made.id}. Each purchase is made as its time comes near.`;
+  if (made.state === "priced-out") return `Not bought: it costs ${price(made.unit_price, made.currency)} per Mbit/s, over your limit.`;
+  return made.firm ? `Bought ${made.id} for ${money(made.charge, made.currency)}, ${span(made)}.` : `Placed ${made.id}. It is priced just before it starts.`;
+}
+
+function showFields() {
+  for (const label of form.querySelectorAll("[data-for]")) label.hidden = label.control.disabled = !label.dataset.for.includes(kind());
+}
+
+let typing = null;
+form.addEventListener("input", () => {
+  showFields();
+  clearTimeout(typing);
+  typing = setTimeout(() => dispatchEvent(new Event("refresh")), 300);
+});
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  act(buy);
+});
+showFields();

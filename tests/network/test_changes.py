@@ -1,0 +1,67 @@
+"""Changes under steady paid traffic: each loses no packet, and miscounts no byte."""
+
+import time
+
+import pytest
+import yaml
+
+from tests.network.conftest import buy, frameworks
+
+pytestmark = pytest.mark.real
+
+NETWORK = {"links": [{"a": a, "b": b, "a_port": 2, "b_port": 3} for a, b in ("ab", "bc", "ca")]}
+
+
+def configure(slot_seconds, **market):
+    return {**NETWORK, "market": {"slot_seconds": slot_seconds, **market}, "dataplane": {"poll_seconds": 0.5}}
+
+
+def send_steadily(traffic, seconds):
+    time.sleep(1)
+    return traffic.send("a", "c", 5201, "udp", seconds, 2), int(seconds * 2e6 / 8 / 1400) * 1442
+
+
+def assert_nothing_lost(controller, traffic, sender, sent):
+    sender.wait()
+    time.sleep(1.5)
+    assert traffic.received("c", 5201).bytes == sent
+    assert sum(invoice["bytes_delivered"] for invoice in controller.client.invoices()) == pytest.approx(sent, rel=0.02)
+    assert not any(c["unserved_seconds"] for request in controller.client.requests() for c in request["contracts"])
+
+
+@pytest.mark.parametrize("argv", list(frameworks())[:2])
+def test_a_reload(launch, traffic, argv):
+    controller = launch(configure(2), argv)
+    file = controller.log.with_name("config.yaml")
+    traffic.listen("c", 5201)
+    buy(controller, "paid", "a", "c", 4, 5201, 30)
+    sending, config = send_steadily(traffic, 10), yaml.safe_load(file.read_text())
+    file.write_text(yaml.safe_dump({**config, "market": {**config["market"], "capacity": 50}}, sort_keys=False))
+    assert controller.client.reload() == {"touched": []}
+    assert_nothing_lost(controller, traffic, *sending)
+    assert controller.client.links()[0]["capacity"] == 50
+
+
+@pytest.mark.parametrize("mode", ["clearing", "posted"])
+def test_a_resize_an_extension_and_a_drain(launch, traffic, mode):
+    controller = launch(configure(4, mode=mode, lead_seconds=1.5, default_price=1))
+    client = controller.client
+    traffic.listen("c", 5201)
+    begins, _ = buy(controller, "paid", "a", "c", 4, 5201, 3)
+    first, sending = round(begins / 4), send_steadily(traffic, begins + 23 - time.time())
+    client.change("paid", rate="6 Mbit/s", price=1e4, slots=7)
+    controller.wait_for("the extension", lambda _: client.request("paid")["end"] == first + 6, 15)
+    assert client.plan_maintenance("a", "c", start=first + 4, slots=1)["no_detour"] == []
+    controller.wait_for("the window", lambda _: any(link["maintenance"] for link in client.links()), 30)
+    assert client.request("paid")["route"] == ["a", "b", "c"]
+    assert_nothing_lost(controller, traffic, *sending)
+    found = client.request("paid")
+    assert ([c["rate"] for c in found["contracts"]], found["route"]) == ([4, 6, 6], ["a", "c"])
+
+
+def test_a_standing_orders_purchases_leave_no_gap(launch, traffic):
+    controller = launch(configure(3, mode="posted"))
+    traffic.listen("c", 5201)
+    controller.client.order("a", "c", rate=4, price=1e4, duration=1, match={"dst_port": 5201})
+    controller.wait_for("the first", lambda client: any(client.requests(state="active")), 15)
+    assert_nothing_lost(controller, traffic, *send_steadily(traffic, 7))
