@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import string
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
+from urllib.parse import quote
 
 from ..model.money import CHARGE, CREDIT
 from .sheets import to_csv
@@ -18,6 +21,7 @@ _COLUMNS = (
     *("ResourceType", "ServiceCategory", "ServiceName", "ServiceSubcategory", "SkuId", "SkuPriceId"),
     *("x_Destination", "x_RateMbps", "x_Source"),
 )
+_KEPT_IN_IDS = " " + string.punctuation.replace("%", "")  # ids must be ASCII too, and stay distinct
 _NO_CURRENCY = "XXX"  # ISO 4217's own code for that
 
 
@@ -26,6 +30,12 @@ class _Number(Decimal):
 
     def __str__(self) -> str:
         return text if "." in (text := format(self, "f")) else f"{text}.0"
+
+
+def _in_ascii(text: str) -> str:
+    """The FOCUS validator allows nothing else in descriptions and in the names of accounts and sellers."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return plain.encode("ascii", "replace").decode()
 
 
 def to_focus(invoices: Iterable[dict[str, Any]]) -> str:
@@ -38,17 +48,18 @@ def _row(invoice: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
     cost = _Number(line["amount"])
     row = {
         **dict.fromkeys(("BilledCost", "ContractedCost", "EffectiveCost", "ListCost"), cost),
-        **dict.fromkeys(("BillingAccountId", "BillingAccountName"), invoice["tenant"]),
-        **dict.fromkeys(("InvoiceIssuerName", "ProviderName", "PublisherName"), invoice["seller"]),
+        **dict.fromkeys(("InvoiceIssuerName", "ProviderName", "PublisherName"), _in_ascii(invoice["seller"])),
+        "BillingAccountId": quote(invoice["tenant"], _KEPT_IN_IDS),
+        "BillingAccountName": _in_ascii(invoice["tenant"]),
         "BillingCurrency": invoice["currency"] or _NO_CURRENCY,
         "BillingPeriodStart": invoice["starts_at"],
         "BillingPeriodEnd": invoice["ends_at"],
         "ChargeCategory": "Credit" if line["kind"] == CREDIT else "Adjustment",
-        "ChargeDescription": line["description"],
+        "ChargeDescription": _in_ascii(line["description"]),
         "ChargeFrequency": "One-Time",
         "ChargePeriodStart": f"{line['starts_at'][:19]}Z",
         "ChargePeriodEnd": f"{line['ends_at'][:19]}Z",
-        "InvoiceId": invoice["number"],
+        "InvoiceId": quote(invoice["number"], _KEPT_IN_IDS),
         "ResourceId": f"{invoice['tenant']}/{line['request']}",
         "ResourceName": line["request"],
         "ResourceType": "Bandwidth Request",

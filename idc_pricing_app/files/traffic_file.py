@@ -105,6 +105,8 @@ class _Reader:
             text: at for text, at in moments.items() if isinstance(at, (int, float)) and type(at) is not units.Seconds
         }
         least = min(bare.values(), default=1e9)
+        if least <= 1e8 and (broken := [text for text, at in bare.items() if at % 1]):
+            raise InputError(f"{self._path}: the time {broken[0]} needs a unit; write a date as 2030-01-31 14:00")
         scale = 1e-3 if least > 1e11 else 1.0 if least > 1e8 else self.interval()
         return {
             text: times.timestamp(at) if isinstance(at, (datetime, time)) else at * (scale if text in bare else 1)

@@ -12,7 +12,7 @@ from idc_pricing_app.market.settle_contracts import record_usage
 from idc_pricing_app.model.contract import Usage
 from tests.support import TOKENS, Live
 
-NAME = "=<b>x"
+NAME = "=<b>é"
 
 
 @pytest.fixture(params=["USD", "JPY", "KWD"])
@@ -44,4 +44,5 @@ def test_the_lines_add_up_in_the_minor_unit_in_every_form(get):
     assert sum(Decimal(row["BilledCost"]) for row in rows) == Decimal(due)
     assert {(row["InvoiceId"], row["BillingPeriodEnd"]) for row in rows} == {("203003-acme", "2030-04-01T00:00:00Z")}
     assert (rows[0]["ResourceName"], rows[0]["ConsumedQuantity"]) == ("'" + NAME, "1.000000000")
+    assert rows[0]["ChargeDescription"] == "Bandwidth: dc1 to dc3, request =<b>e"
     assert get("invoices/203003-acme", "zeta").status_code == 404

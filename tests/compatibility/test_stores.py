@@ -12,6 +12,7 @@ import sqlalchemy as sql
 
 from idc_pricing_app import InputError
 from idc_pricing_app.api.app import create_app
+from idc_pricing_app.market.standing_orders import buy_due
 from idc_pricing_app.market.submit_request import submit
 from idc_pricing_app.store.database import MIGRATIONS, Database
 from tests.support import TOKENS, Live
@@ -70,6 +71,16 @@ def test_format_1_opens_whole_and_goes_on(database, monkeypatch):
     live.submit("new", "dc6", "dc7", demand=[[30, 1]], slots=9)
     live.advance(4)
     assert (live["pending"]["rate"], live["new"]["charge"]) == (2, pytest.approx(30))
+    live.close()
+
+
+def test_format_2_opens_whole_and_goes_on(database, monkeypatch):
+    restore(database, "format2")
+    live = open_sample(database, monkeypatch, mode="posted", currency="EUR", horizon_slots=12)
+    assert_whole(live, "format2")
+    live.advance(6)
+    buy_due(live.context, live.service.prices, live.now)
+    assert (live["changed é"]["rate"], live["always@1970-01-02T04:10:00Z"]["rate"]) == (3, 1)
     live.close()
 
 

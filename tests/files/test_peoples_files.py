@@ -106,6 +106,11 @@ def test_traffic_in_each_format(saved, text):
     assert (found.pairs, found.rates.tolist()) == ([("a", "b"), ("b", "a")], [[2000, 500]])
 
 
+def test_a_spreadsheets_day_numbers_are_not_taken_to_count_matrices(saved):
+    with pytest.raises(InputError, match=r"the time 47514\.58 needs a unit"):
+        read_traffic(saved("t.csv", "time,src,dst,rate\n47514.58,dc1,dc2,5"), b4())
+
+
 def with_sheet(folder, content):
     with zipfile.ZipFile(workbook(folder / "good.xlsx")) as good:
         with zipfile.ZipFile(folder / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as bad:
