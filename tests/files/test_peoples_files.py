@@ -112,10 +112,10 @@ def test_a_spreadsheets_day_numbers_are_not_taken_to_count_matrices(saved):
 
 
 def with_sheet(folder, content):
-    with zipfile.ZipFile(workbook(folder / "good.xlsx")) as good:
-        with zipfile.ZipFile(folder / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as bad:
-            for name in good.namelist():
-                bad.writestr(name, content if name.endswith("sheet1.xml") else good.read(name))
+    good = zipfile.ZipFile(workbook(folder / "good.xlsx"))
+    with good, zipfile.ZipFile(folder / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as bad:
+        for name in good.namelist():
+            bad.writestr(name, content if name.endswith("sheet1.xml") else good.read(name))
     return folder / "bomb.xlsx"
 
 
