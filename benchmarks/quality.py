@@ -1,4 +1,4 @@
-"""item and route against SLSQP and HiGHS, on markets of 200 requests: python -m benchmarks.quality [SEED]"""
+"""item against SLSQP on smooth demand, and route against HiGHS: python -m benchmarks.quality [SEED]"""
 
 from __future__ import annotations
 
@@ -18,8 +18,7 @@ from .measure import timed
 
 
 def revenue(book: Book, scheme: str) -> float:
-    quick = scheme.endswith(", effort 0.05")
-    return solve(Market(b4(), book), scheme.split(",")[0], effort=0.05 if quick else 1).revenue
+    return solve(Market(b4(), book), scheme).revenue
 
 
 def main(seed: int) -> None:
@@ -28,10 +27,9 @@ def main(seed: int) -> None:
     for demand in ("uniform", "uniform", "pareto", "pareto", "bids", "bids"):
         book = workloads.book(random, b4(), 200, demand)
         market, flat = Market(b4(), book), revenue(book, "uniform")
-        contests = [("route", "HiGHS", partial(peers.highs, market)), ("item", "SLSQP", partial(peers.slsqp, market))]
-        if demand == "bids":
-            contests.append(("item, effort 0.05", "SLSQP", partial(peers.slsqp, market)))
-        else:
+        contests = [("route", "HiGHS", partial(peers.highs, market))]
+        if demand != "bids":
+            contests.append(("item", "SLSQP", partial(peers.slsqp, market)))
             contests.append(("item", "SLSQP, gradient", partial(peers.slsqp, market, gradient=True)))
         for scheme, name, peer in contests:
             (ours, seconds), (theirs, their_seconds) = timed(partial(revenue, book, scheme)), timed(peer)

@@ -61,11 +61,11 @@ uv() {
     env ${index:+"UV_DEFAULT_INDEX=$index"} .venv-uv/bin/uv --quiet "$@"
 }
 
-# make_venv FOLDER PYTHON EXTRAS [ryu]. It is made again only when pyproject.toml or this file changes.
+# make_venv FOLDER PYTHON EXTRAS [ryu]. It is made again only when the kernel, the packaging or this file changes.
 make_venv() {
     local folder=$1 python=$2 extras=$3 stamp pins=()
-    stamp="$folder/ready-$extras-$(cat pyproject.toml scripts/setup.sh | cksum | cut -d' ' -f1)"
-    [ -e "$stamp" ] && return
+    stamp="$folder/ready-$extras-$(cat idc_pricing_app/pricing/kernel/*.[ch] pyproject.toml setup.py scripts/setup.sh | cksum | cut -d' ' -f1)"
+    [ -e "$stamp" ] && compgen -G 'idc_pricing_app/pricing/kernel/_library*' >/dev/null && return
     echo "Installing Python packages into $folder" >&2
     [ -x "$folder/bin/python" ] || uv venv --seed --allow-existing --python "$python" "$folder"
     local install=(uv pip install --python "$folder/bin/python")
@@ -75,14 +75,10 @@ make_venv() {
         "${install[@]}" --no-build-isolation ryu==4.34
         if "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 10))'; then pins=(eventlet==0.30.2); fi
     fi
-    # Root writes no bytecode here, so it is made now. With no extras, little is imported beyond what compile_search does.
-    "${install[@]}" ${extras:+--compile-bytecode} --editable ".${extras:+[$extras]}" "${pins[@]}"
+    # Root writes no bytecode here, so it is made now: of everything, or with no extras, of what a controller imports.
+    "${install[@]}" ${extras:+--compile-bytecode} --reinstall-package idc-pricing --editable ".${extras:+[$extras]}" "${pins[@]}"
+    [ -n "$extras" ] || PYTHONDONTWRITEBYTECODE='' "$folder/bin/python" -c 'import idc_pricing_app.controller.engine'
     touch "$stamp"
-}
-
-# Compile the price search and the modules that it imports now, so that no later step waits for it.
-compile_search() {
-    PYTHONDONTWRITEBYTECODE='' "$1/bin/python" -c 'from idc_pricing_app.market.worker import warm_up; warm_up()'
 }
 
 NO_PYTHON="Python 3.9 or later is needed, and none was found."

@@ -37,7 +37,7 @@ def solve(
     time_limit: Annotated[
         Optional[str], Option(metavar="DURATION", help="As 30s. The best plan so far is then returned.")
     ] = None,
-    exact: Annotated[bool, Option("--exact", help="With route: let HiGHS prove how near the best it is.")] = False,
+    exact: Annotated[bool, Option("--exact", help="Let HiGHS prove how near the best item or route is.")] = False,
     representative: Annotated[
         Optional[str], Option(help="With uniform: price from this demand, as alpha-fair,WEIGHT,ALPHA or as steps.")
     ] = None,
@@ -106,7 +106,8 @@ def _summarize(
         proof = f" The best tariff earns at most {plan.proven_ratio:,.4g} times this." if plan.proven_ratio else ""
         lines.append(f"Questions asked of each user: up to {plan.questions:,}.{proof}")
     if "proven_gap" in plan.details:
-        lines.append(f"HiGHS proves that this is within {plan.details['proven_gap']:.3%} of the best route prices.")
+        kind, gap = "route" if plan.scheme == "route" else "link", plan.details["proven_gap"]
+        lines.append(f"HiGHS proves that this is within {gap:.3%} of the best {kind} prices.")
     if booked:
         promised = [transfer["charge"] for transfer in booked if transfer["promised"]]
         lines.append(

@@ -73,6 +73,8 @@ def when(
     A date such as 1/3/2030 needs ``day_first``, and one such as tomorrow needs ``now``.
     """
     text = " ".join(str(value).split())
+    if text.isdecimal() and len(text) < 16 and not unit:
+        return int(text)
     if units.PLAIN.fullmatch(text) or not _LIKE_A_TIME.search(text[:200]):
         digits, own = units.split(text)
         if not re.search(r"\d", digits):
@@ -184,6 +186,8 @@ def in_slots(fields: Mapping[str, Any], clock: Clock, now: float = 0.0, first: i
         return clock.slot(at + 1e-4) - back
 
     found = dict(fields)
+    if all(type(found.get(f, 0)) is int for f in (*TIME_FIELDS, "slots")) and not found.keys() & {"until", "duration"}:
+        return found
     until, length, start = found.pop("until", None), found.pop("duration", None), found.get("start")
     if isinstance(found.get("slots"), Seconds):
         length = found.pop("slots")

@@ -15,6 +15,7 @@ from ..model.money import Currency
 from .numbers import PLAIN, number
 
 _PARTS = re.compile(r"([^\d.,+−-]*)([+−-]?[.,]?\d(?:[\d.,'’]|\s(?=\d))*(?:[eE][+-]?\d+)?)(.*)", re.DOTALL)
+_PLAIN_STEPS = re.compile(r"(?:\d+(?:\.\d+)?:\d+(?:\.\d+)?(?: |$))+")
 _PREFIXES = {"kilo": "k", "mega": "M", "giga": "G", "gig": "G", "tera": "T", "peta": "P"}
 _PREFIXES |= {f"{word}bi": f"{word[0].upper()}i" for word in ("ki", "me", "gi", "te", "pe")}
 _DATA = re.compile(r"(?:([kmgtp])(i?))?(bits?|bytes?|octets?|b|o|be|e)?(ps|/s|/sec|/second)?", re.IGNORECASE)
@@ -217,6 +218,10 @@ def split_steps(cell: Any) -> list[list[Any]]:
 
 def steps(cell: Any, money: Money | None = None, mark: str | None = ".", unit: str = "") -> list[list[float]]:
     """Read a table. ``unit`` is that of its rates, of its prices, or of both as in ``$:Gbps``."""
+    if (
+        mark == "." and not unit and isinstance(cell, str) and _PLAIN_STEPS.fullmatch(cell)
+    ):  # most cells of a large file
+        return [list(map(float, step.split(":"))) for step in cell.split()]
     per_price, colon, per_rate = unit.rpartition(":")
     if unit and not colon and not _data(unit):
         per_price, per_rate = unit, ""

@@ -82,7 +82,7 @@ def _work(settings: Settings) -> str:
 
 
 def warm_up() -> None:
-    """Load the price search, compiling it if this is the first time."""
+    """Import the price search now, so that the first clearing need not."""
     solve(Market(b4(1), [Request("warm-up", "dc1", "dc5", Table([(200, 2)]))]), "route", effort=0.001)
 
 

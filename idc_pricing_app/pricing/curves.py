@@ -13,6 +13,7 @@ from ..model.demand_columns import TABLE
 from ..model.market import Market
 
 _MOST_KNOTS = 260
+_FEW_REQUESTS = 2000  # so few get four times as many knots
 
 
 class Curves(NamedTuple):
@@ -36,7 +37,7 @@ def tabulate(market: Market, *, generous: bool) -> Curves:
     rules, demands, bundle_of = market.rules, market.book.demands, market.bundles.of_request
     count = len(market.bundles)
     octaves = max(math.log2(rules.max_price / rules.min_price), 1)
-    shift = 52 - min(4, int(math.log2(_MOST_KNOTS / octaves)))
+    shift = 52 - min(4, int(math.log2(_MOST_KNOTS / octaves))) - 2 * (len(market.book) <= _FEW_REQUESTS)
     low, high = np.array([rules.min_price / rules.max_price, 1.0]).view(np.int64) >> shift
     knots = (np.arange(low, high + 2) << shift).view(np.float64) * rules.max_price
 

@@ -63,3 +63,5 @@ class Offer:
     certificate: Certificate | None = None
     notes: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
+    scheme_bound: float | None = None
+    """What a mixed-integer program has proven of all tariffs of this form. Infinite if it has proven nothing."""

@@ -12,6 +12,7 @@ from ..model.arrays import Floats
 from ..model.load import Load, Paths, paths_document
 from ..model.market import Market
 from ..model.topology import Route
+from .bounds.lagrangian import certify
 from .capacity import ration
 from .cheapest_option import cheapest, option_prices
 from .offer import Certificate, Choices, Offer
@@ -58,6 +59,8 @@ class Plan:
         self.revenue = float((self.unit_prices * self.rates).sum())
         self.proven_ratio = None if self.rationed.any() else offer.ratio
         self.notes, self.details = offer.notes, offer.details
+        if offer.scheme_bound is not None:
+            self.details = {"proven_gap": 1 - self.revenue / self.scheme_bound if self.scheme_bound else 0.0}
         if self.rationed.any():
             self.notes += (f"no price fits every link: {self.rationed.sum():,} requests are rationed",)
 
@@ -76,14 +79,18 @@ class Plan:
 
     @cached_property
     def _certificate(self) -> Certificate:
-        from .bounds.lagrangian import certify  # loads the compiler, which the paper's schemes do not otherwise need
-
         return self._offer.certificate or certify(self.market)
 
     @property
     def upper_bound(self) -> float:
         """No envy-free, arbitrage-free tariff that fits the capacities earns more."""
         return self._certificate.bound
+
+    @property
+    def scheme_bound(self) -> float:
+        """No tariff of this scheme's own form earns more. Only ``exact`` brings it below the upper bound."""
+        proven = self._offer.scheme_bound
+        return self.upper_bound if proven is None else min(self.upper_bound, proven)
 
     @property
     def shadow_prices(self) -> Floats:
@@ -134,6 +141,7 @@ class Plan:
             "scheme": self.scheme,
             "revenue": self.revenue,
             "upper_bound": self.upper_bound,
+            "scheme_bound": self.scheme_bound,
             "proven_ratio": self.proven_ratio,
             "questions_per_user": self.questions,
             "notes": list(self.notes),

@@ -92,15 +92,15 @@ def solve(
     """Price a market. Without a ``time_limit``, the same arguments give the same plan.
 
     ``effort`` scales the work of item and route, ``time_limit`` (seconds) cuts it short, and
-    ``previous``, an earlier plan's tariff, gives it a warm start. ``exact`` hands route to HiGHS.
+    ``previous``, an earlier plan's tariff, gives it a warm start. ``exact`` hands their plan to HiGHS.
     ``representative`` makes uniform follow Theorem 5. ``progress`` hears the share that is done.
     """
     require_whole("seed", seed, 0, 2**63 - 1)
     require_between("effort", effort, 0.001, 1000)
     if time_limit is not None:
         require_between("time_limit", time_limit, 0, 1e7)
-    if exact and scheme != "route":
-        raise InputError(f"works with the route scheme only, not {scheme}", "exact")
+    if exact and scheme not in ("item", "route"):
+        raise InputError(f"works with item and route only, not {scheme}", "exact")
     if representative is not None and scheme != "uniform":
         raise InputError(f"works with the uniform scheme only, not {scheme}", "representative")
     check(market, scheme)
@@ -108,6 +108,7 @@ def solve(
         return Plan(scheme, market, Offer(opening_tariff(scheme, market.topology, market.rules)))
     options = Options(seed, effort, time_limit, previous, exact, representative, progress)
     offer = load(scheme).price(market, options)
-    if time_limit is not None and time.monotonic() - options.began > 0.8 * time_limit and scheme in ("item", "route"):
+    searched = scheme in ("item", "route") and not exact
+    if searched and time_limit is not None and time.monotonic() - options.began > 0.8 * time_limit:
         offer = replace(offer, notes=(*offer.notes, "the time limit cut the search short"))
     return Plan(scheme, market, offer)

@@ -7,8 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.scale import listed
 from idc_pricing_app import AlphaFair, InputError, Market, Request, Rules, Table, Topology, audit, b4, solve
 from idc_pricing_app.model.load import Load
+from idc_pricing_app.pricing.bounds import lagrangian
+from idc_pricing_app.pricing.bounds.lagrangian import certify
+from idc_pricing_app.pricing.search import schedules, threads
 from idc_pricing_app.simulation.workloads import book
 from tests.pricing.oracle import FINE, RULES, best_revenue, chain, demands, peak_load, requests
 
@@ -20,6 +24,11 @@ def drawn(demand, count=60, capacity=None, slots=1, seed=0):
     return Market(b4(capacity), book(np.random.default_rng(seed), b4(), count, demand, slots))
 
 
+def waiting(count, slots, capacity, wait, long_one=False):
+    asked = [replace(r, deadline=r.last + wait) for r in listed(b4(), drawn("bids", count, slots=slots).book)]
+    return Market(b4(capacity), asked + [Request("long", "dc1", "dc3", Table([(90, 1)]), 0, slots - 1)] * long_one)
+
+
 @given(requests(ALL_WAYS), capacities)
 def test_item_matches_brute_force_and_its_bound_holds(asked, capacity):
     network = chain("abc", capacity)
@@ -28,6 +37,19 @@ def test_item_matches_brute_force_and_its_bound_holds(asked, capacity):
     best = best_revenue(network, asked, grid=FINE + limits, capacity=capacity or np.inf)
     assert plan.revenue >= 0.995 * best
     assert plan.upper_bound >= max(best, plan.revenue) * (1 - 1e-9)
+    proven = solve(Market(network, asked, RULES), exact=True, effort=0.01)
+    assert plan.upper_bound >= proven.scheme_bound >= max(best, plan.revenue, proven.revenue) * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("capacity", [None, 25])
+def test_the_order_of_nested_bids_tightens_the_bound_and_it_stays_above_the_best(monkeypatch, capacity, seed):
+    line = chain("abcd", capacity)
+    market = Market(line, book(np.random.default_rng(seed), line, 24, "bids", 2))
+    quick = certify(market).bound
+    monkeypatch.setattr(lagrangian, "saving", lambda *_: 0.0)
+    assert solve(market, "route", exact=True, effort=0.02).revenue <= quick <= certify(market).bound
+    assert capacity or quick < certify(market).bound
 
 
 @st.composite
@@ -78,12 +100,49 @@ def test_route_never_earns_less_than_item_nor_in_one_slot_than_uniform(demand, c
 
 
 @pytest.mark.parametrize(("demand", "capacity"), [("bids", None), ("bids", 25), ("uniform", 12)])
-def test_highs_proves_route_near_the_best(demand, capacity):
+@pytest.mark.parametrize("scheme", ["item", "route"])
+def test_highs_proves_the_search_near_the_best(scheme, demand, capacity):
     market = drawn(demand, 14, capacity)
-    proven, found = solve(market, "route", exact=True), solve(market, "route")
+    proven, found = solve(market, scheme, exact=True, effort=0.01), solve(market, scheme)
     assert 0 <= proven.document()["proven_gap"] < 0.005
-    assert 0.99 * proven.upper_bound <= found.revenue <= proven.upper_bound
+    assert 0.99 * proven.scheme_bound <= found.revenue <= proven.document()["scheme_bound"] <= proven.upper_bound
     assert audit(proven) == []
+
+
+def test_the_bound_of_link_prices_is_below_that_of_all_fair_prices():
+    asked = [Request(f"r{n}", *way, Table([(30, 1)])) for n, way in enumerate(ALL_WAYS)]
+    plan = solve(Market(chain("abc", None), asked), exact=True)
+    # One link costs 30 and the other nothing, which the floor makes 1.
+    assert (plan.revenue, plan.scheme_bound, plan.upper_bound) == pytest.approx((61, 61, 90), rel=1e-4)
+
+
+@pytest.mark.parametrize("capacity", [None, 60])
+@pytest.mark.parametrize("wait", [0, 2])
+def test_polishing_finds_what_single_moves_leave(monkeypatch, capacity, wait):
+    market = waiting(600, 12, capacity, wait)
+    polished = solve(market, effort=0.01)
+    monkeypatch.setattr(schedules, "polish", lambda *_: None)
+    assert polished.revenue > 1.002 * solve(market, effort=0.01).revenue
+    assert audit(polished) == [] and peak_load(polished) <= (capacity or np.inf) * (1 + 1e-8)
+
+
+def test_the_ascent_helps_where_buyers_can_wait(monkeypatch):
+    market = waiting(1000, 16, None, 5)
+    climbed = solve(market, effort=0.02).revenue
+    monkeypatch.setattr(schedules, "ascend", lambda *_: None)
+    assert climbed > 1.01 * solve(market, effort=0.02).revenue
+
+
+@pytest.mark.parametrize(
+    ("scheme", "count", "slots", "capacity", "wait"),
+    [("item", 100, 1, 40, 0), ("item", 3000, 60, 60, 0), ("item", 1500, 96, 60, 2), ("route", 1000, 30, None, 0)],
+)
+def test_a_seed_gives_the_same_plan_on_any_number_of_cores(monkeypatch, scheme, count, slots, capacity, wait):
+    market, plans = waiting(count, slots, capacity, wait, long_one=True), []
+    for cores in (1, 7):
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
+        plans.append(solve(market, scheme, effort=0.01))
+    assert (plans[0].unit_prices == plans[1].unit_prices).all()
 
 
 def test_exact_refuses_a_large_market():
@@ -92,7 +151,7 @@ def test_exact_refuses_a_large_market():
 
 
 def test_a_seed_fixes_the_result():
-    first, again, other = (solve(drawn("bids"), seed=seed, effort=0.05).document() for seed in (1, 1, 2))
+    first, again, other = (solve(drawn("bids", 200), seed=seed, effort=0.01).document() for seed in (1, 1, 2))
     assert first == again != other
 
 
@@ -116,7 +175,7 @@ def test_the_search_stops_early_only_at_the_upper_bound():
         plan = solve(Market(chain("abc", 10), asked), progress=done.append)
         return plan.revenue / plan.upper_bound, max(done)
 
-    assert searched(10, 20, 30) == pytest.approx((1, 1 / 21))  # the first of its coolings
+    assert searched(10, 20, 30) == pytest.approx((1, 2 / 36))  # the first two of its coolings
     assert searched(10, 20, 90) == pytest.approx((11 / 12, 1))
 
 

@@ -7,9 +7,11 @@ from scipy import sparse
 
 from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff
+from ..bounds.exact import require_small
 from ..offer import Offer, Options
-from ..search.anneal import PreparedMarket, Search
+from ..search.proof import prove
 from ..search.schedules import improve
+from ..search.search import PreparedMarket, Search
 
 
 def price(market: Market, options: Options) -> Offer:
@@ -18,16 +20,21 @@ def price(market: Market, options: Options) -> Offer:
     No ratio is proven beforehand: the plan's upper bound says how near the best it is. Demand
     is summed once per route and interval, and from there the cost does not depend on the users.
     """
+    if options.exact:
+        require_small(market, "item")
     prepared = PreparedMarket(market)
-    search, tariff = search_links(prepared, options)
-    return Offer(tariff, choices=search.choices(), certificate=prepared.certificate)
+    search, tariff, bound = search_links(prepared, options, 0.5 if options.exact else 1.0, exact=options.exact)
+    return Offer(tariff, choices=search.choices(), certificate=prepared.certificate, scheme_bound=bound)
 
 
-def search_links(prepared: PreparedMarket, options: Options, share: float = 1.0) -> tuple[Search, LinkTariff]:
-    """Return the finished search and its tariff, having used ``share`` of any time limit."""
+def search_links(
+    prepared: PreparedMarket, options: Options, share: float, *, exact: bool = False
+) -> tuple[Search, LinkTariff, float | None]:
+    """Return the finished search, its tariff, and what was proven. Searching takes ``share`` of any time limit."""
     market = prepared.market
     merge = _twins(market.bundles.cells)
-    search = Search(prepared, (market.bundles.cells @ merge).sign(), np.zeros((0, 3), dtype=int), options)
+    slots = merge.tocsc().indices[merge.tocsc().indptr[:-1]] // len(market.topology.links)
+    search = Search(prepared, (market.bundles.cells @ merge).sign(), slots, np.zeros((0, 3), dtype=int), options)
     tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
     last = options.previous.links if isinstance(options.previous, RouteTariff) else options.previous
     previous = None
@@ -35,10 +42,11 @@ def search_links(prepared: PreparedMarket, options: Options, share: float = 1.0)
         previous = merge.T @ last.cut(market.first, market.slots).prices.ravel()
     start = np.full(merge.shape[1], np.median(search.problem.ideal) / 3)
     improve(search, start, previous, (0.0, share))
+    bound = prove(search) if exact else None
     search.rest(merge.getnnz(axis=0) * float(market.rules.resting_price))
     in_use = merge.getnnz(axis=1) > 0
     tariff.prices.ravel()[in_use] = (merge @ (search.x / merge.getnnz(axis=0)))[in_use]
-    return search, tariff
+    return search, tariff, bound
 
 
 def _twins(cells: sparse.csr_matrix) -> sparse.csr_matrix:

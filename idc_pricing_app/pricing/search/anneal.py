@@ -1,239 +1,106 @@
-"""Drive the kernel: cool the prices, fine the links that overfill, and keep the best plan that fits."""
+"""One cooling: move prices at falling temperatures, and fine the links that overfill until they fit."""
 
 from __future__ import annotations
 
-import itertools
 import time
+from functools import partial
 from typing import Callable
 
 import numpy as np
-from scipy import sparse
 
-from ...model.arrays import Floats, Ints, unroll
-from ...model.market import Market
-from ..bounds.lagrangian import certify
-from ..capacity import ration
-from ..curves import tabulate
-from ..offer import Certificate, Choices, Options
-from . import kernel
-from .problem import blank, lay_out
+from ...model.arrays import Ints
+from .search import Search
+from .threads import side_by_side
+from .windows import Phase
 
-_FITS = 1 + 1e-11
-_COLDEST = 1e-3
-_STAGES = 60
-_LAST_WORK = 6e5  # table look-ups, about 10 ms, that a cooling gets even when its time is up
-_RESTING_STEPS = (0.25, 0.25, 0.25, 0.5, 0.5, 1.0, 0.5, 0.25, 0.12, 0.06)  # small at first, so that neighbours share
+_STAGES, _STAGES_WITH_FINES = 24, 60
+_FINED = 0.8  # of the stages: those in which links may overfill, for a fine
+_LAST_WORK = 1.5e6  # table look-ups, about 10 ms, that a cooling gets even when its time is up
+_MOVES_A_CALL = 100_000  # between looks at the clock
 
 
-class PreparedMarket:
-    """What every search of one market shares: its curves and its certificate."""
+def cool(
+    search: Search,
+    moves: float,
+    temperatures: tuple[float, float],
+    until: float,
+    report: Callable[[float], None],
+    prices: Ints | None = None,
+) -> None:
+    """Anneal from the search's state with so many moves a price, over all prices or some.
 
-    def __init__(self, market: Market) -> None:
-        self.market = market
-        # A private demand is known only on the ladder. Overstating it keeps links within capacity;
-        # where there are none, understating it keeps the revenue found real.
-        self.curves = tabulate(market, generous=market.limited)
-        valid = market.limited or not market.book.demands.private
-        self.certificate: Certificate = certify(market, self.curves if valid else None)
-
-
-class Search:
-    """A search over some prices. It always holds a best plan that fits: at first, the ceiling."""
-
-    def __init__(self, prepared: PreparedMarket, sums: sparse.csr_matrix, splits: Ints, options: Options) -> None:
-        self.market, self.curves, self.options = prepared.market, prepared.curves, options
-        self.problem, self._origin = lay_out(self.market, self.curves, sums, splits)
-        self.state, self._journal = blank(self.problem, options.seed)
-        self.used = np.flatnonzero(np.diff(self.problem.options_at))
-        self._shadow = prepared.certificate.shadow_prices[np.isfinite(self.market.room)]
-        self._bound = prepared.certificate.bound
-        self.choosy = len(self.problem.buyer) > len(self.problem.curve)
-        self._typical = float(np.median(self.problem.ideal))
-        self._sums = sums[self._origin]
-        self._cells = self.market.bundles.cells[self._origin][:, np.isfinite(self.market.room)]
-        self._settle_at_ceiling()
-        self.revenue, self.x, self.choice = self._refresh(), self.state.x.copy(), self.state.choice.copy()
-
-    @property
-    def cost(self) -> float:
-        """The work of one move on every price, in table look-ups."""
-        problem = self.problem
-        per_option = 1 + 0.25 * len(problem.cells) / len(problem.buyer)
-        per_option += 0.3 * np.log2(1 + len(self.curves.step_price) / len(self.curves.smooth))
-        return 12 * len(self.used) + len(problem.options) * per_option + 2 * len(problem.tied)
-
-    @property
-    def optimal(self) -> bool:
-        """Whether the best plan has reached the upper bound, but for rounding."""
-        return self.revenue >= self._bound * (1 - 1e-8)
-
-    def _refresh(self) -> float:
-        return kernel.refresh(self.problem, self.curves, self.state)
-
-    def _settle_at_ceiling(self) -> None:
-        """Find each buyer's home option with all prices at the ceiling, and ration what overfills even so."""
-        problem, state = self.problem, self.state
-        self._refresh()
-        kernel.spread(problem, state, False)
-        self._home = state.choice.copy()
-        if len(problem.room):
-            book, bundles = self.market.book, self.market.bundles
-            demand = np.bincount(bundles.of_request, book.demands.at(np.full(len(book), problem.ceiling)))
-            scale = ration(self.market, self._origin[self._home], demand[problem.curve] * problem.share)
-            problem.pinned[:] = scale < 1
-            problem.share[:] *= scale
-            self._refresh()
-            np.maximum(problem.room, state.load, out=problem.room)
-
-    def _overfull(self) -> np.ndarray:
-        return self.state.load > self.problem.room * _FITS
-
-    def _send_home(self, buyers: Ints) -> None:
-        """Raise every option of some buyers to the ceiling, and give them their home option."""
-        problem, state = self.problem, self.state
-        owner, place = unroll(np.diff(problem.option_at)[buyers])
-        options = problem.option_at[buyers][owner] + place
-        for option in options[state.posted[options] < problem.ceiling]:
-            prices = problem.prices[problem.prices_at[option] : problem.prices_at[option + 1]]
-            short = problem.ceiling - state.x[prices].sum()
-            if short > 0:
-                dearest = prices[[state.x[prices].argmax()]].astype(np.int64)
-                kernel.lift(problem, state, self._journal, dearest, state.x[dearest] + short)
-        state.choice[buyers] = self._home[buyers]
-        self._refresh()
-
-    def _repair(self) -> None:
-        """Make the state fit, as an ascending auction would: raise the prices of overfull cells a little at a time.
-
-        Buyers who overfill a cell even at the ceiling are sent home, where they are known to fit.
-        """
-        problem, state = self.problem, self.state
-        homing = False  # once buyers are sent home they stay there, which is what makes this end
-        for attempt in itertools.count():
-            self._refresh()
-            if self._overfull().any() and not homing:
-                kernel.spread(problem, state, True)
-            if not (over := self._overfull()).any():
-                return
-            if attempt > 600:  # rounding can keep a full cell just over; the best plan so far is known to fit
-                self._restore()
-                return
-            buyers = np.flatnonzero(state.rate > 0)
-            crowding = self._cells[state.choice[buyers]][:, over]
-            below = state.price[buyers] < problem.ceiling
-            votes = (crowding[below].T @ self._sums[state.choice[buyers[below]]]).tocoo()
-            # A cell's own price is the one that most of its buyers pay, and the fewest others.
-            order = np.lexsort((np.diff(problem.options_at)[votes.col], -votes.data, votes.row))
-            cells, first = np.unique(votes.row[order], return_index=True)
-            prices = np.unique(votes.col[order][first]).astype(np.int64)
-            hurried = attempt > 300 or time.monotonic() > self.options.deadline
-            step = (0.3 if hurried else 0.01 * (1 + attempt / 30)) * (self._typical / 3 + state.x[prices])
-            kernel.lift(problem, state, self._journal, prices, np.minimum(state.x[prices] + step, problem.ceiling))
-            homing = homing or not len(cells) or attempt > 400
-            if homing:
-                self._send_home(buyers[crowding.getnnz(axis=1) > 0])
-
-    def _keep(self, slack: float = 0.0) -> None:
-        revenue = self._refresh()
-        if revenue + slack * (1 + revenue) > self.revenue and not self._overfull().any():
-            self.revenue, self.x, self.choice = revenue, self.state.x.copy(), self.state.choice.copy()
-
-    def _restore(self) -> None:
-        """Go back to the best plan so far."""
-        self.state.x[:], self.state.choice[:] = self.x, self.choice
-        self._refresh()
-
-    def start(self, x: Floats, choice: Ints | None = None) -> None:
-        """Continue from some fair prices."""
-        self.state.x[:] = np.minimum(x, self.problem.ceiling)
-        self.state.choice[:] = self._home if choice is None else choice
-        self.state.fine[:] = self._shadow + 0.05 * self._typical
-        self._refresh()
-        self._send_home(np.flatnonzero(self.problem.pinned))
-        self._keep()
-
-    def adopt(self, x: Floats) -> None:
-        """Take prices found elsewhere, make them fit, polish them, and keep them if they are better."""
-        self.start(x)
-        self._polish(500)
-
-    def _polish(self, moves: int) -> None:
-        """Make the state fit, try so many cold moves a price, and keep the result if it is the best."""
-        self._repair()
-        kernel.sweep(self.problem, self.curves, self.state, self._journal, self.used, moves, 0.0, True)
-        self._keep()
-
-    def cool(
-        self, moves: float, hot: float, until: float, report: Callable[[float], None], prices: Ints | None = None
-    ) -> None:
-        """Anneal from the current state with so many moves a price, over all prices or some.
-
-        ``hot`` is the first temperature, as a share of a typical buyer's revenue. Where the work
-        would pass the time ``until``, the stages shrink, so that the cooling still ends cold.
-        """
-        prices = self.used if prices is None else prices
-        state, strict = self.state, not len(self.problem.room)
-        stages = int(np.clip(moves / 4, 6, _STAGES))
-        fined = stages * (0.3 if self.choosy else 0.75)  # the stages in which links may overfill, for a fine
-        planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
-        for stage, temperature in enumerate([*np.geomspace(hot, min(_COLDEST, hot / 30), stages - 2), 0.0, 0.0]):
-            if not strict and stage >= fined:
-                self._repair()
-                strict = True
-            rounds, now = planned, time.monotonic()
-            if until < np.inf:
-                affordable = 0.9 * (until - now) / (stages - stage) * done / (now - began + 1e-9)
-                rounds = int(np.clip(affordable, 1, planned))
-            for batch in np.array_split(prices, 1 + len(prices) * rounds // 50_000):
-                if time.monotonic() > until:
-                    self._polish(int(min(moves, _LAST_WORK / self.cost)))
-                    return
-                kernel.sweep(self.problem, self.curves, state, self._journal, batch, rounds, temperature, strict)
-            done += rounds
-            self._keep()
-            if not strict:
-                state.fine[:] *= np.where(self._overfull(), 1.15, 0.93)
-                # A rising least fine keeps buyers from moving their overload to a cell that has none yet.
-                np.maximum(state.fine, self._typical * (stage / fined) ** 2, out=state.fine)
-            report((stage + 1) / stages)
-
-    def rest(self, resting: Floats) -> None:
-        """Bring the best plan's prices that nobody pays as near to ``resting`` as costs nothing.
-
-        The search leaves them anywhere, and they are quoted to the next tenant.
-        """
-        problem, state = self.problem, self.state
-        self._restore()
-        paying = state.choice[(state.rate > 0) & (state.price < problem.ceiling)]
-        idle, goals = np.flatnonzero(self._sums[paying].getnnz(axis=0) == 0), np.minimum(resting, problem.ceiling)
-        for share in _RESTING_STEPS:
-            kernel.drift(problem, self.curves, state, self._journal, idle, goals, share)
-        self._keep(slack=1e-12)
-
-    def choices(self) -> Choices:
-        """Return the best plan's options by request, with split requests made whole where there is room."""
-        problem, state, bundles = self.problem, self.state, self.market.bundles
-        self._restore()
-        parts = np.bincount(problem.curve)
-        first = np.cumsum(parts) - parts
-        for bundle in np.flatnonzero(parts > 1):
-            self._unsplit(np.arange(first[bundle], first[bundle] + parts[bundle]))
-        options, count = np.unique(self._origin[state.choice], return_counts=True)
-        at = np.searchsorted(options, bundles.option_at)
-        request, place = unroll(np.diff(at)[bundles.of_request])
-        rows = at[bundles.of_request][request] + place
-        return Choices(request, options[rows], count[rows] / parts[bundles.of_request][request])
-
-    def _unsplit(self, buyers: Ints) -> None:
-        problem, state = self.problem, self.state
-        places = state.choice[buyers] - problem.option_at[buyers]
-        if problem.pinned[buyers].any() or len(set(places)) == 1:
+    The first and last temperature are shares of a typical buyer's revenue. Where the work would pass
+    the time ``until``, the stages shrink, so that the cooling still ends cold.
+    """
+    layouts = search.layouts if prices is None else [[Phase([prices])]]
+    fine, strict = search.state.fine, not search.problem.cell_count
+    stages = int(np.clip(moves / 4, 6, _STAGES if strict else _STAGES_WITH_FINES))
+    fined = min(stages * _FINED, stages - 2)
+    planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
+    fine[:] = search.shadow + _least_fine(search, 0)
+    for stage, temperature in enumerate([*np.geomspace(*temperatures, stages - 2).tolist(), 0.0, 0.0]):
+        rounds, now = planned, time.monotonic()
+        if until < np.inf:
+            affordable = 0.9 * (until - now) / (stages - stage) * done / (now - began + 1e-9)
+            rounds = int(np.clip(affordable, 1, planned))
+        if not strict and stage >= fined:
+            _squeeze(search, rounds, temperature, until)
+            search.repair()
+            strict = True
+        for sets, tasks in layouts[stage % len(layouts)]:
+            jobs = [(own, search.kernel.seed()) for own in sets]
+            side_by_side(partial(_sweep, search, tasks, rounds, temperature, strict, until), jobs)
+        if time.monotonic() > until:
+            finish(search, int(min(moves, _LAST_WORK / search.cost)))
             return
-        for place in sorted(set(places)):
-            load, wanted = state.load.copy(), problem.option_at[buyers] + place
-            for options, sign in ((state.choice[buyers], -1), (wanted, 1)):
-                for option, rate in zip(options, state.rate[buyers]):
-                    load[problem.cells[problem.cells_at[option] : problem.cells_at[option + 1]]] += sign * rate
-            if (load <= problem.room * _FITS).all():
-                state.load[:], state.choice[buyers] = load, wanted
-                return
+        done += rounds
+        search.keep()
+        if not strict:
+            np.maximum(fine * np.where(search.overfull(), 1.15, 0.93), _least_fine(search, stage / fined), out=fine)
+        report((stage + 1) / stages)
+
+
+def finish(search: Search, moves: int) -> None:
+    """Make the state fit, try so many cold moves a price, and keep the result if it is the best."""
+    search.repair()
+    search.kernel.sweep(search.kernel.seed(), search.used, None, moves, 0.0, True)
+    search.keep()
+
+
+def _least_fine(search: Search, done: float) -> float:
+    """It keeps buyers from moving their overload to a cell that has none yet.
+
+    Steps need a high one from the start, since whole bids must give way and the last to do so cost the most.
+    """
+    return search.typical * (0.7 + done if len(search.curves.step_price) else 0.02 + done**2)
+
+
+def _sweep(
+    search: Search,
+    tasks: np.ndarray | None,
+    rounds: int,
+    temperature: float,
+    strict: bool,
+    until: float,
+    job: tuple[Ints, int],
+) -> None:
+    prices, seed = job
+    size = 64 * (1 + _MOVES_A_CALL // rounds // 64)
+    for n, first in enumerate(range(0, len(prices), size)):
+        if time.monotonic() < until:
+            search.kernel.sweep(
+                seed * (2 * n + 1) % 2**64, prices[first : first + size], tasks, rounds, temperature, strict
+            )
+
+
+def _squeeze(search: Search, rounds: int, temperature: float, until: float) -> None:
+    """Double the fines of overfull cells, and move the prices that their buyers pay, until they fit."""
+    state = search.state
+    for _ in range(12):
+        search.refresh()
+        if not (over := search.overfull()).any():
+            return
+        state.fine[:] = np.where(over, 2 * state.fine, np.maximum(state.fine, 2 * search.typical))
+        crowding = state.choice[(state.rate > 0) & (search.cells @ over > 0)[state.choice]]
+        prices = np.unique(search.sums[crowding].indices)
+        _sweep(search, None, rounds, temperature, False, until, (prices, search.kernel.seed()))

@@ -8,8 +8,9 @@ from scipy import sparse
 from ...model.arrays import Floats, Ints, offsets, unroll
 from ...model.load import SPLIT_PARTS
 from ...model.market import Market
+from ..cheapest_option import TIE
 from ..curves import Curves
-from .kernel import Journal, Problem, State
+from ..kernel.structs import Problem, indexes
 
 _LUMPY = 0.1  # of the smallest capacity: a request this large that may be split is searched as equal parts
 
@@ -37,28 +38,31 @@ def lay_out(market: Market, curves: Curves, sums: sparse.csr_matrix, splits: Int
     root = np.sqrt(revenue[curve] / shares[curve])[buyer]
     heat = (users @ root / np.maximum(np.diff(users.indptr), 1)) ** 2
 
-    def index(values: Ints) -> Ints:
-        return np.ascontiguousarray(values, dtype=np.uint32)  # unsigned spares the test for a negative index
-
     problem = Problem(
+        price_count=sums.shape[1],
+        option_count=len(buyer),
+        buyer_count=len(curve),
+        cell_count=len(limited),
+        split_count=len(splits),
         floor=float(rules.min_price),
         ceiling=float(rules.max_price),
-        curve=index(curve),
+        tie=TIE,
+        curve=indexes(curve),
         share=1.0 / shares[curve],
         pinned=np.zeros(len(curve), dtype=bool),
         ideal=ideal[curve],
-        option_at=index(offsets(sizes)),
-        buyer=index(buyer),
-        prices_at=index(sums.indptr),
-        prices=index(sums.indices),
-        options_at=index(users.indptr),
-        options=index(users.indices),
-        cells_at=index(cells.indptr),
-        cells=index(cells.indices),
+        option_at=indexes(offsets(sizes)),
+        buyer=indexes(buyer),
+        prices_at=indexes(sums.indptr),
+        prices=indexes(sums.indices),
+        options_at=indexes(users.indptr),
+        options=indexes(users.indices),
+        cells_at=indexes(cells.indptr),
+        cells=indexes(cells.indices),
         room=market.room[limited],
-        splits=index(splits),
-        tied_at=index(offsets(np.bincount(splits.ravel(), minlength=sums.shape[1]))),
-        tied=index(tied // 3),
+        splits=indexes(splits),
+        tied_at=indexes(offsets(np.bincount(splits.ravel(), minlength=sums.shape[1]))),
+        tied=indexes(tied // 3),
         heat=heat,
     )
     return problem, origin
@@ -79,32 +83,3 @@ def _alone(curves: Curves, floor: float, ceiling: float) -> tuple[Floats, Floats
     best = (earned == revenue[bundle]) & (earned > 0)
     price[bundle[best]] = limit[best]
     return price, revenue
-
-
-def blank(problem: Problem, seed: int) -> tuple[State, Journal]:
-    """Return a state with every price at the ceiling, and an empty journal."""
-    prices, options, buyers, cells = map(len, (problem.heat, problem.buyer, problem.curve, problem.room))
-
-    def ints(size: int) -> Ints:
-        return np.zeros(size, dtype=np.uint32)
-
-    def stamps(size: int) -> Ints:
-        return np.zeros(size, dtype=np.int64)
-
-    state = State(
-        x=np.full(prices, problem.ceiling),
-        posted=np.zeros(options),
-        choice=problem.option_at[:-1].copy(),
-        price=np.zeros(buyers),
-        rate=np.zeros(buyers),
-        load=np.zeros(cells),
-        fine=np.zeros(cells),
-        random=np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1),
-    )
-    journal = Journal(
-        stamps(2), ints(prices), stamps(prices), np.zeros(prices), ints(4 * len(problem.tied) + 1024),
-        ints(options), stamps(options), np.zeros(options),
-        ints(buyers), stamps(buyers), ints(buyers), np.zeros(buyers), np.zeros(buyers),
-        ints(cells), stamps(cells), np.zeros(cells),
-    )  # fmt: skip
-    return state, journal

@@ -16,7 +16,10 @@ MAX_SPLITS = 30_000_000
 
 
 class RouteParts:
-    """``sums`` maps options to the prices that they pay. Each row of ``splits`` is (whole, left, right)."""
+    """``sums`` maps options to the prices that they pay, and ``slots`` prices to their slots.
+
+    Each row of ``splits`` is (whole, left, right).
+    """
 
     def __init__(self, market: Market) -> None:
         self._market, bundles = market, market.bundles
@@ -45,24 +48,13 @@ class RouteParts:
             for cut in range(1, len(part) - 1):
                 columns = [self._routes[piece] for piece in (part, part[: cut + 1], part[cut:])]
                 splits.append(number[:, columns][slots])
-        self.splits = np.concatenate(splits)
+        self.splits, self.slots = np.concatenate(splits), np.nonzero(self._used)[0]
 
     def prices_from(self, tariff: Tariff) -> Floats:
         """Return what a fair tariff asks for each part, held to the ceiling, which keeps it fair."""
         market = self._market
         table = np.array([tariff.by_slot(part, market.first, market.slots) for part in self._routes]).T
         return np.minimum(table[self._used], market.rules.max_price)
-
-    def made_fair(self, x: Floats) -> Floats:
-        """Return the highest fair prices that are nowhere above some that a solver's tolerance bent."""
-        x, (whole, left, right) = x.copy(), self.splits.T
-        while True:
-            before = x.copy()
-            np.minimum.at(x, left, x[whole])
-            np.minimum.at(x, right, x[whole])
-            np.minimum.at(x, whole, x[left] + x[right])
-            if (x == before).all():
-                return x
 
     def tariff(self, x: Floats) -> RouteTariff:
         market, topology = self._market, self._market.topology

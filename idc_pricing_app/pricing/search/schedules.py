@@ -2,61 +2,75 @@
 
 from __future__ import annotations
 
+import math
 import time
-from typing import NamedTuple
+from functools import partial
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from .anneal import Search
+from .anneal import cool
+from .ascent import ascend
+from .polish import polish
+from .search import Search
+from .threads import cores, side_by_side
 
-_MOST_WORK = 1.2e9  # table look-ups: about 20 s
-_REFINING_WORK = 1 / 3  # of that, for route prices, which start from link prices that are good already
-_WORTH_SAVING = 3e8  # a warm search that would cost less in full is not cut down
+_MOST_WORK = 7.5e8  # table look-ups: about 15 s of one core
+_REFINING_WORK = 1 / 2  # of that, for route prices, which start from link prices that are good already
+_WORTH_SAVING = 2e8  # a warm search that would cost less in full is not cut down
 _FEW_PRICES = 160  # so few move as one system, and restarts beat one long cooling
 
 
 class Restarts(NamedTuple):
-    """For a small market: coolings from the start, and then from the best plan so far. ``moves`` is for each price."""
+    """For a small market: coolings from the start, and then two rounds of reheats of the best plan so far."""
 
     moves: int
     coolings: int
     hot: float
-    reheats: int = 0
-    warm: float = 0.0
+    reheats: int
+    warm: float
 
 
 # Smooth revenue has few peaks, so a few short coolings find the best.
-_SMOOTH = Restarts(moves=900, coolings=3, hot=1.0)
+_SMOOTH = Restarts(moves=900, coolings=10, hot=1.0, reheats=2, warm=0.02)
 # Each route price moves its neighbours, so it takes longer to settle.
-_SMOOTH_ROUTES = _SMOOTH._replace(moves=1500)
+_SMOOTH_ROUTES = Restarts(moves=1500, coolings=8, hot=1.0, reheats=2, warm=0.02)
 # Capacities add peaks: one for each choice of who gives way.
-_SMOOTH_LIMITED = Restarts(moves=1500, coolings=5, hot=1.0)
+_SMOOTH_LIMITED = Restarts(moves=1500, coolings=12, hot=1.0, reheats=2, warm=0.02)
 # Step bids and options make revenue jump. Many coolings find a good region, and reheats finish it.
-_JUMPY = Restarts(moves=3000, coolings=14, hot=0.7, reheats=7, warm=0.2)
+_JUMPY = Restarts(moves=1000, coolings=28, hot=0.4, reheats=4, warm=0.15)
 # Less heat keeps what the link prices have found.
-_JUMPY_ROUTES = Restarts(moves=2000, coolings=4, hot=0.3, reheats=3, warm=0.1)
+_JUMPY_ROUTES = Restarts(moves=2000, coolings=6, hot=0.3, reheats=4, warm=0.1)
 
 # A large market gets one cooling, of at most so many moves a price.
 _SMOOTH_MOVES, _JUMPY_MOVES = 6000, 15_000
 _HOT = 0.5
-_HOT_WITH_OPTIONS = 0.07  # buyers with options flock to any price that heat has lowered
+_HOT_AFTER_ASCENT = 0.12
+_HOT_WITH_OPTIONS = 0.05  # buyers with options flock to any price that heat has lowered
+_ASCENT_WORK, _ASCENT_STEPS = 0.5, (30, 3000)  # a step costs about a third of a move on every price
+_SETTLING_HEAT, _SETTLING_DIVISOR = 0.02, 12  # a last short cooling, from the polished prices
 
 # A warm start begins at the last clearing's prices.
 _MOSTLY_NEW = 0.3  # with this share of prices new, it is no better than a cold start
-_MANY_OPTIONS = 1.5  # options a buyer: one search leaves such a market far from its best, so the next gets full work
-_REHEAT = 0.3  # of the cold start's temperature, when all prices are searched again
-_POLISH_HEAT, _POLISH_DIVISOR = 0.01, 20  # when the old prices are only polished, with a twentieth of the moves
 _CATCH_UP_WORK = 0.02  # of a cold start's work, at most, for the prices of the new slots
 
 
 class Cooling(NamedTuple):
-    """With no ``start`` it reheats the best plan so far. With ``prices`` it moves only those."""
+    """With no ``start`` it reheats the best plan so far. With ``prices`` it moves only those.
+
+    ``moves`` is for each price, and ``ascent`` counts the steps up the slope that come before it.
+    """
 
     moves: float
     hot: float
     start: Floats | None = None
     prices: Ints | None = None
+    ascent: float = 0
+
+
+Round = list[Cooling]
+"""Coolings that know nothing of each other, and so run side by side."""
 
 
 def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[float, float] = (0.0, 1.0)) -> None:
@@ -64,55 +78,82 @@ def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[
 
     ``span`` is this search's part of the whole job's time limit and progress.
     """
-    options, runs = search.options, _schedule(search, start, previous)
+    options, rounds = search.options, _schedule(search, start, previous)
     if previous is not None:
         search.start(np.where(np.isnan(previous), start, previous))  # so that no search ends below it
-    sizes = [run.moves * len(search.used if run.prices is None else run.prices) for run in runs]
+    sizes = [sum(run.moves * len(search.used if run.prices is None else run.prices) for run in runs) for runs in rounds]
     marks = span[0] + (span[1] - span[0]) * np.cumsum([0, *sizes]) / sum(sizes)
-    for number, run in enumerate(runs):
-        low, high = marks[number : number + 2]
-        now = time.monotonic()
+    for number, runs in enumerate(rounds):
+        (low, high), now = marks[number : number + 2], time.monotonic()
         if number and (now > options.deadline or search.optimal):
             break
-        # A cooling may take its share of the time left, and the first few at least a third of it.
-        share = max((high - low) / (1 - low), min(1 / 3, (span[1] - low) / (1 - low)))
-        until = now + (options.deadline - now) * share
+        # A round may take its share of the time left, and the first at least a third of it.
+        share = max((high - low) / (1 - low), min(1 / 3, (span[1] - low) / (1 - low)) * (number == 0))
 
         def report(done: float, low: float = low, high: float = high) -> None:
             if options.progress:
                 options.progress(low + done * (high - low))
 
-        if run.start is None:
-            search.start(search.x, search.choice)
-        else:
-            search.start(run.start)
-        search.cool(run.moves * options.effort, run.hot, until, report, run.prices)
+        until = now + (options.deadline - now) * share
+        if len(runs) == 1:
+            _run(search, runs[0], until, report, number % 2 / 2)
+            continue
+        jobs = [(search.fork(), run, len(runs) - n) for n, run in enumerate(runs)]
+        for other in side_by_side(partial(_run_in_turn, until, len(runs) * (number == 0)), jobs):
+            search.join(other)
+        report(1.0)
 
 
-def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Cooling]:
-    jumpy = search.choosy or len(search.curves.step_price) > 0
-    routes = len(search.problem.splits) > 0
-    affordable = _MOST_WORK / search.cost / (1 / _REFINING_WORK if routes else 1)
-    if len(search.used) <= _FEW_PRICES and affordable > _JUMPY_MOVES:
+def _run_in_turn(until: float, first: int, job: tuple[Search, Cooling, int]) -> Search:
+    """Leave the coolings that still wait for a core their share of the time. Only the very first must run."""
+    (search, run, left), now = job, time.monotonic()
+    if now < until or left == first:
+        _run(search, run, now + (until - now) / math.ceil(left / cores()), lambda done: None, 0.0)
+    return search
+
+
+def _run(search: Search, run: Cooling, until: float, report: Callable[[float], None], shift: float) -> None:
+    def by_then(share: float) -> float:
+        return (now := time.monotonic()) + (until - now) * share
+
+    search.start(*((search.x, search.choice) if run.start is None else (run.start,)))
+    if run.ascent:
+        ascend(search, int(np.clip(run.ascent * search.options.effort, *_ASCENT_STEPS)), by_then(0.25))
+    # Where a linear program follows, it does the work of the coldest stages.
+    polished = not search.curves.smooth.shape[1]
+    coldest = min(0.02, run.hot / 6) if polished else min(1e-3, run.hot / 30)
+    moves = run.moves * search.options.effort
+    cool(search, moves, (run.hot, coldest), by_then(0.85 if polished else 1), report, run.prices)
+    if run.prices is None:
+        polish(search, shift)
+
+
+def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Round]:
+    jumpy, routes = search.choosy or len(search.curves.step_price) > 0, search.problem.split_count > 0
+    affordable = _MOST_WORK / search.cost * (_REFINING_WORK if routes else 1)
+    if len(search.used) <= _FEW_PRICES and affordable > _JUMPY_MOVES / 2:
         if jumpy:
             plan = _JUMPY_ROUTES if routes else _JUMPY
         else:
             plan = _SMOOTH_LIMITED if search.market.limited else _SMOOTH_ROUTES if routes else _SMOOTH
-        return [Cooling(plan.moves, plan.hot, start)] * plan.coolings + [Cooling(plan.moves, plan.warm)] * plan.reheats
+        fresh, last = Cooling(plan.moves, plan.hot, start), plan.warm / (2 if jumpy else 200)
+        reheats = [[Cooling(plan.moves, heat)] * plan.reheats for heat in (plan.warm, last)]
+        return [[fresh] * 2, [fresh] * (plan.coolings - 2), *reheats]  # the first two may reach the bound
+
     moves = min(_JUMPY_MOVES if jumpy else _SMOOTH_MOVES, affordable)
-    cold = Cooling(moves, _HOT_WITH_OPTIONS if search.choosy else _HOT, start)
-    return [cold] if previous is None else _warm_schedule(search, cold, previous)
-
-
-def _warm_schedule(search: Search, cold: Cooling, previous: Floats) -> list[Cooling]:
-    new = search.used[np.isnan(previous[search.used])]
-    if len(new) > _MOSTLY_NEW * len(search.used):
-        return [cold]
-    start = np.where(np.isnan(previous), cold.start, previous)  # type: ignore[arg-type]
-    many_options = len(search.problem.buyer) > _MANY_OPTIONS * len(search.problem.curve)
-    if many_options or cold.moves * search.options.effort * search.cost < _WORTH_SAVING:
-        return [Cooling(cold.moves, cold.hot * _REHEAT, start)]
-    polish = Cooling(cold.moves / _POLISH_DIVISOR, cold.hot * _POLISH_HEAT)
-    if not len(new):
-        return [polish._replace(start=start)]
-    return [Cooling(cold.moves * min(1, _CATCH_UP_WORK * len(search.used) / len(new)), cold.hot, start, new), polish]
+    hot, warm = (_HOT_WITH_OPTIONS,) * 2 if search.choosy else (_HOT, _HOT_AFTER_ASCENT)
+    settling = [Cooling(moves / _SETTLING_DIVISOR, _SETTLING_HEAT if jumpy else _SETTLING_HEAT / 10)]
+    if previous is not None and len(new := search.used[np.isnan(previous[search.used])]) <= _MOSTLY_NEW * len(
+        search.used
+    ):
+        start = np.where(np.isnan(previous), start, previous)
+        if moves * search.options.effort * search.cost < _WORTH_SAVING:
+            return [[Cooling(moves, warm, start)], settling]
+        if not len(new):
+            return [[settling[0]._replace(start=start)]]
+        return [[Cooling(moves * min(1, _CATCH_UP_WORK * len(search.used) / len(new)), hot, start, new)], settling]
+    cold = Cooling(moves, hot, start)
+    steps = _ASCENT_WORK * _MOST_WORK / (search.cost + len(search.curves.step_price))
+    climbed = Cooling(moves, warm, start, ascent=min(steps, _ASCENT_STEPS[1])) if jumpy and not routes else cold
+    # Where slots cannot be searched side by side, a second cooling takes no longer.
+    return [[climbed] if len(search.layouts) > 1 else [climbed, cold], settling]
