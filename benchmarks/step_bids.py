@@ -89,7 +89,8 @@ def main(seconds: float, plot: Path) -> None:
     picture, panels = plots.figure(1, len(names), (11, 3.4), sharey=True)
     for name, panel in zip(names, panels):
         with tempfile.TemporaryDirectory() as folder:
-            market = Market(b4(), read_requests(markets.write(name, Path(folder)), b4()))
+            bids: Any = read_requests(markets.write(name, Path(folder)), b4())
+        market = Market(b4(), bids)
         ours = {effort: timed(partial(solve, market, effort=effort), 2) for effort in (0.01, 0.1, 1, 10)}
         curves = {peer: revenues(market, run(market, seconds)) for peer, run in (("HiGHS", highs), ("CP-SAT", cp_sat))}
         curves["item"] = (

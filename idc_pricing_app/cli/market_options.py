@@ -6,9 +6,7 @@ from typing import Annotated, Any, Optional
 
 from typer import Argument, Option
 
-from ..config.loading import read_topology
-from ..files import units
-from ..files.graph_file import KINDS
+from ..files import TOPOLOGY_KINDS, units
 from ..files.requests_file import read_requests
 from ..model import topology as networks
 from ..model.errors import InputError
@@ -32,7 +30,7 @@ def price(text: str, default: Any = True) -> Any:
 Seed = Annotated[int, Option(min=0, max=2**62, help="The same input and seed give the same result.")]
 RequestsFile = Annotated[Path, Argument(help="Requests, as CSV, JSON or .xlsx.", metavar="FILE", show_default=False)]
 Encoding = Annotated[Optional[str], Option(help="The file's code page, if it is not Unicode or Western.")]
-_TOPOLOGY = f"b4, or a file: {KINDS}."
+_TOPOLOGY = f"b4, or a file: {TOPOLOGY_KINDS}."
 Topology = Annotated[str, Option(help=_TOPOLOGY)]
 OtherTopology = Annotated[Optional[str], Option(help=_TOPOLOGY)]
 Mode = Annotated[Optional[str], Option(help="How prices are set: clearing or posted.", show_default="clearing")]
@@ -68,7 +66,11 @@ def read_rules(
 
 
 def read_network(topology: str, capacity: Optional[str], capacity_unit: Optional[str]) -> networks.Topology:
-    network = read_topology(topology, capacity_unit=capacity_unit)
+    network = networks.b4()
+    if topology.lower() != "b4":
+        from ..config.loading import read_topology  # it loads every reader, which takes longer than a small search
+
+        network = read_topology(topology, capacity_unit=capacity_unit)
     if capacity is None:
         return network
     if own := sum(given is not None for given in network.directions.values()):

@@ -10,7 +10,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..files.graph_file import KINDS, read_graph
+from ..files import TOPOLOGY_KINDS
+from ..files.graph_file import read_graph
 from ..files.network_parts import Graph, assemble
 from ..files.text import report
 from ..files.yaml_file import Document
@@ -98,7 +99,7 @@ def _network(source: str | os.PathLike[str], depth: int, capacity_unit: str | No
         document.override(["capacity_unit"], capacity_unit)
     config = document.validate(Config)
     if not (config.topology or config.links):
-        raise InputError(f"{path}: has no links; a topology is {KINDS} with links")
+        raise InputError(f"{path}: has no links; a topology is {TOPOLOGY_KINDS} with links")
     if config.topology and config.topology.lower() != "b4":
         config.topology = str(path.parent / config.topology)
     return _wire(document, config, depth + 1)

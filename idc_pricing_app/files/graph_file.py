@@ -18,7 +18,6 @@ from .text import parse_json, read_text, safe_xml
 from .workbook import is_workbook
 
 MAX_MEGABYTES = 50
-KINDS = "GraphML, GML, node-link JSON, SNDlib, REPETITA, a table of links, or YAML"
 
 
 def read_graph(path: Path, capacity_unit: str | None = None) -> Topology | None:

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from .arrays import Floats
@@ -199,6 +198,8 @@ class Topology:
         if (src, dst, count) not in self._routes:
             found = {self.route(src, dst)}
             if count > 1:
+                import networkx as nx  # slow to load, and most requests allow one route
+
                 longest = 0
                 paths = nx.shortest_simple_paths(nx.DiGraph(self.neighbours), src, dst)
                 for path in itertools.islice(paths, _TIES_CONSIDERED):

@@ -15,7 +15,7 @@ from ..model.arrays import Floats, Ints
 class Rows(NamedTuple):
     """``low <= matrix @ x <= high``. The matrix may leave out the last columns."""
 
-    matrix: sparse.spmatrix
+    matrix: sparse.spmatrix | Floats
     low: Floats | float = -np.inf
     high: Floats | float = 0.0
 
@@ -39,7 +39,7 @@ class Program:
             low, high = (np.zeros(count) + limit for limit in rows[1:])
             self.highs.addRows(count, low, high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
-    def solve(self, seconds: float) -> Floats | None:
+    def solve(self, seconds: float = np.inf) -> Floats | None:
         """Return the best solution that was found in time, if any."""
         self.highs.setOptionValue("time_limit", max(seconds, 0.0))
         self.highs.run()

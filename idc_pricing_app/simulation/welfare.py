@@ -11,7 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from ..model.arrays import Floats, unroll
 from ..model.demand import Table
@@ -19,6 +18,7 @@ from ..model.market import Market
 from ..model.price_rules import Rules
 from ..model.requests import MAX_RATE_MBPS, Request, Transfer
 from ..model.topology import Topology
+from ..pricing.linear_program import Program, Rows
 from .virtual_market import Entries
 
 _LAYERS = 40
@@ -81,8 +81,8 @@ def planners_worth(topology: Topology, entries: Entries, rules: Rules, slot_seco
         ]
     )
     limits = np.concatenate([np.zeros(len(entries)), market.room[limited], top[capped]])
-    bounds = np.column_stack([np.zeros(matrix.shape[1]), np.append(sizes, np.full(len(option), np.inf))])
-    return -linprog(-np.append(values, np.zeros(len(option))), matrix, limits, bounds=bounds, method="highs-ipm").fun
+    gain, most = np.append(values, np.zeros(len(option))), np.append(sizes, np.full(len(option), np.inf))
+    return float(gain @ Program(gain, np.zeros(len(gain)), most, [Rows(matrix, high=limits)], solver="ipm").solve())
 
 
 def _slots_of(transfer: Transfer) -> list[Request]:

@@ -12,7 +12,11 @@ from idc_pricing_app import AlphaFair, InputError, Market, Request, Rules, Table
 from idc_pricing_app.model.load import Load
 from idc_pricing_app.pricing.bounds import lagrangian
 from idc_pricing_app.pricing.bounds.lagrangian import certify
+from idc_pricing_app.pricing.offer import Options
+from idc_pricing_app.pricing.schemes.item import search_links
 from idc_pricing_app.pricing.search import schedules, threads
+from idc_pricing_app.pricing.search.retry import retry
+from idc_pricing_app.pricing.search.search import PreparedMarket
 from idc_pricing_app.simulation.workloads import book
 from tests.pricing.oracle import FINE, RULES, best_revenue, chain, demands, peak_load, requests
 
@@ -124,6 +128,19 @@ def test_polishing_finds_what_single_moves_leave(monkeypatch, capacity, wait):
     monkeypatch.setattr(schedules, "polish", lambda *_: None)
     assert polished.revenue > 1.002 * solve(market, effort=0.01).revenue
     assert audit(polished) == [] and peak_load(polished) <= (capacity or np.inf) * (1 + 1e-8)
+
+
+@pytest.mark.parametrize("capacity", [None, 60])
+def test_a_retry_only_gains_and_is_the_same_on_any_number_of_cores(monkeypatch, capacity):
+    market, found = waiting(6000, 96, capacity, 0), []
+    for cores in (1, 7):
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
+        search, _, _ = search_links(PreparedMarket(market), Options(effort=0.002), 1.0)
+        before = search.refresh()
+        retry(search, 60, 0.1, np.inf)
+        assert search.refresh() > before and not search.overfull().any()
+        found.append(search.revenue)
+    assert found[0] == found[1]
 
 
 def test_the_ascent_helps_where_buyers_can_wait(monkeypatch):

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ...model.arrays import Floats
 from ...model.demand import AlphaFair, Demand, Exponential, Table
@@ -97,6 +96,8 @@ def _peak(demand: Demand, rules: Rules) -> float:
         bracket = ladder[top] / (1 + rules.epsilon), ladder[top], ladder[top] * (1 + rules.epsilon)
         low, middle, high = (price * demand(price) for price in bracket)
         if middle > max(low, high):
+            from scipy.optimize import minimize_scalar  # slow to load, and only this needs it
+
             found = minimize_scalar(lambda price: -price * demand(price), bracket, method="golden")
             candidates.append(float(rules.clip(found.x)))
         elif isinstance(demand, Exponential):  # the peak is within a rung of the floor or ceiling, or beyond

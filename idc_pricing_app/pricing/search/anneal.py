@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -47,9 +46,8 @@ def cool(
             _squeeze(search, rounds, temperature, until)
             search.repair()
             strict = True
-        for sets, tasks in layouts[stage % len(layouts)]:
-            jobs = [(own, search.kernel.seed()) for own in sets]
-            side_by_side(partial(_sweep, search, tasks, rounds, temperature, strict, until), jobs)
+        for phase in layouts[stage % len(layouts)]:
+            sweep(search, phase, rounds, temperature, strict, until)
         if time.monotonic() > until:
             finish(search, int(min(moves, _LAST_WORK / search.cost)))
             return
@@ -75,22 +73,18 @@ def _least_fine(search: Search, done: float) -> float:
     return search.typical * (0.7 + done if len(search.curves.step_price) else 0.02 + done**2)
 
 
-def _sweep(
-    search: Search,
-    tasks: np.ndarray | None,
-    rounds: int,
-    temperature: float,
-    strict: bool,
-    until: float,
-    job: tuple[Ints, int],
-) -> None:
-    prices, seed = job
+def sweep(search: Search, phase: Phase, rounds: int, temperature: float, strict: bool, until: float) -> None:
+    """Try so many moves on each price of a phase. Under ``strict``, no cell may overfill."""
     size = 64 * (1 + _MOVES_A_CALL // rounds // 64)
-    for n, first in enumerate(range(0, len(prices), size)):
-        if time.monotonic() < until:
-            search.kernel.sweep(
-                seed * (2 * n + 1) % 2**64, prices[first : first + size], tasks, rounds, temperature, strict
-            )
+
+    def move(job: tuple[Ints, int]) -> None:
+        prices, seed = job
+        for n, first in enumerate(range(0, len(prices), size)):
+            if time.monotonic() < until:
+                own_seed, batch = seed * (2 * n + 1) % 2**64, prices[first : first + size]
+                search.kernel.sweep(own_seed, batch, phase.tasks, rounds, temperature, strict)
+
+    side_by_side(move, [(prices, search.kernel.seed()) for prices in phase.sets])
 
 
 def _squeeze(search: Search, rounds: int, temperature: float, until: float) -> None:
@@ -102,5 +96,4 @@ def _squeeze(search: Search, rounds: int, temperature: float, until: float) -> N
             return
         state.fine[:] = np.where(over, 2 * state.fine, np.maximum(state.fine, 2 * search.typical))
         crowding = state.choice[(state.rate > 0) & (search.cells @ over > 0)[state.choice]]
-        prices = np.unique(search.sums[crowding].indices)
-        _sweep(search, None, rounds, temperature, False, until, (prices, search.kernel.seed()))
+        sweep(search, Phase([np.unique(search.sums[crowding].indices)]), rounds, temperature, False, until)

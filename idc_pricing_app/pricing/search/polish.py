@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -16,8 +17,6 @@ from .threads import side_by_side
 from .windows import window_of
 
 _OUT_OF_REACH = 1.002  # times a limit: a price that visibly keeps its step from buying
-
-
 _USUAL_ENTRIES, _MOST_ENTRIES = 40_000, 1_500_000  # of options and splits, in one window's program
 
 
@@ -33,8 +32,7 @@ def polish(search: Search, shift: float = 0.0) -> None:
     sizes = np.bincount(window, entries, count)
     for parity in range(min(count, 2)):
         sets = [np.flatnonzero(window == n) for n in range(parity, count, 2) if 0 < sizes[n] < _MOST_ENTRIES]
-        found = side_by_side(partial(_best_prices, search, _price_ranges(search.kernel)), sets)
-        for free, values in zip(sets, found):
+        for free, values in zip(sets, best_prices(search, sets)):
             if values is not None:
                 before = state.x.copy(), state.choice.copy()
                 state.x[free] = values
@@ -44,6 +42,11 @@ def polish(search: Search, shift: float = 0.0) -> None:
                     state.x[:], state.choice[:] = before
                 revenue = search.refresh()
     search.keep()
+
+
+def best_prices(search: Search, sets: Sequence[Ints]) -> list[Floats | None]:
+    """Return the best values of each set of prices, while all others stay. None if there was no time."""
+    return side_by_side(partial(_best_prices, search, _price_ranges(search.kernel)), sets)
 
 
 def _price_ranges(kernel: Kernel) -> tuple[Floats, Floats]:

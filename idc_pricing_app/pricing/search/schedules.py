@@ -13,6 +13,7 @@ from ...model.arrays import Floats, Ints
 from .anneal import cool
 from .ascent import ascend
 from .polish import polish
+from .retry import retry, window_count
 from .search import Search
 from .threads import cores, side_by_side
 
@@ -51,6 +52,9 @@ _HOT_WITH_OPTIONS = 0.05  # buyers with options flock to any price that heat has
 _ASCENT_WORK, _ASCENT_STEPS = 0.5, (30, 3000)  # a step costs about a third of a move on every price
 _SETTLING_HEAT, _SETTLING_DIVISOR = 0.02, 12  # a last short cooling, from the polished prices
 
+# Where windows can be retried, most of the work goes to that.
+_RETRY_SHARE, _RETRY_MOVES, _MOST_RETRIES, _RETRY_HEATS = 0.8, 330, 24, (0.22, 0.08)
+
 # A warm start begins at the last clearing's prices.
 _MOSTLY_NEW = 0.3  # with this share of prices new, it is no better than a cold start
 _CATCH_UP_WORK = 0.02  # of a cold start's work, at most, for the prices of the new slots
@@ -60,6 +64,7 @@ class Cooling(NamedTuple):
     """With no ``start`` it reheats the best plan so far. With ``prices`` it moves only those.
 
     ``moves`` is for each price, and ``ascent`` counts the steps up the slope that come before it.
+    With ``retry`` it goes window by window.
     """
 
     moves: float
@@ -67,6 +72,7 @@ class Cooling(NamedTuple):
     start: Floats | None = None
     prices: Ints | None = None
     ascent: float = 0
+    retry: bool = False
 
 
 Round = list[Cooling]
@@ -87,8 +93,8 @@ def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[
         (low, high), now = marks[number : number + 2], time.monotonic()
         if number and (now > options.deadline or search.optimal):
             break
-        # A round may take its share of the time left, and the first at least a third of it.
-        share = max((high - low) / (1 - low), min(1 / 3, (span[1] - low) / (1 - low)) * (number == 0))
+        # A round may take its share of the time left, and the first at least half of it.
+        share = max((high - low) / (1 - low), min(1 / 2, (span[1] - low) / (1 - low)) * (number == 0))
 
         def report(done: float, low: float = low, high: float = high) -> None:
             if options.progress:
@@ -117,6 +123,10 @@ def _run(search: Search, run: Cooling, until: float, report: Callable[[float], N
         return (now := time.monotonic()) + (until - now) * share
 
     search.start(*((search.x, search.choice) if run.start is None else (run.start,)))
+    if run.retry:  # it cannot shrink, so it may use the time of those after it
+        retry(search, run.moves * search.options.effort, run.hot, search.options.deadline)
+        report(1.0)
+        return
     if run.ascent:
         ascend(search, int(np.clip(run.ascent * search.options.effort, *_ASCENT_STEPS)), by_then(0.25))
     # Where a linear program follows, it does the work of the coldest stages.
@@ -155,5 +165,10 @@ def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Ro
     cold = Cooling(moves, hot, start)
     steps = _ASCENT_WORK * _MOST_WORK / (search.cost + len(search.curves.step_price))
     climbed = Cooling(moves, warm, start, ascent=min(steps, _ASCENT_STEPS[1])) if jumpy and not routes else cold
+    count = min(int(_RETRY_SHARE * moves * search.options.effort / _RETRY_MOVES), _MOST_RETRIES)
+    if count and window_count(search):
+        heats = np.geomspace(*_RETRY_HEATS[::-1], count)[::-1]
+        retries = [[Cooling(moves * _RETRY_SHARE / count, heat, retry=True)] for heat in heats.tolist()]
+        return [[climbed._replace(moves=moves * (1 - _RETRY_SHARE))], *retries, [Cooling(moves / 50, 1e-3)]]
     # Where slots cannot be searched side by side, a second cooling takes no longer.
     return [[climbed] if len(search.layouts) > 1 else [climbed, cold], settling]

@@ -33,15 +33,16 @@ def layouts(problem: Problem, slots: Ints, used: Ints) -> list[list[Phase]]:
     """Return ways to move all used prices in a few phases. They are taken in turn, so that no seam stays."""
     for count in _COUNTS:
         if len(problem.options) + len(problem.tied) >= count * _LEAST_ENTRIES:
-            found = [_phases(problem, window_of(problem, slots, count, shift), used) for shift in (0, 0.5)]
-            alone = max(len(phases[-1].sets[0]) for phases in found) / len(used)
+            found = [phases(problem, slots, used, count, shift) for shift in (0, 0.5)]
+            alone = max(len(own[-1].sets[0]) for own in found) / len(used)
             if alone < (0.6 if count == _COUNTS[-1] else 0.03):
                 return found
     return [[Phase([used])]]
 
 
-def _phases(problem: Problem, window: Ints, used: Ints) -> list[Phase]:
-    """The even windows, the odd ones, and then the prices that are shared with another window of their phase."""
+def phases(problem: Problem, slots: Ints, used: Ints, count: int, shift: float) -> list[Phase]:
+    """Return the even windows, the odd ones, and then the prices that are shared with another window of their phase."""
+    window = window_of(problem, slots, count, shift)
     shared = np.zeros(len(window), dtype=bool)
     for parity in (0, 1):
         shared |= _shared(problem, window, window % 2 == parity)

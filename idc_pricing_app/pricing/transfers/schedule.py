@@ -7,13 +7,13 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from ...model.arrays import Floats
 from ...model.load import SPLIT_PARTS, Load, Paths
 from ...model.price_rules import Rules
 from ...model.requests import MAX_RATE_MBPS, Transfer, endpoints
 from ...model.topology import Route, Topology
+from ..linear_program import Program, Rows
 
 Prices = Callable[[Route, int, int], Floats]
 """A route's firm price in each of some slots: (route, first, slots)."""
@@ -119,10 +119,10 @@ def _cheapest(cost: Floats, room: Floats, uses: Floats, volume: float, top: floa
         return None if filled is None else filled[:, None]
     limits = sparse.kron(sparse.identity(slots), np.vstack([uses, np.ones(routes)]), format="csr")
     caps = np.minimum(np.column_stack([room, np.full(slots, top)]), top).ravel()
-    found = linprog(order.ravel() * 1e4, limits, caps / volume * 1e4, np.ones((1, cost.size)), [1e4])
-    if not found.success:
+    rows = [Rows(limits, high=caps / volume * 1e4), Rows(np.ones((1, cost.size)), 1e4, 1e4)]
+    if (found := Program(order.ravel() * -1e4, np.zeros(cost.size), np.full(cost.size, np.inf), rows).solve()) is None:
         return None
-    rates = np.maximum(found.x, 0).reshape(cost.shape) * volume / 1e4
+    rates = np.maximum(found, 0).reshape(cost.shape) * volume / 1e4
     if ((rates > _LEAST_RATE_MBPS).sum(axis=1) <= 1).all():
         return rates
     # A switch splits in equal parts only. So each slot's shares are rounded to those, and the slots filled afresh.
