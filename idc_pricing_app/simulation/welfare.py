@@ -81,8 +81,8 @@ def planners_worth(topology: Topology, entries: Entries, rules: Rules, slot_seco
         ]
     )
     limits = np.concatenate([np.zeros(len(entries)), market.room[limited], top[capped]])
-    gain, most = np.append(values, np.zeros(len(option))), np.append(sizes, np.full(len(option), np.inf))
-    return float(gain @ Program(gain, np.zeros(len(gain)), most, [Rows(matrix, high=limits)], solver="ipm").solve())
+    gain, upper = np.append(values, np.zeros(len(option))), np.append(sizes, np.full(len(option), np.inf))
+    return float(gain @ Program(gain, np.zeros(len(gain)), upper, [Rows(matrix, high=limits)], solver="ipm").solve())
 
 
 def _slots_of(transfer: Transfer) -> list[Request]:

@@ -57,7 +57,7 @@ def test_compare_ranks_what_fits(run):
         ("solve none.csv", "none.csv: cannot be read"),
         ("solve r.csv --max-price nan", "max_price"),
         ("solve r.csv --capacity -1", "capacity"),
-        ("solve r.csv --exact", "route scheme only"),
+        ("solve r.csv --exact --scheme uniform", "item and route only"),
         ("solve r.csv --csv r.csv", "is an input file"),
         ("solve r.csv --csv no/plan.csv", "No such file"),
         ("solve r.csv --scheme uniform --representative x,1,1", "representative"),

@@ -4,7 +4,8 @@ import pytest
 
 from benchmarks.faults.world import run
 from idc_pricing_app.dataplane import cable, links, meters
-from idc_pricing_app.market.rules import billing, rerouting
+from idc_pricing_app.market.rules import billing, changes, rerouting
+from idc_pricing_app.model.topology import Topology
 from idc_pricing_app.store import contracts
 
 
@@ -16,14 +17,25 @@ def test_seed(seed):
 @pytest.mark.parametrize(
     ("owner", "name", "bug", "finding", "first_seed"),
     [
-        (billing, "credit", lambda *_: [], "is credited 0", 28),
-        (cable.Cable, "_silent", lambda *_: False, "is credited", 60),
-        (links.Links, "site_port_is_down", lambda *_: False, "is credited", 28),
+        (billing, "credit", lambda *_: [], "is credited 0", 5),
+        (cable.Cable, "_silent", lambda *_: False, "is credited", 72),
+        (links.Links, "site_port_is_down", lambda *_: False, "is credited", 5),
         (meters, "for_rate", lambda options, rate: meters._meter(options, rate * 1.1, 250), "passes unpaid", 0),
         (contracts, "update", lambda *_: None, "passes unpaid|overfull", 0),
-        (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 8),
+        (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 13),
+        (Topology, "during", lambda self, *_: self, "under maintenance", 20),
+        (changes, "raised", lambda c, mbps, _: c._replace(rate_mbps=c.rate_mbps + mbps), "mischarged", 1),
     ],
-    ids=["no credit", "silence ignored", "site port ignored", "loose meter", "cancel lost", "lost cable ignored"],
+    ids=[
+        "no credit",
+        "silence ignored",
+        "site port ignored",
+        "loose meter",
+        "cancel lost",
+        "lost cable ignored",
+        "maintenance ignored",
+        "raise mispriced",
+    ],
 )
 def test_a_planted_bug_is_caught(monkeypatch, owner, name, bug, finding, first_seed):
     """The search begins at a seed that shows the bug, to save time."""

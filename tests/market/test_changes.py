@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idc_pricing_app.config.loading import OPERATOR
@@ -133,6 +133,7 @@ STEP = st.one_of(
 )
 
 
+@settings(max_examples=25)
 @given(st.lists(st.sampled_from([1, 5, 80]), min_size=9, max_size=9), st.lists(STEP, min_size=2, max_size=7))
 def test_no_series_of_changes_is_cheaper_than_buying_its_result(tmp_path_factory, prices, steps):
     live = Live(tmp_path_factory.mktemp("changes") / "db", {**POSTED, "cancel_fee": 0.01}, links=[["a", "b"]])

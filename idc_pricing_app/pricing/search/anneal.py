@@ -33,7 +33,7 @@ def cool(
     """
     layouts = search.layouts if prices is None else [[Phase([prices])]]
     fine, strict = search.state.fine, not search.problem.cell_count
-    stages = int(np.clip(moves / 4, 6, _STAGES if strict else _STAGES_WITH_FINES))
+    stages = int(np.clip(moves * min(1 / 4, len(search.used) / 400), 6, _STAGES if strict else _STAGES_WITH_FINES))
     fined = min(stages * _FINED, stages - 2)
     planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
     fine[:] = search.shadow + _least_fine(search, 0)
