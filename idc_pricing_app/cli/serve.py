@@ -27,6 +27,7 @@ def serve(
     capacity: m.MissingCapacity = None,
     capacity_unit: m.CapacityUnit = None,
     currency: m.Currency = None,
+    default_price: m.DefaultPrice = None,
     database: Annotated[Optional[str], Option(help="A SQLite file or a URL.", show_default="idc-pricing.db")] = None,
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
     verbose: Annotated[bool, Option("--verbose", help="Log every clearing and the framework's own messages.")] = False,
@@ -37,6 +38,7 @@ def serve(
         "market.scheme": scheme,
         "market.capacity": capacity,
         "market.currency": currency,
+        "market.default_price": default_price,
         "capacity_unit": capacity_unit,
     }
     settings = read_settings(

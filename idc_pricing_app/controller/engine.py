@@ -55,7 +55,6 @@ class Engine:
         return self._market.api(environ, start_response)
 
     def start(self) -> None:
-        log.info("loading the price search; the first run after an install compiles it, in about 20 s")
         self._market.worker.wait_until_ready()
         if not self._renew():
             log.info("another controller leads; this one stands by")

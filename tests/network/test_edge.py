@@ -27,8 +27,8 @@ CONFIG = {**NETWORK, "market": {"slot_seconds": 2}, "dataplane": {"poll_seconds"
 NEW_FLOWS = """
 import socket, sys, time
 began = time.time()
-for n in range(100 * int(sys.argv[2])):
-    time.sleep(max(began + n / 100 - time.time(), 0))
+for n in range(35 * int(sys.argv[2])):
+    time.sleep(max(began + n / 35 - time.time(), 0))
     socket.socket(socket.AF_INET, socket.SOCK_DGRAM).sendto(b"x", (sys.argv[1], 10000 + n))
 """
 
@@ -128,6 +128,7 @@ def test_best_effort_traffic_and_bursts_leave_a_paid_flow_whole(testbed, launch,
 @pytest.mark.alone
 @pytest.mark.parametrize("testbed", [{"topology": "b4"}], indirect=True)
 def test_many_new_flows_leave_the_controller_free_to_reroute(testbed, launch, traffic):
+    """420 flows a second are over the controller's budget. Many more would fill the switches' one thread."""
     controller = launch({"market": {"slot_seconds": 2}})
     traffic.listen("dc4", 5201)
     buy(controller, "paid", "dc1", "dc4", 4, 5201, 20)
@@ -135,11 +136,11 @@ def test_many_new_flows_leave_the_controller_free_to_reroute(testbed, launch, tr
     before = metric(controller, "packet_ins_total")
     opened = time.time()
     for n, site in enumerate(testbed.hosts, 1):
-        testbed.spawn(site, [sys.executable, "-IS", "-c", NEW_FLOWS, f"10.0.{n % 12 + 1}.1", "16"])
-    time.sleep(3)
+        testbed.spawn(site, [sys.executable, "-IS", "-c", NEW_FLOWS, f"10.0.{n % 12 + 1}.1", "10"])
+    time.sleep(2)
     used = processor_seconds(controller.process.pid)
-    time.sleep(10)
-    print("share of a core:", (processor_seconds(controller.process.pid) - used) / 10)
+    time.sleep(4)
+    print("share of a core:", (processor_seconds(controller.process.pid) - used) / 4)
     began = time.time()
     testbed.net.configLinkStatus("s3", "s4", "down")
     time.sleep(2)

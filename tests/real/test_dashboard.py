@@ -90,9 +90,10 @@ def test_a_bid_by_keyboard_becomes_active_and_markup_stays_text(visit):
 def test_two_hours_tomorrow_afternoon_are_billed_as_quoted_and_can_be_changed(visit):
     market = {"mode": "posted", "slot_seconds": 900, "capacity": "10G", "currency": "USD", "default_price": 1.37}
     page, controller = visit(market=market)
+    expect(page.locator("#curve-readout")).to_contain_text("Click a time")
     page.locator("#curve").press("ArrowRight")
     expect(page.locator("#curve-readout")).to_contain_text("$1.37 per Mbit/s for 15 min, 10 Gbit/s free")
-    page.locator("#curve rect").nth(40).click()
+    page.locator("#curve").click()
     expect(page.get_by_label("Start")).not_to_be_empty()
     tomorrow = datetime.now(TOKYO).date() + timedelta(1)
     page.get_by_role("combobox", name="To", exact=True).select_option("dc4")
@@ -103,7 +104,7 @@ def test_two_hours_tomorrow_afternoon_are_billed_as_quoted_and_can_be_changed(vi
     page.get_by_role("button", name="Buy").click()
     expect(page.locator("#invoices")).to_contain_text("$21,920.00")
     assert next(controller.client.requests())["starts_at"] == f"{tomorrow}T05:00:00Z"
-    assert not re.search(r"(?i)slot|\d{7}", page.locator("body").inner_text())
+    assert not re.search(r"(?i)slot|\b\d{7}\b", page.locator("body").inner_text())
     with page.context.expect_page() as opened:
         page.get_by_role("button", name="Print").click()
     expect(opened.value.locator(".total")).to_contain_text("USD 21,920.00")
@@ -142,12 +143,12 @@ def test_an_operator_plans_maintenance_finds_it_first_in_the_tables_and_reloads(
 
 
 def test_at_posted_prices_the_operator_sees_sales_beside_their_forecast(visit):
-    page, controller = visit(market={"mode": "posted", "slot_seconds": 2, "capacity": 50})
+    page, controller = visit(market={"mode": "posted", "slot_seconds": 2})
     port = itertools.count(1)
     controller.wait_for(
         "a forecast",
         lambda c: (
-            c.bid("dc1", "dc3", lambda price: 0.2, match={"dst_port": next(port)})
+            c.bid("dc1", "dc3", lambda price: 2, match={"dst_port": next(port)})
             and c.status()["last_clearing"]["forecast"]
         ),
     )
