@@ -105,6 +105,7 @@ def main(seconds: float, plot: Path) -> None:
             else:
                 panel.step([*times, seconds], [*gaps, gaps[-1]], where="post", label=label)
         panel.set(xscale="log", xlabel="seconds", title=name, ylim=(12, -0.4), xlim=(0.03, seconds))
+        panel.set_xticks([0.1, 1, 10], ["0.1", "1", "10"])
         (plan, took), proven = ours[1], solve(market, exact=True, time_limit=seconds / 2)
         behind = (
             markets.gap(name, revenue) for revenue in (plan.revenue, curves["HiGHS"][1][-1], curves["CP-SAT"][1][-1])
@@ -112,7 +113,7 @@ def main(seconds: float, plot: Path) -> None:
         shares = *behind, plan.revenue / plan.upper_bound, proven.revenue / proven.scheme_bound
         rows.append([name, took, f"1/{seconds / took:.0f}", *(f"{share:.2%}" for share in shares)])
     panels[0].set_ylabel("% below the best known")
-    panels[0].legend(loc="lower left")
+    panels[0].legend(loc="center left")
     plots.save(picture, plot)
     print_table(["market", "seconds", "of theirs", "our gap", "HiGHS's", "CP-SAT's", "of the bound", "proven"], rows)
 

@@ -47,7 +47,7 @@ class Worker:
         return json.loads(self._answers.readline())
 
     def wait_until_ready(self, seconds: float = 300) -> None:
-        """Wait for the search to load. The first run after an install compiles it."""
+        """Wait for the search to load."""
         if not self._warm:
             self._warm = self._answer(seconds)
 

@@ -1,5 +1,7 @@
 """item and route: revenue, steering, the certificate, and requests with options."""
 
+import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -160,6 +162,46 @@ def test_a_seed_gives_the_same_plan_on_any_number_of_cores(monkeypatch, scheme, 
         monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
         plans.append(solve(market, scheme, effort=0.01))
     assert (plans[0].unit_prices == plans[1].unit_prices).all()
+
+
+def test_over_several_slots_the_bound_of_route_prices_is_no_upper_bound():
+    asked = [Request(f"r{span}", "a", "b", Table([(30, 1)]), *span) for span in ((0, 0), (1, 1), (0, 1))]
+    market = Market(chain("ab", None), asked)
+    plan = solve(market, "route", exact=True)
+    assert plan.scheme_bound < solve(market, "uniform").revenue <= plan.upper_bound
+
+
+@pytest.mark.parametrize("money", [1e-6, 1e6])
+def test_what_is_proven_does_not_depend_on_the_unit_of_money(money):
+    def proven(unit):
+        bids = listed(b4(), drawn("bids", 14).book)
+        asked = [replace(r, demand=Table([(limit * unit, rate) for limit, rate in r.demand.steps])) for r in bids]
+        plan = solve(Market(b4(25), asked, Rules(unit, 200 * unit)), exact=True, effort=0.01)
+        return plan.revenue / unit, plan.scheme_bound / unit
+
+    assert proven(money) == pytest.approx(proven(1), rel=1e-3)
+
+
+def test_a_floor_that_rounds_to_below_the_first_knot():
+    market = Market(chain("ab", None), [Request("r", "a", "b", AlphaFair(9, 1))], Rules(1.7, 3.2))
+    assert solve(market).upper_bound == pytest.approx(9, rel=1e-3)
+
+
+def test_an_interrupt_stops_the_other_threads(monkeypatch):
+    monkeypatch.setattr(threads, "cores", lambda: 2)
+    stages, begun = [], threading.Event()
+
+    def work(first):
+        if first:
+            begun.wait()
+            raise KeyboardInterrupt
+        begun.set()
+        for _ in range(3000):
+            stages.append(threads.side_by_side(time.sleep, [0.01]))
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.side_by_side(work, [True, False])
+    assert len(stages) < 3000 and threads.side_by_side(abs, [-1]) == [1]
 
 
 def test_exact_refuses_a_large_market():

@@ -110,8 +110,9 @@ def solve(
     pieces = [_pieces(market, curves, bundle, shared, top) for bundle, top in enumerate(tops)]
     model, prices = _Model(pieces, len(highest)), len(highest)
     pick, later = model.pick, np.setdiff1d(np.arange(prices, model.count), model.begins)
+    unit = float(np.median(shared)) / 30  # HiGHS's tolerances are absolute, so prices are scaled to a usual size
     rows = [
-        Rows(model.posted() - sums @ pick[:prices], 0, 0),
+        Rows(model.posted() / unit - sums @ pick[:prices], 0, 0),
         Rows(pick[later] - pick[later - 1]),
         *fairness(splits, prices),
     ]
@@ -125,22 +126,24 @@ def solve(
         smaller, larger = map(np.concatenate, zip(*pairs))
         rows.append(Rows(pick[smaller] - pick[larger]))
     whole, left, right = sums_of_two(cells).T
-    rows += [Rows(capped[whole] - capped[left] - capped[right]) for capped in map(model.posted, shared)]
+    rows += [Rows((capped[whole] - capped[left] - capped[right]) / unit) for capped in map(model.posted, shared)]
 
-    low, high = np.zeros(model.count), np.append(highest, np.ones(model.count - prices))
+    low, high = np.zeros(model.count), np.append(highest / unit, np.ones(model.count - prices))
     low[model.begins[:-1]] = 1
     revenue = np.asarray(model.along([own.revenue for own in pieces]).sum(axis=0)).ravel()
-    program = Program(revenue, low, high, rows, mip_rel_gap=1e-5)
+    money = np.abs(revenue).max() / 1e3 or 1.0
+    program = Program(revenue / money, low, high, rows, mip_rel_gap=1e-5)
     binary = prices + 2 * np.flatnonzero(np.concatenate([own.bends for own in pieces]))
     start = np.minimum(start, highest)
-    found, bound = program.solve_in_integers(binary, model.values(start, sums @ start), deadline - time.monotonic())
+    values = model.values(start / unit, sums @ start)
+    found, bound = program.solve_in_integers(binary, values, deadline - time.monotonic())
     if found is not None and market.limited:
         # The program may keep a step out at exactly its limit. True prices must be a little above that.
         low[binary] = high[binary] = np.round(found[binary])
         entered = np.setdiff1d(binary[low[binary] == 1], model.begins)
         low[entered + 1] = 1e-4
-        found = Program(revenue, low, high, rows).solve(1.0)
-    return None if found is None else np.maximum(found[:prices], 0), bound * (1 + 1e-6)
+        found = Program(revenue / money, low, high, rows).solve(1.0)
+    return None if found is None else np.maximum(found[:prices], 0) * unit, bound * money * (1 + 1e-6)
 
 
 def _highest(market: Market, curves: Curves, sums: sparse.csr_matrix, splits: Ints) -> Floats:

@@ -31,7 +31,7 @@ void hulls(const Demand *d, double floor, double ceiling, int64_t knot_count, in
                 revenues[top++] = revenue;
             }
             if (price <= floor) break;
-            price = d->knot_count ? max(floor, knots[knot]) : floor;
+            price = d->knot_count && knots[knot] < price ? max(floor, knots[knot]) : floor; /* the first may round up */
             if (step > first) price = max(price, d->step_price[step - 1] * d->step_slack);
         }
         at[row + 1] = top;

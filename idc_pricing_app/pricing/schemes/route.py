@@ -38,7 +38,7 @@ def price(market: Market, options: Options) -> Offer:
     known = isinstance(last, RouteTariff) and last.links.topology.links == market.topology.links
     improve(search, start, parts.prices_from(last) if last and known else None, (0.5, 1.0))
     certificate, bound = prepared.certificate, prove(search) if options.exact else None
-    if bound is not None:  # every fair tariff is a route tariff
+    if bound is not None and market.slots == 1:  # there, every fair tariff is a route tariff
         certificate = Certificate(min(certificate.bound, bound), certificate.shadow_prices)
     search.rest(parts.prices_from(LinkTariff.unbid(market.topology, market.rules.resting_price)))
     offers.append(Offer(parts.tariff(search.x), choices=search.choices()))

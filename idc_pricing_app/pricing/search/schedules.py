@@ -19,6 +19,7 @@ from .threads import cores, side_by_side
 
 _MOST_WORK = 7.5e8  # table look-ups: about 15 s of one core
 _REFINING_WORK = 1 / 2  # of that, for route prices, which start from link prices that are good already
+_UNPOLISHED_WORK = 2  # times that, for smooth demand, where annealing must do the last part by itself
 _WORTH_SAVING = 2e8  # a warm search that would cost less in full is not cut down
 _FEW_PRICES = 160  # so few move as one system, and restarts beat one long cooling
 
@@ -100,6 +101,8 @@ def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[
             if options.progress:
                 options.progress(low + done * (high - low))
 
+        if runs[0].retry:  # it cannot shrink, so it may use the time of the rounds after it
+            share = (span[1] - low) / (1 - low)
         until = now + (options.deadline - now) * share
         if len(runs) == 1:
             _run(search, runs[0], until, report, number % 2 / 2)
@@ -123,8 +126,8 @@ def _run(search: Search, run: Cooling, until: float, report: Callable[[float], N
         return (now := time.monotonic()) + (until - now) * share
 
     search.start(*((search.x, search.choice) if run.start is None else (run.start,)))
-    if run.retry:  # it cannot shrink, so it may use the time of those after it
-        retry(search, run.moves * search.options.effort, run.hot, search.options.deadline)
+    if run.retry:
+        retry(search, run.moves * search.options.effort, run.hot, until)
         report(1.0)
         return
     if run.ascent:
@@ -141,14 +144,16 @@ def _run(search: Search, run: Cooling, until: float, report: Callable[[float], N
 def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Round]:
     jumpy, routes = search.choosy or len(search.curves.step_price) > 0, search.problem.split_count > 0
     affordable = _MOST_WORK / search.cost * (_REFINING_WORK if routes else 1)
+    affordable *= _UNPOLISHED_WORK if search.curves.smooth.shape[1] else 1
     if len(search.used) <= _FEW_PRICES and affordable > _JUMPY_MOVES / 2:
         if jumpy:
             plan = _JUMPY_ROUTES if routes else _JUMPY
         else:
             plan = _SMOOTH_LIMITED if search.market.limited else _SMOOTH_ROUTES if routes else _SMOOTH
-        fresh, last = Cooling(plan.moves, plan.hot, start), plan.warm / (2 if jumpy else 200)
+        repeats = max(int(search.options.effort), 1)  # longer coolings would only settle on the same broad peak
+        fresh, last = Cooling(plan.moves / repeats, plan.hot, start), plan.warm / (2 if jumpy else 200)
         reheats = [[Cooling(plan.moves, heat)] * plan.reheats for heat in (plan.warm, last)]
-        return [[fresh] * 2, [fresh] * (plan.coolings - 2), *reheats]  # the first two may reach the bound
+        return [[fresh] * 2, *[[fresh] * (plan.coolings - 2)] * repeats, *reheats]  # the first two may reach the bound
 
     moves = min(_JUMPY_MOVES if jumpy else _SMOOTH_MOVES, affordable)
     hot, warm = (_HOT_WITH_OPTIONS,) * 2 if search.choosy else (_HOT, _HOT_AFTER_ASCENT)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Callable, TypeVar
@@ -10,13 +11,27 @@ from typing import Callable, TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
+_interrupted = threading.Event()
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """Return the work's result for each item. After Ctrl-C, the threads stop when they next come here."""
+    if _interrupted.is_set():
+        raise KeyboardInterrupt
     if (threads := min(cores(), len(items))) < 2:
         return list(map(work, items))
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+        try:
+            return list(pool.map(work, items))
+        except KeyboardInterrupt:
+            if threading.current_thread() is threading.main_thread():
+                _interrupted.set()
+                try:
+                    pool.shutdown(cancel_futures=True)
+                finally:
+                    _interrupted.clear()
+            raise

@@ -35,7 +35,7 @@ def layouts(problem: Problem, slots: Ints, used: Ints) -> list[list[Phase]]:
         if len(problem.options) + len(problem.tied) >= count * _LEAST_ENTRIES:
             found = [phases(problem, slots, used, count, shift) for shift in (0, 0.5)]
             alone = max(len(own[-1].sets[0]) for own in found) / len(used)
-            if alone < (0.6 if count == _COUNTS[-1] else 0.03):
+            if alone < (0.6 if count == _COUNTS[-1] else 0.03) and all(len(phase.sets) > 1 for phase in found[0][:2]):
                 return found
     return [[Phase([used])]]
 
