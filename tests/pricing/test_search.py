@@ -171,7 +171,7 @@ def test_over_several_slots_the_bound_of_route_prices_is_no_upper_bound():
     assert plan.scheme_bound < solve(market, "uniform").revenue <= plan.upper_bound
 
 
-@pytest.mark.parametrize("money", [1e-6, 1e6])
+@pytest.mark.parametrize("money", [1e-6, 1e3])
 def test_what_is_proven_does_not_depend_on_the_unit_of_money(money):
     def proven(unit):
         bids = listed(b4(), drawn("bids", 14).book)

@@ -37,7 +37,7 @@ class Restarts(NamedTuple):
 # Smooth revenue has few peaks, so a few short coolings find the best.
 _SMOOTH = Restarts(moves=900, coolings=10, hot=1.0, reheats=2, warm=0.02)
 # Each route price moves its neighbours, so it takes longer to settle.
-_SMOOTH_ROUTES = Restarts(moves=1500, coolings=8, hot=1.0, reheats=2, warm=0.02)
+_SMOOTH_ROUTES = Restarts(moves=3000, coolings=8, hot=1.0, reheats=2, warm=0.02)
 # Capacities add peaks: one for each choice of who gives way.
 _SMOOTH_LIMITED = Restarts(moves=1500, coolings=12, hot=1.0, reheats=2, warm=0.02)
 # Step bids and options make revenue jump. Many coolings find a good region, and reheats finish it.
@@ -46,7 +46,7 @@ _JUMPY = Restarts(moves=1000, coolings=28, hot=0.4, reheats=4, warm=0.15)
 _JUMPY_ROUTES = Restarts(moves=2000, coolings=6, hot=0.3, reheats=4, warm=0.1)
 
 # A large market gets one cooling, of at most so many moves a price.
-_SMOOTH_MOVES, _JUMPY_MOVES = 6000, 15_000
+_SMOOTH_MOVES, _JUMPY_MOVES = 12_000, 15_000
 _HOT = 0.5
 _HOT_AFTER_ASCENT = 0.12
 _HOT_WITH_OPTIONS = 0.05  # buyers with options flock to any price that heat has lowered
@@ -65,7 +65,7 @@ class Cooling(NamedTuple):
     """With no ``start`` it reheats the best plan so far. With ``prices`` it moves only those.
 
     ``moves`` is for each price, and ``ascent`` counts the steps up the slope that come before it.
-    With ``retry`` it goes window by window.
+    With ``retry`` it goes window by window. ``cold`` is its last temperature, if not the usual one.
     """
 
     moves: float
@@ -74,6 +74,7 @@ class Cooling(NamedTuple):
     prices: Ints | None = None
     ascent: float = 0
     retry: bool = False
+    cold: float | None = None
 
 
 Round = list[Cooling]
@@ -134,7 +135,7 @@ def _run(search: Search, run: Cooling, until: float, report: Callable[[float], N
         ascend(search, int(np.clip(run.ascent * search.options.effort, *_ASCENT_STEPS)), by_then(0.25))
     # Where a linear program follows, it does the work of the coldest stages.
     polished = not search.curves.smooth.shape[1]
-    coldest = min(0.02, run.hot / 6) if polished else min(1e-3, run.hot / 30)
+    coldest = run.cold or (min(0.02, run.hot / 6) if polished else min(1e-3, run.hot / 30))
     moves = run.moves * search.options.effort
     cool(search, moves, (run.hot, coldest), by_then(0.85 if polished else 1), report, run.prices)
     if run.prices is None:
@@ -157,7 +158,7 @@ def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Ro
 
     moves = min(_JUMPY_MOVES if jumpy else _SMOOTH_MOVES, affordable)
     hot, warm = (_HOT_WITH_OPTIONS,) * 2 if search.choosy else (_HOT, _HOT_AFTER_ASCENT)
-    settling = [Cooling(moves / _SETTLING_DIVISOR, _SETTLING_HEAT if jumpy else _SETTLING_HEAT / 10)]
+    settling = [Cooling(moves / _SETTLING_DIVISOR, _SETTLING_HEAT if jumpy else _SETTLING_HEAT / 5)]
     if previous is not None and len(new := search.used[np.isnan(previous[search.used])]) <= _MOSTLY_NEW * len(
         search.used
     ):
@@ -168,6 +169,9 @@ def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Ro
             return [[settling[0]._replace(start=start)]]
         return [[Cooling(moves * min(1, _CATCH_UP_WORK * len(search.used) / len(new)), hot, start, new)], settling]
     cold = Cooling(moves, hot, start)
+    if not (jumpy or search.market.limited):  # which peak it climbs is decided while it is warm
+        cold = Cooling(moves, hot / 2, start, cold=hot / 80)
+        settling = [Cooling(moves / 4, hot / 100, cold=1e-5)]
     steps = _ASCENT_WORK * _MOST_WORK / (search.cost + len(search.curves.step_price))
     climbed = Cooling(moves, warm, start, ascent=min(steps, _ASCENT_STEPS[1])) if jumpy and not routes else cold
     count = min(int(_RETRY_SHARE * moves * search.options.effort / _RETRY_MOVES), _MOST_RETRIES)
@@ -175,5 +179,8 @@ def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Ro
         heats = np.geomspace(*_RETRY_HEATS[::-1], count)[::-1]
         retries = [[Cooling(moves * _RETRY_SHARE / count, heat, retry=True)] for heat in heats.tolist()]
         return [[climbed._replace(moves=moves * (1 - _RETRY_SHARE))], *retries, [Cooling(moves / 50, 1e-3)]]
-    # Where slots cannot be searched side by side, a second cooling takes no longer.
-    return [[climbed] if len(search.layouts) > 1 else [climbed, cold], settling]
+    if len(search.layouts) > 1:
+        return [[climbed], settling]
+    # Where slots cannot be searched side by side, coolings can. Smooth demand does better with more and shorter ones.
+    many = not jumpy and moves * search.options.effort >= _SMOOTH_MOVES / 2
+    return [[cold._replace(moves=moves / 6)] * 12 if many else [climbed, cold], settling]
