@@ -21,7 +21,7 @@ from idc_pricing_app.simulation.virtual_market import simulate
 
 DAYS, SCORED_FROM = 28, 24 * 22
 MARKETS = {"thin": (150, 60), "busy": (700, 80)}  # customers a day, and Mbit/s on each link
-SHADE, BARGAIN, LARGE_SHARE = 0.25, 0.8, 0.3
+SHADE, BARGAIN, LARGE_SHARE = 0.25, 0.5, 0.3
 
 
 class Customer(NamedTuple):
@@ -73,10 +73,10 @@ def attempts(customer: Customer, behaviour: str) -> list[Request]:
     if behaviour == "shade":
         return [stating(SHADE)]
     if behaviour == "wait":  # it looks for a bargain every two hours, and pays up to its limit at the last moment
-        early = [replace(stating(BARGAIN**3), arrives=slot) for slot in range(request.arrives, request.start - 1, 2)]
+        early = [replace(stating(BARGAIN), arrives=slot) for slot in range(request.arrives, request.start - 1, 2)]
         return [*early, replace(request, arrives=request.start - 1)]
     if behaviour == "hold back" and customer.large and request.start < SCORED_FROM:
-        return [stating(BARGAIN**3)]
+        return [stating(BARGAIN)]
     return [request]
 
 

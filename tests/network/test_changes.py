@@ -42,6 +42,18 @@ def test_a_reload(launch, traffic, argv):
     assert controller.client.links()[0]["capacity"] == 50
 
 
+def test_a_contract_moves_off_a_link_that_a_reload_removes_and_is_not_credited(launch, traffic):
+    controller = launch(configure(2))
+    file = controller.log.with_name("config.yaml")
+    traffic.listen("c", 5201)
+    buy(controller, "paid", "a", "c", 4, 5201, 30)
+    sending, config = send_steadily(traffic, 6), yaml.safe_load(file.read_text())
+    file.write_text(yaml.safe_dump({**config, "links": NETWORK["links"][:2]}, sort_keys=False))
+    controller.client.reload()
+    assert_nothing_lost(controller, traffic, *sending)
+    assert controller.client.request("paid")["route"] == ["a", "b", "c"]
+
+
 @pytest.mark.parametrize("mode", ["clearing", "posted"])
 def test_a_resize_an_extension_and_a_drain(launch, traffic, mode):
     controller = launch(configure(4, mode=mode, lead_seconds=1.5, default_price=1))

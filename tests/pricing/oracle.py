@@ -1,5 +1,6 @@
 """Small random markets, and brute force over them that shares no arithmetic with the schemes."""
 
+import functools
 import itertools
 import math
 from collections import Counter
@@ -48,14 +49,16 @@ def best_revenue(topology, asked, price_of=lambda cell: cell, grid=FINE, capacit
     """Try every tariff on a grid, and every way of breaking ties. Cells with one ``price_of`` share a price."""
     choices = [options(topology, request) for request in asked]
     names = sorted({price_of(cell) for own in choices for option in own for cell in option})
-    best = 0.0
+    paid = [[[names.index(price_of(cell)) for cell in option] for option in own] for own in choices]
+    rate_at, best = [functools.cache(request.demand.__call__) for request in asked], 0.0
     for prices in itertools.product(grid, repeat=len(names)):
-        tariff, revenue, tied = dict(zip(names, prices)), 0.0, []
-        for request, own in zip(asked, choices):
-            costs = [min(max(sum(tariff[price_of(c)] for c in o), rules.min_price), rules.max_price) for o in own]
-            rate = request.demand(min(costs))
-            revenue += min(costs) * rate
-            tied.append([dict.fromkeys(o, rate) for o, cost in zip(own, costs) if cost <= min(costs) + 1e-9])
+        costs = [[min(max(sum(prices[n] for n in o), rules.min_price), rules.max_price) for o in own] for own in paid]
+        rates = [rate(min(own)) for rate, own in zip(rate_at, costs)]
+        revenue = sum(min(own) * rate for rate, own in zip(rates, costs))
+        tied = (
+            [dict.fromkeys(o, rate) for o, cost in zip(own, its) if cost <= min(its) + 1e-9]
+            for own, its, rate in zip(choices, costs, rates)
+        )
         if revenue > best and (capacity == math.inf or any(_peak(way) <= capacity for way in itertools.product(*tied))):
             best = revenue
     return best

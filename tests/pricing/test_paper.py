@@ -24,6 +24,7 @@ from idc_pricing_app import (
 )
 from idc_pricing_app.paper import evaluation
 from idc_pricing_app.pricing import SCHEMES
+from idc_pricing_app.pricing.schemes.shared import ladder_sums
 from tests.pricing.oracle import FINE, RULES, alpha_fair, best_revenue, chain, own_price_bound, peak_load, requests
 
 LINK, CHAIN = chain("ab"), chain("abc")
@@ -181,9 +182,12 @@ def test_a_misfit_says_why_and_what_fits(scheme, topology, journeys, message):
 
 
 @pytest.mark.parametrize("scheme", ["exhaustive", "time-dp", "tollbooth"])
-def test_a_table_too_large_is_refused_with_an_epsilon_that_fits(scheme):
+def test_a_table_too_large_is_refused_with_an_epsilon_that_fits(monkeypatch, scheme):
     asked = [Request("r", "a", "b", Table([(5, 1)]), 0, 5)]
-    with pytest.raises(InputError, match="38,068,692,544 entries") as refusal:
+    with pytest.raises(InputError, match="38,068,692,544 entries, over its 20,000,000"):
+        solve(Market(LINK, asked), scheme)
+    monkeypatch.setattr(ladder_sums, "MAX_ENTRIES", 300_000)  # a table of the full size takes seconds to fill
+    with pytest.raises(InputError) as refusal:
         solve(Market(LINK, asked), scheme)
     epsilon = float(re.search(r"epsilon ([\d.]+) would fit", str(refusal.value))[1])
     assert solve(Market(LINK, asked, Rules(epsilon=epsilon)), scheme).revenue > 5 / (1 + epsilon)

@@ -16,7 +16,7 @@ from idc_pricing_app.pricing.bounds import lagrangian
 from idc_pricing_app.pricing.bounds.lagrangian import certify
 from idc_pricing_app.pricing.offer import Options
 from idc_pricing_app.pricing.schemes.item import search_links
-from idc_pricing_app.pricing.search import schedules, threads
+from idc_pricing_app.pricing.search import improve, threads
 from idc_pricing_app.pricing.search.retry import retry
 from idc_pricing_app.pricing.search.search import PreparedMarket
 from idc_pricing_app.simulation.workloads import book
@@ -127,7 +127,7 @@ def test_the_bound_of_link_prices_is_below_that_of_all_fair_prices():
 def test_polishing_finds_what_single_moves_leave(monkeypatch, capacity, wait):
     market = waiting(600, 12, capacity, wait)
     polished = solve(market, effort=0.01)
-    monkeypatch.setattr(schedules, "polish", lambda *_: None)
+    monkeypatch.setattr(improve, "polish", lambda *_: None)
     assert polished.revenue > 1.002 * solve(market, effort=0.01).revenue
     assert audit(polished) == [] and peak_load(polished) <= (capacity or np.inf) * (1 + 1e-8)
 
@@ -148,7 +148,7 @@ def test_a_retry_only_gains_and_is_the_same_on_any_number_of_cores(monkeypatch, 
 def test_the_ascent_helps_where_buyers_can_wait(monkeypatch):
     market = waiting(1000, 16, None, 5)
     climbed = solve(market, effort=0.02).revenue
-    monkeypatch.setattr(schedules, "ascend", lambda *_: None)
+    monkeypatch.setattr(improve, "ascend", lambda *_: None)
     assert climbed > 1.01 * solve(market, effort=0.02).revenue
 
 

@@ -145,6 +145,7 @@ def test_an_operator_plans_maintenance_finds_it_first_in_the_tables_and_reloads(
 def test_at_posted_prices_the_operator_sees_sales_beside_their_forecast(visit):
     page, controller = visit(market={"mode": "posted", "slot_seconds": 2})
     port = itertools.count(1)
+    controller.wait_for("the first tariff", lambda client: client.status()["last_clearing"])
     controller.wait_for(
         "a forecast",
         lambda c: (

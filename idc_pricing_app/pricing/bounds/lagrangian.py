@@ -23,6 +23,7 @@ from ..offer import Certificate
 from .ordered import saving
 
 _WORK = 4e7
+_FEWEST_STEPS, _MOST_STEPS, _STEPS_A_TOLL = 120, 1500, 40
 
 Hulls = tuple[Ints, Floats, Floats]
 
@@ -56,7 +57,8 @@ def _hulls(curves: Curves, floor: float, ceiling: float) -> Hulls:
 
 def _descend(market: Market, cells: sparse.csr_matrix, room: Floats, hulls: Hulls) -> tuple[float, Floats]:
     """Return the least bound found, and its tolls."""
-    ceiling, steps = market.rules.max_price, int(np.clip(_WORK / max(cells.nnz, 1), 120, 1500))
+    steps = int(np.clip(min(_WORK / max(cells.nnz, 1), _STEPS_A_TOLL * len(room)), _FEWEST_STEPS, _MOST_STEPS))
+    ceiling = market.rules.max_price
     options = [indexes(part) for part in (market.bundles.option_at, cells.indptr, cells.indices)]
     tolls, vertex, best = np.zeros(len(room)), hulls[0][1:] - 1, (np.inf, np.zeros(len(room)))
     for step in range(steps):
@@ -64,6 +66,8 @@ def _descend(market: Market, cells: sparse.csr_matrix, room: Floats, hulls: Hull
         bound = calls.net_revenue(len(vertex), *options, tolls, *hulls, vertex, load) + float((tolls * room).sum())
         best = min(best, (bound, tolls), key=lambda found: found[0])
         excess, stride = (load - room) / (np.maximum(load, room) + 1e-300), ceiling * 0.5 * 0.002 ** (step / steps)
+        if (excess <= 0).all() and not tolls @ excess:  # all fits, and only full cells have tolls: none is better
+            break
         # Steps in proportion to the toll find small and large tolls to the same relative precision.
         tolls = np.maximum(tolls + stride * excess * np.sqrt(0.03 + tolls / ceiling), 0)
     return best

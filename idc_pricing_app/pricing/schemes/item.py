@@ -9,8 +9,8 @@ from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff
 from ..bounds.exact import require_small
 from ..offer import Offer, Options
+from ..search.improve import improve
 from ..search.proof import prove
-from ..search.schedules import improve
 from ..search.search import PreparedMarket, Search
 
 

@@ -9,9 +9,9 @@ from ...model.tariff import LinkTariff, RouteTariff
 from ..bounds.exact import require_small
 from ..offer import Certificate, Offer, Options
 from ..plan import Plan
+from ..search.improve import improve
 from ..search.proof import prove
 from ..search.route_parts import RouteParts
-from ..search.schedules import improve
 from ..search.search import PreparedMarket, Search
 from . import item, uniform
 

@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-import math
-import time
-from functools import partial
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from .anneal import cool
-from .ascent import ascend
-from .polish import polish
-from .retry import retry, window_count
+from .retry import window_count
 from .search import Search
-from .threads import cores, side_by_side
 
 _MOST_WORK = 7.5e8  # table look-ups: about 15 s of one core
 _REFINING_WORK = 1 / 2  # of that, for route prices, which start from link prices that are good already
@@ -47,13 +40,15 @@ _JUMPY_ROUTES = Restarts(moves=2000, coolings=6, hot=0.3, reheats=4, warm=0.1)
 
 # A large market gets one cooling, of at most so many moves a price.
 _SMOOTH_MOVES, _JUMPY_MOVES = 12_000, 15_000
-_HOT = 0.5
-_HOT_AFTER_ASCENT = 0.12
+_HOT = 0.5  # from flat prices, where there is nothing to lose
+_WARM = 0.12  # from an ascent's or the last clearing's prices, which more heat would undo
 _HOT_WITH_OPTIONS = 0.05  # buyers with options flock to any price that heat has lowered
-_ASCENT_WORK, _ASCENT_STEPS = 0.5, (30, 3000)  # a step costs about a third of a move on every price
+_ASCENT_WORK = 0.5  # of the most work, as a step costs about a third of a move on every price
+ASCENT_STEPS = 30, 3000  # the fewest and the most
 _SETTLING_HEAT, _SETTLING_DIVISOR = 0.02, 12  # a last short cooling, from the polished prices
+_SHORT_COOLINGS = 12  # smooth demand in few slots does better with so many than with two long ones
 
-# Where windows can be retried, most of the work goes to that.
+# Where windows of slots can be retried, most of the work goes to that, in rounds that grow colder.
 _RETRY_SHARE, _RETRY_MOVES, _MOST_RETRIES, _RETRY_HEATS = 0.8, 330, 24, (0.22, 0.08)
 
 # A warm start begins at the last clearing's prices.
@@ -81,106 +76,74 @@ Round = list[Cooling]
 """Coolings that know nothing of each other, and so run side by side."""
 
 
-def improve(search: Search, start: Floats, previous: Floats | None, span: tuple[float, float] = (0.0, 1.0)) -> None:
-    """Search from ``start``, or from the last clearing's prices (NaN where it had none).
-
-    ``span`` is this search's part of the whole job's time limit and progress.
-    """
-    options, rounds = search.options, _schedule(search, start, previous)
-    if previous is not None:
-        search.start(np.where(np.isnan(previous), start, previous))  # so that no search ends below it
-    sizes = [sum(run.moves * len(search.used if run.prices is None else run.prices) for run in runs) for runs in rounds]
-    marks = span[0] + (span[1] - span[0]) * np.cumsum([0, *sizes]) / sum(sizes)
-    for number, runs in enumerate(rounds):
-        (low, high), now = marks[number : number + 2], time.monotonic()
-        if number and (now > options.deadline or search.optimal):
-            break
-        # A round may take its share of the time left, and the first at least half of it.
-        share = max((high - low) / (1 - low), min(1 / 2, (span[1] - low) / (1 - low)) * (number == 0))
-
-        def report(done: float, low: float = low, high: float = high) -> None:
-            if options.progress:
-                options.progress(low + done * (high - low))
-
-        if runs[0].retry:  # it cannot shrink, so it may use the time of the rounds after it
-            share = (span[1] - low) / (1 - low)
-        until = now + (options.deadline - now) * share
-        if len(runs) == 1:
-            _run(search, runs[0], until, report, number % 2 / 2)
-            continue
-        jobs = [(search.fork(), run, len(runs) - n) for n, run in enumerate(runs)]
-        for other in side_by_side(partial(_run_in_turn, until, len(runs) * (number == 0)), jobs):
-            search.join(other)
-        report(1.0)
-
-
-def _run_in_turn(until: float, first: int, job: tuple[Search, Cooling, int]) -> Search:
-    """Leave the coolings that still wait for a core their share of the time. Only the very first must run."""
-    (search, run, left), now = job, time.monotonic()
-    if now < until or left == first:
-        _run(search, run, now + (until - now) / math.ceil(left / cores()), lambda done: None, 0.0)
-    return search
-
-
-def _run(search: Search, run: Cooling, until: float, report: Callable[[float], None], shift: float) -> None:
-    def by_then(share: float) -> float:
-        return (now := time.monotonic()) + (until - now) * share
-
-    search.start(*((search.x, search.choice) if run.start is None else (run.start,)))
-    if run.retry:
-        retry(search, run.moves * search.options.effort, run.hot, until)
-        report(1.0)
-        return
-    if run.ascent:
-        ascend(search, int(np.clip(run.ascent * search.options.effort, *_ASCENT_STEPS)), by_then(0.25))
-    # Where a linear program follows, it does the work of the coldest stages.
-    polished = not search.curves.smooth.shape[1]
-    coldest = run.cold or (min(0.02, run.hot / 6) if polished else min(1e-3, run.hot / 30))
-    moves = run.moves * search.options.effort
-    cool(search, moves, (run.hot, coldest), by_then(0.85 if polished else 1), report, run.prices)
-    if run.prices is None:
-        polish(search, shift)
-
-
-def _schedule(search: Search, start: Floats, previous: Floats | None) -> list[Round]:
-    jumpy, routes = search.choosy or len(search.curves.step_price) > 0, search.problem.split_count > 0
-    affordable = _MOST_WORK / search.cost * (_REFINING_WORK if routes else 1)
+def schedule(search: Search, start: Floats, previous: Floats | None) -> list[Round]:
+    """``previous`` holds the last clearing's prices, with NaN where it had none."""
+    affordable = _MOST_WORK / search.cost * (_REFINING_WORK if search.problem.split_count else 1)
     affordable *= _UNPOLISHED_WORK if search.curves.smooth.shape[1] else 1
     if len(search.used) <= _FEW_PRICES and affordable > _JUMPY_MOVES / 2:
-        if jumpy:
-            plan = _JUMPY_ROUTES if routes else _JUMPY
-        else:
-            plan = _SMOOTH_LIMITED if search.market.limited else _SMOOTH_ROUTES if routes else _SMOOTH
-        repeats = max(int(search.options.effort), 1)  # longer coolings would only settle on the same broad peak
-        fresh, last = Cooling(plan.moves / repeats, plan.hot, start), plan.warm / (2 if jumpy else 200)
-        reheats = [[Cooling(plan.moves, heat)] * plan.reheats for heat in (plan.warm, last)]
-        return [[fresh] * 2, *[[fresh] * (plan.coolings - 2)] * repeats, *reheats]  # the first two may reach the bound
+        return _small_market(search, start)
+    moves = min(_JUMPY_MOVES if _is_jumpy(search) else _SMOOTH_MOVES, affordable)
+    if previous is not None:
+        new = search.used[np.isnan(previous[search.used])]
+        if len(new) <= _MOSTLY_NEW * len(search.used):
+            return _warm_start(search, moves, np.where(np.isnan(previous), start, previous), new)
+    return _cold_start(search, moves, start)
 
-    moves = min(_JUMPY_MOVES if jumpy else _SMOOTH_MOVES, affordable)
-    hot, warm = (_HOT_WITH_OPTIONS,) * 2 if search.choosy else (_HOT, _HOT_AFTER_ASCENT)
-    settling = [Cooling(moves / _SETTLING_DIVISOR, _SETTLING_HEAT if jumpy else _SETTLING_HEAT / 5)]
-    if previous is not None and len(new := search.used[np.isnan(previous[search.used])]) <= _MOSTLY_NEW * len(
-        search.used
-    ):
-        start = np.where(np.isnan(previous), start, previous)
-        if moves * search.options.effort * search.cost < _WORTH_SAVING:
-            return [[Cooling(moves, warm, start)], settling]
-        if not len(new):
-            return [[settling[0]._replace(start=start)]]
-        return [[Cooling(moves * min(1, _CATCH_UP_WORK * len(search.used) / len(new)), hot, start, new)], settling]
-    cold = Cooling(moves, hot, start)
+
+def _is_jumpy(search: Search) -> bool:
+    return search.choosy or len(search.curves.step_price) > 0
+
+
+def _heats(search: Search) -> tuple[float, float]:
+    """Return the first temperature from flat prices, and from good ones."""
+    return (_HOT_WITH_OPTIONS, _HOT_WITH_OPTIONS) if search.choosy else (_HOT, _WARM)
+
+
+def _settling(search: Search, moves: float) -> Cooling:
+    return Cooling(moves / _SETTLING_DIVISOR, _SETTLING_HEAT if _is_jumpy(search) else _SETTLING_HEAT / 5)
+
+
+def _small_market(search: Search, start: Floats) -> list[Round]:
+    jumpy, routes = _is_jumpy(search), search.problem.split_count > 0
+    if jumpy:
+        plan = _JUMPY_ROUTES if routes else _JUMPY
+    else:
+        plan = _SMOOTH_LIMITED if search.market.limited else _SMOOTH_ROUTES if routes else _SMOOTH
+    repeats = max(int(search.options.effort), 1)  # longer coolings would only settle on the same broad peak
+    fresh, last = Cooling(plan.moves / repeats, plan.hot, start), plan.warm / (2 if jumpy else 200)
+    reheats = [[Cooling(plan.moves, heat)] * plan.reheats for heat in (plan.warm, last)]
+    return [[fresh] * 2, *[[fresh] * (plan.coolings - 2)] * repeats, *reheats]  # the first two may reach the bound
+
+
+def _warm_start(search: Search, moves: float, start: Floats, new: Ints) -> list[Round]:
+    (hot, warm), settling = _heats(search), _settling(search, moves)
+    if moves * search.options.effort * search.cost < _WORTH_SAVING:
+        return [[Cooling(moves, warm, start)], [settling]]
+    if not len(new):
+        return [[settling._replace(start=start)]]
+    return [[Cooling(moves * min(1, _CATCH_UP_WORK * len(search.used) / len(new)), hot, start, new)], [settling]]
+
+
+def _cold_start(search: Search, moves: float, start: Floats) -> list[Round]:
+    (hot, warm), jumpy, effort = _heats(search), _is_jumpy(search), search.options.effort
+    plain, settling = Cooling(moves, hot, start), _settling(search, moves)
     if not (jumpy or search.market.limited):  # which peak it climbs is decided while it is warm
-        cold = Cooling(moves, hot / 2, start, cold=hot / 80)
-        settling = [Cooling(moves / 4, hot / 100, cold=1e-5)]
-    steps = _ASCENT_WORK * _MOST_WORK / (search.cost + len(search.curves.step_price))
-    climbed = Cooling(moves, warm, start, ascent=min(steps, _ASCENT_STEPS[1])) if jumpy and not routes else cold
-    count = min(int(_RETRY_SHARE * moves * search.options.effort / _RETRY_MOVES), _MOST_RETRIES)
-    if count and window_count(search):
-        heats = np.geomspace(*_RETRY_HEATS[::-1], count)[::-1]
-        retries = [[Cooling(moves * _RETRY_SHARE / count, heat, retry=True)] for heat in heats.tolist()]
-        return [[climbed._replace(moves=moves * (1 - _RETRY_SHARE))], *retries, [Cooling(moves / 50, 1e-3)]]
-    if len(search.layouts) > 1:
-        return [[climbed], settling]
-    # Where slots cannot be searched side by side, coolings can. Smooth demand does better with more and shorter ones.
-    many = not jumpy and moves * search.options.effort >= _SMOOTH_MOVES / 2
-    return [[cold._replace(moves=moves / 6)] * 12 if many else [climbed, cold], settling]
+        plain, settling = Cooling(moves, hot / 2, start, cold=hot / 80), Cooling(moves / 4, hot / 100, cold=1e-5)
+    first = plain
+    if jumpy and not search.problem.split_count:
+        steps = _ASCENT_WORK * _MOST_WORK / (search.cost + len(search.curves.step_price))
+        first = Cooling(moves, warm, start, ascent=min(steps, ASCENT_STEPS[1]))
+    retries = min(int(_RETRY_SHARE * moves * effort / _RETRY_MOVES), _MOST_RETRIES)
+    if retries and window_count(search):
+        return _with_retries(first, retries)
+    if len(search.layouts) > 1:  # its slots are searched side by side
+        return [[first], [settling]]
+    if not jumpy and moves * effort >= _SMOOTH_MOVES / 2:
+        return [[plain._replace(moves=2 * moves / _SHORT_COOLINGS)] * _SHORT_COOLINGS, [settling]]
+    return [[first, plain], [settling]]
+
+
+def _with_retries(first: Cooling, count: int) -> list[Round]:
+    heats = np.geomspace(*_RETRY_HEATS[::-1], count)[::-1]  # a lone retry gets the coldest
+    retries = [[Cooling(first.moves * _RETRY_SHARE / count, heat, retry=True)] for heat in heats.tolist()]
+    return [[first._replace(moves=first.moves * (1 - _RETRY_SHARE))], *retries, [Cooling(first.moves / 50, 1e-3)]]
