@@ -15,6 +15,7 @@ from .effects import Effects
 
 USUAL_SPREAD, _SPREAD_DOUBT = 0.6, 0.25  # of the logarithm of values, and the doubt about its own logarithm
 _PROBES = 8
+_COLUMNS = 64  # of the information are worked out at a time, so that what lies between fits the processor's cache
 
 
 def hazard(z: Floats, log_buys: Floats | None = None) -> Floats:
@@ -74,7 +75,7 @@ class Likelihood:
         return values, spread, 0.0, factor
 
     def _information(self, expected: Floats, z: Floats, steep: Floats, spread: float) -> Floats:
-        """Return the expected curvature, in the free effects and last the logarithm of the spread."""
+        """Return the lower half of the expected curvature, in the free effects and last the logarithm of the spread."""
         by_level = self._offers.T.tocsr()
         blocks = []
         for power in range(3):
@@ -83,9 +84,12 @@ class Likelihood:
         used = np.flatnonzero(np.diff(by_level.indptr))
         used = np.append(used, used + self._effects.levels)
         matrix, by_levels = self._matrix[used].T.tocsr(), sparse.bmat([blocks[:2], blocks[1:]], "csr")[used][:, used]
-        found, by_spread = np.empty((matrix.shape[0] + 1,) * 2), expected * steep * z
-        found[:-1, :-1] = matrix @ (matrix @ by_levels).T.toarray("C")
-        found[-1, :-1] = found[:-1, -1] = self._to_effects(self._offers, by_spread, by_spread * steep / spread)
+        count, by_spread = matrix.shape[0], expected * steep * z
+        found = np.zeros((count + 1, count + 1), order="F")  # which LAPACK factors in place
+        for first in range(0, count, _COLUMNS):
+            columns = slice(first, min(first + _COLUMNS, count))
+            found[first:count, columns] = matrix[first:] @ (matrix[columns] @ by_levels).toarray().T
+        found[-1, :-1] = self._to_effects(self._offers, by_spread, by_spread * steep / spread)
         found[-1, -1] = by_spread @ (steep * z)
         diagonal = np.diag_indices(len(found))
         found[diagonal] = found[diagonal] * (1 + 1e-10) + np.append(1 / self._variances[self._free], _SPREAD_DOUBT**-2)
