@@ -5,6 +5,7 @@ It only passes the framework's events to the engine.
 
 from __future__ import annotations
 
+import gc
 import signal
 from typing import Any, ClassVar
 
@@ -33,6 +34,7 @@ class IdcPricing(App):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         _set_defaults()
+        gc.set_threshold(50_000)  # rules are many small tuples with no cycles, and each search for cycles stops all
         with launch.plain_errors():
             self.engine = Engine(SETTINGS)
             self.engine.start()

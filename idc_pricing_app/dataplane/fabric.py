@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Iterable, Iterator, Mapping
 
 from ..config.loading import Settings
-from ..model.contract import Contract, Usage
+from ..model.contract import GRACE_SECONDS, Contract, Usage
 from . import meters
 from .account import Account
 from .edge import Edge
@@ -38,6 +38,7 @@ log = logging.getLogger(__name__)
 _PATIENCE_SECONDS = 30  # for a switch's last count, before a contract is settled without it
 _JUDGE_SECONDS = 0.05
 _FLOW_COUNTS_A_SECOND = 400  # reading them is slow, so many flows are read less often
+_REVIEW_PAUSE = 0.05  # seconds between routine reviews, for each full thousand of contracts
 
 
 class Fabric:
@@ -58,7 +59,7 @@ class Fabric:
         self.next_tick = now
         self._secret = secrets.token_bytes(8)  # so that no host can forge a probe
         self._meters_used = 0
-        self._planned_at = self._judged_at = now
+        self._planned_at = self._judged_at = self._reviewed_at = now
         self._replan, self._unreviewed = True, False
 
     def take(self, contracts: Iterable[tuple[Contract, Usage]], meters_used: int) -> None:
@@ -173,7 +174,8 @@ class Fabric:
             self.next_tick = min(self.next_tick, self._planner.next_change)
         for switch in self.switches.values():
             switch.tick(now)
-        if self._unreviewed:
+        pause = min(len(self.accounts) // 1000 * _REVIEW_PAUSE, GRACE_SECONDS / 2)  # so it hides no outage that counts
+        if self._unreviewed and abs(now - self._reviewed_at) >= pause:
             self._review(now)
 
     def _probe(self, now: float) -> None:
@@ -215,7 +217,7 @@ class Fabric:
         return ServiceCheck(self.switches, self.links, self._planner.pipeline, now)
 
     def _review(self, now: float) -> None:
-        self._unreviewed = False
+        self._unreviewed, self._reviewed_at = False, now
         self._check(now).review(self.accounts.values())
 
     def problems(self, now: float) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import NamedTuple
 
 from ..model.contract import GRACE_SECONDS
@@ -99,7 +100,8 @@ class ServiceCheck:
 
 
 def _together(findings: list[Finding]) -> Finding:
-    problems = [finding.problem for finding in findings if finding.problem]
-    problem = min(problems, key=lambda text: (text == _INSTALLING, text.endswith(OUT_OF_TOUCH)), default=None)
-    since, as_of = max(f.since for f in findings), min(f.as_of for f in findings)
-    return Finding(since, as_of, problem, unseen=not any(finding.faulty for finding in findings))
+    since, as_of, problems, unseen = zip(*findings)
+    if not any(problems):
+        return Finding(max(since), min(as_of))
+    problem = min(filter(None, problems), key=lambda text: (text == _INSTALLING, text.endswith(OUT_OF_TOUCH)))
+    return Finding(max(since), min(as_of), problem, all(compress(unseen, problems)))

@@ -51,7 +51,7 @@ def announce_outcomes(tx: Transaction, outcomes: Mapping[int, Mapping[str, Any]]
 def announce_service(tx: Transaction, usage: Mapping[int, Usage], now: float) -> None:
     """Compare some usage with what is stored. An outage that began and ended between the two gets both events."""
     troubled, new = contracts.troubled(tx), list[tuple[int, str, dict[str, Any]]]()
-    changed = [number for number, used in usage.items() if used.problem or used.unserved_seconds or number in troubled]
+    changed = [n for n, used in usage.items() if (bool(used.problem), used.unserved_seconds) != troubled.get(n, (0, 0))]
     for contract, before in contracts.unsettled(tx, changed):
         after = usage[contract.number]
         lost = after.problem or after.unserved_seconds > before.unserved_seconds

@@ -139,9 +139,11 @@ def unsettled(tx: Transaction, numbers: Collection[int]) -> list[tuple[Contract,
     return [found for batch in in_batches(numbers) for found in _read(tx, _ALL.where(_c.number.in_(batch), UNSETTLED))]
 
 
-def troubled(tx: Transaction) -> set[int]:
-    """Return the contracts that were not being served when their usage was last stored."""
-    return set(tx.execute(sql.select(_c.number).where(UNSETTLED, _c.problem.is_not(None))).scalars())
+def troubled(tx: Transaction) -> dict[int, tuple[bool, float]]:
+    """Return the unsettled contracts that have lacked service: whether they still do, and the seconds so far."""
+    query = sql.select(_c.number, _c.problem, _c.unserved_seconds)
+    rows = tx.execute(query.where(UNSETTLED, _c.problem.is_not(None) | (_c.unserved_seconds > 0)))
+    return {number: (bool(problem), seconds) for number, problem, seconds in rows}
 
 
 def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[tuple[Contract, Usage]]]:

@@ -79,11 +79,12 @@ def named(tx: Transaction, request_id: str, tenant: str | None) -> list[RequestR
 
 def sold_transfers(tx: Transaction, contract_numbers: Collection[int]) -> list[RequestRecord]:
     """Return the transfers that stand, of the requests that some contracts belong to."""
-    query = _ALL.join(contracts).where(_c.size == 0)
+    # A filter on the status would make SQLite begin with all sold requests.
+    query = _ALL.join(contracts).where(_c.terms["gigabytes"].as_float().is_not(None))
     found = [
         r for batch in in_batches(contract_numbers) for r in _records(tx, query.where(contracts.c.number.in_(batch)))
     ]
-    return list({record.number: record for record in found if record.status == SOLD and record.is_transfer}.values())
+    return list({record.number: record for record in found if record.status == SOLD}.values())
 
 
 def with_idempotency_key(tx: Transaction, tenant: str, key: str) -> RequestRecord | None:
