@@ -1,6 +1,6 @@
 """Posted prices, the clearing and the best flat price, over four weeks of tenants who behave in several ways.
 
-python -m benchmarks.seasons [SEED]
+python -m benchmarks.seasons [SEED [thin|busy]]
 """
 
 from __future__ import annotations
@@ -96,10 +96,10 @@ def play(seed: int, market: str, seller: str, behaviour: str) -> dict[str, Any]:
     return {"revenue": paid, "kept": worth - paid, "large": gains}
 
 
-def main(seed: int) -> None:
+def main(seed: int, markets: list[str]) -> None:
     cases = [("flat", "truthful"), ("clearing", "truthful"), ("clearing", "shade")]
     cases += [("posted", behaviour) for behaviour in ("truthful", "shade", "wait", "hold back")]
-    keys = [(market, *case) for market in MARKETS for case in cases]
+    keys = [(market, *case) for market in markets for case in cases]
     found = dict(zip(keys, Parallel(-1)(delayed(play)(seed, *key) for key in keys)))
     print_table(
         ["market", "seller", "tenants", "revenue, of flat", "tenants' gain, of flat"],
@@ -108,10 +108,10 @@ def main(seed: int) -> None:
             for key, run in found.items()
         ),
     )
-    for market in MARKETS:
+    for market in markets:
         week, whole = np.divide(*(found[market, "posted", how]["large"] for how in ("hold back", "truthful")))
         print(f"{market}: holding back gains {week:.2f} times as much in the last week, and {whole:.2f} in all")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 0)
+    main(int(sys.argv[1]) if sys.argv[1:] else 0, sys.argv[2:] or list(MARKETS))

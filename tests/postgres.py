@@ -29,6 +29,7 @@ class Postgres:
 
     def start(self):
         command = [f"{self._bin}/postgres", "-D", "data", "-k", self.folder, "-c", "listen_addresses="]
+        command += ["-c", "fsync=off"]  # no test cuts the power
         self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL, **self._as)
         for _ in range(200):
             if self._run("pg_isready", "-h", self.folder, check=False).returncode == 0:

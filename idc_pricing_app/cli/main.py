@@ -1,5 +1,7 @@
 """The command line: which commands there are, and how errors become exit codes."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -85,6 +87,7 @@ def _fail(status: int, message: object) -> NoReturn:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python would search all its libraries' objects for cycles before it ends
     notes = logging.getLogger("idc_pricing_app.files")
     notes.handlers = [_Notes()]
     notes.propagate = False
