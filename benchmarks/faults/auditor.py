@@ -98,6 +98,7 @@ class Auditor:
         self._books: dict[tuple[str, int], _Book] = defaultdict(_Book)
         self._overfull_for: dict[tuple[str, int], float] = {}
         self._running: list[_Book] = []
+        self._blind_at = 0.0
         self._sold_at: dict[tuple[str, int], float] = {}
         self.cancelled_at: dict[str, float] = {}
         self.seen = Counter[str]()
@@ -112,6 +113,7 @@ class Auditor:
         """Look at the network for one step. It is ``calm`` if no fault is left that could excuse an outage."""
         load, self._running = defaultdict[tuple[str, int], float](float), []
         by_port, margin = defaultdict(list), _SLACK_SECONDS + skew
+        self._blind_at = now if blind else self._blind_at  # a rule can be taken out only once its switch is heard again
         for request in requests:  # a standing order's requests share one
             by_port[request["src"], request["dst"], request["match"]["dst_port"]].append(request)
         for (src, dst, port), own in by_port.items():
@@ -131,7 +133,7 @@ class Auditor:
             paid = [
                 [kbit]
                 for (begins, ends, kbit), stood in shown.items()
-                if begins - skew <= now < ends + margin and (blind or now < stood + margin)
+                if begins - skew <= now < ends + margin and now < max(stood, self._blind_at) + margin
             ]
             for way in ways:
                 assert way.meters_kbit in paid, f"{own[0]['id']} passes unpaid at {now}"

@@ -166,6 +166,7 @@ class World:
 
     def revive(self) -> None:
         self.controller = Controller(self.settings, self.now)
+        self.requests = self.controller.views.page(OPERATOR, self.now, 1000)[0]
 
     def strike(self) -> None:
         chance, network = self.chance, self.network

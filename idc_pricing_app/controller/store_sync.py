@@ -63,7 +63,8 @@ class StoreSync:
         self.context, self._prices, self.fence = context, prices, context.database.fence
         with context.database.read() as tx:
             role = Role(bool(self.fence), self.fence.epoch if self.fence else facts.epoch(tx))
-            links = Links(context.settings, facts.learnt_ports(tx), facts.links_down(tx), facts.link_shares(tx))
+            failures = facts.links_down(tx), facts.link_shares(tx), facts.failed_cables(tx)
+            links = Links(context.settings, facts.learnt_ports(tx), *failures)
             self.fabric, self._revision = Fabric(context.settings, role, links, now), contracts.revision(tx)
             if self.fence:  # nothing may be sent, or deleted, before the contracts are known
                 self.fabric.take(contracts.changed_since(tx, 0), contracts.meters_ever_used(tx))
@@ -84,7 +85,8 @@ class StoreSync:
             self._settled = set()
             self._reading.start(now, self._read, self._take)
         # While capacity is short, each new slot or contract may change who has room.
-        state, moment = (links.down, dict(links.shares)), (self._revision, self.context.clock.slot(now))
+        state = links.down, dict(links.shares), links.failed_cables
+        moment = self._revision, self.context.clock.slot(now)
         changed = (
             self._routed_for is None
             or self._routed_for[0] != state
@@ -116,8 +118,8 @@ class StoreSync:
             self._revision, changed, meters_used, self._maintenance = read
             self.fabric.take([pair for pair in changed if pair[0].number not in self._settled], meters_used)
 
-    def _reroute(self, down: Any, shares: Any, now: float) -> bool:
-        short = reroute(self.context, down, now, shares)
+    def _reroute(self, down: Any, shares: Any, failed_cables: Any, now: float) -> bool:
+        short = reroute(self.context, down, now, shares, failed_cables)
         self._prices.refresh()
         return short
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ..config.loading import Settings
 from ..model.wiring import End, Ports
@@ -20,14 +20,19 @@ _RETRY_SECONDS = 1.0
 
 
 class Links:
-    """``learnt``, ``down`` and ``shares`` start as an earlier controller left them, until the switches say otherwise.
+    """The ports and failures start as an earlier controller left them, until the switches say otherwise.
 
     Each probe also comes straight back from the switch that sends it. The next waits for that, so
     that a count of ``_rounds`` is a count of real chances to cross.
     """
 
     def __init__(
-        self, settings: Settings, learnt: Ports, down: Iterable[Link], shares: Mapping[Link, float] | None = None
+        self,
+        settings: Settings,
+        learnt: Ports,
+        down: Iterable[Link],
+        shares: Mapping[Link, float] | None = None,
+        failed_cables: Collection[End] = (),
     ) -> None:
         self._topology, self._wiring = settings.topology, settings.wiring
         self.down = frozenset(down) & {(a, b) for a, b, _ in self._topology.pairs}
@@ -37,7 +42,8 @@ class Links:
         self._at_site: dict[str, list[End]] = {site: [] for site in self._topology.sites}
         for a, b, _ in self._topology.pairs:
             for number in range(len(self._topology.cables_of(a, b))):
-                self.cables[a, b, number] = self.cables[b, a, number] = Cable(a, b, number, (a, b) not in self.down)
+                failed = (a, b) in self.down or ((a, b) in self.shares and (a, b, number) in failed_cables)
+                self.cables[a, b, number] = self.cables[b, a, number] = Cable(a, b, number, not failed)
                 self._at_site[a].append((a, b, number))
                 self._at_site[b].append((b, a, number))
         self.learnt = {end: port for end, port in learnt.items() if end in self.cables}
@@ -52,6 +58,11 @@ class Links:
         self._probed: dict[str, tuple[float, bool]] = {}
         self._miswired: dict[End, tuple[float, str]] = {}
         self._sent: dict[str, tuple[float, dict[int, int]]] = {}
+
+    @property
+    def failed_cables(self) -> frozenset[End]:
+        """Those of the pairs that still have a share."""
+        return frozenset(end for end, cable in self.cables.items() if end[:2] in self.shares and not cable.up)
 
     def working(self, a: str, b: str) -> dict[int, float]:
         """Return the cables of a link that are up, with their shares of its capacity."""

@@ -12,14 +12,18 @@ from .rules import rerouting
 
 
 def reroute(
-    context: Context, down: Iterable[tuple[str, str]], now: float, shares: Mapping[tuple[str, str], float] | None = None
+    context: Context,
+    down: Iterable[tuple[str, str]],
+    now: float,
+    shares: Mapping[tuple[str, str], float] | None = None,
+    failed_cables: Iterable[tuple[str, str, int]] = (),
 ) -> bool:
     """Record which pairs are down or have only a share of their capacity, and move the contracts that no longer fit.
 
     Return whether capacity is still short, so that a new slot or contract may call for more moves.
     """
     with context.database.write() as tx:
-        facts.set_link_states(tx, down, shares or {})
+        facts.set_link_states(tx, down, shares or {}, failed_cables)
         return move_contracts(context, tx, now)
 
 

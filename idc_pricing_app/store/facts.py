@@ -58,7 +58,18 @@ def link_shares(tx: Transaction) -> dict[tuple[str, str], float]:
     return {(a, b): share for a, b, share in get(tx, "shares", [])}
 
 
-def set_link_states(tx: Transaction, down: Iterable[tuple[str, str]], shares: Mapping[tuple[str, str], float]) -> None:
+def failed_cables(tx: Transaction) -> list[tuple[str, str, int]]:
+    """Return which cables those pairs have lost."""
+    return [(a, b, number) for a, b, number in get(tx, "failed_cables", [])]
+
+
+def set_link_states(
+    tx: Transaction,
+    down: Iterable[tuple[str, str]],
+    shares: Mapping[tuple[str, str], float],
+    cables: Iterable[tuple[str, str, int]] = (),
+) -> None:
+    put(tx, "failed_cables", sorted(cables))
     put(tx, "down", sorted(down))
     put(tx, "shares", [[*pair, share] for pair, share in shares.items()])
 
@@ -84,5 +95,5 @@ def set_learnt_ports(tx: Transaction, ports: Ports) -> None:
 
 def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
     set_maintenance(tx, [w._replace(a=names.get(w.a, w.a), b=names.get(w.b, w.b)) for w in maintenance(tx)])
-    for key in ("down", "shares", "ports"):
+    for key in ("down", "shares", "failed_cables", "ports"):
         put(tx, key, [[names.get(a, a), names.get(b, b), *rest] for a, b, *rest in get(tx, key, [])])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.faults.world import run
+from benchmarks.faults.world import World, run
 from idc_pricing_app.dataplane import cable, links, meters
 from idc_pricing_app.market.rules import billing, changes, rerouting
 from idc_pricing_app.model.topology import Topology
@@ -12,6 +12,28 @@ from idc_pricing_app.store import contracts
 @pytest.mark.parametrize("seed", range(8))
 def test_seed(seed):
     assert run(seed)["contracts"]
+
+
+def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
+    world = World(0, tmp_path)
+    world.strike = world.operate = lambda *_: None
+
+    def working_after(seconds):
+        for _ in range(4 * seconds):
+            world.step()
+        return list(world.controller.sync.fabric.links.working("a", "b"))
+
+    assert working_after(2) == [0, 1]
+    world.network.losing.add(("a", 2))
+    world.link_faults = 2  # so that the auditor excuses outages
+    left = working_after(4)
+    world.controller.close()
+    world.connected = set()
+    world.revive()
+    assert working_after(0) == left and len(left) == 1
+    world.network.losing.clear()
+    assert working_after(2) == [0, 1]
+    world.controller.close()
 
 
 @pytest.mark.parametrize(
