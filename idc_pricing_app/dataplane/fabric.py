@@ -172,8 +172,9 @@ class Fabric:
                 self._plan(now)
             self._send(self.edge.look_for_hosts(now))
             self.next_tick = min(self.next_tick, self._planner.next_change)
+        confirmed = self._check(now).confirmed
         for switch in self.switches.values():
-            switch.tick(now)
+            switch.tick(now, confirmed)
         pause = min(len(self.accounts) // 1000 * _REVIEW_PAUSE, GRACE_SECONDS / 2)  # so it hides no outage that counts
         if self._unreviewed and abs(now - self._reviewed_at) >= pause:
             self._review(now)

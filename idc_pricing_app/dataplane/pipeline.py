@@ -14,7 +14,7 @@ from ..model.wiring import Ports
 from . import meters
 from .packets import ARP, IPV4, OUR_MAC, PROBE, FiveTuple
 from .placement import Path, Placed
-from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Entry, Group, Key, Rule, rule_key
+from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Entry, Group, Key, Rule, SwitchState, rule_key
 
 # A cookie is our mark, then the rule's kind, then for a contract its number.
 OURS, OURS_MASK = 0x1DC5 << 48, 0xFFFF << 48
@@ -47,6 +47,16 @@ def lack_shown_by(entry: Entry | None) -> str | None:
         ANSWER_ARP: "it cannot answer ARP by itself, so traffic stops within about 20 s of losing the controller",
         BY_LENGTH: "it cannot match a frame's length, so a full contract can drop another's TCP acknowledgements",
     }.get(getattr(entry, "cookie", 0) & _KIND_MASK)
+
+
+def labels(entry: Entry, state: SwitchState) -> set[str]:
+    """Return the labels of the paths that an entry sends packets down, by itself or through a group in ``state``."""
+    if isinstance(entry, Group):
+        return {value for _, actions in entry.buckets for action, value in actions if action == "eth_dst"}
+    if not isinstance(entry, Rule) or entry.goto is None:  # the last table writes a host's MAC, which is no label
+        return set()
+    group = state.get((GROUP, dict(entry.actions).get("group")), Group(((1, entry.actions),)))
+    return labels(group, state)
 
 
 class Piece(NamedTuple):
@@ -100,6 +110,8 @@ class Pipeline:
         self.entry, self.claim, self.track, self.deliver = self.options.tables
         self._paid: Actions = () if self.options.paid_queue is None else (("queue", self.options.paid_queue),)
         self._paths: dict[tuple[Path, bool], tuple[Actions, list[Piece]]] = {}
+        self.transit: dict[str, list[Piece]] = {}
+        """The rules of each label that ``path`` has given out."""
 
     def meter_id(self, number: int) -> int:
         return meters.contract_meter_id(self.options, number)
@@ -171,6 +183,7 @@ class Pipeline:
                 onward = Rule(TRANSIT, None, (*queue, ("output", self.ports[after]))) if after else None
                 pieces.append(Piece(site, key, onward or Rule(TRANSIT, goto=self.deliver)))
             self._paths[path, paid] = (("eth_dst", label), *queue, ("output", self.ports[ends[0]])), pieces
+            self.transit[label] = pieces
         return self._paths[path, paid]
 
     def meters(self, contract: Contract) -> list[Piece]:

@@ -79,6 +79,10 @@ class ServiceCheck:
             self._transit[path] = self._pieces(self._pipeline.path(path)[1]) if wired else Finding(0, 0, _INSTALLING)
         return self._transit[path]
 
+    def confirmed(self, label: str) -> bool:
+        """Return whether every switch on a label's path holds its rule."""
+        return not self._pieces(self._pipeline.transit.get(label, [])).problem
+
     def _switch(self, site: str) -> Finding:
         switch = self._switches.get(site)
         if switch is None:

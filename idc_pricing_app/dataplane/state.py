@@ -69,8 +69,9 @@ def changes(installed: SwitchState, wanted: SwitchState) -> list[Change]:
     """Return the next steps from one state to the other.
 
     A rule is sent only once the switch has confirmed its meter, and a rule whose meter is wrong
-    is taken out until then, so paid traffic never runs unmetered. A meter goes only once no
-    rule uses it, since deleting it would take the rules along. So two rounds may be needed.
+    is taken out until then, so paid traffic never runs unmetered. A group changes under its rules.
+    A meter goes only once no rule uses it, since deleting it would take the rules along. So two
+    rounds may be needed.
     """
     stale = [key for key in installed if key not in wanted]
     steps = []
@@ -80,7 +81,8 @@ def changes(installed: SwitchState, wanted: SwitchState) -> list[Change]:
             if not in_place:
                 steps.append(Change(key, entry, key in installed))
         elif key in installed and any(
-            installed.get(used) != wanted.get(used, installed.get(used)) for used in needs(installed[key])
+            used[0] == METER and installed.get(used) != wanted.get(used, installed.get(used))
+            for used in needs(installed[key])
         ):
             steps.append(Change(key, None))
     steps += [Change(key, None) for key in stale if key[0] == RULE]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import logging
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from ..config.schema import DataplaneSection
 from . import meters
+from .inherited_routes import InheritedRoutes
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
 from .pipeline import SEEN_ARP, lack_shown_by
 from .state import MAX_TIMEOUT, METER, RULE, Change, Key, Rule, SwitchState, changes
@@ -51,6 +52,7 @@ class Switch:
         self._contract_meters = 0
         self._others: SwitchState = {}  # meters and groups outside our ids, which may yet grow to take them in
         self._held_back: set[Key] = set()  # refused, and not to be tried again before the next audit
+        self._inherited: InheritedRoutes | None = None
         self._greeted = self._stale = False
         self._has_meters = True
         self._rounds: dict[str, Round] = {}
@@ -103,7 +105,8 @@ class Switch:
         self.known = self.in_sync = False
         self.hurry("audit", now)
 
-    def tick(self, now: float) -> None:
+    def tick(self, now: float, confirmed: Callable[[str], bool]) -> None:
+        """Send what is due. ``confirmed`` tells whether the path of a label is ready for traffic."""
         waiting_since = min((begun.sent_at for begun in self._rounds.values()), default=now)
         if now - max(waiting_since, self.heard_at) > _SILENCE_SECONDS:
             self.send(Hangup(f"no answer in {_SILENCE_SECONDS} s"))
@@ -111,13 +114,8 @@ class Switch:
             self._greeted = self.known = False
         if not self._greeted:
             return
-        if self.master and self.known and self._stale and "changes" not in self._rounds:
-            self._stale = False
-            steps = [step for step in changes(self.installed, self._wanted) if step.key not in self._held_back]
-            self.in_sync = not steps and not self.refused
-            if steps:
-                self.changes_sent += len(steps)
-                self._begin("changes", steps, now)
+        if self.master and self.known and "changes" not in self._rounds:
+            self._mend(confirmed, now)
         for purpose, asks, period in (
             ("audit", _AUDIT, self._options.audit_seconds),
             ("poll", _POLL, self._options.poll_seconds),
@@ -127,6 +125,16 @@ class Switch:
             if due and purpose not in self._rounds and (self.master or purpose != "audit"):
                 self._due[purpose] = now + period
                 self._begin(purpose, list(asks), now)
+
+    def _mend(self, confirmed: Callable[[str], bool], now: float) -> None:
+        inherited = self._inherited = self._inherited or InheritedRoutes(self.installed, now)
+        if self._stale or inherited.releases(confirmed, now):
+            steps = [step for step in changes(self.installed, self._wanted) if step.key not in self._held_back]
+            steps = inherited.allow(steps, self._wanted, confirmed, now)
+            self._stale, self.in_sync = False, not (steps or self.refused or inherited.awaited)
+            if steps:
+                self.changes_sent += len(steps)
+                self._begin("changes", steps, now)
 
     def hear(self, event: Reply | Failed, now: float) -> Round | None:
         """Take in an answer. Return its round if this ends it."""

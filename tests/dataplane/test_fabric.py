@@ -223,16 +223,58 @@ def test_a_controller_that_pauses_raises_no_alarm(network):
     assert (network.fabric.problems(network.now), usage(network).unserved_seconds) == ([], 0)
 
 
-def test_a_contract_moves_off_a_working_route_without_losing_a_packet(network):
-    def delivered():
-        assert network.trace("dc1", "dc7", **WEB)
+WHOLE = ((tuple(ROUTE), 1.0),)
+DETOUR = ((("dc1", "dc2", "dc5", "dc6", "dc7"), 1.0),)
+SPLIT = ((tuple(ROUTE), 0.5), (DETOUR[0][0], 0.5))
+OTHER_SPLIT = ((("dc1", "dc3", "dc6", "dc7"), 0.5), (DETOUR[0][0], 0.5))
 
-    detour = ["dc1", "dc2", "dc5", "dc6", "dc7"]
-    network.fabric.take(
-        [(network.fabric.accounts[1].contract._replace(detour=((tuple(detour), 1.0),)), usage(network))], 1000
-    )
-    network.run(113, check=delivered)
-    assert network.trace("dc1", "dc7", **WEB)[0] == detour
+
+def routes_taken(network):
+    """Hold that every flow arrives, and its replies too."""
+    ways = send(network.wires, "dc1", "dc7", **WEB)
+    assert sum(way.share for way in ways) == 1 and network.trace("dc7", "dc1", ip_proto=6, tcp_src=80)
+    return {((*(site for site, _ in way.plugs), "dc7"), way.share) for way in ways}
+
+
+def on_paths(network, paths):
+    return [(network.fabric.accounts[1].contract._replace(detour=paths), usage(network))]
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize(("old", "new"), [(WHOLE, DETOUR), (DETOUR, SPLIT), (SPLIT, OTHER_SPLIT), (OTHER_SPLIT, WHOLE)])
+def test_a_contract_moves_off_a_working_route_without_losing_a_packet(network, restart, old, new):
+    network.fabric.take(on_paths(network, old), 1000)
+    network.run(113)
+    if restart:
+        network.restart(on_paths(network, new))
+    else:
+        network.fabric.take(on_paths(network, new), 1000)
+    network.run(check=lambda: routes_taken(network))
+    assert routes_taken(network) == set(new)
+    network.run(130, check=lambda: routes_taken(network))
+    fresh = Network()
+    fresh.restart(on_paths(network, new))
+    fresh.run(130)
+    assert all(switch.entries == fresh.switches[site].entries for site, switch in network.switches.items())
+
+
+@pytest.mark.parametrize("late", ["dc1", "dc2", "dc3", "dc7"])
+def test_a_move_at_a_restart_waits_for_a_switch_that_connects_late(network, late):
+    network.restart(on_paths(network, DETOUR))
+    network.tell(late, Disconnected())
+    network.run(118, check=lambda: routes_taken(network))
+    network.tell(late, Connected(0))
+    network.run(check=lambda: routes_taken(network))
+    assert routes_taken(network) == set(DETOUR)
+
+
+def test_a_move_at_a_restart_does_not_wait_for_ever(network):
+    network.fabric.take([contract(2, DETOUR[0][0], dst_port=81)], 1000)
+    network.run(112)
+    network.restart([*on_paths(network, DETOUR), contract(2, DETOUR[0][0], dst_port=81)])
+    network.tell("dc2", Disconnected())
+    network.run(123)
+    assert routes_taken(network) == set(DETOUR)
 
 
 @pytest.mark.parametrize(("action", "lack"), [("move", "cannot answer ARP"), ("longer_than", "frame's length")])

@@ -29,28 +29,25 @@ def assert_nothing_lost(controller, traffic, sender, sent):
     assert not any(c["unserved_seconds"] for request in controller.client.requests() for c in request["contracts"])
 
 
+def reload_under_traffic(controller, traffic, seconds, **sections):
+    traffic.listen("c", 5201)
+    buy(controller, "paid", "a", "c", 4, 5201, 30)
+    sending, file = send_steadily(traffic, seconds), controller.log.with_name("config.yaml")
+    file.write_text(yaml.safe_dump({**yaml.safe_load(file.read_text()), **sections}, sort_keys=False))
+    assert controller.client.reload() == {"touched": []}
+    assert_nothing_lost(controller, traffic, *sending)
+
+
 @pytest.mark.parametrize("argv", list(frameworks())[:2])
 def test_a_reload(launch, traffic, argv):
     controller = launch(configure(2), argv)
-    file = controller.log.with_name("config.yaml")
-    traffic.listen("c", 5201)
-    buy(controller, "paid", "a", "c", 4, 5201, 30)
-    sending, config = send_steadily(traffic, 10), yaml.safe_load(file.read_text())
-    file.write_text(yaml.safe_dump({**config, "market": {**config["market"], "capacity": 50}}, sort_keys=False))
-    assert controller.client.reload() == {"touched": []}
-    assert_nothing_lost(controller, traffic, *sending)
+    reload_under_traffic(controller, traffic, 10, **configure(2, capacity=50))
     assert controller.client.links()[0]["capacity"] == 50
 
 
 def test_a_contract_moves_off_a_link_that_a_reload_removes_and_is_not_credited(launch, traffic):
     controller = launch(configure(2))
-    file = controller.log.with_name("config.yaml")
-    traffic.listen("c", 5201)
-    buy(controller, "paid", "a", "c", 4, 5201, 30)
-    sending, config = send_steadily(traffic, 6), yaml.safe_load(file.read_text())
-    file.write_text(yaml.safe_dump({**config, "links": NETWORK["links"][:2]}, sort_keys=False))
-    controller.client.reload()
-    assert_nothing_lost(controller, traffic, *sending)
+    reload_under_traffic(controller, traffic, 10, links=NETWORK["links"][:2])
     assert controller.client.request("paid")["route"] == ["a", "b", "c"]
 
 
