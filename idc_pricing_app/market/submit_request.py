@@ -7,7 +7,7 @@ import json
 import secrets
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..config.loading import OPERATOR
 from ..model.errors import InputError
@@ -30,8 +30,20 @@ from .spending import Spending
 from .views import Views
 
 
+class IdempotencyKey(NamedTuple):
+    """A caller's key, and the body as it was sent. A start such as ``10m`` is a later slot when it is sent again."""
+
+    text: str
+    sent: Mapping[str, Any]
+
+
 def submit(
-    context: Context, prices: PriceCache, tenant: str, body: Mapping[str, Any], now: float, key: str | None = None
+    context: Context,
+    prices: PriceCache,
+    tenant: str,
+    body: Mapping[str, Any],
+    now: float,
+    key: IdempotencyKey | None = None,
 ) -> dict[str, Any]:
     """Commit a request and return it as callers see it. A repeat with the same ``key`` returns the first one."""
     if body.get("gigabytes") is not None:
@@ -49,7 +61,7 @@ def enter(
     tenant: str,
     body: Mapping[str, Any],
     now: float,
-    key: str | None = None,
+    key: IdempotencyKey | None = None,
 ) -> RequestRecord:
     """Do what ``submit`` does, within the caller's transaction."""
     record, legs = _decide(context, prices, tx, tenant, body, now, key)
@@ -89,6 +101,10 @@ def admit(
     return RequestRecord(tenant, request.id, PENDING, src, dst, request.start, request.latest, terms, match, now, size)
 
 
+def _fingerprint(body: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
 def _decide(
     context: Context,
     prices: PriceCache,
@@ -96,12 +112,11 @@ def _decide(
     tenant: str,
     body: Mapping[str, Any],
     now: float,
-    key: str | None,
+    key: IdempotencyKey | None,
 ) -> tuple[RequestRecord, list[Leg]]:
     """Return the request to store and what it buys at once. A repeat comes back with its number."""
-    fingerprint = hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest() if key else None
-    if key and (earlier := requests.with_idempotency_key(tx, tenant, key)):
-        if earlier.fingerprint != fingerprint:
+    if key and (earlier := requests.with_idempotency_key(tx, tenant, key.text)):
+        if earlier.fingerprint not in (_fingerprint(key.sent), _fingerprint(body)):  # format 1 kept the second
             raise InputError(f"was used for request {earlier.id}, which has another body", "Idempotency-Key")
         return earlier, []
 
@@ -138,4 +153,6 @@ def _decide(
             Spending(context, tx).take(tenant, legs)
         else:
             Spending(context, tx).require_some(tenant, request.latest)
-    return record._replace(idempotency_key=key, fingerprint=fingerprint), [leg for leg in legs if leg.rate]
+    if key:
+        record = record._replace(idempotency_key=key.text, fingerprint=_fingerprint(key.sent))
+    return record, [leg for leg in legs if leg.rate]

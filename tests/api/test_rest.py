@@ -143,12 +143,13 @@ def test_two_requests_may_not_claim_one_packet_in_one_slot(start):
         assert api.post("/v1/requests", json={**BID, **apart}).status_code == 201
 
 
-def test_an_idempotency_key_makes_a_retry_safe(start):
+@pytest.mark.parametrize("times", [{}, {"until": "2030-03-17T19:00Z"}, {"start": "10m"}])
+def test_an_idempotency_key_makes_a_retry_safe(start, times):
     live, api = start()
     key = {"Idempotency-Key": "k"}
-    first = api.post("/v1/requests", json=BID, headers=key)
+    first = api.post("/v1/requests", json={**BID, **times}, headers=key)
     live.advance()
-    again = api.post("/v1/requests", json=BID, headers=key)
+    again = api.post("/v1/requests", json={**BID, **times}, headers=key)
     assert (again.status_code, again.json["id"], len(api.get("/v1/requests").json["requests"])) == (
         201,
         first.json["id"],

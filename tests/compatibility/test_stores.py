@@ -13,7 +13,7 @@ import sqlalchemy as sql
 from idc_pricing_app import InputError
 from idc_pricing_app.api.app import create_app
 from idc_pricing_app.market.standing_orders import buy_due
-from idc_pricing_app.market.submit_request import submit
+from idc_pricing_app.market.submit_request import IdempotencyKey, submit
 from idc_pricing_app.store.database import MIGRATIONS, Database
 from tests.support import TOKENS, Live
 
@@ -67,7 +67,8 @@ def test_format_1_opens_whole_and_goes_on(database, monkeypatch):
     live = open_sample(database, monkeypatch)
     assert_whole(live)
     again = {"id": "pending", "src": "dc2", "dst": "dc9", "demand": [[90, 2]], "start": 1004, "deadline": 1006}
-    assert submit(live.context, live.service.prices, "acme", {**again, "routes": 2}, live.now, "a-key")["start"] == 1004
+    key = IdempotencyKey("a-key", {})
+    assert submit(live.context, live.service.prices, "acme", {**again, "routes": 2}, live.now, key)["start"] == 1004
     live.submit("new", "dc6", "dc7", demand=[[30, 1]], slots=9)
     live.advance(4)
     assert (live["pending"]["rate"], live["new"]["charge"]) == (2, pytest.approx(30))

@@ -7,7 +7,7 @@ from flask import g, request, url_for
 
 from ...market.cancel_request import cancel
 from ...market.change_request import change
-from ...market.submit_request import submit
+from ...market.submit_request import IdempotencyKey, submit
 from ...market.views import whose
 from ...model.errors import InputError
 from .. import inputs, outputs
@@ -27,8 +27,9 @@ def create_request(body: inputs.RequestBody) -> Any:
     key = request.headers.get("Idempotency-Key")
     if key and not (len(key) <= 200 and key.isprintable()):
         raise InputError("must be at most 200 printable characters", "Idempotency-Key")
-    fields = terms({**dict(body), "match": dict(body.match or {})})
-    found = submit(service().context, service().prices, g.caller, fields, time.time(), key)
+    sent = {**dict(body), "match": dict(body.match or {})}
+    once = IdempotencyKey(key, {field: value for field, value in sent.items() if value is not None}) if key else None
+    found = submit(service().context, service().prices, g.caller, terms(sent), time.time(), once)
     return found, 201, {"Location": url_for(".get_request", id=found["id"])}
 
 
