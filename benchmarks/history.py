@@ -20,6 +20,7 @@ from idc_pricing_app.dataplane.fabric import Fabric
 from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Role
 from idc_pricing_app.market.context import Context
+from idc_pricing_app.model.wiring import LinkFailures
 
 from .measure import timed
 
@@ -62,7 +63,7 @@ def measure(path: Path, count: int) -> list[float]:
     settings = read_settings(None, {"database": str(path), "market": {"slot_seconds": 100}})
     context = Context(settings)
     print(f"{count:,} contracts are migrated in {timed(context.open)[1]:.1f} s")
-    fabric = Fabric(settings, Role(False, 0), Links(settings, {}, []), time.time())
+    fabric = Fabric(settings, Role(False, 0), Links(settings, {}, LinkFailures()), time.time())
     api = create_app(Service(context, lambda: fabric)).test_client()
     answers = [timed(partial(api.get, f"/v1/{call}"), 3) for call in _CALLS]
     assert all(answer.status_code == 200 for answer, _ in answers)

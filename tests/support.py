@@ -18,6 +18,7 @@ from idc_pricing_app.market.context import Context
 from idc_pricing_app.market.invoices import invoices
 from idc_pricing_app.market.revise_tariff import revise_tariff
 from idc_pricing_app.market.submit_request import submit
+from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
@@ -52,7 +53,7 @@ class Live:
         self.lease = Lease(self.context.database, seconds=3600)  # nothing renews it
         assert standby or eventually(self.lease.renew)  # PostgreSQL frees a released lock a moment later
         self.now = 100_000.0
-        self.fabric = Fabric(self.settings, Role(False, 0), Links(self.settings, {}, []), self.now)
+        self.fabric = Fabric(self.settings, Role(False, 0), Links(self.settings, {}, LinkFailures()), self.now)
         self.service = Service(self.context, lambda: self.fabric)
         self._ports = iter(range(1, 60_000))
 

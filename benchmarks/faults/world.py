@@ -78,6 +78,9 @@ class Controller:
         self.sync.step(now)
         return now >= due
 
+    def requests(self, now: float) -> list[Any]:
+        return self.views.page(OPERATOR, now, 1000)[0]
+
     def close(self) -> None:
         self._lease.release()
         self.context.database.close()
@@ -166,7 +169,7 @@ class World:
 
     def revive(self) -> None:
         self.controller = Controller(self.settings, self.now)
-        self.requests = self.controller.views.page(OPERATOR, self.now, 1000)[0]
+        self.requests = self.controller.requests(self.now)
 
     def strike(self) -> None:
         chance, network = self.chance, self.network
@@ -236,7 +239,7 @@ class World:
             elif traded := self.elapsed >= TRADING and bool(self.tenants.orders):
                 self.tenants.cancel_order(controller.context, self.now)
             if controller.step(self.now) or traded or self.elapsed % 1 == 0:
-                self.requests = controller.views.page(OPERATOR, self.now, 1000)[0]
+                self.requests = controller.requests(self.now)
             self.exchange(controller)
         blind = len(self.connected - self.mute) < len(self.network.sites)
         calm = not self.repairs and self.elapsed > self.troubled_until + self.skew and self.link_faults < 2
@@ -258,7 +261,7 @@ def run(seed: int) -> Counter[str]:
                 world.step()
             assert world.controller
             billed = invoices(world.controller.context, None, None, "month", 9, None)
-            final = world.controller.views.page(OPERATOR, world.now, 1000)[0]
+            final = world.controller.requests(world.now)
             world.auditor.close_books(final, sum(float(invoice["total"]) for invoice in billed))
         except AssertionError as error:
             raise AssertionError(f"{error}; see it again with: python -m benchmarks.faults 1 {seed}") from error

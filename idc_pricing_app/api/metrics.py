@@ -32,7 +32,7 @@ class Metrics(Collector):
             ("store_up", "1 if the database answers", status["store"] != "down"),
             ("store_writable", "1 if the last write to the database succeeded", status["store"] == "up"),
             ("switches_expected", "Switches in the config", status["switches"]["expected"]),
-            ("links_down", "Linked pairs that carry nothing", len(fabric.links.down)),
+            ("links_down", "Linked pairs that carry nothing", len(fabric.links.failures.down)),
             ("slot", "The running slot", status["slot"]),
             ("problems", "Entries under problems in the status", len(status["problems"])),
             ("switches_connected", "Switches that are connected", status["switches"]["connected"]),

@@ -11,6 +11,7 @@ from ..market.context import Context
 from ..market.price_cache import PriceCache
 from ..market.reroute_contracts import reroute
 from ..market.settle_contracts import record_usage
+from ..model.wiring import LinkFailures
 from ..store import contracts, facts
 
 Runner = Callable[[Callable[[], None]], None]
@@ -63,8 +64,7 @@ class StoreSync:
         self.context, self._prices, self.fence = context, prices, context.database.fence
         with context.database.read() as tx:
             role = Role(bool(self.fence), self.fence.epoch if self.fence else facts.epoch(tx))
-            failures = facts.links_down(tx), facts.link_shares(tx), facts.failed_cables(tx)
-            links = Links(context.settings, facts.learnt_ports(tx), *failures)
+            links = Links(context.settings, facts.learnt_ports(tx), facts.link_failures(tx))
             self.fabric, self._revision = Fabric(context.settings, role, links, now), contracts.revision(tx)
             if self.fence:  # nothing may be sent, or deleted, before the contracts are known
                 self.fabric.take(contracts.changed_since(tx, 0), contracts.meters_ever_used(tx))
@@ -85,16 +85,15 @@ class StoreSync:
             self._settled = set()
             self._reading.start(now, self._read, self._take)
         # While capacity is short, each new slot or contract may change who has room.
-        state = links.down, dict(links.shares), links.failed_cables
-        moment = self._revision, self.context.clock.slot(now)
+        failures, moment = links.failures, (self._revision, self.context.clock.slot(now))
         changed = (
             self._routed_for is None
-            or self._routed_for[0] != state
+            or self._routed_for[0] != failures
             or ((self._watching or self._maintenance) and self._routed_for[1] != moment)
         )
         if changed and self._routing.due(now, _RETRY_SECONDS):
             self._routing.start(
-                now, lambda: self._reroute(*state, now), lambda short: self._routed(state, moment, short)
+                now, lambda: self._reroute(failures, now), lambda short: self._routed(failures, moment, short)
             )
         period = min(self.context.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000)
         if self._writing.due(now, period):
@@ -118,13 +117,13 @@ class StoreSync:
             self._revision, changed, meters_used, self._maintenance = read
             self.fabric.take([pair for pair in changed if pair[0].number not in self._settled], meters_used)
 
-    def _reroute(self, down: Any, shares: Any, failed_cables: Any, now: float) -> bool:
-        short = reroute(self.context, down, now, shares, failed_cables)
+    def _reroute(self, failures: LinkFailures, now: float) -> bool:
+        short = reroute(self.context, failures, now)
         self._prices.refresh()
         return short
 
-    def _routed(self, state: Any, moment: Any, short: bool) -> None:
-        self._routed_for, self._watching = (state, moment), short
+    def _routed(self, failures: LinkFailures, moment: Any, short: bool) -> None:
+        self._routed_for, self._watching = (failures, moment), short
         self._maintenance = [window for window in self._maintenance if window.end >= moment[1]]
         self._routing.hurry()
         self._reading.hurry()

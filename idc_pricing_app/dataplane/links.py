@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable
 
 from ..config.loading import Settings
-from ..model.wiring import End, Ports
+from ..model.wiring import End, LinkFailures, Ports
 from .cable import SILENT_SECONDS, Cable
 from .messages import PortState
 
@@ -26,23 +26,14 @@ class Links:
     that a count of ``_rounds`` is a count of real chances to cross.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        learnt: Ports,
-        down: Iterable[Link],
-        shares: Mapping[Link, float] | None = None,
-        failed_cables: Collection[End] = (),
-    ) -> None:
+    def __init__(self, settings: Settings, learnt: Ports, failures: LinkFailures) -> None:
         self._topology, self._wiring = settings.topology, settings.wiring
-        self.down = frozenset(down) & {(a, b) for a, b, _ in self._topology.pairs}
-        self.shares = dict(shares or {})
-        """The part of its capacity that a pair has, where that is neither all nor none."""
+        self.failures = failures._replace(down=failures.down & {(a, b) for a, b, _ in self._topology.pairs})
         self.cables: dict[End, Cable] = {}
         self._at_site: dict[str, list[End]] = {site: [] for site in self._topology.sites}
         for a, b, _ in self._topology.pairs:
             for number in range(len(self._topology.cables_of(a, b))):
-                failed = (a, b) in self.down or ((a, b) in self.shares and (a, b, number) in failed_cables)
+                failed = (a, b) in failures.down or (a, b, number) in failures.cables
                 self.cables[a, b, number] = self.cables[b, a, number] = Cable(a, b, number, not failed)
                 self._at_site[a].append((a, b, number))
                 self._at_site[b].append((b, a, number))
@@ -58,11 +49,6 @@ class Links:
         self._probed: dict[str, tuple[float, bool]] = {}
         self._miswired: dict[End, tuple[float, str]] = {}
         self._sent: dict[str, tuple[float, dict[int, int]]] = {}
-
-    @property
-    def failed_cables(self) -> frozenset[End]:
-        """Those of the pairs that still have a share."""
-        return frozenset(end for end, cable in self.cables.items() if end[:2] in self.shares and not cable.up)
 
     def working(self, a: str, b: str) -> dict[int, float]:
         """Return the cables of a link that are up, with their shares of its capacity."""
@@ -170,7 +156,7 @@ class Links:
         return None
 
     def judge(self, now: float) -> None:
-        """Bring each cable's state up to date, and with them ``down`` and ``shares``."""
+        """Bring each cable's state up to date, and with them ``failures``."""
         down, shares = set(), {}
         for a, b, _ in self._topology.pairs:
             count = len(self._topology.cables_of(a, b))
@@ -187,12 +173,13 @@ class Links:
             ):
                 share = sum(self.working(a, b).values())
             else:
-                share = self.shares.get((a, b), 1.0)
+                share = self.failures.shares.get((a, b), 1.0)
             if not share:
                 down.add((a, b))
             elif share < 1 - 1e-9:
                 shares[a, b] = share
-        self.down, self.shares = frozenset(down), shares
+        lost = (end for end, cable in self.cables.items() if end[:2] in shares and not cable.up)
+        self.failures = LinkFailures(frozenset(down), shares, frozenset(lost))
 
     def name_of(self, cable: Cable) -> str:
         link = "the link " + "-".join(cable.sites)

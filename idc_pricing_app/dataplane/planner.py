@@ -123,6 +123,6 @@ class Planner:
         options = self.pipeline.options
         if options.unclaimed == "best-effort":
             paid = [(account.contract, account.needs.placed) for account in running if account.needs]
-            network = self._settings.topology.without(self._links.down)
+            network = self._settings.topology.without(self._links.failures.down)
             for site, (rate, paths) in placement.best_effort(options, network, self._links, paid).items():
                 yield from self.pipeline.best_effort(site, rate, list(filter(self.pipeline.is_wired, paths)))

@@ -37,7 +37,7 @@ class Context:
             self.opening_tariff = self._opening_links
         self.live = LiveContracts(settings, self.database)
         self._postings: dict[tuple[int, float], LinkTariff] = {}
-        self._network: tuple[Any, Topology] = ([], {}, []), settings.topology
+        self._network: tuple[Any, Topology] = (frozenset(), {}, []), settings.topology
 
     def open(self) -> None:
         """Migrate the store, and check that its slots and its currency are ours."""
@@ -67,7 +67,8 @@ class Context:
 
     def network(self, tx: Transaction) -> Topology:
         """Return the topology as it is, with failed links out of every route, and the maintenance that is planned."""
-        state = facts.links_down(tx), facts.link_shares(tx), facts.maintenance(tx)
+        failures = facts.link_failures(tx)
+        state = failures.down, failures.shares, facts.maintenance(tx)
         if state != (known := self._network)[0]:
             known = self._network = state, self.settings.topology.without(*state)
         return known[1]

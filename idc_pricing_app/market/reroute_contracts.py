@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-
 from ..model.events import REROUTED
+from ..model.wiring import LinkFailures
 from ..store import contracts, events, facts
 from ..store.database import Transaction
 from .context import Context
 from .rules import rerouting
 
 
-def reroute(
-    context: Context,
-    down: Iterable[tuple[str, str]],
-    now: float,
-    shares: Mapping[tuple[str, str], float] | None = None,
-    failed_cables: Iterable[tuple[str, str, int]] = (),
-) -> bool:
-    """Record which pairs are down or have only a share of their capacity, and move the contracts that no longer fit.
+def reroute(context: Context, failures: LinkFailures, now: float) -> bool:
+    """Record what has failed, and move the contracts that no longer fit.
 
     Return whether capacity is still short, so that a new slot or contract may call for more moves.
     """
     with context.database.write() as tx:
-        facts.set_link_states(tx, down, shares or {}, failed_cables)
+        facts.set_link_failures(tx, failures)
         return move_contracts(context, tx, now)
 
 

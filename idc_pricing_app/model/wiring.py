@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 from typing import NamedTuple
@@ -13,6 +13,16 @@ from .topology import Topology
 End = tuple[str, str, int]
 """A site, the site at a link's far end, and the number of one of the link's cables."""
 Ports = dict[End, int]
+
+
+class LinkFailures(NamedTuple):
+    """What is out of order between pairs of sites."""
+
+    down: frozenset[tuple[str, str]] = frozenset()
+    shares: Mapping[tuple[str, str], float] = {}
+    """The part of its capacity that a pair has, where that is neither all nor none."""
+    cables: frozenset[End] = frozenset()
+    """The cables that those pairs have lost."""
 
 
 class Site(NamedTuple):

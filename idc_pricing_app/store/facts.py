@@ -9,7 +9,7 @@ import sqlalchemy as sql
 from sqlalchemy import Connection as Transaction
 
 from ..model.topology import Maintenance
-from ..model.wiring import Ports
+from ..model.wiring import LinkFailures, Ports
 from .schema import facts
 
 _GET = sql.select(facts.c.value).where(facts.c.key == sql.bindparam("name"))
@@ -49,29 +49,18 @@ def set_last_closed_slot(tx: Transaction, slot: int) -> None:
     put(tx, "closed", slot)
 
 
-def links_down(tx: Transaction) -> list[tuple[str, str]]:
-    return [(a, b) for a, b in get(tx, "down", [])]
+def link_failures(tx: Transaction) -> LinkFailures:
+    return LinkFailures(
+        frozenset((a, b) for a, b in get(tx, "down", [])),
+        {(a, b): share for a, b, share in get(tx, "shares", [])},
+        frozenset((a, b, number) for a, b, number in get(tx, "failed_cables", [])),
+    )
 
 
-def link_shares(tx: Transaction) -> dict[tuple[str, str], float]:
-    """Return the part of its capacity that each pair has, of those that have lost some of their cables."""
-    return {(a, b): share for a, b, share in get(tx, "shares", [])}
-
-
-def failed_cables(tx: Transaction) -> list[tuple[str, str, int]]:
-    """Return which cables those pairs have lost."""
-    return [(a, b, number) for a, b, number in get(tx, "failed_cables", [])]
-
-
-def set_link_states(
-    tx: Transaction,
-    down: Iterable[tuple[str, str]],
-    shares: Mapping[tuple[str, str], float],
-    cables: Iterable[tuple[str, str, int]] = (),
-) -> None:
-    put(tx, "failed_cables", sorted(cables))
-    put(tx, "down", sorted(down))
-    put(tx, "shares", [[*pair, share] for pair, share in shares.items()])
+def set_link_failures(tx: Transaction, failures: LinkFailures) -> None:
+    put(tx, "down", sorted(failures.down))
+    put(tx, "shares", [[*pair, share] for pair, share in failures.shares.items()])
+    put(tx, "failed_cables", sorted(failures.cables))
 
 
 def maintenance(tx: Transaction) -> list[Maintenance]:

@@ -7,6 +7,7 @@ from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Connected, Role
 from idc_pricing_app.model.contract import Contract, Usage
 from idc_pricing_app.model.match import Match
+from idc_pricing_app.model.wiring import LinkFailures
 from tests.support import settings
 
 
@@ -27,7 +28,7 @@ class Network:
         self.restart([])
 
     def restart(self, contracts, master=True):
-        self.fabric = Fabric(self.settings, Role(master, 1), Links(self.settings, {}, []), self.now)
+        self.fabric = Fabric(self.settings, Role(master, 1), Links(self.settings, {}, LinkFailures()), self.now)
         self.fabric.take(contracts, 1000)
         for site in self.switches:
             self.tell(site, Connected(0))

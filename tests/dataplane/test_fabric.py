@@ -126,7 +126,7 @@ def test_a_link_that_is_down_is_time_not_served(network):
     port = network.settings.wiring.ports["dc3", "dc4", 0]
     network.tell("dc3", PortState(port, False))
     network.run(125)
-    assert network.fabric.links.down == {("dc3", "dc4")}
+    assert network.fabric.links.failures.down == {("dc3", "dc4")}
     network.tell("dc3", PortState(port, True))
     network.run(130)
     assert usage(network).unserved_seconds == 15
@@ -209,10 +209,10 @@ def test_a_flapping_link_is_held_down_for_longer_each_time(network):
     for _ in range(3):
         network.wires.losing.add(plug)
         network.run(network.now + 2, 0.25)
-        assert network.fabric.links.down == {("dc3", "dc4")}
+        assert network.fabric.links.failures.down == {("dc3", "dc4")}
         network.wires.losing.clear()
         mended = network.now
-        while network.fabric.links.down:
+        while network.fabric.links.failures.down:
             network.run(network.now + 0.25, 0.25)
         back_after.append(round(network.now - mended))
     assert back_after == [0, 4, 8]

@@ -9,6 +9,7 @@ from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.money import charge_micros
 from idc_pricing_app.model.refusals import Conflict
+from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.store import contracts
 from tests.dataplane.simulated import Network
 
@@ -113,7 +114,7 @@ def test_a_credit_is_a_share_of_the_time_sold(open_market, usage, credit):
 def test_cancelling_before_the_start_is_free_while_there_is_no_route(open_market):
     live = open_market(market={"mode": "posted"})
     live.submit("a", demand=[[30, 4]], start=1005)
-    reroute(live.context, [("dc1", "dc2"), ("dc1", "dc3")], live.now)
+    reroute(live.context, LinkFailures(frozenset({("dc1", "dc2"), ("dc1", "dc3")})), live.now)
     assert live.cancel("a")["refund"] == live["a"]["charge"] > 0
 
 

@@ -8,6 +8,7 @@ from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.market.rules import billing
 from idc_pricing_app.market.scheduler import Scheduler
 from idc_pricing_app.model.refusals import AuditFailed, Conflict, TooMany
+from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.pricing import SCHEMES, plan
 from idc_pricing_app.store import contracts
 from tests.support import TOKENS, Live
@@ -223,13 +224,13 @@ def test_a_failed_link_moves_contracts_that_have_room_and_repair_brings_them_bac
     live.submit("b", demand=[[30, 4]], slots=9)
     live.submit("other", "dc1", "dc2", demand=[[30, 3]], slots=9)
     live.advance()
-    reroute(live.context, [("dc1", "dc3")], live.now)
+    reroute(live.context, LinkFailures(frozenset({("dc1", "dc3")})), live.now)
     assert (live["a"]["route"], live["a"]["charge"]) == (["dc1", "dc2", "dc5", "dc4", "dc3"], 150)
     assert live["b"]["contracts"][0]["detour"] == []
     live.submit("new", "dc1", "dc4", demand=[[20, 5], [25, 2]])
     live.advance()
     assert (live["new"]["route"], live["new"]["rate"]) == (["dc1", "dc2", "dc5", "dc4"], 2)
-    reroute(live.context, [], live.now)
+    reroute(live.context, LinkFailures(), live.now)
     with live.context.database.read() as connection:
         assert [contract.detour for contract, _ in contracts.changed_since(connection, 0)] == [None] * 4
 
@@ -278,9 +279,9 @@ def test_a_link_that_loses_capacity_sheds_its_newest_contracts(open_market):
     for name in "abc":
         live.submit(name, demand=[[30, 3]], slots=9)
     live.advance()
-    assert reroute(live.context, [], live.now, {("dc1", "dc3"): 0.5})
+    assert reroute(live.context, LinkFailures(shares={("dc1", "dc3"): 0.5}), live.now)
     assert [len(live[name]["route"]) for name in "abc"] == [2, 5, 5]
-    reroute(live.context, [], live.now)
+    reroute(live.context, LinkFailures(), live.now)
     assert [len(live[name]["route"]) for name in "abc"] == [2, 2, 2]
 
 

@@ -9,6 +9,7 @@ from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.market.settle_contracts import record_usage
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.refusals import Conflict
+from idc_pricing_app.model.wiring import LinkFailures
 from tests.support import TOKENS
 
 CAPPED = {"tenants": {**TOKENS["tenants"], "acme": {**TOKENS["tenants"]["acme"], "monthly_cap": 100}}}
@@ -34,7 +35,7 @@ def test_a_tenant_is_told_each_step_once_and_only_its_own(open_market, mode):
     live.cancel("off")
     for usage in [Usage(100_110, problem="a link is down")] * 2 + [Usage(100_120, 5)] * 2:
         record_usage(live.context, {1: usage}, [], live.now)
-    reroute(live.context, [("dc1", "dc3")], live.now)
+    reroute(live.context, LinkFailures(frozenset({("dc1", "dc3")})), live.now)
     live = open_market(market={"mode": mode}, **TOKENS)
     advance(2)
     live.now += 31 * 86400

@@ -8,6 +8,7 @@ from idc_pricing_app.market.reroute_contracts import reroute
 from idc_pricing_app.model.demand import Table
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.model.requests import Request
+from idc_pricing_app.model.wiring import LinkFailures
 
 LINKS = [["a", "b", 10], ["b", "c", 10], ["a", "c", 10], ["c", "d", 10]]
 
@@ -33,7 +34,7 @@ def test_a_contract_is_off_the_link_for_the_window_and_back_after_it(live):
     routes = []
     for _ in range(5):
         live.advance()
-        reroute(live.context, [], live.now)
+        reroute(live.context, LinkFailures(), live.now)
         routes.append("".join(live["round"]["route"]))
     assert routes[1:] == ["acb", "acb", "acb", "ab"]
 
@@ -55,7 +56,7 @@ def test_those_with_no_detour_are_listed_and_told_and_nothing_more_is_sold(live)
         live.submit("more", "c", "d", demand=[[200, 1]], start=1005)
     for served in (True, True, False, False, True):
         live.advance()
-        reroute(live.context, [], live.now)
+        reroute(live.context, LinkFailures(), live.now)
         assert (live["spur"]["contracts"][0]["detour"] is None) == served
 
 
