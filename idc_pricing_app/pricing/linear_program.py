@@ -24,7 +24,7 @@ class Program:
     """Maximize ``gain @ x`` between some bounds."""
 
     def __init__(self, gain: Floats, low: Floats, high: Floats, rows: Sequence[Rows], **options: float | str) -> None:
-        self.highs = highspy.Highs()
+        self.highs, self._complete = highspy.Highs(), True
         for name, value in dict(output_flag=False, threads=1, **options).items():
             self.highs.setOptionValue(name, value)
         self.highs.addVars(len(gain), low, high)
@@ -37,10 +37,13 @@ class Program:
         matrix.sum_duplicates()
         if count := matrix.shape[0]:
             low, high = (np.zeros(count) + limit for limit in rows[1:])
-            self.highs.addRows(count, low, high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+            added = self.highs.addRows(count, low, high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+            self._complete &= added != highspy.HighsStatus.kError  # it leaves out rows with huge numbers, and goes on
 
     def solve(self, seconds: float = np.inf) -> Floats | None:
         """Return the best solution that was found in time, if any."""
+        if not self._complete:
+            return None
         self.highs.setOptionValue("time_limit", max(seconds, 0.0))
         self.highs.run()
         found = self.highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
