@@ -14,6 +14,7 @@ from ..market.apply_config import apply_config
 from ..market.context import Context
 from ..market.scheduler import Scheduler
 from ..market.worker import Worker
+from ..model.refusals import AuditFailed
 from ..store.database import Fence
 from .webhooks import Webhook
 
@@ -61,8 +62,7 @@ class RunningMarket:
             return 0.25
         if time.time() < due:
             return min(due - time.time(), 0.25)
-        if "the audit stopped it" in (self._scheduler.clear(slot, time.time) or ""):
-            self.service.audit_failures += 1
+        self.service.audit_failures += AuditFailed.caused(self._scheduler.clear(slot, time.time))
         last = self.service.views.clearings(1)[0]
         log.log(
             logging.INFO if last["requests"] else logging.DEBUG,

@@ -40,5 +40,12 @@ class Uncertain(Unavailable):
 class AuditFailed(Exception):
     """A clearing or a sale would have broken a promise, and was not committed. It is a fault in the code."""
 
+    _WORDS = "the audit stopped it: "
+
     def __init__(self, finding: str) -> None:
-        super().__init__(f"the audit stopped it: {finding}")
+        super().__init__(self._WORDS + finding)
+
+    @classmethod
+    def caused(cls, failure: str | None) -> bool:
+        """Whether a failure, which another process has reported in words, was one of these."""
+        return cls._WORDS in (failure or "")

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 from idc_pricing_app.controller import openflow
 from idc_pricing_app.controller.engine import Engine
 from idc_pricing_app.market.worker import Worker
+from idc_pricing_app.model.refusals import AuditFailed
 from idc_pricing_app.store.database import Fence
 from tests.support import Live, eventually, settings
 
@@ -26,6 +27,19 @@ def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
         engine.network.post(switch, False)
         assert eventually(lambda: sent and not engine.network.fabric.switches)
         assert eventually(lambda: engine.service.prices.outlook.slot > 0)
+    finally:
+        engine.stop()
+
+
+def test_a_clearing_that_the_audit_stops_is_counted_and_no_other_failure_is(tmp_path, monkeypatch):
+    failures = ["the clearing process died", f"the clearing failed: {AuditFailed('a link is oversold')}"]
+    monkeypatch.setattr(Worker, "wait_until_ready", lambda *_: None)
+    monkeypatch.setattr(Worker, "clear", lambda *_: failures.pop(0) if failures else "the clearing process died")
+    engine = Engine(settings(database=str(tmp_path / "db"), market={"slot_seconds": 1}))
+    engine.start()
+    try:
+        assert eventually(lambda: len(engine.service.views.clearings(3)) == 3)
+        assert engine.service.audit_failures == 1
     finally:
         engine.stop()
 
