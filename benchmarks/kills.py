@@ -37,12 +37,16 @@ def survive(kills: int, folder: Path, database: str = "market.db") -> dict[str, 
             except ApiError as error:
                 refused.append(error)
 
+    def wait_for_bids(count: int) -> None:
+        controller.wait_for("more bids", lambda _: len(acknowledged) >= count)
+
     poster = threading.Thread(target=post)
     poster.start()
     try:
         for _ in range(kills):
             controller.wait_for("the lead", lambda client: client.status()["role"] == "leader")
-            time.sleep(chance.uniform(0.05, 1.5))
+            wait_for_bids(len(acknowledged) + chance.randint(5, 80))  # a count, so that a slow machine tests as much
+            time.sleep(chance.uniform(0, 0.05))
             # Half the time the clearing process lives on for a moment, and must be fenced out or harmless.
             (os.killpg if chance.random() < 0.5 else os.kill)(controller.process.pid, signal.SIGKILL)
             controller.process.wait()

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tests.support import HUNG_SECONDS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -41,4 +43,4 @@ def run_examples(page, folder):
             script += installed(text)
         elif language == "python":
             script += f"python - <<'END'\n{text}END\n"
-    return subprocess.run(["bash", "-e", "-c", script], capture_output=True, timeout=180, **shell_in(folder))
+    return subprocess.run(["bash", "-e", "-c", script], capture_output=True, timeout=HUNG_SECONDS, **shell_in(folder))

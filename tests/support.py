@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from idc_pricing_app.api.service import Service
 from idc_pricing_app.api.tokens import hash_token
@@ -18,10 +19,12 @@ from idc_pricing_app.market.context import Context
 from idc_pricing_app.market.invoices import invoices
 from idc_pricing_app.market.revise_tariff import revise_tariff
 from idc_pricing_app.market.submit_request import submit
+from idc_pricing_app.model.refusals import Unavailable
 from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
+HUNG_SECONDS = 600  # only a command that hangs takes so long, even while the network tests have the processors
 TOKENS = {
     "operator_tokens": [hash_token("boss")],
     "tenants": {
@@ -33,6 +36,22 @@ TOKENS = {
 
 def eventually(holds):
     return any(holds() or time.sleep(0.05) for _ in range(600))
+
+
+def all_at_once(write, names):
+    """Call ``write`` for each name on a thread of its own. Like a client, it waits while the store is busy."""
+
+    def patiently(name):
+        give_up_at = time.monotonic() + HUNG_SECONDS
+        while True:
+            try:
+                return write(name)
+            except Unavailable as refusal:
+                if "locked by another writer" not in str(refusal) or time.monotonic() > give_up_at:
+                    raise
+
+    with ThreadPoolExecutor(len(names)) as pool:
+        list(pool.map(patiently, names))
 
 
 def settings(**config):
@@ -94,7 +113,7 @@ def serve(folder, token=None, wrapper=(), **config):
 
 def cli(*arguments, **options):
     argv = [sys.executable, "-m", "idc_pricing_app", *map(str, arguments)]
-    return subprocess.run(argv, capture_output=True, text=True, timeout=300, **options)
+    return subprocess.run(argv, capture_output=True, text=True, timeout=HUNG_SECONDS, **options)
 
 
 def sleep_until(moment):

@@ -1,7 +1,5 @@
 """Events and spending caps."""
 
-import threading
-
 import pytest
 
 from idc_pricing_app.market.announce import announce_time
@@ -10,7 +8,7 @@ from idc_pricing_app.market.settle_contracts import record_usage
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.model.wiring import LinkFailures
-from tests.support import TOKENS
+from tests.support import TOKENS, all_at_once
 
 CAPPED = {"tenants": {**TOKENS["tenants"], "acme": {**TOKENS["tenants"]["acme"], "monthly_cap": 100}}}
 
@@ -68,10 +66,7 @@ def test_concurrent_purchases_keep_to_the_cap_and_a_refund_frees_it(open_market)
         except Conflict as refusal:
             refusals.append(refusal.extra["cap_left"])
 
-    threads = [threading.Thread(target=buy, args=(str(n),)) for n in range(8)]
-    for action in ("start", "join"):
-        for thread in threads:
-            getattr(thread, action)()
+    all_at_once(buy, [str(n) for n in range(8)])
     assert (refusals, live.invoices("acme")[0]["total"]) == ([10] * 5, 90)
     live.cancel(told(live)[0][0])
     assert live.submit("again", tenant="acme", demand=[[30, 3]])["charge"] == 30

@@ -1,6 +1,5 @@
 """Posted prices through the real store."""
 
-import threading
 import time
 from dataclasses import replace
 
@@ -15,7 +14,7 @@ from idc_pricing_app.market.submit_request import enter
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.simulation.virtual_market import simulate
 from idc_pricing_app.store import postings
-from tests.support import Live, settings
+from tests.support import Live, all_at_once, settings
 
 POSTED = {"mode": "posted", "default_price": 10, "capacity": 10, "horizon_slots": 12, "day_seconds": 800}
 LINE = {"links": [["a", "b"], ["b", "c"]]}
@@ -109,16 +108,13 @@ def test_options_splits_and_transfers_buy_where_there_is_room(open_market):
 def test_concurrent_buyers_never_oversell(open_market):
     live, sold = open_market(market=POSTED), []
 
-    def buy():
-        for _ in range(5):
-            try:
-                sold.append(live.submit(None, demand=[[99, 0.7]])["rate"])
-            except Conflict as refusal:
-                assert refusal.extra["available_mbps"] < 0.7
+    def buy(name):
+        try:
+            sold.append(live.submit(name, demand=[[99, 0.7]])["rate"])
+        except Conflict as refusal:
+            assert refusal.extra["available_mbps"] < 0.7
 
-    buyers = [threading.Thread(target=buy) for _ in range(6)]
-    for step in (threading.Thread.start, threading.Thread.join):
-        list(map(step, buyers))
+    all_at_once(buy, [str(n) for n in range(20)])
     assert sold == [0.7] * 14
 
 

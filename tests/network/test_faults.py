@@ -37,6 +37,7 @@ def test_a_killed_controller_interrupts_nothing_and_contracts_end_without_it(lau
     assert received.last_at < ends + 1.1
 
     controller.start()
+    controller.wait_for_network()
     controller.wait_for("settlement", lambda client: client.request("paid")["contracts"][0]["settled"], 20)
     (invoice,) = controller.client.invoices()
     assert (invoice["total"], invoice["bytes_delivered"]) == (

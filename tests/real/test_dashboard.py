@@ -84,6 +84,7 @@ def test_a_bid_by_keyboard_becomes_active_and_markup_stays_text(visit):
     controller.stop()
     expect(page.locator("#notice")).to_contain_text("Disconnected")
     controller.start()
+    controller.wait_for_rest()
     expect(page.locator("#notice")).to_be_empty()
 
 

@@ -62,7 +62,7 @@ def test_a_clearing_that_hangs_stalls_nothing_and_the_slot_sells_at_the_last_tar
 
 def test_kills_lose_nothing_and_double_nothing(tmp_path, database):
     found = survive(3, tmp_path, database)
-    assert found.pop("acknowledged") > 20
+    assert found.pop("acknowledged") >= 15
     assert found == dict.fromkeys(found, 0)
 
 
