@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Callable, NamedTuple
 
 from ..model.clock import FAR_SLOTS
@@ -24,6 +26,7 @@ from .rules.quotes import Outlook
 from .spending import Spending
 
 _ATTEMPTS = 3
+_PRICINGS = 5  # each one after the first leaves out more bids that pass a cap
 
 
 class _Input(NamedTuple):
@@ -57,13 +60,16 @@ def rewind(context: Context, now: float) -> None:
 def clear(context: Context, slot: int, now: Callable[[], float], seconds: float | None = None) -> None:
     """Clear a closed slot with the configured scheme, searching for about ``seconds`` at most."""
     began, market = time.monotonic(), context.market
+    give_up_at, seed = math.inf if seconds is None else began + seconds, (market.seed + slot) % 2**63
+
+    def search(given: _Input) -> Plan:
+        left, previous = None if seconds is None else max(0.0, give_up_at - time.monotonic()), given.previous.tariff
+        return solve(given.market, market.scheme, seed=seed, effort=market.effort, time_limit=left, previous=previous)
+
     for _ in range(_ATTEMPTS):
         with context.database.read() as tx:
             given = _read(context, tx, slot)
-        left = None if seconds is None else max(0.0, seconds - (time.monotonic() - began))
-        seed, previous = (market.seed + slot) % 2**63, given.previous.tariff
-        plan = solve(given.market, market.scheme, seed=seed, effort=market.effort, time_limit=left, previous=previous)
-        audit.check_fairness(plan)
+        given, plan = _price_what_is_paid_for(context, context.database.read, slot, given, search, give_up_at)
         shadow_prices = clearing.binding_links(plan)
         with context.database.write() as tx:
             if _commit(context, tx, slot, given, plan, now(), time.monotonic() - began, shadow_prices):
@@ -74,10 +80,13 @@ def clear(context: Context, slot: int, now: Callable[[], float], seconds: float 
 def sell_at(context: Context, slot: int, now: float, reason: str, tariff: Tariff | None = None) -> None:
     """Clear a slot without a search: at the last tariff, or a given one, and within capacity."""
     began = time.monotonic()
+
+    def offer(given: _Input) -> Plan:
+        return Plan(context.market.scheme, given.market, Offer(tariff or given.previous.tariff, notes=(reason,)))
+
     with context.database.write() as tx:
         given = _read(context, tx, slot, starting_by=slot)
-        plan = Plan(context.market.scheme, given.market, Offer(tariff or given.previous.tariff, notes=(reason,)))
-        audit.check_fairness(plan)
+        given, plan = _price_what_is_paid_for(context, lambda: nullcontext(tx), slot, given, offer)
         _commit(context, tx, slot, given, plan, now, time.monotonic() - began, None)
 
 
@@ -87,6 +96,36 @@ def _read(context: Context, tx: Transaction, slot: int, starting_by: int | None 
     slots = max((request.latest for request in pending.requests), default=slot) + 1 - slot
     market = Market(network, pending.requests, context.rules, sold=context.load(tx, slot, slots))
     return _Input(market, pending, context.outlook(tx))
+
+
+def _price_what_is_paid_for(
+    context: Context,
+    read: Callable[[], AbstractContextManager[Transaction]],
+    slot: int,
+    given: _Input,
+    price: Callable[[_Input], Plan],
+    give_up_at: float = math.inf,
+) -> tuple[_Input, Plan]:
+    """Price a market, and again without the bids that pass their tenants' caps, while there is time for that.
+
+    Left in, such a bid would set the others' price and take their room, and then pay nothing.
+    """
+    capped = any(tenant.monthly_cap is not None for tenant in context.settings.config.tenants.values())
+    for rounds_left in reversed(range(_PRICINGS)):
+        began = time.monotonic()
+        plan = price(given)
+        audit.check_fairness(plan)
+        if not (capped and rounds_left and 2 * time.monotonic() - began < give_up_at):
+            break
+        with read() as tx:
+            sales, _ = clearing.outcomes(plan, slot, given.pending.overdue, requests.pending_numbers(tx, slot))
+            refused = _over_their_caps(context, tx, sales)
+        if not refused:
+            break
+        market, pending = given.market, given.pending.without(refused)
+        market = Market(market.topology, pending.requests, market.rules, sold=market.sold)
+        given = given._replace(market=market, pending=pending)
+    return given, plan
 
 
 def _over_their_caps(context: Context, tx: Transaction, sales: list[Sold]) -> dict[int, str]:
@@ -128,6 +167,7 @@ def _commit(
         return False
     dropped = {number: given.pending.dropped[number] for number in still_pending & given.pending.dropped.keys()}
     dropped.update(_over_their_caps(context, tx, sales))
+    unpaid = sum(sale.leg.unit_price * sale.leg.rate for sale in sales if sale.request in dropped)
     sales = [sale for sale in sales if sale.request not in dropped]
     additions = requests.additions(tx)
     added = {sale.request: sale.leg for sale in sales if sale.request in additions}
@@ -153,7 +193,7 @@ def _commit(
         requests=len(market.book),
         bids=bids[0],
         contracts=len(sales),
-        revenue=plan.revenue,
+        revenue=max(plan.revenue - unpaid, 0.0),
         upper_bound=None if fallback else plan.upper_bound,
         fallback=fallback,
         note="; ".join(plan.notes) or None,

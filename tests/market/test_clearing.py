@@ -313,3 +313,26 @@ def test_the_audit_stops_a_clearing_that_breaks_a_promise(open_market, monkeypat
     assert (live["a"]["firm"], live.invoices()) == (False, [])
     live.advance()
     assert live["a"]["rate"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("fallback", [False, True])
+def test_a_bid_that_its_cap_cannot_cover_sets_no_price_and_takes_no_room(open_market, fallback):
+    tenants = {"acme": {**TOKENS["tenants"]["acme"], "monthly_cap": 50}}
+    live = open_market(market={"capacity": 10, "default_price": 45}, tenants=tenants)
+    live.submit("capped", tenant="acme", demand=[[190, 9]])
+    live.submit("other", demand=[[45, 2]])
+    if fallback:
+        clear_slot.sell_at(live.context, 1001, live.now, "pricing failed")
+    else:
+        live.advance()
+    assert (live["capped"]["state"], live["capped"]["charge"]) == ("cancelled", 0)
+    assert (live["other"]["rate"], live["other"]["unit_price"]) == pytest.approx((2, 45))
+    assert live.service.views.clearings(1)[0]["revenue"] == pytest.approx(90)
+
+
+def test_with_no_time_to_price_again_the_cap_holds_and_the_revenue_is_true(open_market):
+    live = open_market(tenants={"acme": {**TOKENS["tenants"]["acme"], "monthly_cap": 5}})
+    live.submit("capped", tenant="acme", demand=[[190, 9]])
+    clear_slot.clear(live.context, 1001, lambda: live.now, seconds=0)
+    (entry,) = live.service.views.clearings(1)
+    assert (live["capped"]["state"], entry["requests"], entry["revenue"]) == ("cancelled", 1, pytest.approx(0))

@@ -33,6 +33,10 @@ class Pending(NamedTuple):
     dropped: dict[int, str]
     """Requests that can no longer be served, and why."""
 
+    def without(self, refused: dict[int, str]) -> Pending:
+        kept = [request for request in self.requests if int(request.id) not in refused]
+        return Pending(kept, self.overdue, {**self.dropped, **refused})
+
 
 def sort_pending(rows: Iterable[Any], network: Topology, scheme: str, slot: int) -> Pending:
     """Sort rows of (number, terms, last slot) for the clearing of a slot."""
