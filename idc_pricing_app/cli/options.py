@@ -73,10 +73,8 @@ def when(client: Client, **given: Optional[str]) -> dict[str, Any]:
 
 
 def note_zone(*texts: Optional[str]) -> None:
-    zoneless = [
-        text
-        for text in texts
-        if text and re.search(r"(?i)(?<![+\d-])(\d?\d:\d\d(:\d\d)?|\d ?[ap]m)$|-\d\d-\d\d$", text)
-    ]
-    if zoneless and time.localtime().tm_gmtoff:
+    times = [text for text in texts if text and re.search(r"(?i)\d:\d\d|\d ?[ap]m|-\d\d-\d\d", text)]
+    zoneless = [t for t in times if re.search(r"(?i)(?<![+\d-])(\d?\d:\d\d(:\d\d)?|\d ?[ap]m)$|-\d\d-\d\d$", t)]
+    shares_a_zone = zoneless != times and any(re.match(r"(?i)\d?\d(:| ?[ap]m)", text) for text in times)
+    if zoneless and not shares_a_zone and time.localtime().tm_gmtoff:
         say(f'note: {zoneless[0]} is read as UTC; for your own zone, write "{zoneless[0]} {time.strftime("%z")}"')

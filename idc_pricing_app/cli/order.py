@@ -20,7 +20,7 @@ def order(
     ] = None,
     duration: Annotated[
         Optional[str],
-        Option("--for", metavar="DURATION", help="The length of each. With no rule, they follow without a gap."),
+        Option("--for", metavar="DURATION", help="The length of each: daily from --at 05:00, or else without a gap."),
     ] = None,
     rrule: Annotated[Optional[str], Option(metavar="RULE", help='As "FREQ=WEEKLY;BYDAY=SA,SU".')] = None,
     zone: Annotated[Optional[str], Option(help="Whose clocks it follows, as Europe/Paris.", show_default="UTC")] = None,

@@ -22,7 +22,7 @@ def show(order: dict[str, Any], as_json: bool) -> None:
         print_json(order)
     else:
         _print([order])
-        print("Each purchase is a request of its own; see idc-pricing requests.")
+        print("It buys a whole horizon ahead. See each purchase, and any fee for cancelling it: idc-pricing requests")
 
 
 def _when(order: dict[str, Any]) -> str:

@@ -27,10 +27,12 @@ def read_schedule(
     rrule: str | None = None,
     zone: str | None = None,
 ) -> Schedule:
-    """With ``until`` and no rule it buys every day. With neither it buys back to back, an hour or so at a time."""
+    """With no rule it buys every day if it has ``until``, or a time of day and a length. Else it buys back to back."""
     name = times.place(zone) if zone else ""
     begins = first_open if start is None else times.when(start, "start", unit=name * _is_text(start), now=now)
     ends = None if until is None else times.when(until, "until")
+    if not name:
+        begins, ends = times.in_one_zone({"start": begins, "until": ends}).values()
     places = [own.key for given in (begins, ends) if isinstance(own := getattr(given, "tzinfo", None), ZoneInfo)]
     place = ZoneInfo(name or next(iter(places), "UTC"))
     first = _first(begins, place, clock, now, first_open)
@@ -44,6 +46,7 @@ def read_schedule(
         return Schedule(
             first.isoformat(), place.key, rrule or "FREQ=DAILY", ends.replace(tzinfo=None).isoformat(), None
         )
+    daily = isinstance(begins, time) and duration is not None
     if duration is None:
         if rrule:
             raise InputError("is missing; with a rule, say how long each purchase lasts, or give until", "duration")
@@ -52,7 +55,8 @@ def read_schedule(
     seconds = float(length) if isinstance(length, units.Seconds) else length * clock.slot_seconds
     if not 1 <= seconds <= 1e9:
         raise InputError("must be a second or more, and within the horizon", "duration")
-    return Schedule(first.isoformat(), place.key, rrule or None, None, seconds)
+    usual_rule = "FREQ=DAILY" if daily and seconds < 86400 else None
+    return Schedule(first.isoformat(), place.key, rrule or usual_rule, None, seconds)
 
 
 def _is_text(value: Any) -> bool:

@@ -53,11 +53,13 @@ def read_requests(
         rows, problems = _table_rows(path, text, reader)
     requests, notes = [], set[str]()
     seen: dict[str, str] = {}
+    starts: dict[type, str] = {}  # where each kind of start is first met
     for n, (place, cells) in enumerate(rows):
         try:
             fields = {str(column.field): _value(column, cell, reader) for column, cell in cells.items()}
             if any(type(fields.get(f)) not in (int, type(None)) for f in times.TIME_FIELDS):
                 notes.update(_notes_on_times(fields))
+                starts.setdefault(type(fields.get("start")), place)
             terms = times.in_slots(without_synonyms(fields), clock)
             request = request_from({**terms, "id": terms.get("id") or f"r{n}"})
             endpoints(topology, request)
@@ -67,6 +69,8 @@ def read_requests(
             requests.append(request)
         except InputError as error:
             problems.append(f"{path}, {place}: {error}")
+    if time in starts and datetime in starts:
+        problems.append(f"{path}, {starts[time]}: start: needs a date, as {starts[datetime]} has one")
     report(problems)
     if not requests:
         raise InputError(f"{path}: holds no requests")

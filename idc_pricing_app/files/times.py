@@ -157,6 +157,15 @@ def lacks_zone(found: When) -> bool:
     return isinstance(found, (datetime, time)) and found.tzinfo is None
 
 
+def in_one_zone(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """In a span with a time of day, as 14:00 Europe/Paris until 15:00, the zone that is named holds for both ends."""
+    span = {f: fields[f] for f in TIME_FIELDS if isinstance(fields.get(f), (datetime, time))}
+    named = next((found.tzinfo for found in span.values() if found.tzinfo), None)
+    if not any(isinstance(found, time) for found in span.values()):
+        return dict(fields)
+    return {**fields, **{f: found.replace(tzinfo=found.tzinfo or named) for f, found in span.items()}}
+
+
 def timestamp(found: datetime | time, after: float = 0.0) -> float:
     """Return Unix time. A time of day is the first such that is not before ``after``."""
     own = found.tzinfo or timezone.utc
@@ -188,6 +197,7 @@ def in_slots(fields: Mapping[str, Any], clock: Clock, now: float = 0.0, first: i
     found = dict(fields)
     if all(type(found.get(f, 0)) is int for f in (*TIME_FIELDS, "slots")) and not found.keys() & {"until", "duration"}:
         return found
+    found = in_one_zone(found)
     until, length, start = found.pop("until", None), found.pop("duration", None), found.get("start")
     if isinstance(found.get("slots"), Seconds):
         length = found.pop("slots")

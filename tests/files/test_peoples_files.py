@@ -134,3 +134,9 @@ def test_a_bomb_is_refused_under_a_memory_cap(tmp_path, saved, command, make, wo
         command, make(tmp_path, saved), preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (2**29, 2**29))
     )
     assert (run.returncode, words in run.stderr.lower() or words in run.stderr) == (2, True), run.stderr
+
+
+def test_a_time_of_day_beside_a_date_is_refused_with_its_line(saved):
+    path = saved("r.csv", "src,dst,demand,start\ndc1,dc3,30:5,2030-01-31 14:00\ndc1,dc3,30:5,14:00")
+    with pytest.raises(InputError, match="line 3: start: needs a date, as line 2 has one"):
+        read_requests(path, b4())

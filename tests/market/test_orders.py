@@ -46,6 +46,19 @@ def test_an_order_follows_its_zones_clocks(today, when, in_utc):
 
 
 @pytest.mark.parametrize(
+    ("when", "in_utc"),
+    [
+        ({"start": "05:00", "duration": "3h"}, ["01-02T05:00 08:00", "01-03T05:00 08:00"]),
+        ({"start": "05:00 +02:00", "until": "08:00"}, ["01-02T03:00 06:00", "01-03T03:00 06:00"]),
+        ({"start": "2030-01-02T05:00Z", "duration": "3h"}, ["01-02T05:00 08:00", "01-02T08:00 11:00"]),
+        ({"start": "05:00"}, ["01-02T05:00 06:00", "01-02T06:00 07:00"]),
+    ],
+)
+def test_a_time_of_day_with_an_end_or_a_length_is_daily(when, in_utc):
+    assert purchases("2030-01-01", 2, **when) == in_utc
+
+
+@pytest.mark.parametrize(
     ("when", "words"),
     [
         ({"rrule": "FREQ=SECONDLY", "duration": "1h"}, "needs FREQ"),
