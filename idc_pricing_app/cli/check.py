@@ -10,7 +10,7 @@ from ..model.errors import InputError
 from ..model.topology import links_document
 from . import market_options as m
 from . import options as o
-from .check_against import touched
+from .check_against import conflicts, touched
 from .terminal import print_json, print_table, printable, say
 
 _SIMILAR_LENGTHS = 12
@@ -34,10 +34,11 @@ def check(
     ports = {
         site: {far: wiring.ports.get((site, far, 0)) for far in network.neighbours[site]} for site in network.sites
     }
-    warnings = _warnings(settings)
+    client = o.connect(against, token) if against else None
+    effects = touched(client, settings) if client else None
+    warnings = [*_warnings(settings), *(conflicts(client, settings) if client else ())]
     for warning in warnings:
         say(f"warning: {warning}")
-    effects = touched(o.connect(against, token), settings) if against else None
     if as_json:
         print_json(
             {
@@ -63,7 +64,8 @@ def check(
             for name, site in wiring.sites.items()
         ),
     )
-    access = f"{len(settings.config.tenants)} tenants" if settings.has_tokens else "no tokens, so loopback only"
+    tenants = len(settings.config.tenants)
+    access = f"{tenants} tenant{'s' * (tenants != 1)}" if settings.has_tokens else "no tokens, so loopback only"
     prices = "posted" if market.mode == "posted" else market.scheme
     prices += f" prices in {market.currency}" if market.currency else " prices"
     verdict = "The config is good" if settings.config.model_fields_set else "The config sets nothing, so it is B4 with"

@@ -32,6 +32,16 @@ def touched(client: Client, settings: Settings) -> list[dict[str, str]]:
     return [{"tenant": tenant, "request": name, "effect": effect} for (tenant, name), effect in effects.items()]
 
 
+def conflicts(client: Client, settings: Settings) -> Iterator[str]:
+    """Yield what the controller's store would refuse. These are no errors, as a flag or a new store may mend them."""
+    status, market = client.status(), settings.config.market
+    cure = "neither a reload nor a restart can change that, so keep it or name a new database"
+    if status["slot_seconds"] != market.slot_seconds:
+        yield f"the controller's store counts slots of {status['slot_seconds']:g} s; {cure}"
+    if status["currency"] not in (None, market.currency) and next(client.invoices(), None):
+        yield f"the controller's store has invoices in {status['currency']}; {cure}"
+
+
 def _record(request: dict[str, Any]) -> RequestRecord:
     return RequestRecord(
         status=SOLD if request["firm"] else PENDING,

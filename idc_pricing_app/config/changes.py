@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .loading import Settings
 
-_FIXED_KEYS = ("listen", "openflow", "openflow_tls", "database", "market.slot_seconds", "limits.connections")
+_FIXED_KEYS = ("listen", "openflow", "openflow_tls", "database", "limits.connections")
 
 
 class Addresses(NamedTuple):

@@ -19,7 +19,8 @@ SECRET = "whsec_" + "c2VjcmV0" * 4
 
 
 def test_a_reload_takes_on_a_good_config_and_refuses_a_bad_one(tmp_path, database):
-    controller = serve(tmp_path, "boss", database=database, market={"slot_seconds": 1, "mode": "posted"}, **TOKENS)
+    market = {"slot_seconds": 1, "mode": "posted", "currency": "EUR"}
+    controller = serve(tmp_path, "boss", database=database, market=market, **TOKENS)
     file, acme = tmp_path / "config.yaml", Client(controller.url, "acme")
     config = yaml.safe_load(file.read_text())
     try:
@@ -33,6 +34,12 @@ def test_a_reload_takes_on_a_good_config_and_refuses_a_bad_one(tmp_path, databas
                 controller.client.reload()
         with pytest.raises(ApiError, match="operator's token"):
             acme.reload()
+
+        for key, value, words in (("slot_seconds", 60, "counts slots of 1 s"), ("currency", "USD", "has invoices in")):
+            file.write_text(yaml.safe_dump({**config, "market": {**market, key: value}}))
+            assert words in cli("check", file, "--against", controller.url, "--token", "boss").stderr
+            with pytest.raises(ApiError, match=words):
+                controller.client.reload()
 
         file.write_text(yaml.safe_dump({**config, "tenants": {}}))
         checked = cli("check", file, "--against", controller.url, "--token", "boss")
