@@ -69,7 +69,7 @@ def solve(
         )
     booked, violations = book_transfers(plan, transfers, clock.slot_seconds), pricing.audit(plan)
     if csv:
-        csv.write_text(_as_csv(plan, booked), encoding="utf-8-sig")
+        csv.write_text(_as_csv(plan, booked, clock), encoding="utf-8-sig")
     if plot:
         _draw(plan, plot)
     if as_json:
@@ -150,7 +150,7 @@ def _summarize(
         print(f"These are the {_ROWS_SHOWN} largest. --csv FILE and --json give all.")
 
 
-def _as_csv(plan: Plan, booked: list[dict[str, Any]]) -> str:
+def _as_csv(plan: Plan, booked: list[dict[str, Any]], clock: Clock) -> str:
     """One row a request and route, and for a transfer one a contract and route."""
     rows: list[list[Any]] = [
         [
@@ -184,7 +184,11 @@ def _as_csv(plan: Plan, booked: list[dict[str, Any]]) -> str:
                 )
         if not transfer["promised"]:
             rows.append([transfer["id"], "", None, None, None, 0, 0, f"refused: {transfer['reason']}"])
-    return to_csv(["id", "route", "start", "end", "unit_price", "rate", "charge", "note"], rows)
+    header = ["id", "route", "start", "end", "unit_price", "rate", "charge", "note"]
+    if any(row[2] and clock.begins(row[2]) > m.DATED_FROM for row in rows):
+        header += ["starts_at", "ends_at"]
+        rows = [[*row, *(clock.span(row[2], row[3]).values() if row[2] is not None else ("", ""))] for row in rows]
+    return to_csv(header, ([float(f"{c:.12g}") if isinstance(c, float) else c for c in row] for row in rows))
 
 
 def _draw(plan: Plan, path: Path) -> None:

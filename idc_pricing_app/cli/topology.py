@@ -21,7 +21,7 @@ def topology(
     if as_json:
         print_json({"sites": network.sites, "links": links})
         return
-    print(f"{len(network.sites)} sites, {len(network.pairs)} linked pairs")
+    print(f"{len(network.sites)} sites, {len(network.pairs)} linked pair{'s' * (len(network.pairs) != 1)}")
     rows = [[link["a"], link["b"], _shown(link["capacity_ab"]), _shown(link["capacity_ba"])] for link in links]
     linked = {site for link in network.links for site in link}
     rows += [[site, None, None, None] for site in network.sites if site not in linked]

@@ -45,6 +45,14 @@ def test_solve_for_people_keeps_names_as_text(run, tmp_path):
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_plan_of_dated_requests_has_their_times_and_plain_numbers(run, tmp_path):
+    (tmp_path / "r.csv").write_text("src,dst,demand,start,duration\ndc1,dc9,40:7,2030-01-31T14:00Z,3h\n")
+    run("solve r.csv --csv plan.csv")
+    (row,) = csv.DictReader((tmp_path / "plan.csv").open(encoding="utf-8-sig"))
+    assert (row["starts_at"], row["ends_at"]) == ("2030-01-31T14:00:00Z", "2030-01-31T17:00:00Z")
+    assert (row["unit_price"], row["charge"]) == ("40.0", "280.0")
+
+
 def test_compare_ranks_what_fits(run):
     found = run("compare r.csv --json")
     assert found["schemes"][0]["revenue"] == pytest.approx(310)
