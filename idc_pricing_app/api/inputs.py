@@ -147,11 +147,11 @@ class RequestBody(_Ending, _Purchase):
 
 
 class ChangeBody(_Ending, _Demand):
-    """The new demand, which holds from the first open slot on, or the new end. A length counts from the start."""
+    """A new rate, limit or end. What it does not name stays. A length counts from the start."""
 
 
 class OrderBody(_Purchase):
-    """With until it buys every day, unless rrule says otherwise. With neither it buys back to back."""
+    """With no rrule it buys every day if it has until, or a time of day and a duration. Else it buys back to back."""
 
     until: Optional[Name] = Field(None, description="The time of day at which each purchase ends")
     duration: Optional[Length] = Field(None, description="How long each purchase lasts")

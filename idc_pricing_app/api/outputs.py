@@ -130,6 +130,7 @@ class Quote(_InCurrency, _Span):
     firm: bool = Field(description="Whether a request made before valid_until pays this price")
     valid_until: Optional[str]
     available_mbps: Optional[float] = Field(description="The room that is left. Null if it is unlimited")
+    note: Optional[str] = Field(description="Why these times cannot be bought now, if so")
 
 
 class CurvePoint(SlotPrice):

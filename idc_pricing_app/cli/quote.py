@@ -34,7 +34,9 @@ def quote(
         "Mbit/s left": "any" if found["available_mbps"] is None else found["available_mbps"],
     }
     print_table(list(cells), [list(cells.values())])
-    if rate and found["total"] is None:
+    if found["note"]:
+        print(found["note"])
+    elif rate and found["total"] is None:
         print("There is not room for that rate.")
     else:
         print(

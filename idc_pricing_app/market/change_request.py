@@ -38,22 +38,42 @@ def change(
     now: float,
     tenant: str | None = None,
 ) -> dict[str, Any]:
-    """Give a request a new ``demand``, ``end`` or number of ``slots``. All of that happens, or none."""
+    """Give a request a new ``demand``, ``rate``, ``price``, ``end`` or ``slots``. All of that happens, or none."""
     with context.database.write() as tx:
         record = find(tx, caller, request_id, tenant)
         if record.state(context.clock.slot(now)) not in ("pending", "active"):
             raise Conflict(f"request {request_id} is over, so it cannot be changed")
         if record.is_transfer:
             raise Conflict("a transfer cannot be changed; book another for more, or cancel it")
+        record, body = _with_demand(tx, record, body, now)
         (_edit if record.status == PENDING else _change_sold)(context, tx, record, _asked(record, body), now)
         return Views(context, prices).numbered(tx, record.number, now)
+
+
+def _with_demand(
+    tx: Transaction, record: RequestRecord, body: Mapping[str, Any], now: float
+) -> tuple[RequestRecord, dict[str, Any]]:
+    """Complete a ``rate`` or a ``price`` that comes alone from the request's own demand."""
+    rest = dict(body)
+    rate, price = rest.pop("rate", None), rest.pop("price", None)
+    if rate is None and price is None:
+        return record, rest
+    waiting = next((bid.terms["change"].get("demand") for bid in requests.additions_to(tx, [record])), None)
+    if rate is None and record.status != PENDING and not waiting:  # the limit is for added time, and resizes nothing
+        held = contracts.standing(tx, record.number, now)[-1].rate_mbps
+        return _note(tx, record, demand=[[price, held]]), rest
+    if not (steps := waiting or record.terms.get("demand")):
+        missing = "rate" if rate is None else "price"
+        raise InputError("is missing; the request has a demand curve, so give both a rate and its price", missing)
+    demand = [[price, Table(steps)(0)]] if rate is None else changes.at_rate(steps, rate)
+    return record, {**rest, "demand": demand}
 
 
 def _asked(record: RequestRecord, body: Mapping[str, Any]) -> dict[str, Any]:
     """Return the ``demand`` and the ``end`` that a body gives, having checked them."""
     given = {field: value for field, value in body.items() if value is not None}
     if not given:
-        raise InputError("give a rate and its price, demand, until, duration, end or slots", "body")
+        raise InputError("give a rate, demand, until, duration, end or slots", "body")
     asked = _rate_request({"id": "", "src": "", "dst": "", "start": record.first_slot, "demand": [[0, 1]], **given})
     if not MIN_RATE_MBPS <= asked.demand(0) <= MAX_RATE_MBPS:
         raise InputError(f"must ask for {MIN_RATE_MBPS} to {MAX_RATE_MBPS:,.0f} Mbit/s; to stop, cancel it", "demand")

@@ -11,13 +11,14 @@ import numpy as np
 
 from ..model.clock import iso
 from ..model.demand import Table
+from ..model.errors import InputError
 from ..model.load import paths_document
 from ..model.refusals import Conflict, Unavailable
 from ..model.requests import Request
 from ..pricing.transfers.schedule import Leg
 from .context import Context
 from .price_cache import PriceCache
-from .rules import posted_sale
+from .rules import admission, posted_sale
 
 
 def quote(context: Context, prices: PriceCache, request: Request, rate: float | None, now: float) -> dict[str, Any]:
@@ -64,7 +65,16 @@ def quote(context: Context, prices: PriceCache, request: Request, rate: float | 
         "firm": firm,
         "valid_until": iso(min(clock.begins(clock.slot(now) + 1), closes)) if firm else None,
         "available_mbps": room if room < math.inf else None,
+        "note": _why_not_for_sale(context, request, first_open) if sold else None,
     }
+
+
+def _why_not_for_sale(context: Context, request: Request, first_open: int) -> str | None:
+    try:
+        admission.check_terms(context.settings, request, first_open)
+    except InputError as refusal:
+        return f"It cannot be bought now: {refusal.reason}."
+    return None
 
 
 def price_curve(context: Context, prices: PriceCache, src: str, dst: str, slots: int, now: float) -> dict[str, Any]:

@@ -67,7 +67,7 @@ class Request:
         if self.deadline is not None:
             require_whole("deadline", self.deadline, 0, MAX_SLOT)
             if self.slack < 0:
-                raise InputError(f"the request cannot end before slot {self.last}", "deadline")
+                raise InputError("comes before the request could end, even if it began at its start", "deadline")
             if self.routes * (self.slack + 1) > MAX_OPTIONS:
                 raise InputError(f"routes times possible starts must be at most {MAX_OPTIONS}", "deadline")
 

@@ -238,3 +238,54 @@ def test_a_sale_that_fails_the_audit_is_not_stored_and_raises_an_alert(start, mo
     assert api.get("/v1/requests").json["requests"] == []
     assert "oversold" in api.get("/v1/status").json["problems"][0]
     assert "idc_audit_failures_total 1.0" in api.get("/metrics").text
+
+
+@pytest.mark.parametrize(
+    "span",
+    [
+        {"start": "21:00 Europe/Paris", "until": "22:00"},
+        {"start": "21:00", "until": "22:00 CET"},
+        {"start": "2030-03-17T21:00+01:00", "until": "10pm"},
+        {"start": "today 21:00", "until": "22:00 Europe/Paris"},
+        {"start": "21:00 Europe/Paris", "duration": "1h", "deadline": "22:00"},
+        {"start": "2030-03-17T21:00+01:00", "until": "2030-03-17T21:00"},
+    ],
+)
+def test_one_zone_holds_for_both_ends_of_a_span_with_a_time_of_day(start, span):
+    _, api = start()
+    made = api.post("/v1/requests", json={**BID, **span}).json
+    assert (made["starts_at"][11:16], made["ends_at"][11:16]) == ("20:00", "21:00")
+    assert made["terms"].get("deadline", made["end"]) == made["end"]
+
+
+@pytest.mark.parametrize("mode", ["posted", "clearing"])
+def test_a_change_keeps_the_rate_or_the_limit_that_it_does_not_name(start, mode):
+    live, api = start(market={"mode": mode, "default_price": 10})
+    api.post("/v1/requests", json={**BID, "id": "a", "demand": [[100, 8], [150, 2]], "slots": 4})
+
+    def change(**body):
+        answer = api.patch("/v1/requests/a", json=body)
+        assert answer.status_code == 200, answer.json
+        live.advance()
+        return api.get("/v1/requests/a").json
+
+    assert change(rate="5M")["terms"]["demand"] == [[100, 5], [150, 2]]
+    assert change(rate=4)["rate"] == 4
+    longer = change(price=190, slots=5)
+    assert longer["terms"]["demand"] == [[190, 4]]
+    live.advance(2)
+    assert (api.get("/v1/requests/a").json["state"], api.get("/v1/requests/a").json["rate"]) == ("active", 4)
+
+
+def test_a_curve_has_no_limit_for_a_change_to_keep(start):
+    _, api = start()
+    api.post("/v1/requests", json={**BID, "id": "a", "demand": None, "utility": "alpha-fair", "weight": 9, "alpha": 1})
+    assert api.patch("/v1/requests/a", json={"rate": 5}).json["field"] == "price"
+    assert api.patch("/v1/requests/a", json={"price": 5}).json["field"] == "rate"
+
+
+@pytest.mark.parametrize("mode", ["posted", "clearing"])
+def test_a_quote_says_why_its_time_cannot_be_bought(start, mode):
+    _, api = start(market={"mode": mode})
+    notes = [api.get(f"/v1/quote?src=dc1&dst=dc4&start={19_000_000 + n}").json["note"] for n in (0, 1, 999)]
+    assert "is closed" in notes[0] and notes[1] is None and "past the horizon" in notes[2]

@@ -11,7 +11,7 @@ from ...market.submit_request import IdempotencyKey, submit
 from ...market.views import whose
 from ...model.errors import InputError
 from .. import inputs, outputs
-from .blueprint import service, terms, v1
+from .blueprint import in_slots, service, terms, v1, with_units_read
 
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
@@ -51,7 +51,8 @@ def get_request(path: inputs.NamePath, query: inputs.TenantQuery) -> dict[str, A
 def change_request(path: inputs.NamePath, query: inputs.TenantQuery, body: inputs.ChangeBody) -> dict[str, Any]:
     """Resize, extend or shorten a request. If what it adds is refused or priced out, nothing changes"""
     start = service().views.request(g.caller, path.id, time.time(), query.tenant)["start"]
-    asked = terms(dict(body), start)
+    rate_or_price_alone = body.demand is None and (body.rate is None) != (body.price is None)
+    asked = in_slots(with_units_read(dict(body)), start) if rate_or_price_alone else terms(dict(body), start)
     return change(service().context, service().prices, g.caller, path.id, asked, time.time(), query.tenant)
 
 

@@ -29,7 +29,7 @@ def check_terms(settings: Settings, request: Request | Transfer, first_open: int
     """Hold a request to the open slots and to the limits on one request."""
     limits, clock = settings.config.limits, settings.config.market.clock
     if request.start < first_open:
-        raise InputError(f"is closed; the earliest start is {iso(clock.begins(first_open))}", "start")
+        raise InputError(f"that time is closed; the earliest start is {iso(clock.begins(first_open))}", "start")
     if request.latest >= (beyond := first_open + settings.config.market.horizon_slots):
         field = "start" if request.start >= beyond else "deadline" if request.deadline else "slots"
         raise InputError(f"it reaches past the horizon, which ends at {iso(clock.begins(beyond))}", field)

@@ -55,3 +55,9 @@ def beyond(steps: Iterable[Sequence[float]], rate_mbps: float) -> list[list[floa
 
 def up_to(steps: Iterable[Sequence[float]], rate_mbps: float) -> list[list[float]]:
     return [[price, min(rate, rate_mbps)] for price, rate in steps]
+
+
+def at_rate(steps: Sequence[Sequence[float]], rate_mbps: float) -> list[list[float]]:
+    """Return a table with the same limits, whose largest step is some rate."""
+    largest = max(rate for _, rate in steps)
+    return [[price, rate_mbps if rate == largest else min(rate, rate_mbps)] for price, rate in steps]
