@@ -1,4 +1,4 @@
-"""Data that a release stored opens whole. ``formatN.json`` is what the code that wrote each sample answered."""
+"""Data that a release stored opens whole. Each sample's ``.json`` is what the code that wrote it answered."""
 
 import json
 import shutil
@@ -18,6 +18,8 @@ from idc_pricing_app.store.database import MIGRATIONS, Database
 from tests.support import TOKENS, Live
 
 HERE = Path(__file__).parent
+FEBRUARY = 26_784  # the first slot of February 1970, which the samples of release 2 reach into
+KEYED = "5f0c1e9a77b2"  # their request that was made with an Idempotency-Key
 REBUILD = """
 import sqlalchemy as sa
 from alembic import op
@@ -40,9 +42,9 @@ def restore(database, name="format1"):
             connection.executescript((HERE / f"{name}.sqlite.sql").read_text())
 
 
-def open_sample(database, monkeypatch, **market):
+def open_sample(database, monkeypatch, now=100_210.0, **market):
     live = Live(database, {"capacity": 10, **market}, **TOKENS)
-    live.now = 100_210.0
+    live.now = now
     monkeypatch.setattr(time, "time", lambda: live.now)
     return live
 
@@ -56,10 +58,20 @@ def kept(found, expected):
     return found
 
 
-def assert_whole(live, name="format1"):
+def rest(live, token="boss"):
     api = create_app(live.service).test_client()
-    for path, expected in json.loads((HERE / f"{name}.json").read_text()).items():
-        assert kept(api.get(path, headers={"Authorization": "Bearer boss"}).json, expected) == expected, path
+    api.environ_base["HTTP_AUTHORIZATION"] = f"Bearer {token}"
+    return api
+
+
+def answers(name):
+    return json.loads((HERE / f"{name}.json").read_text())
+
+
+def assert_whole(live, name="format1"):
+    api = rest(live)
+    for path, expected in answers(name).items():
+        assert kept(api.get(path).json, expected) == expected, path
 
 
 def test_format_1_opens_whole_and_goes_on(database, monkeypatch):
@@ -82,6 +94,78 @@ def test_format_2_opens_whole_and_goes_on(database, monkeypatch):
     live.advance(6)
     buy_due(live.context, live.service.prices, live.now)
     assert (live["changed é"]["rate"], live["always@1970-01-02T04:10:00Z"]["rate"]) == (3, 1)
+    live.close()
+
+
+def assert_the_key_is_remembered(live, price):
+    """The start is relative, so a second request would not clash with the first."""
+    api, key = rest(live, "acme"), {"Idempotency-Key": "a-key"}
+    body = {"src": "dc2", "dst": "dc3", "rate": "1500 kbit/s", "price": price, "start": "5m", "duration": "200s"}
+    before = [request["id"] for request in api.get("/v1/requests").json["requests"]]
+    again = api.post("/v1/requests", json=body, headers=key)
+    assert (again.status_code, again.json["id"]) == (201, KEYED)
+    assert api.post("/v1/requests", json={**body, "rate": 2}, headers=key).status_code == 422
+    assert [request["id"] for request in api.get("/v1/requests").json["requests"]] == before
+
+
+def assert_final_invoices_stand(api, name):
+    final = {path: invoice for path, invoice in answers(name).items() if invoice.get("final")}
+    assert final and {path: kept(api.get(path).json, invoice) for path, invoice in final.items()} == final
+
+
+def requests_by_id(api):
+    return {request["id"]: request for request in api.get("/v1/requests").json["requests"]}
+
+
+def test_a_posted_store_of_release_2_opens_whole_and_goes_on(database, monkeypatch):
+    restore(database, "release2-posted")
+    market = {"mode": "posted", "currency": "EUR", "seller": "Réseau Exemple", "horizon_slots": 12}
+    live = open_sample(database, monkeypatch, (FEBRUARY + 3) * 100 + 10.0, **market)
+    assert_whole(live, "release2-posted")
+    assert_the_key_is_remembered(live, 2000)
+    api = rest(live)
+    before = requests_by_id(api)
+
+    live.advance(1)
+    quote = api.get("/v1/quote?src=dc9&dst=dc11&rate=1").json
+    new = api.post("/v1/requests", json={"src": "dc9", "dst": "dc11", "rate": 1, "price": 9000}).json
+    assert quote["firm"] and new["charge"] == pytest.approx(quote["total"])
+    assert api.patch("/v1/requests/lowered", json={"rate": 2}).json["charge"] > before["lowered"]["charge"]
+    assert api.patch("/v1/requests/raised", json={"rate": 1}).json["charge"] == before["raised"]["charge"]
+    cancelled = api.delete("/v1/requests/not-begun").json
+    assert cancelled["refund"] == pytest.approx(0.75 * before["not-begun"]["charge"])
+    assert api.delete("/v1/maintenance/1").status_code == 200
+    assert api.delete("/v1/orders/always").json["state"] == "ended"
+
+    live.advance(2)
+    after = requests_by_id(api)
+    assert [after[name]["rate"] for name in ("lowered", "raised", "extended", KEYED)] == [2, 1, 2, 1.5]
+    assert [after[name]["state"] for name in ("shortened", "extended", "transfer")] == ["finished", "active", "active"]
+    assert [after[name]["contracts"][0]["detour"] for name in ("rerouted", "no-detour")] == [None, None]
+    assert_final_invoices_stand(api, "release2-posted")
+    assert_the_key_is_remembered(live, 2000)
+    live.close()
+
+
+def test_a_clearing_store_of_release_2_opens_whole_and_goes_on(database, monkeypatch):
+    restore(database, "release2-clearing")
+    live = open_sample(database, monkeypatch, (FEBRUARY + 2) * 100 + 10.0, horizon_slots=12)
+    assert_whole(live, "release2-clearing")
+    assert_the_key_is_remembered(live, 90)
+    api = rest(live)
+    before = requests_by_id(api)
+
+    live.advance(4)
+    after = requests_by_id(api)
+    for name, rate in {"raised": 3, "extended": 2, "both": 3}.items():
+        found = after[name]
+        assert before[name]["pending_change"] and found["pending_change"] is None, name
+        assert (found["state"], found["rate"], found["end"]) == ("active", rate, FEBRUARY + 6), name
+        assert found["charge"] > before[name]["charge"], name
+    assert all(after[name]["firm"] and after[name]["charge"] for name in ("pending", "flexible", KEYED))
+    assert (after["transfer"]["state"], after["transfer"]["charge"]) == ("active", before["transfer"]["charge"])
+    assert_final_invoices_stand(api, "release2-clearing")
+    assert_the_key_is_remembered(live, 90)
     live.close()
 
 
