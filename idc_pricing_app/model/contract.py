@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import Enum
 from typing import NamedTuple
 
 from .load import Paths
@@ -55,6 +56,17 @@ class Contract(NamedTuple):
         return self.paths if self.detour is None else self.detour
 
 
+class Cause(str, Enum):
+    """Why a contract is not being served. Credits follow this, and never the words of a ``problem``."""
+
+    FAULT = "fault"
+    """Something that it needs was seen to be broken."""
+    OUT_OF_TOUCH = "out-of-touch"
+    """A switch that it needs is not connected, so its traffic may well be passing."""
+    INSTALLING = "installing"
+    """Its rules are on their way to the switches."""
+
+
 class Usage(NamedTuple):
     """A contract's service so far. The time up to ``served_until`` is accounted for.
 
@@ -70,3 +82,5 @@ class Usage(NamedTuple):
     meter_age: float = 0.0
     measured_mbps: float = 0.0
     problem: str | None = None
+    """Why it is not being served, in words for its tenant."""
+    cause: Cause | None = None

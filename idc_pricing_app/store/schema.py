@@ -19,6 +19,9 @@ from sqlalchemy import (
     false,
 )
 
+from ..model.contract import Cause
+from .enum_text import EnumText
+
 metadata = MetaData()
 Serial = BigInteger().with_variant(Integer(), "sqlite")  # SQLite counts up only in an INTEGER key
 
@@ -86,6 +89,7 @@ contracts = Table(
     Column("meter_age", Double, nullable=False),
     Column("measured_mbps", Double, nullable=False),
     Column("problem", Text),
+    Column("cause", EnumText(Cause)),
     Column("cancel_fee", Double),
     Column("continued", Boolean, nullable=False, server_default=false()),
     Column("carried_mbps", Double, nullable=False, server_default="0"),
