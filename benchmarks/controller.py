@@ -15,13 +15,15 @@ import numpy as np
 
 from idc_pricing_app import Request, Table, b4
 from idc_pricing_app.config.loading import OPERATOR, read_settings
+from idc_pricing_app.market.billing.rules.charges import Purchase
 from idc_pricing_app.market.context import Context
-from idc_pricing_app.market.make_contracts import make_contracts
-from idc_pricing_app.market.rules.contracts import Sold
+from idc_pricing_app.market.contracts.make import make_contracts
+from idc_pricing_app.market.selling.clearing.way import Clearing
+from idc_pricing_app.model.booking import Booking
+from idc_pricing_app.model.ledger_line import SaleTerms
 from idc_pricing_app.model.match import TCP, Match
-from idc_pricing_app.model.request_record import PENDING, SOLD
-from idc_pricing_app.model.terms import terms_of
-from idc_pricing_app.pricing.transfers.schedule import Leg
+from idc_pricing_app.model.request_record import RequestRecord, Status
+from idc_pricing_app.store import requests as stored_requests
 from idc_pricing_app.store import schema, tariff_format
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command
@@ -37,29 +39,22 @@ def fill(folder: Path, slot_seconds: float, requests: list[Request], *, sold: bo
         read_settings(None, {"database": str(folder / "idc-pricing.db"), "market.slot_seconds": slot_seconds})
     )
     context.open()
-    lease, sites = Lease(context.database), context.settings.wiring.sites
+    lease = Lease(context.database)
     lease.renew()
-    rows = [
-        {
-            "number": n,
-            "tenant": OPERATOR,
-            "id": r.id,
-            "status": SOLD if sold else PENDING,
-            "src": r.src,
-            "dst": r.dst,
-            "first_slot": r.start,
-            "last_slot": r.last,
-            "terms": terms_of(r),
-            "match": Match(sites[r.src].prefixes, sites[r.dst].prefixes, TCP, None, 1 + n % 65535),
-            "made_at": 0,
-        }
-        for n, r in enumerate(requests, 1)
-    ]
-    with context.database.write() as connection:
-        connection.execute(schema.requests.insert(), rows)
-        route = context.settings.topology.route
-        legs = [Leg(r.start, r.last, ((route(r.src, r.dst), 1.0),), 1.0, 30.0) for r in requests if sold]
-        make_contracts(context, connection, [Sold(n, leg) for n, leg in enumerate(legs, 1)], time.time())
+    sites = context.settings.wiring.sites
+    records = []
+    purchases = []
+    for number, asked in enumerate(requests, 1):
+        match = Match(sites[asked.src].prefixes, sites[asked.dst].prefixes, TCP, None, 1 + number % 65535)
+        status = Status.SOLD if sold else Status.PENDING
+        records.append(RequestRecord(number, OPERATOR, asked, match, status, asked.start, asked.last, made_at=0))
+        if sold:
+            paths = ((context.settings.topology.route(asked.src, asked.dst), 1.0),)
+            booking = Booking(asked.start, asked.last, paths, rate=1.0, unit_price=30.0)
+            purchases.append(Purchase(number, OPERATOR, booking, SaleTerms("clearing", 1.0, 0.0)))
+    with context.database.write() as tx:
+        stored_requests.add(tx, records)
+        make_contracts(context, tx, purchases, time.time())
     lease.release()
     return context
 
@@ -101,7 +96,7 @@ def clearing(testbed: Testbed, count: int = 100_000) -> None:
     shifted = [Request(r.id, r.src, r.dst, r.demand, r.start + first, r.last + first) for r in requests]
     context = fill(testbed.folder / "clearing", slot_seconds, shifted, sold=False)
     with context.database.exclusive() as connection:  # as if every slot before the first were cleared already
-        tariff = tariff_format.pack(context.opening_tariff)
+        tariff = tariff_format.pack(Clearing(context).opening_tariff)
         connection.execute(schema.outlook.insert().values(slot=first - 1, tariff=tariff, bids=[], shadow_prices=[]))
     config = {"market": {"slot_seconds": slot_seconds, "lead_seconds": lead, "capacity": 300}}
     controller = Controller(command("os-ken"), config, testbed.folder / "clearing")

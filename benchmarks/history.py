@@ -19,7 +19,7 @@ from idc_pricing_app.config.loading import read_settings
 from idc_pricing_app.dataplane.fabric import Fabric
 from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Role
-from idc_pricing_app.market.context import Context
+from idc_pricing_app.market.selling.ways import open_market
 from idc_pricing_app.model.wiring import LinkFailures
 
 from .measure import timed
@@ -49,6 +49,7 @@ def grow(path: Path, count: int) -> None:
     slots = dict.fromkeys(("first_slot", "last_slot", "start_slot", "end_slot"), slot)
     with sqlite3.connect(path) as store:
         store.executescript(_SAMPLE.read_text())
+        store.execute("""UPDATE facts SET value = '{"is": 17400000}' WHERE key = 'closed'""")  # so the year is final
         for table, own in changed.items():
             columns = [row[1] for row in store.execute(f"PRAGMA table_info({table})")]
             store.execute(
@@ -61,10 +62,10 @@ def grow(path: Path, count: int) -> None:
 def measure(path: Path, count: int) -> list[float]:
     grow(path, count)
     settings = read_settings(None, {"database": str(path), "market": {"slot_seconds": 100}})
-    context = Context(settings)
-    print(f"{count:,} contracts are migrated in {timed(context.open)[1]:.1f} s")
+    selling, seconds = timed(lambda: open_market(settings))
+    print(f"{count:,} contracts are migrated in {seconds:.1f} s")
     fabric = Fabric(settings, Role(False, 0), Links(settings, {}, LinkFailures()), time.time())
-    api = create_app(Service(context, lambda: fabric)).test_client()
+    api = create_app(Service(selling, lambda: fabric)).test_client()
     answers = [timed(partial(api.get, f"/v1/{call}"), 3) for call in _CALLS]
     assert all(answer.status_code == 200 for answer, _ in answers)
     return [seconds for _, seconds in answers]

@@ -9,7 +9,7 @@ import numpy as np
 
 from idc_pricing_app import Market, b4, solve
 from idc_pricing_app.cli.terminal import print_table
-from idc_pricing_app.market.worker import warm_up
+from idc_pricing_app.market.selling.clearing.way import Clearing
 from idc_pricing_app.model.requests import Book
 from idc_pricing_app.simulation import workloads
 
@@ -22,7 +22,7 @@ def revenue(book: Book, scheme: str) -> float:
 
 
 def main(seed: int) -> None:
-    warm_up()
+    Clearing.warm_up()
     random, rows = np.random.default_rng(seed), []
     for demand in ("uniform", "uniform", "pareto", "pareto", "bids", "bids"):
         book = workloads.book(random, b4(), 200, demand)

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from idc_pricing_app import Market, Plan, Request, Topology, audit, b4, solve
-from idc_pricing_app.market.worker import warm_up
+from idc_pricing_app.market.selling.clearing.way import Clearing
 from idc_pricing_app.model.demand import AlphaFair, Exponential, Table
 from idc_pricing_app.model.demand_columns import ALPHA_FAIR, TABLE
 from idc_pricing_app.model.load import Load
@@ -99,7 +99,7 @@ def options() -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
+    Clearing.warm_up()
     cases: dict[str, Any] = {
         "day": day,
         "bids": lambda: day("bids", 400),

@@ -7,6 +7,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,6 +18,7 @@ from urllib.parse import parse_qsl, quote, urljoin, urlsplit
 import requests
 
 from .model.demand import AlphaFair, Demand, Exponential, Table
+from .model.terms import demand_terms, steps_of
 
 __all__ = ["ApiError", "Client"]
 
@@ -32,14 +34,16 @@ class ApiError(Exception):
 
     def __init__(self, message: str, status: int | None = None, problem: Json | None = None) -> None:
         super().__init__(message)
-        self.status, self.problem = status, problem or {}
+        self.status = status
+        self.problem = problem or {}
 
 
 class Client:
     """Give several URLs for a leader and its standby.
 
     A call is tried again, on each URL in turn, for ``patience`` seconds while no controller
-    answers or it answers 503 or asks for a pause. That is safe: a bid carries an Idempotency-Key.
+    answers or it answers 503 or asks for a pause. That is safe: every write carries an Idempotency-Key.
+    Give a write a ``key`` of your own to make a retry safe even across restarts of your program.
     """
 
     def __init__(
@@ -70,29 +74,37 @@ class Client:
     def ladder(self) -> list[float]:
         return self._get("ladder")["prices"]
 
-    def bid(self, src: str, dst: str, demand: Demand | Iterable[Sequence[float]], **fields: Any) -> Json:
+    def bid(
+        self, src: str, dst: str, demand: Demand | Iterable[Sequence[float]], *, key: str | None = None, **fields: Any
+    ) -> Json:
         """Bid steps of (price, Mbit/s), a Table, AlphaFair or Exponential, or any function of price.
 
         A function stays private: it is called here on the ladder's prices, and only its answers are sent.
         Where prices are posted, it is called at the quoted prices alone.
         """
         if isinstance(demand, (AlphaFair, Exponential)):
-            utility = "alpha-fair" if isinstance(demand, AlphaFair) else "exponential"
-            terms: Json = {"utility": utility, "weight": demand.weight, "alpha": demand.alpha}
-        elif isinstance(demand, Table) or not callable(demand):
-            terms = {"demand": [list(step) for step in (demand.steps if isinstance(demand, Table) else demand)]}
+            terms = demand_terms(demand)
+        elif isinstance(demand, Table):
+            terms = {"demand": steps_of(demand)}
+        elif not callable(demand):
+            terms = {"demand": [list(step) for step in demand]}
         else:
             shape = {name: fields.get(name) for name in _SHAPE}
-            if self.status().get("mode") == "posted":
+            if self._quotes_are_firm():
                 answers = self._answers_to_quotes(src, dst, demand, shape)
             else:
                 answers = {price: float(demand(price)) for price in self.ladder()}
             terms = {"demand": [list(step) for step in answers.items()]}
-        return self.submit({"src": src, "dst": dst, **terms, **fields})
+        return self.submit({"src": src, "dst": dst, **terms, **fields}, key=key)
+
+    def _quotes_are_firm(self) -> bool:
+        status = self.status()
+        return status.get("firm_quotes", status.get("mode") == "posted")  # version 1.1 gave only its mode
 
     def _answers_to_quotes(self, src: str, dst: str, demand: Demand, shape: Json) -> dict[float, float]:
         """Ask at the cheapest price, and then at that of the option which has room for the answer."""
-        price, answers = self.quote(src, dst, **shape)["unit_price"], dict[float, float]()
+        price = self.quote(src, dst, **shape)["unit_price"]
+        answers: dict[float, float] = {}
         while price > max(answers, default=-1):
             answers[price] = float(demand(price))
             if answers[price] > 0:
@@ -106,28 +118,28 @@ class Client:
         gigabytes: float | str,
         deadline: int | str | datetime,
         budget: float | str,
+        *,
+        key: str | None = None,
         **fields: Any,
     ) -> Json:
         """Book a volume by a deadline. A refusal's ``problem`` says what would work."""
-        return self.submit(
-            {"src": src, "dst": dst, "gigabytes": gigabytes, "deadline": deadline, "budget": budget, **fields}
-        )
+        body = {"src": src, "dst": dst, "gigabytes": gigabytes, "deadline": deadline, "budget": budget, **fields}
+        return self.submit(body, key=key)
 
     def submit(self, body: Json, *, key: str | None = None) -> Json:
-        """POST a request as it is. Keep ``key`` to make a retry safe even across restarts of your own program."""
-        headers = {"Idempotency-Key": key or str(uuid.uuid4())}
-        return self._call("POST", "requests", json=_plain(body), headers=headers).json()
+        """POST a request as it is."""
+        return self._write("POST", "requests", key, json=_plain(body))
 
     def request(self, request_id: str, tenant: str | None = None) -> Json:
         return self._get(f"requests/{quote(request_id, safe='')}", tenant=tenant)
 
-    def change(self, request_id: str, tenant: str | None = None, **fields: Any) -> Json:
+    def change(self, request_id: str, tenant: str | None = None, *, key: str | None = None, **fields: Any) -> Json:
         """Resize, extend or shorten a request. The fields are rate and price, or demand; and until or duration."""
         path = f"requests/{quote(request_id, safe='')}"
-        return self._call("PATCH", path, params={"tenant": tenant}, json=_plain(fields)).json()
+        return self._write("PATCH", path, key, params={"tenant": tenant}, json=_plain(fields))
 
     def cancel(self, request_id: str, tenant: str | None = None) -> Json:
-        return self._call("DELETE", f"requests/{quote(request_id, safe='')}", params={"tenant": tenant}).json()
+        return self._write("DELETE", f"requests/{quote(request_id, safe='')}", params={"tenant": tenant})
 
     def requests(self, **filters: Any) -> Iterator[Json]:
         """Yield requests, fetching pages as needed. The filters are state, tenant and order."""
@@ -136,32 +148,33 @@ class Client:
     def wait(self, request_id: str, tenant: str | None = None, timeout: float | None = None) -> Json:
         """Return a request once it is no longer pending. Raise TimeoutError after ``timeout`` seconds."""
         began = time.monotonic()
-        while (found := self.request(request_id, tenant))["state"] == "pending":
+        while True:
+            found = self.request(request_id, tenant)
+            if found["state"] != "pending":
+                return found
             if timeout is not None and time.monotonic() - began > timeout:
                 raise TimeoutError(f"request {request_id} is still pending after {timeout:g} s")
             time.sleep(_WAIT_SECONDS)
-        return found
 
-    def order(self, src: str, dst: str, **fields: Any) -> Json:
+    def order(self, src: str, dst: str, *, key: str | None = None, **fields: Any) -> Json:
         """Place a standing order. The fields are a bid's, with start, until or duration, rrule and zone."""
-        body = {"id": uuid.uuid4().hex[:12], "src": src, "dst": dst, **_plain(fields)}  # the id makes a retry safe
-        return self._call("POST", "orders", json=body).json()
+        return self._write("POST", "orders", key, json={"src": src, "dst": dst, **_plain(fields)})
 
     def orders(self, tenant: str | None = None) -> Iterator[Json]:
         return self._pages("orders", {"tenant": tenant})
 
     def cancel_order(self, order_id: str, tenant: str | None = None) -> Json:
-        return self._call("DELETE", f"orders/{quote(order_id, safe='')}", params={"tenant": tenant}).json()
+        return self._write("DELETE", f"orders/{quote(order_id, safe='')}", params={"tenant": tenant})
 
     def maintenance(self) -> list[Json]:
         return self._get("maintenance")["maintenance"]
 
     def plan_maintenance(self, a: str, b: str, **fields: Any) -> Json:
         """For the operator: close a link for a time. The fields are start, and until or duration."""
-        return self._call("POST", "maintenance", json=_plain({"a": a, "b": b, **fields})).json()
+        return self._write("POST", "maintenance", json=_plain({"a": a, "b": b, **fields}))
 
     def cancel_maintenance(self, window_id: int) -> Json:
-        return self._call("DELETE", f"maintenance/{int(window_id)}").json()
+        return self._write("DELETE", f"maintenance/{int(window_id)}")
 
     def events(self, after: int = 0, tenant: str | None = None) -> Iterator[Json]:
         """Yield the events so far, oldest first. To go on later, pass the last one's id as ``after``."""
@@ -175,7 +188,7 @@ class Client:
 
     def reload(self) -> Json:
         """For the operator: make the controller read its config again."""
-        return self._call("POST", "reload").json()
+        return self._write("POST", "reload")
 
     def links(self) -> list[Json]:
         return self._get("links")["links"]
@@ -194,7 +207,8 @@ class Client:
 
     def focus(self, **filters: Any) -> str:
         """Return invoices' lines as FOCUS 1.2 CSV. The filters are period and tenant."""
-        text, query = "", {**filters, "format": "focus"}
+        text = ""
+        query = {**filters, "format": "focus"}
         while True:
             page = self._call("GET", "invoices", params=query)
             text += page.text.partition("\n")[2] if text else page.text
@@ -206,11 +220,16 @@ class Client:
         while True:
             page = self._get(name, **filters, limit=1000, after=after)
             yield from page[name]
-            if (after := page["next"]) is None:
+            after = page["next"]
+            if after is None:
                 return
 
     def _get(self, path: str, **query: Any) -> Json:
         return self._call("GET", path, params=_plain(query)).json()
+
+    def _write(self, method: str, path: str, key: str | None = None, **arguments: Any) -> Json:
+        headers = {"Idempotency-Key": key or str(uuid.uuid4())}
+        return self._call(method, path, headers=headers, **arguments).json()
 
     def _follow(self, method: str, url: str, arguments: Json) -> Any:
         """Follow redirects with the same method and body. The token goes only to the host that it was given for."""
@@ -219,24 +238,34 @@ class Client:
             if not response.is_redirect:
                 return response
             target = urljoin(response.url, response.headers["Location"])
-            old, new = urlsplit(url), urlsplit(target)
-            elsewhere = new.hostname != old.hostname or (old.scheme, new.scheme) == ("https", "http")
-            secret = "Authorization" in self.session.headers
-            if (elsewhere and secret) or (
-                method != "GET"
-                and (response.status_code == 303 or not new.path.endswith(old.path[old.path.find("/v1/") :]))
-            ):
+            if not self._may_follow(method, response.status_code, url, target):
                 break
-            url, arguments = target, {**arguments, "params": None if new.query else arguments.get("params")}
+            url = target
+            if urlsplit(target).query:
+                arguments = {**arguments, "params": None}
         raise ApiError(f"{url} redirects to {target}; give the controller's own URL", response.status_code)
 
+    def _may_follow(self, method: str, status: int, url: str, target: str) -> bool:
+        old = urlsplit(url)
+        new = urlsplit(target)
+        leaves_the_host = new.hostname != old.hostname or (old.scheme, new.scheme) == ("https", "http")
+        if leaves_the_host and "Authorization" in self.session.headers:
+            return False
+        if method == "GET":
+            return True
+        route = old.path[old.path.find("/v1/") :]
+        return status != 303 and new.path.endswith(route)
+
     def _call(self, method: str, path: str, **arguments: Any) -> Any:
-        give_up_at, attempt = time.monotonic() + self._patience, 0
-        while True:
-            url, attempt = self._urls[0], attempt + 1
+        give_up_at = time.monotonic() + self._patience
+        for attempt in itertools.count(1):
+            url = self._urls[0]
             try:
                 response = self._follow(method, f"{url}/v1/{path}", arguments)
-                problem = {} if response.ok and "format" in (arguments.get("params") or ()) else response.json()
+                wants_text = "format" in (arguments.get("params") or ())
+                if response.ok and wants_text:
+                    return response
+                problem = response.json()
                 if response.ok:
                     return response
                 failure = ApiError(problem.get("detail", response.reason), response.status_code, problem)

@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from idc_pricing_app.api.service import Service
+from idc_pricing_app.api.to_commands import CommandReader
 from idc_pricing_app.api.tokens import hash_token
 from idc_pricing_app.config.loading import OPERATOR, settle
 from idc_pricing_app.config.schema import Config
@@ -13,14 +14,21 @@ from idc_pricing_app.dataplane.fabric import Fabric
 from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import Role
 from idc_pricing_app.files.yaml_file import Document
-from idc_pricing_app.market import clear_slot
-from idc_pricing_app.market.cancel_request import cancel
-from idc_pricing_app.market.context import Context
-from idc_pricing_app.market.invoices import invoices
-from idc_pricing_app.market.revise_tariff import revise_tariff
-from idc_pricing_app.market.submit_request import submit
+from idc_pricing_app.market.accounts.events import list_events
+from idc_pricing_app.market.accounts.retries import once
+from idc_pricing_app.market.billing.invoices import list_invoices, make_final
+from idc_pricing_app.market.commands import CancelRequest
+from idc_pricing_app.market.contracts.settle import record_usage
+from idc_pricing_app.market.requests import views
+from idc_pricing_app.market.requests.cancel import cancel_request
+from idc_pricing_app.market.requests.change import change_request
+from idc_pricing_app.market.requests.submit import submit_request
+from idc_pricing_app.market.selling.slots import close, latest_pricings
+from idc_pricing_app.market.selling.ways import open_market
 from idc_pricing_app.model.refusals import Unavailable
+from idc_pricing_app.model.scope import Scope
 from idc_pricing_app.model.wiring import LinkFailures
+from idc_pricing_app.store import contracts
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
@@ -67,36 +75,65 @@ class Live:
         self.settings = settings(
             database=str(database), market={"slot_seconds": 100, "effort": 0.2, **(market or {})}, **config
         )
-        self.context = Context(self.settings)
-        self.context.open()
+        self.selling = open_market(self.settings)
+        self.context = self.selling.context
         self.lease = Lease(self.context.database, seconds=3600)  # nothing renews it
         assert standby or eventually(self.lease.renew)  # PostgreSQL frees a released lock a moment later
         self.now = 100_000.0
         self.fabric = Fabric(self.settings, Role(False, 0), Links(self.settings, {}, LinkFailures()), self.now)
-        self.service = Service(self.context, lambda: self.fabric)
+        self.service = Service(self.selling, lambda: self.fabric)
         self._ports = iter(range(1, 60_000))
+
+    @property
+    def reader(self):
+        return CommandReader(self.selling, self.now)
+
+    def write(self, handle, *command):
+        return once(self.selling, None, self.now, lambda tx: handle(self.selling, tx, *command, self.now))
 
     def submit(self, name, src="dc1", dst="dc3", tenant=OPERATOR, **fields):
         body = {"id": name, "src": src, "dst": dst, "match": {"dst_port": next(self._ports)}, **fields}
-        return submit(self.context, self.service.prices, tenant, body, self.now)
+        return self.write(submit_request, self.reader.submit_request(tenant, body))
+
+    def change(self, name="a", **fields):
+        return self.write(change_request, self.reader.change_request(Scope(), name, fields))
 
     def cancel(self, name):
-        return cancel(self.context, self.service.prices, OPERATOR, name, self.now)
+        return self.write(cancel_request, CancelRequest(Scope(), name))
 
     def __getitem__(self, name):
-        return self.service.views.request(OPERATOR, name, self.now)
+        return views.show_request(self.selling, Scope(), name, self.now)
+
+    def price_next_slot(self):
+        slot = self.context.clock.slot(self.now) + 1
+        close(self.context, slot)
+        self.selling.price_slot(slot, lambda: self.now)
+        self.selling.prices.refresh()
+        make_final(self.context, self.now)
+        return slot
 
     def advance(self, slots=1):
-        """Clear the next slots, moving to the start of each."""
+        """Price the next slots, moving to the start of each."""
         for _ in range(slots):
-            slot = self.context.clock.slot(self.now) + 1
-            clear_slot.close(self.context, slot)
-            (revise_tariff if self.context.posts_prices else clear_slot.clear)(self.context, slot, lambda: self.now)
-            self.service.prices.refresh()
-            self.now = self.context.clock.begins(slot)
+            self.now = self.context.clock.begins(self.price_next_slot())
 
-    def invoices(self, tenant=None):
-        return invoices(self.context, tenant, None, "month", 100, None)
+    def serve_all(self):
+        """Settle the contracts that have ended, as served in full."""
+        with self.context.database.read() as tx:
+            served = {c.number: usage._replace(served_until=c.ends) for c, usage in contracts.ended(tx, self.now)}
+        record_usage(self.context, served, served.keys(), self.now)
+
+    def requests(self):
+        return views.list_requests(self.selling, Scope(), self.now, 1000).documents
+
+    def events(self, tenant=None):
+        return list_events(self.context, Scope(tenant), 0, 1000)
+
+    def clearings(self, limit=9):
+        return latest_pricings(self.context, limit)
+
+    def invoices(self, tenant=None, **options):
+        return list_invoices(self.context, Scope(tenant), 100, **options)
 
     def close(self):
         self.lease.release()

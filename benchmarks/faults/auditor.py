@@ -186,17 +186,20 @@ class Auditor:
                     for a, b in zip(path["route"], path["route"][1:]):
                         for slot in range(first, c["end"] + 1):
                             sold[a, b, slot] += c["rate"] * path["share"]
-            credit, due = request["credit"], sum(c["unit_price"] * c["rate"] for c in request["contracts"])
-            assert least - 1e-3 <= credit <= most + 1e-3, f"{name} is credited {credit}, not {least} to {most}"
-            # A rate that was lowered before its start was charged, and is in no contract any more.
-            lowered = request["charge"] - due if name in self.changed and request["firm"] else 0
+            credit = request["credit"]
+            paid = request["charge"] - request["refund"]
             kept = sum(c["unit_price"] * c["rate"] for c in request["contracts"] if not c["given_back"])
+            if cancelled < float(
+                "inf"
+            ):  # in an outage, the parts that had not begun are credited with the one that had
+                most += max(paid - kept, 0)
+            assert least - 1e-3 <= credit <= most + 1e-3, f"{name} is credited {credit}, not {least} to {most}"
             if request["firm"]:
-                assert lowered > -1e-3 and abs(request["charge"] - due - lowered) < 1e-3, f"{name} is mischarged"
-                assert request["charge"] - request["refund"] > kept - 1e-3, f"{name} is refunded what it kept"
-                assert request["refund"] > 0.5 * lowered - 1e-3, f"{name} is not refunded what it gave back"
-            assert credit + request["refund"] <= request["charge"] + 1e-3, f"{name} gets back more than it paid"
-            invoiced -= due + lowered - credit - request["refund"]
+                assert paid > kept - 1e-3, f"{name} is refunded what it kept"
+                gave_back = name in self.changed or any(c["given_back"] for c in request["contracts"])
+                assert gave_back or abs(request["charge"] - kept) < 1e-3, f"{name} is mischarged"
+            assert credit <= paid + 1e-3, f"{name} gets back more than it paid"
+            invoiced -= paid - credit if request["firm"] else 0
             self.seen.update(contracts=len(request["contracts"]), credits=credit > 0)
         assert abs(invoiced) < 1e-2, f"the invoices are out by {invoiced}"
         for (a, b, slot), rate in sold.items():

@@ -7,16 +7,17 @@ import itertools
 import random
 from typing import Any
 
+from idc_pricing_app.api.to_commands import CommandReader
 from idc_pricing_app.config.loading import OPERATOR
-from idc_pricing_app.files.order_schedule import read_schedule
-from idc_pricing_app.market import standing_orders
-from idc_pricing_app.market.cancel_request import cancel
-from idc_pricing_app.market.change_request import change
-from idc_pricing_app.market.context import Context
-from idc_pricing_app.market.price_cache import PriceCache
-from idc_pricing_app.market.submit_request import submit
+from idc_pricing_app.market.commands import CancelOrder, CancelRequest
+from idc_pricing_app.market.requests.cancel import cancel_request
+from idc_pricing_app.market.requests.change import change_request
+from idc_pricing_app.market.requests.standing_orders import cancel_order, place_order
+from idc_pricing_app.market.requests.submit import submit_request
+from idc_pricing_app.market.selling.way_of_selling import WayOfSelling
 from idc_pricing_app.model.errors import InputError
 from idc_pricing_app.model.refusals import Conflict
+from idc_pricing_app.model.scope import Scope
 
 from .auditor import Auditor
 
@@ -25,49 +26,45 @@ _HOW_OFTEN = {"bid": 10, "transfer": 2, "cancel": 3, "resize": 3, "extend": 2, "
 
 class Tenants:
     def __init__(self, chance: random.Random) -> None:
-        self._chance, self._ports = chance, itertools.count(1000)
+        self._chance = chance
+        self._ports = itertools.count(1000)
         self.orders: list[str] = []
 
-    def trade(self, context: Context, prices: PriceCache, now: float, requests: list[Any], auditor: Auditor) -> None:
-        chance, first, port = self._chance, context.clock.first_open(now), next(self._ports)
+    def trade(self, selling: WayOfSelling, now: float, requests: list[Any], auditor: Auditor) -> None:
+        chance = self._chance
+        clock = selling.context.clock
+        reader = CommandReader(selling, now)
         live = [request for request in requests if request["state"] in ("pending", "active")]
         (kind,) = chance.choices(list(_HOW_OFTEN), list(_HOW_OFTEN.values())) if live else ["bid"]
-        (src, dst), demand = chance.sample("abcd", 2), [[chance.uniform(20, 400), chance.choice([1, 3, 4, 6, 9, 13])]]
-        body = {
-            "id": f"r{port}",
-            "src": src,
-            "dst": dst,
-            "routes": chance.choice([1, 1, 2]),
-            "match": {"dst_port": port},
-        }
-        with contextlib.suppress(Conflict, InputError):
+        src, dst = chance.sample("abcd", 2)
+        demand = [[chance.uniform(20, 400), chance.choice([1, 3, 4, 6, 9, 13])]]
+        port = next(self._ports)
+        name = f"r{port}"
+        body = {"id": name, "src": src, "dst": dst, "routes": chance.choice([1, 1, 2]), "match": {"dst_port": port}}
+        with contextlib.suppress(Conflict, InputError), selling.context.database.write() as tx:
             if kind == "bid":
-                submit(context, prices, OPERATOR, {**body, "demand": demand, "slots": chance.randint(1, 5)}, now)
+                body.update(demand=demand, slots=chance.randint(1, 5))
+                submit_request(selling, tx, reader.submit_request(OPERATOR, body), now)
             elif kind == "transfer":
-                volume = chance.uniform(2, 12) * context.clock.slot_seconds / 8000
-                body.update(gigabytes=volume, deadline=first + 4, budget=1e6, max_rate=6)
-                submit(context, prices, OPERATOR, body, now)
+                volume = chance.uniform(2, 12) * clock.slot_seconds / 8000
+                body.update(gigabytes=volume, deadline=clock.first_open(now) + 4, budget=1e6, max_rate=6)
+                submit_request(selling, tx, reader.submit_request(OPERATOR, body), now)
             elif kind == "order":
-                schedule = read_schedule(context.clock, now, first, 2)
-                standing_orders.place(context, prices, OPERATOR, {**body, "demand": demand}, schedule, now)
-                self.orders.append(f"r{port}")
+                body.update(demand=demand, duration=2)
+                place_order(selling, tx, reader.place_order(OPERATOR, body), now)
+                self.orders.append(name)
             elif kind == "cancel":
                 name = chance.choice(live)["id"]
-                cancel(context, prices, OPERATOR, name, now)
+                cancel_request(selling, tx, CancelRequest(Scope(), name), now)
                 auditor.cancelled_at.setdefault(name, now)
             else:
                 request = chance.choice(live)
                 end = request["end"] + (chance.randint(1, 2) if kind == "extend" else -1)
-                change(
-                    context,
-                    prices,
-                    OPERATOR,
-                    request["id"],
-                    {"demand": demand} if kind == "resize" else {"end": end},
-                    now,
-                )
+                fields = {"demand": demand} if kind == "resize" else {"end": end}
+                change_request(selling, tx, reader.change_request(Scope(), request["id"], fields), now)
                 auditor.changed.add(request["id"])
             auditor.seen[kind] += 1
 
-    def cancel_order(self, context: Context, now: float) -> None:
-        standing_orders.cancel_order(context, OPERATOR, self.orders.pop(), now)
+    def cancel_order(self, selling: WayOfSelling, now: float) -> None:
+        with selling.context.database.write() as tx:
+            cancel_order(selling, tx, CancelOrder(Scope(), self.orders.pop()), now)

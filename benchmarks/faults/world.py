@@ -8,18 +8,18 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, Callable
 
-from idc_pricing_app.config.loading import OPERATOR, Settings, read_settings
+from idc_pricing_app.config.loading import Settings, read_settings
 from idc_pricing_app.controller.store_sync import StoreSync
 from idc_pricing_app.dataplane import messages as m
-from idc_pricing_app.market import maintenance, standing_orders
-from idc_pricing_app.market.apply_config import apply_config
-from idc_pricing_app.market.clear_slot import clear
-from idc_pricing_app.market.context import Context
-from idc_pricing_app.market.invoices import invoices
-from idc_pricing_app.market.price_cache import PriceCache
-from idc_pricing_app.market.revise_tariff import revise_tariff
-from idc_pricing_app.market.scheduler import Scheduler
-from idc_pricing_app.market.views import Views
+from idc_pricing_app.market.billing.invoices import list_invoices
+from idc_pricing_app.market.commands import CallOffMaintenance, PlanMaintenance
+from idc_pricing_app.market.contracts import maintenance
+from idc_pricing_app.market.reloading.apply_config import apply_config
+from idc_pricing_app.market.requests.standing_orders import buy_due
+from idc_pricing_app.market.requests.views import list_requests
+from idc_pricing_app.market.selling.scheduler import Scheduler
+from idc_pricing_app.market.selling.ways import open_market
+from idc_pricing_app.model.scope import Scope
 from idc_pricing_app.store.lease import Lease
 
 from .auditor import Auditor
@@ -54,32 +54,36 @@ class Controller:
     """What the engine's threads do, in turn. Dropping it is a kill."""
 
     def __init__(self, settings: Settings, now: float) -> None:
-        self.context, self._now = Context(settings), now
-        self.context.open()
+        self.selling = open_market(settings)
+        self.context = self.selling.context
+        self.prices = self.selling.prices
+        self._now = now
         self._lease = Lease(self.context.database)
         self._lease.renew()
-        apply_config(self.context, now)
-        self.prices = PriceCache(self.context)
-        self.views, self._scheduler = Views(self.context, self.prices), Scheduler(self.context, self.prices, self)  # type: ignore[arg-type]
+        with self.context.database.write() as tx:
+            apply_config(self.selling, tx, now)
+        self.prices.read_afresh()
+        self._scheduler = Scheduler(self.selling, self)
         self.sync = StoreSync(self.context, self.prices, lambda task: task(), now)
 
-    def clear(self, slot: int, *_: Any) -> None:
+    def price(self, slot: int, fence: Any, search_seconds: float, most_seconds: float) -> None:
         """Stand in for the pricing process. Nothing here excuses a failure of it."""
-        (revise_tariff if self.context.posts_prices else clear)(self.context, slot, lambda: self._now)
+        self.selling.price_slot(slot, lambda: self._now)
 
     def step(self, now: float) -> bool:
         """Return whether a slot was priced."""
-        self._now, (slot, due) = now, self._scheduler.next_slot(now)
+        self._now = now
+        slot, due = self._scheduler.next_pricing(now)
         if now % 1 == 0:
-            standing_orders.buy_due(self.context, self.prices, now)
+            buy_due(self.selling, now)
         if now >= due:
-            self._scheduler.clear(slot, lambda: now)
+            self._scheduler.price(slot, lambda: now)
         self.sync.step(now)
         self.sync.step(now)
         return now >= due
 
     def requests(self, now: float) -> list[Any]:
-        return self.views.page(OPERATOR, now, 1000)[0]
+        return list_requests(self.selling, Scope(), now, 1000).documents
 
     def close(self) -> None:
         self._lease.release()
@@ -136,10 +140,14 @@ class World:
         if kind == "maintenance":
             start = context.clock.first_open(self.now) + chance.randint(0, 2)
             ends = chance.choice(["ab", "bc", "cd", "da"])
-            maintenance.plan(context, ends[0], ends[1], start, start + chance.randint(0, 1), self.now)
+            window = PlanMaintenance(ends[0], ends[1], start, start + chance.randint(0, 1))
+            with context.database.write() as tx:
+                maintenance.plan_maintenance(controller.selling, tx, window, self.now)
             self.link_faults += 2  # a contract may have no detour with room
         elif kind == "call off" and self.windows:
-            maintenance.call_off(context, chance.choice(self.windows)["id"], self.now)
+            call_off = CallOffMaintenance(chance.choice(self.windows)["id"])
+            with context.database.write() as tx:
+                maintenance.call_off_maintenance(controller.selling, tx, call_off, self.now)
         elif kind == "reload":
             self.config["market"]["default_price"] = chance.randint(5, 30)
             if chance.random() < 0.5:
@@ -152,7 +160,7 @@ class World:
             self.revive()
         assert self.controller
         self.controller.prices.refresh()
-        self.windows = maintenance.planned(self.controller.context, None, self.now)
+        self.windows = maintenance.list_maintenance(self.controller.context, Scope(), self.now)
         self.auditor.seen[kind] += 1
 
     def follow_windows(self) -> None:
@@ -233,11 +241,10 @@ class World:
             self.operate(self.controller)
         self.follow_windows()
         if controller := self.controller:
-            market = controller.context, controller.prices, self.now
             if traded := self.elapsed < TRADING and self.chance.random() < STEP * 0.7:
-                self.tenants.trade(*market, self.requests, self.auditor)
+                self.tenants.trade(controller.selling, self.now, self.requests, self.auditor)
             elif traded := self.elapsed >= TRADING and bool(self.tenants.orders):
-                self.tenants.cancel_order(controller.context, self.now)
+                self.tenants.cancel_order(controller.selling, self.now)
             if controller.step(self.now) or traded or self.elapsed % 1 == 0:
                 self.requests = controller.requests(self.now)
             self.exchange(controller)
@@ -260,7 +267,7 @@ def run(seed: int) -> Counter[str]:
             while world.elapsed < TRADING or world.repairs or (not world.settled and world.elapsed < 150):
                 world.step()
             assert world.controller
-            billed = invoices(world.controller.context, None, None, "month", 9, None)
+            billed = list_invoices(world.controller.context, Scope(), 9)
             final = world.controller.requests(world.now)
             world.auditor.close_books(final, sum(float(invoice["total"]) for invoice in billed))
         except AssertionError as error:

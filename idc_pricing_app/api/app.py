@@ -31,7 +31,8 @@ _HEADERS = {
 
 
 def create_app(service: Service) -> Flask:
-    settings, metrics = service.context.settings, Metrics(service)
+    settings = service.context.settings
+    metrics = Metrics(service)
     app = OpenAPI(
         __name__,
         info=Info(title="idc-pricing", version=version("idc-pricing")),
@@ -63,8 +64,8 @@ def create_app(service: Service) -> Flask:
     @app.after_request
     def finish(response: Response) -> Response:
         response.headers.update(_HEADERS)
-        route, method = (request.url_rule.rule, request.method) if request.url_rule else ("none", "other")
-        metrics.calls.labels(route, method, response.status_code).observe(time.perf_counter() - g.began)
+        call = (request.url_rule.rule, request.method) if request.url_rule else ("none", "other")
+        metrics.calls.labels(*call, response.status_code).observe(time.perf_counter() - g.began)
         return response
 
     @app.route("/")

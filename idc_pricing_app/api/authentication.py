@@ -44,8 +44,13 @@ class Authentication:
                 raise Unauthorized(
                     "send a valid token, as Authorization: Bearer TOKEN", www_authenticate=WWWAuthenticate("bearer")
                 )
-            if g.caller != OPERATOR and (wait := self._bucket.wait(g.caller, time.monotonic())):
-                raise TooManyRequests("you are over your limit of calls a second", retry_after=math.ceil(wait))
+            if g.caller != OPERATOR:
+                self._count_call(g.caller)
+
+    def _count_call(self, tenant: str) -> None:
+        wait = self._bucket.wait(tenant, time.monotonic())
+        if wait:
+            raise TooManyRequests("you are over your limit of calls a second", retry_after=math.ceil(wait))
 
     def _require_this_machine(self) -> None:
         """Keep out other machines, and web pages that a browser on this one has open."""
@@ -56,7 +61,8 @@ class Authentication:
             local = False
         if not local:
             raise Forbidden("with no tokens configured, only calls to localhost from this machine are served")
-        origin, fetch_site = request.headers.get("Origin"), request.headers.get("Sec-Fetch-Site")
+        origin = request.headers.get("Origin")
+        fetch_site = request.headers.get("Sec-Fetch-Site")
         foreign = origin not in (None, f"http://{host}") or fetch_site not in (None, "same-origin", "none")
         if foreign and request.method not in ("GET", "HEAD", "OPTIONS"):
             raise Forbidden("a page from another site may not change anything here")

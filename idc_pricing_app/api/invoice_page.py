@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,5 +15,10 @@ STYLE_HASH = f"'sha256-{base64.b64encode(hashlib.sha256(_STYLE.encode()).digest(
 """What lets the content security policy allow this one inline style."""
 
 
+def _significant(number: float) -> str:
+    """Return enough digits for a line to multiply out to the cent, with no exponent."""
+    return f"{Decimal(f'{number:.9g}'):,f}"
+
+
 def invoice_page(invoice: dict[str, Any]) -> str:
-    return render_template("invoice.html", invoice=invoice, style=_STYLE)
+    return render_template("invoice.html", invoice=invoice, style=_STYLE, significant=_significant)

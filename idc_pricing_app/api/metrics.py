@@ -23,9 +23,12 @@ class Metrics(Collector):
         self.calls = Histogram("idc_http_request_seconds", "Time to answer a call", labels, registry=self.registry)
 
     def collect(self) -> Iterator[Metric]:
-        service, now = self._service, time.time()
-        status, fabric = service.status(now), service.fabric()
-        last, accounts = status["last_clearing"] or {}, list(fabric.accounts.values())
+        service = self._service
+        now = time.time()
+        status = service.status(now)
+        fabric = service.fabric()
+        last = status["last_clearing"] or {}
+        accounts = list(fabric.accounts.values())
         running = [account for account in accounts if account.contract.begins <= now < account.contract.ends]
         for name, meaning, value in (
             ("leader", "1 if this controller leads", status["role"] == "leader"),

@@ -77,6 +77,7 @@ class Status(_InCurrency):
     horizon_slots: int
     time: str
     mode: Literal["clearing", "posted"]
+    firm_quotes: bool = Field(description="Whether a request is answered at once, at the price that was quoted")
     scheme: str
     min_price: float
     max_price: float
@@ -114,14 +115,14 @@ class Prices(_InCurrency, _Span):
     route_prices: Optional[list[RoutePrice]] = None
 
 
-class Path(BaseModel):
+class RouteShare(BaseModel):
     route: list[str]
     share: float
 
 
 class Quote(_InCurrency, _Span):
     route: list[str]
-    paths: list[Path]
+    paths: list[RouteShare]
     start: int
     end: int
     unit_price: float
@@ -152,8 +153,8 @@ class Contract(BaseModel):
     end: int
     rate: float
     unit_price: float
-    paths: list[Path]
-    detour: Optional[list[Path]]
+    paths: list[RouteShare]
+    detour: Optional[list[RouteShare]]
     unserved_seconds: float
     settled: bool
     given_back: bool = Field(description="Whether it was cancelled, or cut off by a change, before it began")
@@ -305,13 +306,18 @@ class Invoice(BaseModel):
 
 
 class Line(_Span):
+    line: int = Field(description="Its number in the ledger")
     kind: Literal["charge", "refund", "credit"]
+    reason: str = Field(description="Such as purchase, raise, extension, lowered, shortened, cancelled or not-served")
+    reverses: Optional[int] = Field(description="Of a refund or a credit: the line of its charge")
+    made_at: str
     request: str
     contract: int
     src: str
     dst: str
     description: str
-    rate: float
+    rate: float = Field(description="The Mbit/s that were bought, given back or not served")
+    quantity: float = Field(description="The same, below 0 for a refund or a credit. Times unit_price it is the amount")
     unit_price: float
     bytes_delivered: int
     amount: float

@@ -24,21 +24,25 @@ _STATUS = {
     refusals.NotFound: 404,
     refusals.Conflict: 409,
     refusals.TooMany: 429,
-    refusals.Unavailable: 503,
     refusals.Uncertain: 504,
+    refusals.Unavailable: 503,
 }
 
 
 def problem(status: int, detail: str, **extra: Any) -> Response:
     document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, **extra}
-    return Response(json.dumps(document), status, {"Retry-After": "1"} if status > 502 else {}, mimetype=MEDIA_TYPE)
+    response = Response(json.dumps(document), status, mimetype=MEDIA_TYPE)
+    if status in (503, 504):
+        response.headers["Retry-After"] = "1"
+    return response
 
 
 def from_error(error: Exception) -> Response:
     if isinstance(error, InputError):
         return problem(422, str(error), field=error.field)
     if isinstance(error, refusals.Refused):
-        return problem(_STATUS[type(error)], str(error), **error.extra)
+        status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
+        return problem(status, str(error), **error.extra)
     if isinstance(error, HTTPException):
         response = problem(error.code or 500, error.description or error.name)
         response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
@@ -55,7 +59,8 @@ def _model(part: str) -> Any:
 def from_validation(error: ValidationError) -> Response:
     found = []
     for entry in error.errors()[:20]:
-        field, message = ".".join(part for part in entry["loc"] if isinstance(part, str))[:80], entry["msg"]
+        field = ".".join(part for part in entry["loc"] if isinstance(part, str))[:80]
+        message = entry["msg"]
         if entry["type"] == "extra_forbidden":
             known = (MatchBody if len(entry["loc"]) > 1 else _model("body")).model_fields
             message = f"is not a field; {suggest(str(entry['loc'][-1])[:80], known)}"
@@ -69,7 +74,8 @@ def refuse_misspelt_filters() -> None:
     model = _model("query")
     known = list(model.model_fields) if model else []
     for name in request.args.keys() - known:
-        if close := difflib.get_close_matches(name[:80].casefold(), known, 1, 0.65):
+        close = difflib.get_close_matches(name[:80].casefold(), known, 1, 0.65)
+        if close:
             raise InputError(f"is not a filter; did you mean {close[0]!r}?", name[:80])
 
 

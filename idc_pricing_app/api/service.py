@@ -3,143 +3,185 @@
 from __future__ import annotations
 
 import contextlib
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
 
 from ..config.loading import OPERATOR
 from ..dataplane.fabric import Fabric
 from ..dataplane.pipeline import REPLY
-from ..market.context import Context
-from ..market.price_cache import PriceCache
-from ..market.rules.contracts import load_of
-from ..market.views import Views
+from ..market.accounts.retries import IdempotencyKey
+from ..market.contracts.rules.holding import load_of
+from ..market.selling.slots import latest_pricings
+from ..market.selling.way_of_selling import WayOfSelling
 from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
 from ..model.refusals import Unavailable
 from ..store import contracts
 
+Reload = Callable[[Optional[IdempotencyKey]], dict[str, Any]]
+
 _ERROR_SECONDS = 60  # for which an error stays in the status
+_MOST_ERRORS = 20
+
+
+class _StoreStatus(NamedTuple):
+    state: str
+    first_open: int
+    last_pricing: dict[str, Any] | None
 
 
 class Service:
     def __init__(
         self,
-        context: Context,
+        selling: WayOfSelling,
         fabric: Callable[[], Fabric],
         other_problems: Callable[[float], list[str]] = lambda now: [],
-        reload: Callable[[], Any] | None = None,
+        reload: Reload | None = None,
     ) -> None:
-        self._other_problems, self.audit_failures = other_problems, 0
-        self.context, self.fabric, self.reload = context, fabric, reload
-        self.prices = PriceCache(context)
-        self.views = Views(context, self.prices)
+        self.selling = selling
+        self.context = selling.context
+        self.prices = selling.prices
+        self.fabric = fabric
+        self.reload = reload
+        self.audit_failures = 0
+        self._other_problems = other_problems
         self._errors: dict[str, float] = {}
 
     def note_error(self, message: str, now: float) -> bool:
         """Show an error in the status for a while. Return whether it is new."""
-        recent = {text: at for text, at in list(self._errors.items())[-20:] if abs(now - at) < _ERROR_SECONDS}
+        recent = self._recent_errors(now)
         self._errors = {**recent, message: now}
         return message not in recent
 
+    def _recent_errors(self, now: float) -> dict[str, float]:
+        latest = list(self._errors.items())[-_MOST_ERRORS:]
+        return {text: at for text, at in latest if abs(now - at) < _ERROR_SECONDS}
+
     def status(self, now: float, *, details: bool = True) -> dict[str, Any]:
         """Return the status. Without ``details`` it has no error's own text, which could name other tenants' things."""
-        context, switches = self.context, dict(self.fabric().switches)
-        first_open, last, store = context.clock.first_open(now), None, "down"
-        with contextlib.suppress(Unavailable):
-            if self.prices.store_answers:
-                with context.database.read() as tx:
-                    first_open = context.first_open(tx, now)
-                last = next(iter(self.views.clearings(1)), None)
-                store = "up" if context.database.writable else "unwritable"
-        problems = [text for text, at in self._errors.items() if abs(now - at) < _ERROR_SECONDS]
-        if problems and not details:
-            problems = ["the controller has met an error, which its operator can see"]
-        if last and last["fallback"]:
-            problems.append(f"slot {last['slot']}: {last['note'] if details else 'sold at the last tariff'}")
-        if last and last["slot"] > context.clock.slot(now) + 1:
-            problems.append(f"the clock is behind the last clearing, which was for slot {last['slot']}")
-        if store != "up":
-            problems.append("the database does not answer" if store == "down" else "the database cannot be written")
-        if not context.database.fence:
-            problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
-        problems += [*self.fabric().problems(now), *(self._other_problems(now) if details else ())]
+        context = self.context
+        store = self._store_status(now)
+        switches = dict(self.fabric().switches)
         sites = context.settings.topology.sites
         return {
             "slot": context.clock.slot(now),
             "slot_seconds": context.clock.slot_seconds,
-            "first_open_slot": first_open,
+            "first_open_slot": store.first_open,
             "horizon_slots": context.market.horizon_slots,
             "time": iso(now),
-            "mode": context.market.mode,
+            "mode": self.selling.name,
+            "firm_quotes": self.selling.firm_quotes,
             "scheme": context.market.scheme,
             "currency": context.currency.code,
             "min_price": context.rules.min_price,
             "max_price": context.rules.max_price,
             "role": "leader" if context.database.fence else "standby",
-            "store": store,
+            "store": store.state,
             "switches": {
                 "expected": len(sites),
                 "connected": len(switches),
                 "in_sync": sum(switch.in_sync for switch in switches.values()),
                 "missing": [site for site in sites if site not in switches],
             },
-            "last_clearing": last,
-            "problems": problems,
+            "last_clearing": store.last_pricing,
+            "problems": self._problems(store, now, details),
         }
 
+    def _store_status(self, now: float) -> _StoreStatus:
+        context = self.context
+        if self.prices.store_answers:
+            with contextlib.suppress(Unavailable):
+                with context.database.read() as tx:
+                    first_open = context.first_open(tx, now)
+                last_pricing = next(iter(latest_pricings(context, 1)), None)
+                return _StoreStatus("up" if context.database.writable else "unwritable", first_open, last_pricing)
+        return _StoreStatus("down", context.clock.first_open(now), None)
+
+    def _problems(self, store: _StoreStatus, now: float, details: bool) -> list[str]:
+        problems = list(self._recent_errors(now))
+        if problems and not details:
+            problems = ["the controller has met an error, which its operator can see"]
+        last = store.last_pricing
+        if last and last["fallback"]:
+            problems.append(f"slot {last['slot']}: {last['note'] if details else 'sold at the last tariff'}")
+        if last and last["slot"] > self.context.clock.slot(now) + 1:
+            problems.append(f"the clock is behind the last clearing, which was for slot {last['slot']}")
+        if store.state == "down":
+            problems.append("the database does not answer")
+        if store.state == "unwritable":
+            problems.append("the database cannot be written")
+        if not self.context.database.fence:
+            problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
+        problems += self.fabric().problems(now)
+        if details:
+            problems += self._other_problems(now)
+        return problems
+
     def links(self, now: float) -> list[dict[str, Any]]:
-        context, network, fabric = self.context, self.prices.network, self.fabric()
-        slot, wired = context.clock.slot(now), {end[:2] for end in fabric.links.ports}
-        with context.database.read() as tx:
-            sending = [c._replace(paths=c.paths_now, detour=None) for c in contracts.in_slots(tx, slot, 1)]
-        sold = load_of(sending, network, context.clock, slot, 1).rates[0]
-        _, _, tariff = next(self.prices.tariffs(slot, 1, now))
-        shadow = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
-        found = []
-        for link, capacity, load in zip(network.links, network.capacities, sold.tolist()):
-            if link in network.missing:
-                continue
-            seen = link in wired and any(site in fabric.switches for site in link)
-            found.append(
-                {
-                    "src": link[0],
-                    "dst": link[1],
-                    "state": "down" if link in network.down else "up" if seen else "unknown",
-                    "maintenance": link in network.during(slot, slot).down - network.down,
-                    "capacity": float(capacity) if np.isfinite(capacity) else None,
-                    "load_sold": load,
-                    "load_measured": fabric.links.measured_mbps.get(link),
-                    "price": float(tariff.by_slot(link, slot, 1)[0]),
-                    "shadow_price": shadow.get(link, 0.0),
-                }
-            )
-        return found
+        clock = self.context.clock
+        network = self.prices.network
+        fabric = self.fabric()
+        slot = clock.slot(now)
+        with self.context.database.read() as tx:
+            running = contracts.in_slots(tx, slot, 1)
+        where_they_are = [contract._replace(paths=contract.paths_now, detour=None) for contract in running]
+        sold = load_of(where_they_are, network, clock, slot, 1).rates[0]
+        tariff = next(self.prices.tariffs(slot, 1, now)).tariff
+        shadow_prices = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
+        under_maintenance = network.during(slot, slot).down - network.down
+        wired = {(a, b) for a, b, _ in fabric.links.ports}
+
+        def state(link: tuple[str, str]) -> str:
+            if link in network.down:
+                return "down"
+            if link in wired and any(site in fabric.switches for site in link):
+                return "up"
+            return "unknown"
+
+        return [
+            {
+                "src": link[0],
+                "dst": link[1],
+                "state": state(link),
+                "maintenance": link in under_maintenance,
+                "capacity": float(capacity) if np.isfinite(capacity) else None,
+                "load_sold": load,
+                "load_measured": fabric.links.measured_mbps.get(link),
+                "price": float(tariff.by_slot(link, slot, 1)[0]),
+                "shadow_price": shadow_prices.get(link, 0.0),
+            }
+            for link, capacity, load in zip(network.links, network.capacities, sold.tolist())
+            if link not in network.missing
+        ]
 
     def flows(self, caller: str) -> list[dict[str, Any]]:
         """Return the flows of a caller's requests, and the unclaimed ones from its prefixes."""
-        seen = [
-            (site, *key, flow) for site, flows in self.fabric().edge.flows.items() for key, flow in list(flows.items())
-        ]
+        seen = []
+        for site, flows in self.fabric().edge.flows.items():
+            seen += [(site, five_tuple, metadata, flow) for (five_tuple, metadata), flow in list(flows.items())]
+        seen.sort(key=lambda one: (one[0], str(one[1]), one[2]))
         with self.context.database.read() as tx:
             owners = contracts.owners(tx, {metadata & ~REPLY for _, _, metadata, _ in seen})
         found = []
-        for site, five, metadata, flow in sorted(seen, key=lambda entry: (entry[0], str(entry[1]), entry[2])):
+        for site, five_tuple, metadata, flow in seen:
             tenant, request = owners.get(metadata & ~REPLY, (None, None))
-            if caller not in (OPERATOR, tenant) and (
-                tenant or not common([five.ipv4_src], self.context.settings.config.tenants[caller].prefixes)
-            ):
-                continue
-            found.append(
-                {
-                    **five._asdict(),
-                    "protocol": PROTOCOL_NAMES.get(five.protocol, five.protocol),
-                    "site": site,
-                    "request": request,
-                    "tenant": tenant,
-                    "reply": bool(metadata & REPLY),
-                    **flow._asdict(),
-                    "first_seen": iso(flow.first_seen),
-                }
-            )
+            if self._may_see(caller, tenant, five_tuple.ipv4_src):
+                found.append(
+                    {
+                        **five_tuple._asdict(),
+                        "protocol": PROTOCOL_NAMES.get(five_tuple.protocol, five_tuple.protocol),
+                        "site": site,
+                        "request": request,
+                        "tenant": tenant,
+                        "reply": bool(metadata & REPLY),
+                        **flow._asdict(),
+                        "first_seen": iso(flow.first_seen),
+                    }
+                )
         return found
+
+    def _may_see(self, caller: str, owner: str | None, source: str) -> bool:
+        if caller in (OPERATOR, owner):
+            return True
+        return owner is None and bool(common([source], self.context.settings.config.tenants[caller].prefixes))

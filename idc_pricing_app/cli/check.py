@@ -6,14 +6,13 @@ from typing import Annotated, Optional
 from typer import Argument, Option
 
 from ..config.loading import Settings, read_settings
+from ..market.selling.ways import way_for
 from ..model.errors import InputError
 from ..model.topology import links_document
 from . import market_options as m
 from . import options as o
 from .check_against import conflicts, touched
 from .terminal import print_json, print_table, printable, say
-
-_SIMILAR_LENGTHS = 12
 
 
 def check(
@@ -30,7 +29,9 @@ def check(
     if not (file or config or topology):
         raise InputError("name the config to check, as in: idc-pricing check config.yaml")
     settings = read_settings(file or config, {"topology": topology, "capacity_unit": capacity_unit})
-    network, wiring, market = settings.topology, settings.wiring, settings.config.market
+    network = settings.topology
+    wiring = settings.wiring
+    market = settings.config.market
     ports = {
         site: {far: wiring.ports.get((site, far, 0)) for far in network.neighbours[site]} for site in network.sites
     }
@@ -65,8 +66,10 @@ def check(
         ),
     )
     tenants = len(settings.config.tenants)
-    access = f"{tenants} tenant{'s' * (tenants != 1)}" if settings.has_tokens else "no tokens, so loopback only"
-    prices = "posted" if market.mode == "posted" else market.scheme
+    access = f"{tenants} tenant{'' if tenants == 1 else 's'}"
+    if not settings.has_tokens:
+        access = "no tokens, so loopback only"
+    prices = way_for(settings).tariff_name(settings)
     prices += f" prices in {market.currency}" if market.currency else " prices"
     verdict = "The config is good" if settings.config.model_fields_set else "The config sets nothing, so it is B4 with"
     print(f"{verdict}: {prices}, slots of {market.slot_seconds:g} s, {access}.")
@@ -77,15 +80,7 @@ def check(
 
 
 def _warnings(settings: Settings) -> list[str]:
-    market, found = settings.config.market, []
-    longest = min(settings.config.limits.duration_slots, market.horizon_slots)
+    found = []
     if not settings.config.model_fields_set:
         found.append("the config is empty; is it the file that you meant?")
-    if market.mode == "clearing" and longest > _SIMILAR_LENGTHS:
-        found.append(
-            f"one ceiling of {market.max_price:g} covers requests of 1 to {longest} slots, so a long one can cost "
-            "what a short one does; lower limits.duration_slots, or set market.mode to posted"
-        )
-    if market.mode == "clearing" and settings.wiring.floors:
-        found.append("a link's min_price applies only when market.mode is posted")
-    return found
+    return found + way_for(settings).config_warnings(settings)

@@ -3,38 +3,55 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..client import Client
 from ..config.changes import Addresses
 from ..config.loading import OPERATOR, Settings
-from ..market.rules import config_changes, rerouting
+from ..market.contracts.rules.rerouting import carried, overfull
+from ..market.reloading.rules.effects import BidsThatFit, effects, renamed
+from ..market.selling.ways import way_for
+from ..model.booking import Booking
 from ..model.errors import InputError
 from ..model.load import Load
 from ..model.match import Match
-from ..model.request_record import PENDING, SOLD, RequestRecord
+from ..model.request_record import RequestRecord, Status
+from ..model.terms import request_from
+
+
+class _Name(NamedTuple):
+    tenant: str
+    request: str
 
 
 def touched(client: Client, settings: Settings) -> list[dict[str, str]]:
     status = client.status()
     if status["caller"] != OPERATOR:
         raise InputError("--against needs an operator's token", "token")
-    known = client.sites()
-    dpids, prefixes = ({site["name"]: site[key] for site in known["sites"]} for key in ("dpid", "prefixes"))
-    before = Addresses(dpids, prefixes, known["tenants"])
-    listed = {(r["tenant"], r["id"]): r for state in ("active", "pending") for r in client.requests(state=state)}
-    effects = {
-        (record.tenant, record.id): f"would end: {ends}" if ends else "would follow its site's new name or prefixes"
-        for record, ends in config_changes.effects(map(_record, listed.values()), before, settings)
-    }
-    staying = {key: request for key, request in listed.items() if not effects.get(key, "").startswith("would end")}
-    effects.update(_displaced(staying, before.renamed_in(Addresses.of(settings)), settings, status["slot"]))
-    return [{"tenant": tenant, "request": name, "effect": effect} for (tenant, name), effect in effects.items()]
+    before = _addresses(client.sites())
+    after = Addresses.of(settings)
+    listed = {}
+    for state in ("active", "pending"):
+        for request in client.requests(state=state):
+            listed[_Name(request["tenant"], request["id"])] = request
+
+    found = {}
+    records = [_record(number, request) for number, request in enumerate(listed.values(), 1)]
+    for record, ends in effects(records, before, after, BidsThatFit(settings, way_for(settings).check_fit)):
+        name = _Name(record.tenant, record.id)
+        if ends is None:
+            found[name] = "would follow its site's new name or prefixes"
+        else:
+            found[name] = f"would end: {ends}"
+            del listed[name]
+    found.update(_displaced(listed, before.renamed_in(after), settings, status["slot"]))
+    return [{**name._asdict(), "effect": effect} for name, effect in found.items()]
 
 
 def conflicts(client: Client, settings: Settings) -> Iterator[str]:
     """Yield what the controller's store would refuse. These are no errors, as a flag or a new store may mend them."""
-    status, market = client.status(), settings.config.market
+    status = client.status()
+    market = settings.config.market
     cure = "neither a reload nor a restart can change that, so keep it or name a new database"
     if status["slot_seconds"] != market.slot_seconds:
         yield f"the controller's store counts slots of {status['slot_seconds']:g} s; {cure}"
@@ -42,34 +59,44 @@ def conflicts(client: Client, settings: Settings) -> Iterator[str]:
         yield f"the controller's store has invoices in {status['currency']}; {cure}"
 
 
-def _record(request: dict[str, Any]) -> RequestRecord:
+def _addresses(known: dict[str, Any]) -> Addresses:
+    dpids = {site["name"]: site["dpid"] for site in known["sites"]}
+    prefixes = {site["name"]: site["prefixes"] for site in known["sites"]}
+    return Addresses(dpids, prefixes, known["tenants"])
+
+
+def _record(number: int, request: dict[str, Any]) -> RequestRecord:
     return RequestRecord(
-        status=SOLD if request["firm"] else PENDING,
+        number=number,
+        tenant=request["tenant"],
+        asked=request_from(request["terms"]),
+        match=Match(tuple(request["match"]["ipv4_src"]), tuple(request["match"]["ipv4_dst"])),
+        status=Status.SOLD if request["firm"] else Status.PENDING,
         first_slot=request["start"],
         last_slot=request["end"],
-        match=Match(tuple(request["match"]["ipv4_src"]), tuple(request["match"]["ipv4_dst"])),
         made_at=0,
-        **{name: request[name] for name in ("tenant", "id", "src", "dst", "terms")},
     )
 
 
 def _displaced(
-    listed: dict[Any, dict[str, Any]], names: dict[str, str], settings: Settings, slot: int
-) -> Iterator[tuple[Any, str]]:
+    listed: dict[_Name, dict[str, Any]], new_names: dict[str, str], settings: Settings, slot: int
+) -> Iterator[tuple[_Name, str]]:
     network = settings.topology
-    sold = [
-        (key, config_changes.renamed(tuple((p["route"], p["share"]) for p in c["paths"]), names), c)
-        for key, request in listed.items()
-        for c in request["contracts"]
-        if c["end"] >= slot and not c["given_back"]
-    ]
-    load = Load.empty(network, slot, max((c["end"] for *_, c in sold), default=slot) + 1 - slot)
-    for _, paths, contract in sold:
-        load.add(paths, contract["start"], contract["end"], contract["rate"])
-    over = rerouting.overfull(load.rates, network)
-    for key, paths, contract in sold:
-        slots = over[max(contract["start"] - slot, 0) : contract["end"] + 1 - slot]
-        if not all(network.carries(route) for route, _ in paths):
-            yield key, "would move or be credited: a link of its route is removed"
-        elif any(slots[:, network.links_of(route)].any() for route, _ in paths):
-            yield key, "may move or be credited: its route is left with less capacity than was sold"
+    sold = []
+    for name, request in listed.items():
+        for contract in request["contracts"]:
+            if contract["end"] >= slot and not contract["given_back"]:
+                paths = renamed(tuple((path["route"], path["share"]) for path in contract["paths"]), new_names)
+                first = max(contract["start"], slot)
+                sold.append((name, Booking(first, contract["end"], paths, contract["rate"], contract["unit_price"])))
+    last_slot = max((booking.end for _, booking in sold), default=slot)
+    load = Load.empty(network, slot, last_slot + 1 - slot)
+    for _, booking in sold:
+        load.add(booking.paths, booking.start, booking.end, booking.rate)
+    over = overfull(load.rates, network)
+    for name, booking in sold:
+        own_slots = over[booking.start - slot : booking.end + 1 - slot]
+        if not carried(booking.paths, network):
+            yield name, "would move or be credited: a link of its route is removed"
+        elif any(own_slots[:, network.links_of(route)].any() for route, _ in booking.paths):
+            yield name, "may move or be credited: its route is left with less capacity than was sold"

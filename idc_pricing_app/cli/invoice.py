@@ -36,7 +36,8 @@ def invoice(
         raise InputError("needs an invoice's number; idc-pricing invoice lists them", "html")
     found = [client.invoice(number)] if number else list(client.invoices(period=period, tenant=tenant))
     if number:
-        period, tenant = found[0]["period"], found[0]["tenant"]
+        period = found[0]["period"]
+        tenant = found[0]["tenant"]
     if csv:
         csv.write_text(to_csv(_COLUMNS, ([row[column] for column in _COLUMNS] for row in found)), encoding="utf-8-sig")
     if focus:
@@ -81,10 +82,11 @@ def _print_lines(found: dict[str, Any]) -> None:
         [
             line["description"],
             local_time(line["starts_at"], line["ends_at"]),
-            line["rate"],
+            line.get("quantity", line["rate"]),
+            line["unit_price"],
             _exactly(line["amount_minor"], found),
         ]
         for line in found["lines"]
     ]
-    due = ["Amount due", "", "", _exactly(found["total_minor"], found)]
-    print_table(["item", "time", "Mbit/s", in_currency("amount", found["currency"])], [*rows, due])
+    due = ["Amount due", "", "", "", _exactly(found["total_minor"], found)]
+    print_table(["item", "time", "Mbit/s", "unit price", in_currency("amount", found["currency"])], [*rows, due])

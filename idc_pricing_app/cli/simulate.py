@@ -12,8 +12,8 @@ from ..files import plots, units
 from ..files.requests_file import read_requests
 from ..files.traffic_file import read_traffic
 from ..files.yaml_file import Document
+from ..market.selling.ways import way_for
 from ..model.errors import InputError, require_between
-from ..pricing import SCHEMES
 from ..simulation import picture, traffic_customers, workloads
 from ..simulation.comparison import load_figures, study
 from . import market_options as m
@@ -85,7 +85,8 @@ def simulate(
     settings = settle(document, Config, flags)
     market, network, random = settings.config.market, settings.topology, np.random.default_rng(seed)
     more: dict[str, Any] = {}
-    flexible *= market.mode == "posted" or SCHEMES[market.scheme].takes_options
+    if not way_for(settings).takes_options(settings):
+        flexible = 0.0
     entries: Any
     if traffic:
         limit = units.Money(market.currency).amount(willingness, "willingness", per_rate=True)

@@ -1,4 +1,4 @@
-"""The controller's threads: one each to hold the lease, price the slots, run the network and keep time.
+"""The controller's threads: one each to hold the lease, price the slots, run the network, keep time and close invoices.
 
 They use only ``threading`` and ``time``, which Ryu turns green and os-ken leaves native.
 """
@@ -13,8 +13,10 @@ from typing import Any, Callable
 from ..api.service import Service
 from ..config.changes import needing_restart
 from ..config.loading import Settings, read_settings
-from ..market.announce import announce_time
-from ..market.standing_orders import buy_due
+from ..market.accounts.events import announce_time
+from ..market.accounts.retries import IdempotencyKey, first_answer
+from ..market.billing.invoices import make_final
+from ..market.requests.standing_orders import buy_due
 from ..model.errors import InputError
 from ..model.refusals import AuditFailed, Unavailable
 from ..store.lease import Lease
@@ -33,8 +35,11 @@ class Engine:
         self._market = self._open(settings)
         self._lease = Lease(self._market.context.database)
         self.network: Network = Network(self._market.context, self.service.prices)
-        self.reload_wanted = self._stopping = False
-        self._reloading, self._pricing, self._leading = threading.Lock(), threading.Lock(), threading.Lock()
+        self.reload_wanted = False
+        self._stopping = False
+        self._reloading = threading.Lock()
+        self._pricing = threading.Lock()
+        self._leading = threading.Lock()
         self._threads: list[threading.Thread] = []
 
     def _open(self, settings: Settings) -> RunningMarket:
@@ -64,6 +69,7 @@ class Engine:
             ("clearing", self._price),
             ("network", self.network.step),
             ("store", self._announce),
+            ("invoices", self._make_invoices_final),
             ("reload", self._reload_if_wanted),
         ):
             self._threads.append(threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True))
@@ -77,24 +83,30 @@ class Engine:
         self._lease.release()
         self._market.close()
 
-    def reload(self) -> list[dict[str, str]]:
+    def reload(self, key: IdempotencyKey | None = None) -> dict[str, Any]:
         """Read the config again, and return what that did to open requests. If it is refused, the old one runs on."""
         with self._reloading:
+            if key is not None:
+                with self._market.context.database.read() as tx:
+                    answer = first_answer(self._market.selling, tx, key, time.time())
+                if answer is not None:
+                    return answer
             running = self._market.context.settings
             if running.path is None:
                 raise InputError("there is no config to read again, as the controller was started without one")
             settings = read_settings(running.path, running.flags)
-            if keys := ", ".join(needing_restart(running, settings)):
+            keys = ", ".join(needing_restart(running, settings))
+            if keys:
                 raise InputError(f"{running.path}: a change of {keys} needs a restart; nothing was reloaded")
             new = self._open(settings)
             try:
                 new.worker.wait_until_ready()
-                return self._replace_market(new)
+                return self._replace_market(new, key)
             finally:
                 if self._market is not new:
                     new.close()
 
-    def _replace_market(self, new: RunningMarket) -> list[dict[str, str]]:
+    def _replace_market(self, new: RunningMarket, key: IdempotencyKey | None) -> dict[str, Any]:
         """Do as a restart would, but keep the lead and the switches' connections."""
         if not self._pricing.acquire(timeout=_PATIENCE_SECONDS):
             raise Unavailable("a slot is being priced; reload again in a moment")
@@ -103,17 +115,18 @@ class Engine:
                 old = self._market
                 self._hand_lead_to(new)
                 try:
-                    touched = new.apply_config()
+                    answer = new.apply_config(key)
                 except Exception:
                     self._hand_lead_to(old)
                     raise
-                new.service.audit_failures, self._market = old.service.audit_failures, new
+                new.service.audit_failures = old.service.audit_failures
+                self._market = new
                 self.network.serve(new.context, new.service.prices)
         finally:
             self._pricing.release()
         old.close()
         log.info("reloaded the config")
-        return touched
+        return answer
 
     def _hand_lead_to(self, market: RunningMarket) -> None:
         with self._leading:
@@ -125,17 +138,19 @@ class Engine:
             try:
                 step()
             except Exception as error:
-                self.service.audit_failures += isinstance(error, AuditFailed)
+                if isinstance(error, AuditFailed):
+                    self.service.audit_failures += 1
                 if self.service.note_error(f"{name}: {error}", time.time()):
                     log.error("%s: %s", name, error, exc_info=not isinstance(error, (Unavailable, InputError)))
                 time.sleep(0.1)
 
     def _renew(self) -> bool:
-        led, leads = self._lease.held, self._lease.renew()
-        if leads != led:
-            log.log(
-                logging.INFO if leads else logging.WARNING, "this controller now %s", "leads" if leads else "stands by"
-            )
+        led = self._lease.held
+        leads = self._lease.renew()
+        if leads and not led:
+            log.info("this controller now leads")
+        elif led and not leads:
+            log.warning("this controller now stands by")
         return leads
 
     def _lead(self) -> None:
@@ -147,10 +162,17 @@ class Engine:
     def _announce(self) -> None:
         """This always writes, so a store that has turned read-only shows before a tenant meets it."""
         time.sleep(_ANNOUNCE_SECONDS - time.time() % _ANNOUNCE_SECONDS)
+        market = self._market
+        if market.context.database.fence and not self._stopping:
+            announce_time(market.context, time.time())
+            buy_due(market.selling, time.time())
+
+    def _make_invoices_final(self) -> None:
+        """This has a thread of its own, since a month's invoices can take a while."""
+        time.sleep(_ANNOUNCE_SECONDS)
         context = self._market.context
         if context.database.fence and not self._stopping:
-            announce_time(context, time.time())
-            buy_due(context, self.service.prices, time.time())
+            make_final(context, time.time())
 
     def _price(self) -> None:
         with self._pricing:

@@ -13,7 +13,7 @@ from typing import Any, Callable
 from ..dataplane.fabric import Fabric
 from ..dataplane.messages import Connected, Disconnected, Hangup, Message
 from ..market.context import Context
-from ..market.price_cache import PriceCache
+from ..market.selling.price_cache import PriceCache
 from . import openflow
 from .connections import Connections
 from .store_sync import StoreSync

@@ -7,18 +7,21 @@ import time
 from typing import Any, Callable
 
 from ..api.app import create_app
-from ..api.service import Service
+from ..api.service import Reload, Service
 from ..config.loading import Settings
 from ..dataplane.fabric import Fabric
-from ..market.apply_config import apply_config
-from ..market.context import Context
-from ..market.scheduler import Scheduler
-from ..market.worker import Worker
-from ..model.refusals import AuditFailed
+from ..market.accounts.retries import IdempotencyKey, once
+from ..market.reloading.apply_config import apply_config
+from ..market.selling.scheduler import Scheduler
+from ..market.selling.slots import latest_pricings
+from ..market.selling.ways import open_market
+from ..market.selling.worker import Worker
 from ..store.database import Fence
 from .webhooks import Webhook
 
 log = logging.getLogger(__name__)
+
+_LONGEST_WAIT_SECONDS = 0.25
 
 
 class RunningMarket:
@@ -27,14 +30,14 @@ class RunningMarket:
         settings: Settings,
         fabric: Callable[[], Fabric],
         network_problems: Callable[[float], list[str]],
-        reload: Callable[[], Any],
+        reload: Reload,
     ) -> None:
-        self.context = Context(settings)
-        self.context.open()
+        self.selling = open_market(settings)
+        self.context = self.selling.context
         self.worker = Worker(settings)
-        self.service = Service(self.context, fabric, lambda now: network_problems(now) + self._failures(), reload)
+        self.service = Service(self.selling, fabric, lambda now: network_problems(now) + self._failures(), reload)
         self.api = create_app(self.service)
-        self._scheduler = Scheduler(self.context, self.service.prices, self.worker)
+        self._scheduler = Scheduler(self.selling, self.worker)
         self._applied_as: Fence | None = None
         self._webhooks = [
             Webhook(self.context.database, name, tenant.webhook)
@@ -45,25 +48,29 @@ class RunningMarket:
     def _failures(self) -> list[str]:
         return [webhook.problem for webhook in self._webhooks if webhook.problem]
 
-    def apply_config(self) -> list[dict[str, str]]:
+    def apply_config(self, key: IdempotencyKey | None = None) -> dict[str, Any]:
         """Bring the store in line with the config, once for each time that this controller takes the lead."""
         fence = self.context.database.fence
         if fence in (None, self._applied_as):
-            return []
-        touched, self._applied_as = apply_config(self.context, time.time()), fence
-        self.service.prices.read_afresh()
-        return touched
+            return {"touched": []}
+        now = time.time()
+        answer = once(self.selling, key, now, lambda tx: apply_config(self.selling, tx, now))
+        self._applied_as = fence
+        self.selling.prices.read_afresh()
+        return answer
 
     def price_if_due(self) -> float:
         """Price the next slot if its time has come. Return how long to wait."""
-        self.service.prices.refresh()
-        slot, due = self._scheduler.next_slot(time.time())
+        self.selling.prices.refresh()
+        slot, due = self._scheduler.next_pricing(time.time())
         if self._applied_as is None or self.context.database.fence != self._applied_as:
-            return 0.25
+            return _LONGEST_WAIT_SECONDS
         if time.time() < due:
-            return min(due - time.time(), 0.25)
-        self.service.audit_failures += AuditFailed.caused(self._scheduler.clear(slot, time.time))
-        last = self.service.views.clearings(1)[0]
+            return min(due - time.time(), _LONGEST_WAIT_SECONDS)
+        failure = self._scheduler.price(slot, time.time)
+        if failure is not None and failure.stopped_by_audit:
+            self.service.audit_failures += 1
+        (last,) = latest_pricings(self.context, 1)
         log.log(
             logging.INFO if last["requests"] else logging.DEBUG,
             "slot %(slot)d cleared in %(seconds).2f s: %(requests)d requests, %(contracts)d new contracts",

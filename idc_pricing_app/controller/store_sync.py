@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 from ..dataplane.fabric import Fabric
 from ..dataplane.links import Links
 from ..dataplane.messages import Role
 from ..market.context import Context
-from ..market.price_cache import PriceCache
-from ..market.reroute_contracts import reroute
-from ..market.settle_contracts import record_usage
-from ..model.wiring import LinkFailures
+from ..market.contracts.move import reroute
+from ..market.contracts.settle import record_usage
+from ..market.selling.price_cache import PriceCache
+from ..model.contract import Contract, Usage
+from ..model.topology import Maintenance
+from ..model.wiring import LinkFailures, Ports
 from ..store import contracts, facts
 
 Runner = Callable[[Callable[[], None]], None]
@@ -24,7 +26,8 @@ class _Job:
     """Work on the store, one piece at a time. It runs in the background, so that the switches never wait for it."""
 
     def __init__(self, run: Runner) -> None:
-        self._run, self._busy = run, False
+        self._run = run
+        self._busy = False
         self._began = float("-inf")
         self._finish: Callable[[], None] | None = None
 
@@ -44,99 +47,139 @@ class _Job:
 
                 self._finish = fail
 
-        self._busy, self._began = True, now
+        self._busy = True
+        self._began = now
         self._run(task)
 
     def collect(self) -> None:
         """Pass on the result, or raise the error, in the caller's thread."""
-        if finish := self._finish:
-            self._finish, self._busy = None, False
+        finish = self._finish
+        if finish is not None:
+            self._finish = None
+            self._busy = False
             finish()
 
     def hurry(self) -> None:
         self._began = float("-inf")
 
 
+class _News(NamedTuple):
+    """What the store has gained since the last read."""
+
+    revision: int
+    contracts: list[tuple[Contract, Usage]]
+    meters_ever_used: int
+    maintenance: list[Maintenance]
+
+
+class _Situation(NamedTuple):
+    """What the contracts' routes depend on."""
+
+    failures: LinkFailures
+    revision: int
+    slot: int
+
+
+class _Counted(NamedTuple):
+    usage: dict[int, Usage]
+    finished: list[int]
+
+
 class StoreSync:
     """It starts afresh as leader or standby, believing nothing but the store and the switches."""
 
     def __init__(self, context: Context, prices: PriceCache, run: Runner, now: float) -> None:
-        self.context, self._prices, self.fence = context, prices, context.database.fence
+        self.context = context
+        self.fence = context.database.fence
+        self._prices = prices
         with context.database.read() as tx:
-            role = Role(bool(self.fence), self.fence.epoch if self.fence else facts.epoch(tx))
+            epoch = self.fence.epoch if self.fence else facts.epoch(tx)
             links = Links(context.settings, facts.learnt_ports(tx), facts.link_failures(tx))
-            self.fabric, self._revision = Fabric(context.settings, role, links, now), contracts.revision(tx)
+            self.fabric = Fabric(context.settings, Role(bool(self.fence), epoch), links, now)
+            self._revision = contracts.revision(tx)
             if self.fence:  # nothing may be sent, or deleted, before the contracts are known
                 self.fabric.take(contracts.changed_since(tx, 0), contracts.meters_ever_used(tx))
-        self._reading, self._routing, self._writing = _Job(run), _Job(run), _Job(run)
-        self._ports = dict(links.learnt)
-        self._routed_for: Any = None
-        self._watching, self._maintenance = True, list[Any]()
+        self._reading = _Job(run)
+        self._routing = _Job(run)
+        self._writing = _Job(run)
+        self._stored_ports = dict(links.learnt)
+        self._routed_for: _Situation | None = None
+        self._capacity_is_short = True
+        self._maintenance: list[Maintenance] = []
         self._settled: set[int] = set()
 
     def step(self, now: float) -> None:
         """What a write fails to store is part of the next."""
         if not self.fence:
             return
-        fabric, links = self.fabric, self.fabric.links
         for job in (self._reading, self._routing, self._writing):
             job.collect()
         if self._reading.due(now, _READ_SECONDS):
             self._settled = set()
             self._reading.start(now, self._read, self._take)
-        # While capacity is short, each new slot or contract may change who has room.
-        failures, moment = links.failures, (self._revision, self.context.clock.slot(now))
-        changed = (
-            self._routed_for is None
-            or self._routed_for[0] != failures
-            or ((self._watching or self._maintenance) and self._routed_for[1] != moment)
-        )
-        if changed and self._routing.due(now, _RETRY_SECONDS):
+
+        situation = _Situation(self.fabric.links.failures, self._revision, self.context.clock.slot(now))
+        if self._needs_routing(situation) and self._routing.due(now, _RETRY_SECONDS):
             self._routing.start(
-                now, lambda: self._reroute(failures, now), lambda short: self._routed(failures, moment, short)
+                now, lambda: self._reroute(situation.failures, now), lambda short: self._routed(situation, short)
             )
-        period = min(self.context.settings.config.dataplane.poll_seconds, 1 + len(fabric.accounts) / 5000)
-        if self._writing.due(now, period):
-            (usage, finished), ports = fabric.usage(now), dict(links.learnt)
-            self._writing.start(now, lambda: self._write(usage, finished, ports, now), self._written)
+
+        poll_seconds = self.context.settings.config.dataplane.poll_seconds
+        if self._writing.due(now, min(poll_seconds, 1 + len(self.fabric.accounts) / 5000)):
+            counted = _Counted(*self.fabric.usage(now))
+            ports = dict(self.fabric.links.learnt)
+            self._writing.start(now, lambda: self._write(counted, ports, now), self._written)
 
     def flush(self, now: float) -> None:
         """Store the usage so far, and wait for that."""
         if self.fence:
-            self._write(self.fabric.usage(now)[0], [], dict(self.fabric.links.learnt), now)
+            usage, _ = self.fabric.usage(now)
+            self._write(_Counted(usage, finished=[]), dict(self.fabric.links.learnt), now)
 
-    def _read(self) -> Any:
+    def _needs_routing(self, situation: _Situation) -> bool:
+        if self._routed_for is None or self._routed_for.failures != situation.failures:
+            return True
+        # While capacity is short, each new slot or contract may change who has room.
+        is_watching = self._capacity_is_short or bool(self._maintenance)
+        return is_watching and self._routed_for != situation
+
+    def _read(self) -> _News | None:
         with self.context.database.read() as tx:
-            if (revision := contracts.revision(tx)) != self._revision:
-                changed = contracts.changed_since(tx, self._revision)
-                return revision, changed, contracts.meters_ever_used(tx), facts.maintenance(tx)
-        return None
+            revision = contracts.revision(tx)
+            if revision == self._revision:
+                return None
+            changed = contracts.changed_since(tx, self._revision)
+            return _News(revision, changed, contracts.meters_ever_used(tx), facts.maintenance(tx))
 
-    def _take(self, read: Any) -> None:
-        if read:
-            self._revision, changed, meters_used, self._maintenance = read
-            self.fabric.take([pair for pair in changed if pair[0].number not in self._settled], meters_used)
+    def _take(self, news: _News | None) -> None:
+        if news is None:
+            return
+        self._revision = news.revision
+        self._maintenance = news.maintenance
+        unsettled = [(contract, usage) for contract, usage in news.contracts if contract.number not in self._settled]
+        self.fabric.take(unsettled, news.meters_ever_used)
 
     def _reroute(self, failures: LinkFailures, now: float) -> bool:
         short = reroute(self.context, failures, now)
         self._prices.refresh()
         return short
 
-    def _routed(self, failures: LinkFailures, moment: Any, short: bool) -> None:
-        self._routed_for, self._watching = (failures, moment), short
-        self._maintenance = [window for window in self._maintenance if window.end >= moment[1]]
+    def _routed(self, situation: _Situation, capacity_is_short: bool) -> None:
+        self._routed_for = situation
+        self._capacity_is_short = capacity_is_short
+        self._maintenance = [window for window in self._maintenance if window.end >= situation.slot]
         self._routing.hurry()
         self._reading.hurry()
 
-    def _write(self, usage: Any, finished: list[int], ports: Any, now: float) -> Any:
-        if ports != self._ports:
+    def _write(self, counted: _Counted, ports: Ports, now: float) -> _Counted:
+        if ports != self._stored_ports:
             with self.context.database.write() as tx:
                 facts.set_learnt_ports(tx, ports)
-            self._ports = ports
-        if usage or finished:
-            record_usage(self.context, usage, finished, now)
-        return usage, finished
+            self._stored_ports = ports
+        if counted.usage or counted.finished:
+            record_usage(self.context, counted.usage, counted.finished, now)
+        return counted
 
-    def _written(self, written: Any) -> None:
-        self.fabric.stored(*written)
-        self._settled.update(written[1])  # a read that began before this write still lists them
+    def _written(self, counted: _Counted) -> None:
+        self.fabric.stored(counted.usage, counted.finished)
+        self._settled.update(counted.finished)  # a read that began before this write still lists them

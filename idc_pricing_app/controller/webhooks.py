@@ -15,6 +15,7 @@ import requests
 from ..config.schema import WebhookSection
 from ..model.events import Event
 from ..model.refusals import Unavailable
+from ..model.scope import Scope
 from ..store import events
 from ..store.database import Database
 
@@ -53,7 +54,7 @@ class Webhook:
         """Return how many events the receiver took, and why it took no more."""
         with self._database.read() as tx:
             after = events.delivered(tx).get(self._tenant)
-            waiting = [] if after is None else events.page(tx, self._tenant, after, _BATCH)
+            waiting = [] if after is None else events.page(tx, Scope(self._tenant), after, _BATCH)
         taken, failure = 0, None
         while taken < len(waiting) and not self.stopped and not (failure := self._post(waiting[taken])):
             taken += 1

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import string
-import unicodedata
-from collections.abc import Iterable
-from decimal import Decimal
+import json
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from decimal import Decimal, localcontext
 from typing import Any
-from urllib.parse import quote
 
-from ..model.money import CHARGE, CREDIT
+from ..model.ledger_line import LineKind
 from .sheets import to_csv
 
 _COLUMNS = (
@@ -18,48 +17,57 @@ _COLUMNS = (
     *("ChargePeriodEnd", "ChargePeriodStart", "ConsumedQuantity", "ConsumedUnit", "ContractedCost"),
     *("ContractedUnitPrice", "EffectiveCost", "InvoiceId", "InvoiceIssuerName", "ListCost", "ListUnitPrice"),
     *("PricingQuantity", "PricingUnit", "ProviderName", "PublisherName", "ResourceId", "ResourceName"),
-    *("ResourceType", "ServiceCategory", "ServiceName", "ServiceSubcategory", "SkuId", "SkuPriceId"),
-    *("x_Destination", "x_RateMbps", "x_Source"),
+    *("ResourceType", "ServiceCategory", "ServiceName", "ServiceSubcategory", "SkuId", "SkuMeter"),
+    *("SkuPriceDetails", "SkuPriceId", "x_DeliveredGb", "x_Destination", "x_RateMbps", "x_Reason", "x_Source"),
 )
-_KEPT_IN_IDS = " " + string.punctuation.replace("%", "")  # ids must be ASCII too, and stay distinct
 _NO_CURRENCY = "XXX"  # ISO 4217's own code for that
+_MEGABITS_A_GIGABYTE = 8000
+_DIGITS = 12
 
 
 class _Number(Decimal):
     """Written with a decimal point and no exponent, so that no reader takes a column for whole numbers."""
 
     def __str__(self) -> str:
-        return text if "." in (text := format(self, "f")) else f"{text}.0"
-
-
-def _in_ascii(text: str) -> str:
-    """The FOCUS validator allows nothing else in descriptions and in the names of accounts and sellers."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return plain.encode("ascii", "replace").decode()
+        text = format(self, "f")
+        return text if "." in text else f"{text}.0"
 
 
 def to_focus(invoices: Iterable[dict[str, Any]]) -> str:
-    rows = (_row(invoice, line) for invoice in invoices for line in invoice["lines"])
+    rows = (row for invoice in invoices for row in _rows(invoice))
     return to_csv(_COLUMNS, ([row.get(column) for column in _COLUMNS] for row in rows))
 
 
-def _row(invoice: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
-    """Each contract is priced whole, so its pricing quantity is 1, and what it carried is the consumed quantity."""
-    cost = _Number(line["amount"])
-    row = {
-        **dict.fromkeys(("BilledCost", "ContractedCost", "EffectiveCost", "ListCost"), cost),
-        **dict.fromkeys(("InvoiceIssuerName", "ProviderName", "PublisherName"), _in_ascii(invoice["seller"])),
-        "BillingAccountId": quote(invoice["tenant"], _KEPT_IN_IDS),
-        "BillingAccountName": _in_ascii(invoice["tenant"]),
+def _rows(invoice: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    own_lines = {line["line"] for line in invoice["lines"]}
+    for line in invoice["lines"]:
+        row = _common(invoice, line)
+        if line["kind"] == LineKind.CREDIT:
+            row.update(ChargeCategory="Credit", ListCost=row["BilledCost"], ContractedCost=row["BilledCost"])
+        else:
+            row.update(_purchase(line))
+        if line["reverses"] is not None and line["reverses"] not in own_lines:
+            row["ChargeClass"] = "Correction"  # of an earlier invoice
+        yield row
+
+
+def _common(invoice: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "BilledCost": _Number(line["amount"]),
+        "BillingAccountId": invoice["tenant"],
+        "BillingAccountName": invoice["tenant"],
         "BillingCurrency": invoice["currency"] or _NO_CURRENCY,
         "BillingPeriodStart": invoice["starts_at"],
         "BillingPeriodEnd": invoice["ends_at"],
-        "ChargeCategory": "Credit" if line["kind"] == CREDIT else "Adjustment",
-        "ChargeDescription": _in_ascii(line["description"]),
+        "ChargeDescription": line["description"],
         "ChargeFrequency": "One-Time",
         "ChargePeriodStart": f"{line['starts_at'][:19]}Z",
         "ChargePeriodEnd": f"{line['ends_at'][:19]}Z",
-        "InvoiceId": quote(invoice["number"], _KEPT_IN_IDS),
+        "EffectiveCost": _Number(line["amount"]),
+        "InvoiceId": invoice["number"],
+        "InvoiceIssuerName": invoice["seller"],
+        "ProviderName": invoice["seller"],
+        "PublisherName": invoice["seller"],
         "ResourceId": f"{invoice['tenant']}/{line['request']}",
         "ResourceName": line["request"],
         "ResourceType": "Bandwidth Request",
@@ -69,18 +77,44 @@ def _row(invoice: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
         "x_Source": line["src"],
         "x_Destination": line["dst"],
         "x_RateMbps": _Number(repr(line["rate"])),
+        "x_Reason": line["reason"],
     }
-    if line["kind"] == CHARGE:
-        row.update(
-            ChargeCategory="Usage",
-            ChargeFrequency="Usage-Based",
-            ConsumedQuantity=_Number(Decimal(line["bytes_delivered"]).scaleb(-9)),
-            ConsumedUnit="GB",
-            PricingQuantity=_Number(1),
-            PricingUnit="Contracts",
-            ListUnitPrice=cost,
-            ContractedUnitPrice=cost,
-            SkuId=f"bandwidth:{line['src']}:{line['dst']}",
-            SkuPriceId=f"contract:{line['contract']}",
-        )
+
+
+def _purchase(line: dict[str, Any]) -> dict[str, Any]:
+    """Room is paid for whether or not it is used, so it is a purchase. A refund is one of less than nothing.
+
+    The quantity is the gigabytes that the rate could carry in its time.
+    """
+    seconds = _unix_time(line["ends_at"]) - _unix_time(line["starts_at"])
+    gigabytes_for_each_mbps = seconds / _MEGABITS_A_GIGABYTE
+    gigabytes = _rounded(line["quantity"] * gigabytes_for_each_mbps)
+    price_per_gigabyte = _rounded(line["unit_price"] / gigabytes_for_each_mbps)
+    with localcontext() as exact:
+        exact.prec = 2 * _DIGITS
+        cost = _Number(gigabytes * price_per_gigabyte)
+    sku = f"bandwidth:{line['src']}:{line['dst']}"
+    row = {
+        "ChargeCategory": "Purchase",
+        "PricingQuantity": gigabytes,
+        "PricingUnit": "GB",
+        "ListUnitPrice": price_per_gigabyte,
+        "ListCost": cost,
+        "ContractedUnitPrice": price_per_gigabyte,
+        "ContractedCost": cost,
+        "SkuId": sku,
+        "SkuMeter": "Reserved Bandwidth",
+        "SkuPriceId": f"{sku}:reserved",
+        "SkuPriceDetails": json.dumps({"x_Source": line["src"], "x_Destination": line["dst"]}, ensure_ascii=False),
+    }
+    if line["kind"] == LineKind.CHARGE:
+        row["x_DeliveredGb"] = _Number(Decimal(line["bytes_delivered"]).scaleb(-9))
     return row
+
+
+def _rounded(number: float) -> _Number:
+    return _Number(f"{number:.{_DIGITS}g}")
+
+
+def _unix_time(text: str) -> float:
+    return datetime.fromisoformat(text.replace("Z", "+00:00")).timestamp()

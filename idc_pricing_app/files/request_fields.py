@@ -10,7 +10,9 @@ from ..model.errors import InputError
 from . import times, units
 from .numbers import number
 
-_RATES, _VOLUMES, _LENGTHS = ("rate", "max_rate"), ("gigabytes", "volume"), ("slots", "duration")
+_RATES = ("rate", "max_rate")
+_VOLUMES = ("gigabytes", "volume")
+_LENGTHS = ("slots", "duration")
 WITH_UNITS = (*_RATES, *_VOLUMES, *_LENGTHS, *times.TIME_FIELDS, "price", "budget", "demand")
 
 
@@ -32,19 +34,26 @@ class FieldReader:
             return units.steps(value, self.money, self.table_mark, unit)
         if name in ("price", "budget"):
             return self.money.amount(value, name, self.mark, unit, per_rate=name == "price")
-        if name in WITH_UNITS:
-            reader = units.rate if name in _RATES else units.volume if name in _VOLUMES else units.duration
-            return reader(value, name, self.mark, unit)
+        if name in _RATES:
+            return units.rate(value, name, self.mark, unit)
+        if name in _VOLUMES:
+            return units.volume(value, name, self.mark, unit)
+        if name in _LENGTHS:
+            return units.duration(value, name, self.mark, unit)
         if unit and units.is_unit(unit):
             raise InputError(f"is a plain number, and cannot be in {unit!r:.40}", name)
         found = number(str(value), self.mark, name)
-        return int(found) if name in ("routes", "max_hops") and found.is_integer() else found
+        if name in ("routes", "max_hops") and found.is_integer():
+            return int(found)
+        return found
 
 
 def without_synonyms(fields: Mapping[str, Any]) -> dict[str, Any]:
     """Return some fields with a ``rate`` and its ``price`` as a table, and a ``volume`` as gigabytes."""
     found = dict(fields)
-    rate, price, volume = (found.pop(name, None) for name in ("rate", "price", "volume"))
+    rate = found.pop("rate", None)
+    price = found.pop("price", None)
+    volume = found.pop("volume", None)
     if volume is not None:
         _put(found, "gigabytes", volume, "volume")
     if found.get("gigabytes") is not None:

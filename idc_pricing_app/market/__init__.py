@@ -1,1 +1,1 @@
-"""The live market. ``rules`` decides. Each file here loads, applies a rule and saves, in one transaction."""
+"""The live market, by job. A use case loads, applies a rule from the ``rules`` beside it, and saves."""

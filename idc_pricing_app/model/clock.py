@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass
 from datetime import datetime, timezone
 
-MONTH, DAY = len("2030-01"), len("2030-01-31")
+MONTH = len("2030-01")
+DAY = len("2030-01-31")
 """How much of an ISO 8601 time names each."""
 
 _LAST_TIME = 253_402_300_799  # the end of the year 9999

@@ -15,8 +15,8 @@ GRACE_SECONDS = 1.0
 class Contract(NamedTuple):
     """A rate for some packets from ``begins`` to ``ends`` (Unix time).
 
-    ``paths`` is what was priced. ``detour`` replaces it while one of its links is down, and is
-    empty if no route has room. The two meter numbers are unique at their sites while it lives.
+    ``paths`` is what was priced, and ``detour`` replaces it while one of its links is down. The two
+    meter numbers are unique at their sites while it lives.
     """
 
     number: int
@@ -36,15 +36,13 @@ class Contract(NamedTuple):
     end_slot: int = 0
     """The last slot that was sold. Cancelling brings ``ends`` forward, and leaves this."""
     unit_price: float = 0.0
+    """What is paid for its slots, over its rate. The ledger has the lines."""
     rationed: bool = False
     settled: bool = False
-    cancel_fee: float | None = None
-    """The share of the charge that cancelling before the start costs. None if it was sold in a clearing market."""
-    continued: bool = False
-    """Whether it was split from an earlier contract by a change, and so was no sale of its own."""
-    carried_mbps: float = 0.0
-    carried_micros: int = 0
-    """The rate and the charge that it carries on from a contract that had begun. Those are not refunded."""
+    stranded: bool = False
+    """Whether it must leave its routes, and no other has room."""
+    day: str = "1970-01-01"
+    """The UTC date of the invoice that counts it."""
 
     @property
     def stands(self) -> bool:
@@ -53,7 +51,15 @@ class Contract(NamedTuple):
 
     @property
     def paths_now(self) -> Paths:
-        return self.paths if self.detour is None else self.detour
+        """The routes that carry it, which are none while it is stranded."""
+        if self.stranded:
+            return ()
+        return self.detour or self.paths
+
+    @property
+    def displaced(self) -> bool:
+        """Whether it is off the routes that were priced."""
+        return self.stranded or self.detour is not None
 
 
 class Cause(str, Enum):

@@ -2,25 +2,48 @@
 
 from __future__ import annotations
 
+from enum import Enum
 from typing import Any, NamedTuple
 
 from .clock import iso
 
-SOLD, PRICED_OUT, STARTED, ENDED = "request.sold", "request.priced_out", "request.started", "request.ended"
-NOT_SERVED, RESTORED, REROUTED = "request.not_served", "request.restored", "request.rerouted"
-CHANGED, CHANGE_FAILED, NO_DETOUR = "request.changed", "request.change_failed", "request.no_detour"
-ORDER_REFUSED, ORDER_ENDED, INVOICE_FINAL = "order.refused", "order.ended", "invoice.final"
+
+class EventType(str, Enum):
+    SOLD = "request.sold"
+    PRICED_OUT = "request.priced_out"
+    STARTED = "request.started"
+    ENDED = "request.ended"
+    NOT_SERVED = "request.not_served"
+    RESTORED = "request.restored"
+    REROUTED = "request.rerouted"
+    CHANGED = "request.changed"
+    CHANGE_FAILED = "request.change_failed"
+    NO_DETOUR = "request.no_detour"
+    ORDER_REFUSED = "order.refused"
+    ORDER_ENDED = "order.ended"
+    INVOICE_FINAL = "invoice.final"
+
+
+class Notice(NamedTuple):
+    """What is to be told of the request with some number. Once stored, it is an event."""
+
+    request: int
+    type: EventType
+    data: dict[str, Any]
 
 
 class Event(NamedTuple):
     number: int
     tenant: str
     request: str | None
-    type: str
+    type: EventType
     made_at: float
     data: dict[str, Any]
 
     def document(self) -> dict[str, Any]:
         """Return the event in the shape that Standard Webhooks advises."""
-        data = {"tenant": self.tenant, **({} if self.request is None else {"request": self.request}), **self.data}
-        return {"id": self.number, "type": self.type, "timestamp": iso(self.made_at), "data": data}
+        data = {"tenant": self.tenant}
+        if self.request is not None:
+            data["request"] = self.request
+        data.update(self.data)
+        return {"id": self.number, "type": self.type.value, "timestamp": iso(self.made_at), "data": data}

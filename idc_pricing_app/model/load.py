@@ -44,9 +44,11 @@ class Load:
     def room(self, first: int, slots: int, utilization: float) -> Floats:
         """Return what is left for sale in some slots: infinite on a link with no capacity, and 0 under maintenance."""
         room = np.maximum(self.topology.capacities * utilization - self.window(first, slots), 0)
-        for _, a, b, start, end in self.topology.maintenance:
-            links = [self.topology.link_index[link] for link in ((a, b), (b, a)) if link in self.topology.link_index]
-            room[max(start - first, 0) : max(end + 1 - first, 0), links] = 0
+        for closure in self.topology.maintenance:
+            closed_slots = slice(max(closure.start - first, 0), max(closure.end + 1 - first, 0))
+            for link in ((closure.a, closure.b), (closure.b, closure.a)):
+                if link in self.topology.link_index:
+                    room[closed_slots, self.topology.link_index[link]] = 0
         return room
 
     def room_on(self, paths: Paths, start: int, end: int, utilization: float) -> float:
@@ -54,13 +56,15 @@ class Load:
         shares = Load.empty(self.topology, start, 1)
         shares.add(paths, start, start, 1.0)
         used = shares.rates[0] > 0
-        return float((self.room(start, end + 1 - start, utilization)[:, used] / shares.rates[0, used]).min())
+        room = self.room(start, end + 1 - start, utilization)[:, used]
+        return float((room / shares.rates[0, used]).min())
 
 
 def window(table: Floats, table_first: int, first: int, slots: int, fill: float) -> Floats:
     """Return the rows of a per-slot table for other slots, with ``fill`` where it has none."""
     result = np.full((slots, *table.shape[1:]), fill)
-    low, high = max(first, table_first), min(first + slots, table_first + len(table))
+    low = max(first, table_first)
+    high = min(first + slots, table_first + len(table))
     if low < high:
         result[low - first : high - first] = table[low - table_first : high - table_first]
     return result

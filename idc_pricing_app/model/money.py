@@ -1,4 +1,4 @@
-"""Money is whole millionths. Each charge and credit is rounded once, half to even."""
+"""Money is whole millionths. Each line of the ledger is rounded once, half to even."""
 
 from __future__ import annotations
 
@@ -6,26 +6,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-_MICROS = 10**6
-
-CHARGE, REFUND, CREDIT = "charge", "refund", "credit"
-
-
-class Entry(NamedTuple):
-    """A line of the ledger."""
-
-    contract: int
-    kind: str
-    micros: int
+MICROS = 10**6
 
 
 def charge_micros(unit_price: float, rate_mbps: float) -> int:
     """Multiply the two numbers exactly as the API prints them."""
-    return round(Fraction(repr(float(unit_price))) * Fraction(repr(float(rate_mbps))) * _MICROS)
-
-
-def share_micros(micros: int, part: float, whole: float) -> int:
-    return round(micros * min(Fraction(part) / Fraction(whole), Fraction(1))) if whole > 0 else micros
+    exact_price = Fraction(repr(float(unit_price)))
+    exact_rate = Fraction(repr(float(rate_mbps)))
+    return round(exact_price * exact_rate * MICROS)
 
 
 def amount(micros: int) -> Decimal:
@@ -39,7 +27,7 @@ class Currency(NamedTuple):
     digits: int = 2
 
     def minor(self, micros: int) -> int:
-        return round(Fraction(micros * 10**self.digits, _MICROS))
+        return round(Fraction(micros * 10**self.digits, MICROS))
 
     def amount(self, minor: int) -> Decimal:
         return Decimal(minor).scaleb(-self.digits)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from .match import WantedMatch
+from .requests import Request
 
 
-class Schedule(NamedTuple):
+class Recurrence(NamedTuple):
     """When an order's purchases are. With no ``rrule`` each begins as the last one ends."""
 
     first: str
@@ -18,13 +21,13 @@ class Schedule(NamedTuple):
 
 
 class Order(NamedTuple):
-    """``terms`` are those of each request. The next purchase has no slots once the order has ended."""
-
+    number: int
     tenant: str
     id: str
-    terms: dict[str, Any]
-    schedule: Schedule
-    next_start: int | None
-    next_end: int | None
+    template: Request
+    """What each purchase asks for, but for its id and its slots."""
+    match: WantedMatch
+    recurrence: Recurrence
+    next_slots: tuple[int, int] | None
+    """The first and the last slot of the next purchase. None once the order has ended."""
     note: str | None = None
-    number: int = 0

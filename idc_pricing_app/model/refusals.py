@@ -21,6 +21,16 @@ class Conflict(Refused):
     pass
 
 
+class AlreadyTaken(Conflict):
+    """Another request has the id, or claims some of the same packets."""
+
+
+class NoRoom(Conflict):
+    def __init__(self, message: str, available_mbps: float, **extra: Any) -> None:
+        super().__init__(message, available_mbps=available_mbps, **extra)
+        self.available_mbps = available_mbps
+
+
 class Forbidden(Refused):
     pass
 
@@ -40,12 +50,5 @@ class Uncertain(Unavailable):
 class AuditFailed(Exception):
     """A clearing or a sale would have broken a promise, and was not committed. It is a fault in the code."""
 
-    _WORDS = "the audit stopped it: "
-
     def __init__(self, finding: str) -> None:
-        super().__init__(self._WORDS + finding)
-
-    @classmethod
-    def caused(cls, failure: str | None) -> bool:
-        """Whether a failure, which another process has reported in words, was one of these."""
-        return cls._WORDS in (failure or "")
+        super().__init__(f"the audit stopped it: {finding}")

@@ -1,46 +1,105 @@
-"""A request as the market keeps it."""
+"""A request as the market keeps it, and a change to one that waits for a clearing."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from enum import Enum
+from typing import NamedTuple
 
+from .demand import Table
 from .match import Match
+from .requests import Request, Transfer
 
-PENDING, SOLD, PRICED_OUT, CANCELLED = "pending", "sold", "priced-out", "cancelled"
+
+class Status(str, Enum):
+    PENDING = "pending"
+    SOLD = "sold"
+    PRICED_OUT = "priced-out"
+    CANCELLED = "cancelled"
 
 
 class RequestRecord(NamedTuple):
-    """``terms`` is what was asked for. The slots are those in which it may claim packets:
+    """The slots are those in which it may claim packets: all of its options, and once it is sold, the one it took."""
 
-    all of its options at first, and once it is sold, the one that it took.
-    """
-
+    number: int
     tenant: str
-    id: str
-    status: str
-    src: str
-    dst: str
+    asked: Request | Transfer
+    match: Match
+    status: Status
     first_slot: int
     last_slot: int
-    terms: dict[str, Any]
-    match: Match
     made_at: float
     size: int = 0
     """The links and slots of all its options, which is what it adds to every clearing."""
     unit_price: float | None = None
     note: str | None = None
-    idempotency_key: str | None = None
-    fingerprint: str | None = None
-    number: int = 0
-    adds_to: int | None = None
-    """For the bid that a change leaves to a clearing, the number of the request. Callers see only that one."""
+    order: str | None = None
+    """The id of the standing order that made it."""
 
     @property
-    def is_transfer(self) -> bool:
-        return "gigabytes" in self.terms
+    def id(self) -> str:
+        return self.asked.id
+
+    @property
+    def src(self) -> str:
+        return self.asked.src
+
+    @property
+    def dst(self) -> str:
+        return self.asked.dst
+
+    @property
+    def rate_request(self) -> Request:
+        """What was asked for, where it is known to be no transfer."""
+        assert isinstance(self.asked, Request)
+        return self.asked
+
+    def is_open(self, slot: int) -> bool:
+        """Return whether it waits or runs during a slot."""
+        if self.status is Status.SOLD:
+            return slot <= self.last_slot
+        return self.status is Status.PENDING
 
     def state(self, slot: int) -> str:
         """Return the state that callers see during a slot."""
-        if self.status != SOLD:
-            return self.status
-        return "pending" if slot < self.first_slot else "active" if slot <= self.last_slot else "finished"
+        if self.status is not Status.SOLD:
+            return self.status.value
+        if slot < self.first_slot:
+            return "pending"
+        if slot <= self.last_slot:
+            return "active"
+        return "finished"
+
+
+class Claim(NamedTuple):
+    """The packets that a request has to itself, from ``first_slot`` on."""
+
+    request: int
+    tenant: str
+    id: str
+    match: Match
+    first_slot: int
+
+
+class Change(NamedTuple):
+    """What a tenant wants of a request from now on. None keeps what it has."""
+
+    demand: Table | None = None
+    end: int | None = None
+
+
+class Addition(str, Enum):
+    RAISE = "raise"
+    EXTENSION = "extension"
+
+
+class PendingChange(NamedTuple):
+    """The part of a change that must be bought, while it waits for the clearing of its first slot."""
+
+    number: int
+    request: int
+    tenant: str
+    addition: Addition
+    bid: Request
+    """For the added Mbit/s, or the added slots, alone."""
+    wanted: Change
+    size: int

@@ -77,6 +77,11 @@ class Request:
         return self.start if self.end is None else self.end
 
     @property
+    def slots(self) -> int:
+        """How long it lasts."""
+        return self.last + 1 - self.start
+
+    @property
     def latest(self) -> int:
         """The last slot that any of its options uses."""
         return self.last + self.slack
@@ -90,7 +95,8 @@ class Request:
         """Return this request without the starts before a slot. If that is all, keep the rest of the last."""
         if self.start >= slot:
             return self
-        return replace(self, start=slot, end=min(self.last + slot - self.start, self.latest), deadline=self.latest)
+        end = min(slot + self.slots - 1, self.latest)
+        return replace(self, start=slot, end=end, deadline=self.latest)
 
 
 @dataclass(frozen=True)
@@ -128,11 +134,21 @@ class Transfer:
 
 def endpoints(topology: Topology, request: Request | Transfer) -> tuple[str, str]:
     """Return a request's sites as the topology spells them, having checked that it has a route."""
-    src, dst = topology.site(request.src, "src"), topology.site(request.dst, "dst")
+    src = topology.site(request.src, "src")
+    dst = topology.site(request.dst, "dst")
     topology.require_connected(src, dst)
     if request.max_hops:
         topology.routes(src, dst, 1, request.max_hops)
     return src, dst
+
+
+class Shape(NamedTuple):
+    """The sites and slots of one request."""
+
+    src: str
+    dst: str
+    start: int
+    end: int
 
 
 class Shapes(NamedTuple):
@@ -163,7 +179,8 @@ class Book:
 
     @classmethod
     def of(cls, topology: Topology, requests: Sequence[Request]) -> Book:
-        rows, seen = [], set()
+        rows = []
+        seen = set()
         for r in requests:
             if not isinstance(r, Request):
                 raise InputError(f"a market holds Requests, not {type(r).__name__}; book_transfers takes Transfers")

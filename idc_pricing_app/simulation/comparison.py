@@ -8,23 +8,25 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from ..config.loading import Settings
+from ..market.selling.ways import way_for
 from ..model.arrays import Floats
 from ..model.errors import InputError
-from ..model.market import Market
-from ..model.requests import Request, Transfer
+from ..model.requests import Transfer
 from ..model.topology import Topology
-from ..pricing import registry
 from .flat_prices import shortlists
-from .virtual_market import Entries, Outcome, first_option, simulate
+from .virtual_market import Outcome, Workload, first_option, simulate
 from .welfare import planners_worth, worth
 
 MAX_SLOTS = 100_000
-OURS, FIRST_OPTION, FLAT, TWO_LEVEL = "market", "first option only", "flat price", "two-level price"
+OURS = "market"
+FIRST_OPTION = "first option only"
+FLAT = "flat price"
+TWO_LEVEL = "two-level price"
 
 
 def study(
     settings: Settings,
-    entries: Entries,
+    entries: Workload,
     notice: int,
     *,
     compare: bool = True,
@@ -32,14 +34,12 @@ def study(
 ) -> dict[str, Any]:
     """Return ``simulate --json``'s document. The market runs here, and the comparisons beside it on the other cores."""
     market = settings.config.market
-    if (last := max(entry.latest for entry in entries)) > MAX_SLOTS:
+    last = max(entry.latest for entry in entries)
+    if last > MAX_SLOTS:
         raise InputError(f"the requests reach slot {last:,}; a simulation counts slots from 0 to {MAX_SLOTS:,}")
-    rates = [entry for entry in entries if isinstance(entry, Request)]
-    name_of_ours = "posted" if market.mode == "posted" else market.scheme
-    if market.mode == "clearing":
-        if len(rates) < len(entries) and not registry.SCHEMES[market.scheme].takes_options:
-            raise InputError(f"{market.scheme} takes fixed requests only, and there are transfers; use item or route")
-        registry.check(Market(settings.topology, rates, settings.rules), market.scheme)
+    way = way_for(settings)
+    way.check_workload(settings, entries)
+    name_of_ours = way.tariff_name(settings)
     jobs: list[tuple[str, str, Any]] = []
     if compare:
         held = [first_option(entry, market.slot_seconds) for entry in entries]
@@ -76,7 +76,7 @@ def load_figures(load: Floats, topology: Topology) -> dict[str, Any]:
     }
 
 
-def _figures(settings: Settings, entries: Entries, outcome: Outcome, most: float) -> dict[str, Any]:
+def _figures(settings: Settings, entries: Workload, outcome: Outcome, most: float) -> dict[str, Any]:
     by_slot, welfare = outcome.load.sum(axis=1), worth(entries, outcome.bought, settings.rules)
     limit = settings.topology.capacities * settings.rules.utilization
     promised = [outcome.bought[e.id] for e in entries if isinstance(e, Transfer) and e.id in outcome.bought]

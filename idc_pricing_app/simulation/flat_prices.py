@@ -14,7 +14,7 @@ from ..model.tariff import LinkTariff, SlotTariff, Tariff, UniformTariff
 from ..model.topology import Topology
 from ..pricing import Plan
 from ..pricing.offer import Offer
-from .virtual_market import Entries
+from .virtual_market import Workload
 
 _FORMS = ("a request", "a slot", "a link and slot")
 _FLAT_PRICES, _PEAK_FACTORS = 36, (1.07, 1.2, 1.4, 2.0)
@@ -44,7 +44,7 @@ class FlatPrice:
         return f"{peak}{self.other_price:.3g} {self.per}"
 
 
-def shortlists(settings: Settings, entries: Entries, length: int = 2) -> tuple[list[FlatPrice], list[FlatPrice]]:
+def shortlists(settings: Settings, entries: Workload, length: int = 2) -> tuple[list[FlatPrice], list[FlatPrice]]:
     """Return the most promising flat and two-level prices, judged by pricing all the days at once.
 
     They may ration, which earns them more than if they had to fit. The peak is the half of the

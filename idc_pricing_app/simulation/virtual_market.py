@@ -14,22 +14,30 @@ from typing import Any, Callable
 import numpy as np
 
 from ..config.loading import OPERATOR, Settings
-from ..market import clear_slot, submit_request
-from ..market.context import Context
-from ..market.invoices import invoices
-from ..market.price_cache import PriceCache
-from ..market.revise_tariff import revise_tariff
-from ..market.settle_contracts import record_usage
+from ..market.billing.invoices import list_invoices
+from ..market.commands import SubmitRequest
+from ..market.contracts.settle import record_usage
+from ..market.requests.submit import enter
+from ..market.selling import slots
+from ..market.selling.clearing.clear_slot import sell_at
+from ..market.selling.clearing.way import Clearing
+from ..market.selling.way_of_selling import WayOfSelling
+from ..market.selling.ways import open_market, way_for
 from ..model.arrays import Floats
+from ..model.demand import MAX_STEPS
 from ..model.errors import InputError
-from ..model.refusals import Conflict
+from ..model.match import WantedMatch
+from ..model.refusals import AlreadyTaken, Conflict
+from ..model.request_record import Status
 from ..model.requests import MAX_SLOT, Request, Transfer
+from ..model.scope import Scope
 from ..model.tariff import Tariff
-from ..model.terms import terms_of
 from ..store import contracts
 from ..store.lease import Lease
 
-Entries = Sequence["Request | Transfer"]
+Workload = Sequence["Request | Transfer"]
+
+_PORTS = 65535
 
 
 @dataclass(frozen=True)
@@ -46,138 +54,161 @@ class Outcome:
     refused: list[str]
 
 
-def first_option(entry: Request | Transfer, slot_seconds: float) -> Request | Transfer:
+def first_option(asked: Request | Transfer, slot_seconds: float) -> Request | Transfer:
     """Return a request held to its shortest route and earliest slots."""
-    if isinstance(entry, Request):
-        return replace(entry, routes=1, deadline=None)
-    slots = math.ceil(entry.gigabytes * 8000 / slot_seconds / entry.max_rate - 1e-9) if entry.max_rate else 1
-    return replace(entry, routes=1, deadline=min(entry.deadline, entry.start + max(slots, 1) - 1))
+    if isinstance(asked, Request):
+        return replace(asked, routes=1, deadline=None)
+    least_slots = 1
+    if asked.max_rate:
+        least_slots = max(math.ceil(asked.gigabytes * 8000 / slot_seconds / asked.max_rate - 1e-9), 1)
+    return replace(asked, routes=1, deadline=min(asked.deadline, asked.start + least_slots - 1))
+
+
+def _moved(asked: Request | Transfer, name: str, later_by: int) -> Request | Transfer:
+    """Return a request under another name, some slots later."""
+    start = asked.start + later_by
+    if isinstance(asked, Transfer):
+        return replace(asked, id=name, arrives=None, start=start, deadline=asked.deadline + later_by)
+    deadline = None if asked.deadline is None else asked.deadline + later_by
+    return replace(asked, id=name, arrives=None, start=start, end=asked.last + later_by, deadline=deadline)
 
 
 class VirtualMarket:
-    """Plays requests whose slot 0 is the clock's slot ``zero``. Entries with one id are a customer's attempts."""
+    """Plays requests whose slot 0 is the clock's slot ``zero``. Those with one id are a customer's attempts."""
 
-    def __init__(self, context: Context, zero: int) -> None:
-        self.context, self._zero, self._prices = context, zero, PriceCache(context)
+    def __init__(self, selling: WayOfSelling, zero: int) -> None:
+        self.selling = selling
+        self.context = selling.context
         self.made: dict[int, Request | Transfer] = {}
         self.refused: list[str] = []
+        self._zero = zero
         self._served: set[str] = set()
         self._count = 0
 
-    def play_slot(self, slot: int, arrivals: Entries, tariff: Tariff | None = None) -> None:
-        """Make some requests during a slot, and then price the next, or sell it at a given tariff."""
-        context, slot = self.context, self._zero + slot
-        now = context.clock.begins(slot)
+    def play_slot(self, slot: int, arrivals: Workload, tariff: Tariff | None = None) -> None:
+        """Make some requests during a slot, and then price the next, or clear it at a given tariff."""
+        now = self.context.clock.begins(self._zero + slot)
+        next_slot = self._zero + slot + 1
         self._submit(arrivals, now)
-        clear_slot.close(context, slot + 1)
-        if tariff:
-            clear_slot.sell_at(context, slot + 1, now, "a flat price", tariff)
-        elif context.posts_prices:
-            revise_tariff(context, slot + 1, lambda: now)
+        slots.close(self.context, next_slot)
+        if tariff is None:
+            self.selling.price_slot(next_slot, lambda: now)
         else:
-            clear_slot.clear(context, slot + 1, lambda: now)
-        if not context.posts_prices:
-            self._prices.refresh()
+            sell_at(self.selling, next_slot, now, "a flat price", tariff)
+        self.selling.prices.refresh()
         self.settle(now)
 
-    def _submit(self, arrivals: Entries, now: float) -> None:
+    def _submit(self, arrivals: Workload, now: float) -> None:
         with self.context.database.write() as tx:
-            for entry in (entry for entry in arrivals if entry.id not in self._served):
-                terms, self._count = terms_of(entry), self._count + 1
-                terms.update({f: terms[f] + self._zero for f in ("start", "end", "deadline") if f in terms})
-                terms.update(id=f"simulated-{self._count}", match={"dst_port": 1 + self._count % 65535})
+            for asked in arrivals:
+                if asked.id in self._served:
+                    continue
+                self._count += 1
+                moved = _moved(asked, f"simulated-{self._count}", self._zero)
+                command = SubmitRequest(OPERATOR, moved, WantedMatch(dst_port=1 + self._count % _PORTS))
                 try:
-                    record = submit_request.enter(self.context, self._prices, tx, OPERATOR, terms, now)
-                except Conflict as refusal:
-                    if "conflicts_with" in refusal.extra:
-                        raise
-                    self.refused.append(entry.id)
+                    record = enter(self.selling, tx, command, now)
+                except AlreadyTaken:
+                    raise  # the ports have come round, which is no answer of the market's
+                except Conflict:
+                    self.refused.append(asked.id)
                     continue
                 except InputError as error:
-                    raise InputError(f"request {entry.id}: {error}") from None
-                self.made[record.number] = entry
-                if record.status == "sold":
-                    self._served.add(entry.id)
+                    raise InputError(f"request {asked.id}: {error}") from None
+                self.made[record.number] = asked
+                if record.status is Status.SOLD:
+                    self._served.add(asked.id)
 
     def settle(self, now: float) -> None:
         """Stand in for switches that served every contract to its end."""
         with self.context.database.read() as tx:
-            served = {c.number: usage._replace(served_until=c.ends) for c, usage in contracts.ended(tx, now)}
+            ended = contracts.ended(tx, now)
+        served = {contract.number: usage._replace(served_until=contract.ends) for contract, usage in ended}
         record_usage(self.context, served, served.keys(), now)
 
-    def outcome(self, slots: int) -> Outcome:
-        bought, sales, gigabytes = defaultdict[str, float](float), [], 0.0
+    def outcome(self, slot_count: int) -> Outcome:
         with self.context.database.read() as tx:
-            load, sold = self.context.load(tx, self._zero, slots).rates, contracts.in_slots(tx, 0, MAX_SLOT)
-        for contract in sorted(sold):
-            entry, volume = self.made[contract.request], contract.rate_mbps * (contract.ends - contract.begins) / 8000
-            start, end = contract.start_slot - self._zero, contract.end_slot - self._zero
-            share = volume / entry.gigabytes if isinstance(entry, Transfer) else contract.rate_mbps
-            bought[entry.id] += share if end <= entry.latest else np.nan
+            load = self.context.load(tx, self._zero, slot_count).rates
+            sold = sorted(contracts.in_slots(tx, 0, MAX_SLOT))
+        bought: dict[str, float] = defaultdict(float)
+        sales = []
+        gigabytes = 0.0
+        for contract in sold:
+            asked = self.made[contract.request]
+            start = contract.start_slot - self._zero
+            end = contract.end_slot - self._zero
+            volume = contract.rate_mbps * (contract.ends - contract.begins) / 8000
             gigabytes += volume
-            sales.append(
-                {
-                    "id": entry.id,
-                    "unit_price": contract.unit_price,
-                    "rate": contract.rate_mbps,
-                    "start": start,
-                    "end": end,
-                }
-            )
-        revenue = sum(invoice["total"] for invoice in invoices(self.context, None, None, "month", 10**6, None))
-        refused = [name for name in dict.fromkeys(self.refused) if name not in bought]
-        return Outcome(float(revenue), load, dict(bought), sales, gigabytes, sum(c.rationed for c in sold), refused)
+            if end > asked.latest:
+                bought[asked.id] = np.nan
+            elif isinstance(asked, Transfer):
+                bought[asked.id] += volume / asked.gigabytes
+            else:
+                bought[asked.id] += contract.rate_mbps
+            sale = {"id": asked.id, "unit_price": contract.unit_price, "rate": contract.rate_mbps}
+            sales.append({**sale, "start": start, "end": end})
+        return Outcome(
+            revenue=float(sum(invoice["total"] for invoice in list_invoices(self.context, Scope(), 10**6))),
+            load=load,
+            bought=dict(bought),
+            sales=sales,
+            gigabytes=gigabytes,
+            rationed=sum(contract.rationed for contract in sold),
+            refused=[name for name in dict.fromkeys(self.refused) if name not in bought],
+        )
 
 
 @contextlib.contextmanager
-def leading(settings: Settings) -> Iterator[Context]:
+def leading(settings: Settings) -> Iterator[WayOfSelling]:
     """Open a store, and lead it for a while."""
-    context = Context(settings)
-    context.open()
-    lease = Lease(context.database)
+    selling = open_market(settings)
+    lease = Lease(selling.context.database)
     lease.renew()
     try:
-        yield context
+        yield selling
     finally:
         lease.release()
-        context.database.close()
+        selling.context.database.close()
 
 
 def simulate(
     settings: Settings,
-    entries: Entries,
+    workload: Workload,
     notice: int,
     flat: Callable[[int], Tariff] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Outcome:
     """Run a market in which each request comes in its slot ``arrives``, or ``notice`` slots before its start.
 
-    ``flat`` gives a tariff to sell at in place of the market's own. Its argument is the clock's
+    ``flat`` gives a tariff to clear at in place of the market's own. Its argument is the clock's
     number for the requests' slot 0.
     """
-    config, arrivals = settings.config.model_copy(deep=True), defaultdict(list)
-    market, slots = config.market, max(entry.latest for entry in entries) + 1
-    market.mode = "clearing" if flat else market.mode
-    posted = market.mode == "posted"
-    for entry in entries:
-        # A bid's notice is counted to its clearing, which is in the slot before its start.
-        usual = entry.start - (max(notice, 1) if posted else notice + 1)
-        arrivals[usual if entry.arrives is None else entry.arrives].append(entry)
-    reach = max(entry.latest - slot for slot, own in arrivals.items() for entry in own)
-    if posted:  # neither the horizon nor the first slot may depend on requests that buy nothing
-        market.horizon_slots, first = max(market.horizon_slots, reach), -notice - 2
-    else:
-        market.horizon_slots = max(reach, notice + max(entry.latest - entry.start for entry in entries) + 1)
-        first = min(arrivals) - 1
-    config.limits.duration_slots, config.limits.table_steps, config.limits.open_size = slots, 10_000, 10**9
-    zero = market.clock.slots_a_day * (notice // market.clock.slots_a_day + 2)
-    tariff, span = flat(zero) if flat else None, range(first, max(arrivals) + 1 if posted else slots - 1)
+    config = settings.config.model_copy(deep=True)
+    if flat is not None:
+        config.market.mode = Clearing.name  # type: ignore[assignment]
+    settings = replace(settings, config=config)
+    way = way_for(settings)
+    arrivals = defaultdict(list)
+    for asked in workload:
+        slot = way.arrival_slot(asked.start, notice) if asked.arrives is None else asked.arrives
+        arrivals[slot].append(asked)
+    last_slot = max(asked.latest for asked in workload)
+    played = way.slots_to_simulate(range(min(arrivals), max(arrivals) + 1), last_slot, notice)
+
+    reach = max(asked.latest - slot for slot, own in arrivals.items() for asked in own)
+    config.market.horizon_slots = max(config.market.horizon_slots, reach)
+    config.limits.duration_slots = last_slot + 1
+    config.limits.table_steps = MAX_STEPS
+    config.limits.open_size = 10**9
+    slots_a_day = config.market.clock.slots_a_day
+    zero = slots_a_day * (notice // slots_a_day + 2)
+    tariff = None if flat is None else flat(zero)
     with tempfile.TemporaryDirectory() as folder:
         config.database = str(Path(folder) / "simulation.db")
-        with leading(replace(settings, config=config)) as context:
-            virtual = VirtualMarket(context, zero)
-            for done, slot in enumerate(span, 1):
+        with leading(settings) as selling:
+            virtual = VirtualMarket(selling, zero)
+            for done, slot in enumerate(played, 1):
                 virtual.play_slot(slot, arrivals[slot], tariff)
                 if progress:
-                    progress(done / len(span))
-            return virtual.outcome(slots)
+                    progress(done / len(played))
+            return virtual.outcome(last_slot + 1)

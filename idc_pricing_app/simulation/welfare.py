@@ -19,7 +19,7 @@ from ..model.price_rules import Rules
 from ..model.requests import MAX_RATE_MBPS, Request, Transfer
 from ..model.topology import Topology
 from ..pricing.linear_program import Program, Rows
-from .virtual_market import Entries
+from .virtual_market import Workload
 
 _LAYERS = 40
 
@@ -35,7 +35,7 @@ def _layers(entry: Request | Transfer, rules: Rules) -> tuple[Floats, Floats]:
     return np.minimum(prices, rules.max_price), np.diff([entry.demand(price) for price in prices], prepend=0)
 
 
-def worth(entries: Entries, bought: Mapping[str, float], rules: Rules) -> float:
+def worth(entries: Workload, bought: Mapping[str, float], rules: Rules) -> float:
     total = 0.0
     for entry in entries:
         values, sizes = _layers(entry, rules)
@@ -43,7 +43,7 @@ def worth(entries: Entries, bought: Mapping[str, float], rules: Rules) -> float:
     return total
 
 
-def planners_worth(topology: Topology, entries: Entries, rules: Rules, slot_seconds: float) -> float:
+def planners_worth(topology: Topology, entries: Workload, rules: Rules, slot_seconds: float) -> float:
     """Solve the linear program in which any request may be spread over its options, and served in part.
 
     That is more freedom than a real planner has, so a share of this figure errs on the low side.

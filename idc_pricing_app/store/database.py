@@ -6,7 +6,7 @@ import contextlib
 import sqlite3
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
@@ -25,10 +25,13 @@ from . import facts, schema
 MIGRATIONS = Path(__file__).with_name("migrations")
 _MIGRATION_LOCK = 0x1DC0
 _BUSY_SECONDS = 5  # a write waits so long for a lock
-_STUCK_SECONDS, _MOST_STUCK = 0.4, 4  # behind a lock held for longer only a few wait, so threads are left for reads
-_BATCH = 5000
+# Behind a lock that is held for longer than this only a few wait, so threads are left for reads.
+_STUCK_SECONDS = 0.4
+_MOST_STUCK = 4
+_SQLITE_BUSY = 5
 
 _LOCK_EPOCH = sql.select(schema.facts.c.key).where(schema.facts.c.key == "epoch").with_for_update()
+_HOLDS_LEADER_LOCK = sql.text("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid = :pid")
 
 Transaction = Connection
 
@@ -142,7 +145,8 @@ class Database:
             except Unavailable as error:
                 self.write_failure = str(error)
                 raise
-            self.write_failure = None if wrote else self.write_failure
+            if wrote:
+                self.write_failure = None
 
     @contextlib.contextmanager
     def _turn_to_write(self) -> Iterator[None]:
@@ -150,9 +154,11 @@ class Database:
         with contextlib.ExitStack() as waiting:
             counted = False
             while not self._writing.acquire(timeout=0.05):
-                now, since = time.monotonic(), self._locked_out_since
+                now = time.monotonic()
+                since = self._locked_out_since
                 stuck = since is not None and now - since > _STUCK_SECONDS
-                if stuck and not counted and (counted := self._stuck.acquire(blocking=False)):
+                if stuck and not counted and self._stuck.acquire(blocking=False):
+                    counted = True
                     waiting.callback(self._stuck.release)
                 if now > give_up_at or (stuck and not counted):
                     raise Unavailable("the database is not available: it is locked by another writer")
@@ -168,15 +174,21 @@ class Database:
         if fence is None:
             raise Unavailable("this controller is a standby; send changes to the leader")
         with self.exclusive() as connection:
-            held = sql.text("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid = :pid")
-            if (self.fence, facts.epoch(connection)) != (fence, fence.epoch) or (
-                self.postgres and not connection.execute(held, {"pid": fence.session}).first()
-            ):
+            if not self._still_leads(connection, fence):
                 raise Unavailable("this controller has lost the lead; send changes to the leader")
             yield connection
 
-    def migrate(self, scripts: Path = MIGRATIONS) -> None:
+    def _still_leads(self, connection: Connection, fence: Fence) -> bool:
+        if self.fence != fence or facts.epoch(connection) != fence.epoch:
+            return False
+        if self.postgres:
+            return connection.execute(_HOLDS_LEADER_LOCK, {"pid": fence.session}).first() is not None
+        return True
+
+    def migrate(self, scripts: Path = MIGRATIONS, *, seller: str = "", currency: str | None = None) -> None:
         """Bring the tables up to date, whole or not at all.
+
+        The seller and the currency complete the final invoices of a store that did not keep them.
 
         SQLite changes a table by copying it and dropping the old one, which its foreign keys
         forbid. So they are off meanwhile, and are checked before the commit.
@@ -187,19 +199,18 @@ class Database:
             if self.postgres:
                 connection.exec_driver_sql("SET LOCAL lock_timeout = 0")  # the other controller may be migrating
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            config.attributes["connection"] = connection
+            config.attributes.update(connection=connection, seller=seller, currency=currency)
             before = MigrationContext.configure(connection).get_current_revision()
             try:
                 command.upgrade(config, "head")
             except CommandError as error:
                 raise InputError(f"was written by a later release or another program ({error})", "database") from None
             changed = MigrationContext.configure(connection).get_current_revision() != before
-            if (
-                changed
-                and not self.postgres
-                and (row := connection.exec_driver_sql("PRAGMA foreign_key_check").first())
-            ):
-                raise InputError(f"cannot be migrated: a row of {row[0]} refers to none in {row[2]}", "database")
+            if changed and not self.postgres:
+                orphan = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
+                if orphan:
+                    problem = f"cannot be migrated: a row of {orphan[0]} refers to none in {orphan[2]}"
+                    raise InputError(problem, "database")
 
     def close(self) -> None:
         self.engine.dispose()
@@ -213,12 +224,14 @@ def _patiently(statement: Callable[[], Any]) -> None:
             statement()
             return
         except (sqlite3.OperationalError, exc.OperationalError) as error:
-            if "locked" not in str(error) or time.monotonic() > give_up_at:
+            if not _is_locked(error) or time.monotonic() > give_up_at:
                 raise
             time.sleep(0.005)
 
 
-def in_batches(numbers: Collection[int]) -> Iterator[list[int]]:
-    """Yield some numbers in lists short enough for one query."""
-    ordered = sorted(numbers)
-    return (ordered[begin : begin + _BATCH] for begin in range(0, len(ordered), _BATCH))
+def _is_locked(error: Exception) -> bool:
+    cause = getattr(error, "orig", error)
+    code = getattr(cause, "sqlite_errorcode", None)
+    if code is None:  # before Python 3.11, the driver gives only SQLite's own fixed message
+        return str(cause) == "database is locked"
+    return code & 0xFF == _SQLITE_BUSY

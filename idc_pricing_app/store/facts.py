@@ -20,12 +20,15 @@ def get(tx: Transaction, key: str, default: Any = None) -> Any:
     known = tx.info["facts"]  # a transaction sees one moment, so each fact is read once
     if key not in known:
         known[key] = tx.execute(_GET, {"name": key}).scalar()
-    return default if known[key] is None else known[key]["is"]
+    if known[key] is None:
+        return default
+    return known[key]["is"]
 
 
 def put(tx: Transaction, key: str, value: Any) -> None:
     # A bare number would come back from SQLite as a number, not as JSON, so each value is wrapped.
-    tx.info["facts"][key], tx.info["wrote"] = {"is": value}, True
+    tx.info["facts"][key] = {"is": value}
+    tx.info["wrote"] = True
     if not tx.execute(_SET, {"name": key, "value": {"is": value}}).rowcount:
         tx.execute(facts.insert().values(key=key, value={"is": value}))
 
@@ -73,9 +76,11 @@ def set_maintenance(tx: Transaction, windows: Iterable[Maintenance]) -> None:
 
 
 def learnt_ports(tx: Transaction) -> Ports:
-    return {
-        (a, b, cable[0] if cable else 0): port for a, b, port, *cable in get(tx, "ports", [])
-    }  # format 1 had no cables
+    ports: Ports = {}
+    for a, b, port, *rest in get(tx, "ports", []):
+        cable = rest[0] if rest else 0  # format 1 had no cables
+        ports[a, b, cable] = port
+    return ports
 
 
 def set_learnt_ports(tx: Transaction, ports: Ports) -> None:

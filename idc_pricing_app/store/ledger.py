@@ -1,81 +1,78 @@
-"""Queries on the ledger's entries."""
+"""Queries on the ledger. It only gains lines, so nothing here updates or deletes."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import sqlalchemy as sql
 
-from ..model.clock import MONTH
-from ..model.money import CHARGE, REFUND, Entry
-from .database import Transaction, in_batches
-from .schema import contracts, ledger, requests
+from ..model.invoice import InvoiceName
+from ..model.ledger_line import LedgerLine, LineKind, SaleTerms
+from .database import Transaction
+from .queries import in_batches, in_period, whole_sum, whole_sum_from
+from .schema import ledger_lines, requests
 
-_OF_CONTRACTS = sql.select(*ledger.c["contract", "kind", "micros"]).where(
-    ledger.c.contract.in_(sql.bindparam("numbers", expanding=True))
-)
-
-
-class Line(NamedTuple):
-    """An entry, with what an invoice says of its contract."""
-
-    contract: int
-    kind: str
-    micros: int
-    request: str
-    src: str
-    dst: str
-    start_slot: int
-    end_slot: int
-    rate_mbps: float
-    unit_price: float
-    bytes_delivered: int
+_c = ledger_lines.c
+_COLUMNS = list(_c[LedgerLine._fields])
+_ALL = sql.select(*_COLUMNS).order_by(_c.number)
+_OF_REQUESTS = _ALL.where(_c.request.in_(sql.bindparam("numbers", expanding=True)))
 
 
-def enter(tx: Transaction, entries: Sequence[Entry], now: float) -> None:
-    if entries:
-        tx.execute(ledger.insert(), [{**entry._asdict(), "made_at": now} for entry in entries])
+def _line(row: Sequence[Any]) -> LedgerLine:
+    line = LedgerLine._make(row)
+    if line.terms is None:
+        return line
+    terms = SaleTerms._make(line.terms)
+    if terms.slot_prices is not None:
+        terms = terms._replace(slot_prices=tuple(terms.slot_prices))
+    return line._replace(terms=terms)
 
 
-def amend(tx: Transaction, entries: Iterable[Entry], now: float) -> None:
-    """Add to entries that may have been made already."""
-    for entry in entries:
-        own = ledger.update().where(ledger.c.contract == entry.contract, ledger.c.kind == entry.kind)
-        if not tx.execute(own.values(micros=ledger.c.micros + entry.micros, made_at=now)).rowcount:
-            enter(tx, [entry], now)
+def add(tx: Transaction, lines: Sequence[LedgerLine]) -> None:
+    rows = [line._asdict() for line in lines]
+    for row in rows:
+        del row["number"]
+    if rows:
+        tx.execute(ledger_lines.insert(), rows)
 
 
-def sums(tx: Transaction, contract_numbers: Collection[int]) -> dict[int, Counter[str]]:
-    """Return each contract's millionths by kind."""
-    found: dict[int, Counter[str]] = defaultdict(Counter)
-    for batch in in_batches(contract_numbers):
-        for contract, kind, micros in tx.execute(_OF_CONTRACTS, {"numbers": batch}):
-            found[contract][kind] += micros
+def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[LedgerLine]]:
+    """Return each request's lines, oldest first."""
+    found = defaultdict(list)
+    for batch in in_batches(numbers):
+        for row in tx.execute(_OF_REQUESTS, {"numbers": batch}):
+            found[row.request].append(_line(row))
     return found
 
 
-def refunded_shares(tx: Transaction, since: float) -> dict[int, float]:
-    """Return the share of its charge that each contract has had back, of those refunded since some time."""
-    charged = ledger.alias()
-    query = sql.select(ledger.c.contract, ledger.c.micros, charged.c.micros)
-    query = query.join_from(
-        ledger, charged, sql.and_(charged.c.contract == ledger.c.contract, charged.c.kind == CHARGE)
-    )
-    rows = tx.execute(query.where(ledger.c.kind == REFUND, ledger.c.made_at >= since))
-    return {contract: min(micros / charge, 1.0) for contract, micros, charge in rows if charge}
+def of_request(tx: Transaction, number: int) -> list[LedgerLine]:
+    return of_requests(tx, [number])[number]
 
 
-def within(dates: Any, period: str) -> Any:
-    """Return the condition that some dates, or months, are in a period."""
-    return dates.between(period, f"{period}-31") if len(period) == MONTH else dates == period
+def of_invoice(tx: Transaction, name: InvoiceName) -> list[tuple[LedgerLine, str]]:
+    """Return an invoice's lines, oldest first, each with its request's id."""
+    query = _ALL.add_columns(requests.c.id).join_from(ledger_lines, requests)
+    query = query.where(_c.tenant == name.tenant, in_period(_c.day, name.period))
+    return [(_line(row[:-1]), row.id) for row in tx.execute(query)]
 
 
-def lines(tx: Transaction, tenant: str, period: str) -> list[Line]:
-    """Return a tenant's entries in a period, in order of time. Each refund and credit follows its charge."""
-    columns = *ledger.c["contract", "kind", "micros"], *requests.c["id", "src", "dst"], *contracts.c[Line._fields[6:]]
-    query = sql.select(*columns).join_from(requests, contracts).join(ledger)
-    query = query.where(requests.c.tenant == tenant, within(contracts.c.day, period))
-    query = query.where(sql.or_(ledger.c.kind == CHARGE, ledger.c.micros != 0))
-    return list(map(Line._make, tx.execute(query.order_by(contracts.c.start_slot, ledger.c.contract, ledger.c.kind))))
+_MADE = _ALL.where(
+    _c.kind == sql.bindparam("kind"), _c.made_at >= sql.bindparam("begin"), _c.made_at < sql.bindparam("end")
+)
+
+
+def made_between(tx: Transaction, kind: LineKind, begin: float, end: float) -> list[LedgerLine]:
+    return [_line(row) for row in tx.execute(_MADE, {"kind": kind, "begin": begin, "end": end})]
+
+
+def sums_by_day(tx: Transaction, days: Collection[InvoiceName]) -> dict[InvoiceName, Counter[LineKind]]:
+    """Return the millionths of each kind on some days' invoices."""
+    found: dict[InvoiceName, Counter[LineKind]] = defaultdict(Counter)
+    query = sql.select(_c.day, _c.tenant, _c.kind, *whole_sum(_c.micros)).group_by(_c.tenant, _c.day, _c.kind)
+    for tenant in {name.tenant for name in days}:
+        dates = [name.period for name in days if name.tenant == tenant]
+        for day, _, kind, high, low in tx.execute(query.where(_c.tenant == tenant, _c.day.in_(dates))):
+            found[InvoiceName(day, tenant)][kind] = whole_sum_from(high, low)
+    return found

@@ -2,38 +2,80 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import sqlalchemy as sql
 
-from ..model.order import Order, Schedule
+from ..model.match import WantedMatch
+from ..model.order import Order, Recurrence
+from ..model.scope import Scope
+from ..model.terms import rate_request_from, terms_of
+from . import queries
 from .database import Transaction
 from .schema import orders
 
 _c = orders.c
-_ALL = sql.select(*_c[Order._fields])
+_ALL = sql.select(orders)
 
 
-def _read(tx: Transaction, query: sql.Select, tenant: str | None = None) -> list[Order]:
-    rows = tx.execute(query if tenant is None else query.where(_c.tenant == tenant))
-    return [Order._make(row)._replace(schedule=Schedule(*row.schedule)) for row in rows]
+def _read(tx: Transaction, query: sql.Select, scope: Scope) -> list[Order]:
+    rows = tx.execute(query.where(*queries.in_scope(_c.tenant, scope)))
+    return [_order(row) for row in rows]
+
+
+def _order(row: Any) -> Order:
+    return Order(
+        number=row.number,
+        tenant=row.tenant,
+        id=row.id,
+        template=rate_request_from({**row.terms, "id": row.id}),
+        match=WantedMatch(**row.terms.get("match", {})),
+        recurrence=Recurrence(*row.schedule),
+        next_slots=None if row.next_end is None else (row.next_start, row.next_end),
+        note=row.note,
+    )
+
+
+def _row(order: Order) -> dict[str, Any]:
+    next_start, next_end = order.next_slots or (None, None)
+    return {
+        "number": order.number,
+        "tenant": order.tenant,
+        "id": order.id,
+        "terms": {**terms_of(order.template), "match": order.match._asdict()},
+        "schedule": order.recurrence,
+        "next_start": next_start,
+        "next_end": next_end,
+        "note": order.note,
+    }
+
+
+def next_number(tx: Transaction) -> int:
+    return queries.next_number(tx, orders)
+
+
+def add(tx: Transaction, order: Order) -> None:
+    tx.execute(orders.insert(), _row(order))
 
 
 def save(tx: Transaction, order: Order) -> None:
-    row = {name: value for name, value in order._asdict().items() if name != "number"}
-    tx.execute(orders.update().where(_c.number == order.number) if order.number else orders.insert(), row)
+    tx.execute(orders.update().where(_c.number == order.number), _row(order))
 
 
-def named(tx: Transaction, order_id: str, tenant: str | None) -> list[Order]:
-    return _read(tx, _ALL.where(_c.id == order_id), tenant)
+def named(tx: Transaction, order_id: str, scope: Scope) -> list[Order]:
+    return _read(tx, _ALL.where(_c.id == order_id), scope)
 
 
-def standing(tx: Transaction, tenant: str | None = None) -> list[Order]:
-    return _read(tx, _ALL.where(_c.next_end.is_not(None)).order_by(_c.number), tenant)
+def standing(tx: Transaction, scope: Scope) -> list[Order]:
+    return _read(tx, _ALL.where(_c.next_end.is_not(None)).order_by(_c.number), scope)
 
 
-def due(tx: Transaction, before: int, limit: int) -> list[Order]:
-    """Return the orders whose next purchase ends before a slot, the soonest first."""
-    return _read(tx, _ALL.where(_c.next_end < before).order_by(_c.next_start, _c.number).limit(limit))
+def soonest_due(tx: Transaction, before: int) -> Order | None:
+    """Return the order that buys first, of those whose next purchase ends before a slot."""
+    query = _ALL.where(_c.next_end < before).order_by(_c.next_start, _c.number)
+    row = tx.execute(query.limit(1)).first()
+    return None if row is None else _order(row)
 
 
-def page(tx: Transaction, tenant: str | None, after: int, limit: int) -> list[Order]:
-    return _read(tx, _ALL.where(_c.number > after).order_by(_c.number).limit(limit), tenant)
+def page(tx: Transaction, scope: Scope, after: int, limit: int) -> list[Order]:
+    return _read(tx, _ALL.where(_c.number > after).order_by(_c.number).limit(limit), scope)

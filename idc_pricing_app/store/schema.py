@@ -20,6 +20,9 @@ from sqlalchemy import (
 )
 
 from ..model.contract import Cause
+from ..model.events import EventType
+from ..model.ledger_line import LineKind, Reason
+from ..model.request_record import Addition, Status
 from .enum_text import EnumText
 
 metadata = MetaData()
@@ -34,7 +37,7 @@ requests = Table(
     Column("number", Serial, primary_key=True),
     Column("tenant", Text, nullable=False),
     Column("id", Text, nullable=False),
-    Column("status", Text, nullable=False),
+    Column("status", EnumText(Status), nullable=False),
     Column("src", Text, nullable=False),
     Column("dst", Text, nullable=False),
     # The slots in which it may claim packets: all its options at first, and once sold, the one it took.
@@ -48,11 +51,7 @@ requests = Table(
     Column("made_at", Double, nullable=False),
     Column("unit_price", Double),
     Column("note", Text),
-    Column("idempotency_key", Text),
-    Column("fingerprint", Text),
-    Column("adds_to", BigInteger),
     UniqueConstraint("id", "tenant", name="one_id_a_tenant"),
-    UniqueConstraint("tenant", "idempotency_key", name="one_key_a_tenant"),
     Index("requests_by_status", "status", "first_slot"),
     Index("requests_by_end", "status", "last_slot"),
     Index("requests_in_order", "tenant", "number"),
@@ -90,26 +89,25 @@ contracts = Table(
     Column("measured_mbps", Double, nullable=False),
     Column("problem", Text),
     Column("cause", EnumText(Cause)),
-    Column("cancel_fee", Double),
-    Column("continued", Boolean, nullable=False, server_default=false()),
-    Column("carried_mbps", Double, nullable=False, server_default="0"),
-    Column("carried_micros", BigInteger, nullable=False, server_default="0"),
-    Index("contracts_by_sale", "made_at"),
+    Column("stranded", Boolean, nullable=False, server_default=false()),
     Index("contracts_by_request", "request", "start_slot"),
     Index("contracts_by_revision", "settled", "revision"),
     Index("contracts_by_end", "end_slot"),
     Index("contracts_by_day", "day"),
 )
 
-raises = Table(  # the rates that changes added to contracts, from which posted prices learn as from other sales
-    "raises",
+pending_changes = Table(
+    "pending_changes",
     metadata,
-    Column("number", Serial, primary_key=True),
-    Column("contract", BigInteger, ForeignKey("contracts.number"), nullable=False),
-    Column("made_at", Double, nullable=False),
-    Column("rate_mbps", Double, nullable=False),
-    Column("unit_price", Double, nullable=False),
-    Index("raises_by_sale", "made_at"),
+    Column("number", BigInteger, primary_key=True, autoincrement=False),
+    Column("request", BigInteger, ForeignKey("requests.number"), nullable=False),
+    Column("addition", EnumText(Addition), nullable=False),
+    Column("first_slot", BigInteger, nullable=False),
+    Column("last_slot", BigInteger, nullable=False),
+    Column("size", BigInteger, nullable=False),
+    Column("bid", JSON, nullable=False),
+    Column("wanted", JSON, nullable=False),
+    Index("pending_changes_by_request", "request"),
 )
 
 orders = Table(
@@ -127,23 +125,55 @@ orders = Table(
     Index("orders_by_turn", "next_end"),
 )
 
-ledger = Table(
-    "ledger",
+ledger_lines = Table(
+    "ledger_lines",
     metadata,
-    Column("contract", BigInteger, ForeignKey("contracts.number"), primary_key=True),
-    Column("kind", Text, primary_key=True),  # so nothing can be entered twice
-    Column("micros", BigInteger, nullable=False),
+    Column("number", Serial, primary_key=True),
+    Column("kind", EnumText(LineKind), nullable=False),
+    Column("reason", EnumText(Reason), nullable=False),
+    Column("tenant", Text, nullable=False),
+    Column("request", BigInteger, ForeignKey("requests.number"), nullable=False),
+    Column("contract", BigInteger, ForeignKey("contracts.number"), nullable=False),
+    Column("src", Text, nullable=False),
+    Column("dst", Text, nullable=False),
+    Column("day", Text, nullable=False),
     Column("made_at", Double, nullable=False),
-    Index("ledger_by_kind", "kind", "made_at"),
+    Column("start_slot", BigInteger, nullable=False),
+    Column("end_slot", BigInteger, nullable=False),
+    Column("quantity", Double, nullable=False),
+    Column("unit_price", Double, nullable=False),
+    Column("micros", BigInteger, nullable=False),
+    Column("terms", JSON(none_as_null=True)),
+    Column("reverses", BigInteger),
+    Index("ledger_lines_by_request", "request"),
+    Index("ledger_lines_by_invoice", "tenant", "day"),
+    Index("ledger_lines_by_kind", "kind", "made_at"),
 )
 
-settled_totals = Table(
-    "settled_totals",
+invoices = Table(  # a draft has only its name; the rest is stored when it turns final
+    "invoices",
     metadata,
     Column("period", Text, primary_key=True),  # a day or a month
     Column("tenant", Text, primary_key=True),
-    Column("figures", JSON, nullable=False),  # whole numbers, which may pass 64 bits
-    Index("settled_totals_by_tenant", "tenant", "period"),
+    Column("final", Boolean, nullable=False),
+    Column("to_announce", Boolean, nullable=False),
+    Column("seller", Text),
+    Column("currency", JSON(none_as_null=True)),
+    Column("totals", JSON(none_as_null=True)),  # whole numbers, which may pass 64 bits
+    Column("lines", LargeBinary),
+    Index("invoices_by_tenant", "tenant", "period"),
+    Index("invoices_by_state", "final", "to_announce"),
+)
+
+first_answers = Table(
+    "first_answers",
+    metadata,
+    Column("tenant", Text, primary_key=True),
+    Column("call", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", Text, nullable=False),
+    Column("answer", LargeBinary),
+    Column("request", BigInteger),  # before format 3 only the request was kept, and not the answer
 )
 
 clearings = Table(
@@ -201,7 +231,7 @@ events = Table(
     Column("number", Serial, primary_key=True),
     Column("tenant", Text, nullable=False),
     Column("request", Text),
-    Column("type", Text, nullable=False),
+    Column("type", EnumText(EventType), nullable=False),
     Column("made_at", Double, nullable=False),
     Column("data", JSON, nullable=False),
     Index("events_by_tenant", "tenant", "number"),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,18 +9,19 @@ import numpy as np
 
 from ..model.tariff import LinkTariff, RouteTariff, SlotTariff, Tariff, UniformTariff
 from ..model.topology import Topology
+from .queries import compressed, decompressed
 
 
 def pack(tariff: Tariff) -> bytes:
-    return zlib.compress(json.dumps(_plain(tariff)).encode(), 1)
+    return compressed(_plain(tariff))
 
 
 def renamed(data: bytes, names: Mapping[str, str]) -> bytes:
     """Return a stored tariff with new names for some sites."""
-    plain = json.loads(zlib.decompress(data))
+    plain = decompressed(data)
     for sites in (*plain.get("links", ()), *(route for route, *_ in plain.get("routes", ()))):
         sites[:] = [names.get(site, site) for site in sites]
-    return zlib.compress(json.dumps(plain).encode(), 1)
+    return compressed(plain)
 
 
 def _plain(tariff: Tariff) -> dict[str, Any]:
@@ -43,7 +42,7 @@ def _plain(tariff: Tariff) -> dict[str, Any]:
 
 def unpack(data: bytes, topology: Topology, default_price: float) -> Tariff:
     """Return a stored tariff. A link that it did not know has the default price."""
-    plain = json.loads(zlib.decompress(data))
+    plain = decompressed(data)
     if plain["kind"] == "uniform":
         return UniformTariff(plain["price"])
     if plain["kind"] == "slot":

@@ -7,7 +7,7 @@ from idc_pricing_app.api import outputs
 from idc_pricing_app.api.app import create_app
 from idc_pricing_app.dataplane.edge import Flow
 from idc_pricing_app.dataplane.packets import FiveTuple
-from idc_pricing_app.market.rules import posted_sale
+from idc_pricing_app.market.selling.posted.rules import sale as posted_sale
 from tests.support import TOKENS, Live
 
 BID = {"src": "dc1", "dst": "dc4", "demand": [[30, 5]]}

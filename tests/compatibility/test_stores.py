@@ -12,8 +12,9 @@ import sqlalchemy as sql
 
 from idc_pricing_app import InputError
 from idc_pricing_app.api.app import create_app
-from idc_pricing_app.market.standing_orders import buy_due
-from idc_pricing_app.market.submit_request import IdempotencyKey, submit
+from idc_pricing_app.api.routes.writes import fingerprint
+from idc_pricing_app.market.accounts.retries import IdempotencyKey, first_answer
+from idc_pricing_app.market.requests.standing_orders import buy_due
 from idc_pricing_app.store.database import MIGRATIONS, Database
 from tests.support import TOKENS, Live
 
@@ -71,7 +72,17 @@ def answers(name):
 def assert_whole(live, name="format1"):
     api = rest(live)
     for path, expected in answers(name).items():
-        assert kept(api.get(path).json, expected) == expected, path
+        found = api.get(path).json
+        if "lines" in expected and not expected["final"]:
+            assert_lines_multiply_out(found, expected)
+        assert kept(found, expected) == expected, path
+
+
+def assert_lines_multiply_out(draft, expected):
+    """Format 2 showed a contract's present rate beside each amount. A draft now shows what the amount was for."""
+    for line, before in zip(draft["lines"], expected["lines"]):
+        assert line["quantity"] * line["unit_price"] == pytest.approx(line["amount"], abs=0.01)
+        del before["rate"], before["unit_price"]
 
 
 def test_format_1_opens_whole_and_goes_on(database, monkeypatch):
@@ -79,8 +90,9 @@ def test_format_1_opens_whole_and_goes_on(database, monkeypatch):
     live = open_sample(database, monkeypatch)
     assert_whole(live)
     again = {"id": "pending", "src": "dc2", "dst": "dc9", "demand": [[90, 2]], "start": 1004, "deadline": 1006}
-    key = IdempotencyKey("a-key", {})
-    assert submit(live.context, live.service.prices, "acme", {**again, "routes": 2}, live.now, key)["start"] == 1004
+    key = IdempotencyKey("acme", "POST /v1/requests", "a-key", "", lambda: [fingerprint({**again, "routes": 2})])
+    with live.context.database.read() as tx:
+        assert first_answer(live.selling, tx, key, live.now)["start"] == 1004
     live.submit("new", "dc6", "dc7", demand=[[30, 1]], slots=9)
     live.advance(4)
     assert (live["pending"]["rate"], live["new"]["charge"]) == (2, pytest.approx(30))
@@ -92,7 +104,7 @@ def test_format_2_opens_whole_and_goes_on(database, monkeypatch):
     live = open_sample(database, monkeypatch, mode="posted", currency="EUR", horizon_slots=12)
     assert_whole(live, "format2")
     live.advance(6)
-    buy_due(live.context, live.service.prices, live.now)
+    buy_due(live.selling, live.now)
     assert (live["changed é"]["rate"], live["always@1970-01-02T04:10:00Z"]["rate"]) == (3, 1)
     live.close()
 
@@ -130,7 +142,7 @@ def test_a_posted_store_of_release_2_opens_whole_and_goes_on(database, monkeypat
     quote = api.get("/v1/quote?src=dc9&dst=dc11&rate=1").json
     new = api.post("/v1/requests", json={"src": "dc9", "dst": "dc11", "rate": 1, "price": 9000}).json
     assert quote["firm"] and new["charge"] == pytest.approx(quote["total"])
-    assert api.patch("/v1/requests/lowered", json={"rate": 2}).json["charge"] > before["lowered"]["charge"]
+    assert api.patch("/v1/requests/lowered", json={"rate": 2}).json["charge"] == before["lowered"]["charge"]  # paid for
     assert api.patch("/v1/requests/raised", json={"rate": 1}).json["charge"] == before["raised"]["charge"]
     cancelled = api.delete("/v1/requests/not-begun").json
     assert cancelled["refund"] == pytest.approx(0.75 * before["not-begun"]["charge"])
@@ -183,7 +195,7 @@ def test_a_migration_can_rebuild_a_table_that_others_refer_to(database, tmp_path
     with pytest.raises(sql.exc.IntegrityError), store.exclusive() as tx:
         tx.execute(sql.text("DELETE FROM requests"))  # so the foreign keys still hold
     store.close()
-    monkeypatch.setattr(Database, "migrate", lambda self: None)
+    monkeypatch.setattr(Database, "migrate", lambda self, **_: None)
     live = open_sample(database, monkeypatch)
     assert_whole(live)
     live.close()
@@ -192,6 +204,6 @@ def test_a_migration_can_rebuild_a_table_that_others_refer_to(database, tmp_path
 def test_a_migration_that_loses_rows_is_undone(tmp_path, monkeypatch):
     database = str(tmp_path / "db")
     restore(database)
-    with pytest.raises(InputError, match="a row of contracts refers to none in requests"):
+    with pytest.raises(InputError, match=r"a row of \w+ refers to none in requests"):
         Database(database).migrate(migrations_with_a_rebuild(tmp_path / "s", 'op.execute("DELETE FROM requests")'))
     assert_whole(open_sample(database, monkeypatch))

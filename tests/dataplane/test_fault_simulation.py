@@ -4,7 +4,8 @@ import pytest
 
 from benchmarks.faults.world import World, run
 from idc_pricing_app.dataplane import cable, links, meters
-from idc_pricing_app.market.rules import billing, changes, rerouting
+from idc_pricing_app.market.billing.rules import credits, paid
+from idc_pricing_app.market.contracts.rules import rerouting
 from idc_pricing_app.model.topology import Topology
 from idc_pricing_app.store import contracts
 
@@ -39,14 +40,14 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
 @pytest.mark.parametrize(
     ("owner", "name", "bug", "finding", "first_seed"),
     [
-        (billing, "credit", lambda *_: [], "is credited 0", 5),
+        (credits, "for_outages", lambda *_: [], "is credited 0", 5),
         (cable.Cable, "_silent", lambda *_: False, "is credited", 72),
         (links.Links, "site_port_is_down", lambda *_: False, "is credited", 5),
         (meters, "for_rate", lambda options, rate: meters._meter(options, rate * 1.1, 250), "passes unpaid", 0),
-        (contracts, "update", lambda *_: None, "passes unpaid|overfull", 0),
+        (contracts, "save", lambda *_: None, "passes unpaid|overfull", 0),
         (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 13),
         (Topology, "during", lambda self, *_: self, "under maintenance", 20),
-        (changes, "raised", lambda c, mbps, _: c._replace(rate_mbps=c.rate_mbps + mbps), "mischarged", 1),
+        (paid.Paid, "repriced", lambda self, contract: contract, "is refunded what it kept", 1),
     ],
     ids=[
         "no credit",
@@ -56,7 +57,7 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
         "cancel lost",
         "lost cable ignored",
         "maintenance ignored",
-        "raise mispriced",
+        "change mispriced",
     ],
 )
 def test_a_planted_bug_is_caught(monkeypatch, owner, name, bug, finding, first_seed):

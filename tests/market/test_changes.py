@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idc_pricing_app.config.loading import OPERATOR
-from idc_pricing_app.market.change_request import change as change_request
+from idc_pricing_app.market.selling.posted.tariffs import PostedTariff
 from idc_pricing_app.model.errors import InputError
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.model.tariff import LinkTariff
@@ -16,10 +16,6 @@ from tests.support import TOKENS, Live
 
 POSTED = {"mode": "posted", "default_price": 10, "capacity": 10}
 MODES = pytest.mark.parametrize("market", [POSTED, {"capacity": 10}], ids=["posted", "clearing"])
-
-
-def change(live, name="a", **body):
-    return change_request(live.context, live.service.prices, OPERATOR, name, body, live.now)
 
 
 def rates(request):
@@ -44,21 +40,21 @@ def running(open_market, market, **config):
 def test_a_raise_and_an_extension_are_bought_and_what_was_sold_keeps_its_price(open_market, market):
     live = running(open_market, market)
     before = live["a"]["charge"]
-    added = live.service.prices.in_force(live.now)[1].by_slot(("dc1", "dc3"), 1002, 5)
-    answer = change(live, demand=[[150, 6]], end=1006)
+    added = live.selling.tariff_in_force(live.now).tariff.by_slot(("dc1", "dc3"), 1002, 5)
+    answer = live.change(demand=[[150, 6]], end=1006)
     assert bool(answer["pending_change"]) == (market is not POSTED)
     live.advance(4)
     assert (rates(live["a"]), live["a"]["end"], live["a"]["pending_change"]) == ([4, 6, 6, 6, 6, 6], 1006, None)
     more = 2 * added[:3].sum() + 6 * added[3:].sum() if market is POSTED else 2 * 150 + 6 * 150
     assert live["a"]["charge"] == pytest.approx(before + more) == pytest.approx(float(live.invoices()[0]["total"]))
-    assert [request["id"] for request in live.service.views.page(OPERATOR, live.now, 9)[0]] == ["a"]
+    assert [request["id"] for request in live.requests()] == ["a"]
 
 
 @MODES
 def test_giving_back_frees_the_room_and_refunds_nothing_once_it_has_begun(open_market, market):
     live = running(open_market, market)
     before = paid(live["a"])
-    answer = change(live, demand=[[60, 1]], end=1003)
+    answer = live.change(demand=[[60, 1]], end=1003)
     assert (rates(answer), paid(answer)) == ([4, 1, 1], pytest.approx(before))
     live.submit("b", demand=[[200, 9]], slots=3)
     live.advance()
@@ -69,7 +65,7 @@ def test_giving_back_before_the_start_is_refunded_as_cancelling_is(open_market):
     live = open_market(market=POSTED)
     for name in ("a", "whole"):
         live.submit(name, demand=[[60, 4]], start=1003, slots=4)
-    assert change(live, demand=[[60, 2]], slots=2)["refund"] == pytest.approx(0.75 * live.cancel("whole")["refund"])
+    assert live.change(demand=[[60, 2]], slots=2)["refund"] == pytest.approx(0.75 * live.cancel("whole")["refund"])
 
 
 @pytest.mark.parametrize(
@@ -86,25 +82,25 @@ def test_a_refused_change_changes_nothing(open_market, body, words):
     live = running(open_market, POSTED, tenants=capped)
     before = live["a"]
     with pytest.raises(Conflict, match=words):
-        change(live, **body)
+        live.change(**body)
     assert live["a"] == before
 
 
 def test_an_addition_that_a_clearing_prices_out_leaves_the_contract_and_says_so(open_market):
     live = running(open_market, {"capacity": 10})
     before = live["a"]["contracts"]
-    change(live, demand=[[20, 9]])
+    live.change(demand=[[20, 9]])
     live.submit("rich", demand=[[150, 6]], slots=3)
     live.advance()
     assert (live["a"]["contracts"], live["a"]["pending_change"]) == (before, None)
-    told = [event for event in live.service.views.events(None, 0, 99) if event["data"]["request"] == "a"]
+    told = [event for event in live.events() if event["data"]["request"] == "a"]
     assert told[-1]["type"] == "request.change_failed"
 
 
 def test_a_bid_is_simply_edited(open_market):
     live = open_market()
     live.submit("a", demand=[[30, 4]], slots=4)
-    change(live, demand=[[50, 2]], slots=2)
+    live.change(demand=[[50, 2]], slots=2)
     live.advance()
     assert (rates(live["a"]), live["a"]["charge"]) == ([2, 2], pytest.approx(100))
 
@@ -119,10 +115,10 @@ def test_what_cannot_be_changed(open_market, market):
         ({"end": 1006}, Conflict, "same packets"),
     ]:
         with pytest.raises(error, match=words):
-            change(live, **body)
+            live.change(**body)
     live.advance(4)
     with pytest.raises(Conflict, match="is over"):
-        change(live, end=1005)
+        live.change(end=1005)
 
 
 STEP = st.one_of(
@@ -138,11 +134,11 @@ STEP = st.one_of(
 def test_no_series_of_changes_is_cheaper_than_buying_its_result(tmp_path_factory, prices, steps):
     live = Live(tmp_path_factory.mktemp("changes") / "db", {**POSTED, "cancel_fee": 0.01}, links=[["a", "b"]])
     tariff = LinkTariff(live.settings.topology, 1001, np.repeat([prices], 2, axis=0).T * 1.0, np.ones(2))
-    live.context.posted_tariff = lambda tx, slot: (0, tariff)
+    live.selling.tariffs.during = lambda tx, slot: PostedTariff(0, tariff)
     live.submit("a", "a", "b", demand=[[1e6, 4]], start=1003, slots=4)
     for step in steps:
         try:
-            change(live, **step) if step else setattr(live, "now", live.now + 100)
+            live.change(**step) if step else setattr(live, "now", live.now + 100)
         except (Conflict, InputError):
             continue
     kept = (c for c in live["a"]["contracts"] if not c["given_back"])

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from idc_pricing_app import InputError, Request, Table
-from idc_pricing_app.market import clear_slot
-from idc_pricing_app.market.quote import quote as quote_request
-from idc_pricing_app.market.reroute_contracts import reroute
-from idc_pricing_app.market.rules import billing
-from idc_pricing_app.market.scheduler import Scheduler
+from idc_pricing_app.market.billing.rules import charges
+from idc_pricing_app.market.contracts.move import reroute
+from idc_pricing_app.market.selling.clearing import clear_slot
+from idc_pricing_app.market.selling.quotes import quote as quote_request
+from idc_pricing_app.market.selling.scheduler import Scheduler
+from idc_pricing_app.market.selling.worker import PricingFailure
 from idc_pricing_app.model.refusals import AuditFailed, Conflict, TooMany
 from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.pricing import SCHEMES, plan
@@ -58,6 +59,23 @@ def test_contracts_count_as_load(open_market):
     assert (live["third"]["rate"], live["third"]["rationed"], live["third"]["charge"]) == pytest.approx((3, True, 600))
 
 
+@pytest.mark.parametrize("withdrawals", [1, 3])
+def test_a_winner_that_leaves_during_the_search_displaces_nobody(open_market, monkeypatch, withdrawals):
+    live, solve = open_market(market={"capacity": 10}), clear_slot.solve
+    live.submit("honest", demand=[[150, 10]])
+    leaving = [live.submit(None, demand=[[200 - n, 10]])["id"] for n in range(withdrawals)]
+
+    def interrupted(*arguments, time_limit, **options):
+        if leaving and time_limit is None:  # the last search has a limit, and holds the write lock
+            live.cancel(leaving.pop(0))
+        return solve(*arguments, time_limit=time_limit, **options)
+
+    monkeypatch.setattr(clear_slot, "solve", interrupted)
+    live.advance()
+    assert live.invoices()[0]["total"] >= 1499
+    assert (live["honest"]["state"] == "active") == (not leaving)
+
+
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_every_scheme_runs_live(tmp_path, scheme):
     live = Live(tmp_path / "db", {"scheme": scheme}, links=[["a", "b"], ["b", "c"]])
@@ -82,9 +100,9 @@ def test_a_slot_is_never_cleared_twice(open_market):
     live = open_market()
     live.submit("a", demand=[[30, 5]])
     live.advance()
-    clear_slot.clear(live.context, 1001, lambda: live.now)
-    clear_slot.sell_at(live.context, 1001, live.now, "again")
-    assert [row["slot"] for row in live.service.views.clearings(9)] == [1001]
+    clear_slot.clear(live.selling, 1001, lambda: live.now)
+    clear_slot.sell_at(live.selling, 1001, live.now, "again")
+    assert [row["slot"] for row in live.clearings(9)] == [1001]
     assert live.invoices()[0]["charge"] == 150
 
 
@@ -94,19 +112,19 @@ def test_a_clearing_commits_whole_or_not_at_all(open_market, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(clear_slot.tariff_format, "pack", lambda _: 1 / 0)
         live.advance()
-    assert (live["a"]["firm"], live.invoices(), live.service.views.clearings(9)) == (False, [], [])
+    assert (live["a"]["firm"], live.invoices(), live.clearings(9)) == (False, [], [])
 
 
 def test_a_failed_clearing_sells_at_the_last_tariff_within_capacity(open_market):
     class Broken:
-        def clear(self, *_):
-            return "the clearing process died"
+        def price(self, *_):
+            return PricingFailure("the clearing process died")
 
     live = open_market(market={"capacity": 10})
     live.submit("a", demand=[[30, 5]])
     live.advance()
     live.submit("b", demand=[[90, 20]])
-    Scheduler(live.context, live.service.prices, Broken()).clear(1002, lambda: live.now)
+    Scheduler(live.selling, Broken()).price(1002, lambda: live.now)
     assert (live["b"]["unit_price"], live["b"]["rate"], live["b"]["rationed"]) == pytest.approx((30, 10, True))
     assert "sold at the last tariff" in live.service.status(live.now)["problems"][0]
 
@@ -148,7 +166,7 @@ def test_a_clock_that_steps_back_reopens_nothing(open_market):
     live.advance(3)
     live.now -= 250
     assert live.submit("a", demand=[[30, 5]])["start"] == 1004
-    assert Scheduler(live.context, live.service.prices, None).next_slot(live.now)[0] == 1004
+    assert Scheduler(live.selling, None).next_pricing(live.now)[0] == 1004
     assert "clock is behind" in live.service.status(live.now)["problems"][0]
 
 
@@ -214,7 +232,7 @@ def test_a_quote_is_not_firm_and_shows_the_room_left(open_market):
     live = open_market(market={"capacity": 10})
     live.submit("a", demand=[[30, 7]], slots=3)
     live.advance()
-    found = quote_request(live.context, live.service.prices, Request("q", "dc1", "dc4", abs, 1002), None, live.now)
+    found = quote_request(live.selling, Request("q", "dc1", "dc4", abs, 1002), None, live.now)
     assert (found["firm"], found["valid_until"], found["available_mbps"]) == (False, None, 3)
 
 
@@ -243,7 +261,7 @@ def test_a_clock_that_is_put_right_after_running_far_ahead_does_not_stop_the_mar
     live.now += jump
     live.advance(slots_cleared)
     live.now = 100_000
-    assert Scheduler(live.context, live.service.prices, None).next_slot(live.now)[0] == start
+    assert Scheduler(live.selling, None).next_pricing(live.now)[0] == start
     assert live.submit("a", demand=[[30, 5]])["start"] == start
 
 
@@ -300,7 +318,7 @@ def test_a_tenant_is_told_beforehand_that_a_split_needs_many_flows_and_shares_ar
     ("module", "name", "bug", "finding"),
     [
         (plan, "ration", lambda market, options, rates: np.ones(len(rates)), "oversold"),
-        (billing, "charge_micros", lambda price, rate: 1, "the ledger has"),
+        (charges, "charge_micros", lambda price, rate: 1, "the ledger has"),
         (plan, "option_prices", lambda market, tariff: np.full(1, 3.0), "unfair"),
     ],
 )
@@ -309,7 +327,7 @@ def test_the_audit_stops_a_clearing_that_breaks_a_promise(open_market, monkeypat
     live.submit("a", demand=[[200, 15]])
     with monkeypatch.context() as patch, pytest.raises(AuditFailed, match=finding):
         patch.setattr(module, name, bug)
-        clear_slot.sell_at(live.context, 1001, live.now, "a test")
+        clear_slot.sell_at(live.selling, 1001, live.now, "a test")
     assert (live["a"]["firm"], live.invoices()) == (False, [])
     live.advance()
     assert live["a"]["rate"] == pytest.approx(10)
@@ -322,17 +340,17 @@ def test_a_bid_that_its_cap_cannot_cover_sets_no_price_and_takes_no_room(open_ma
     live.submit("capped", tenant="acme", demand=[[190, 9]])
     live.submit("other", demand=[[45, 2]])
     if fallback:
-        clear_slot.sell_at(live.context, 1001, live.now, "pricing failed")
+        clear_slot.sell_at(live.selling, 1001, live.now, "pricing failed")
     else:
         live.advance()
     assert (live["capped"]["state"], live["capped"]["charge"]) == ("cancelled", 0)
     assert (live["other"]["rate"], live["other"]["unit_price"]) == pytest.approx((2, 45))
-    assert live.service.views.clearings(1)[0]["revenue"] == pytest.approx(90)
+    assert live.clearings(1)[0]["revenue"] == pytest.approx(90)
 
 
 def test_with_no_time_to_price_again_the_cap_holds_and_the_revenue_is_true(open_market):
     live = open_market(tenants={"acme": {**TOKENS["tenants"]["acme"], "monthly_cap": 5}})
     live.submit("capped", tenant="acme", demand=[[190, 9]])
-    clear_slot.clear(live.context, 1001, lambda: live.now, seconds=0)
-    (entry,) = live.service.views.clearings(1)
+    clear_slot.clear(live.selling, 1001, lambda: live.now, seconds=0)
+    (entry,) = live.clearings(1)
     assert (live["capped"]["state"], entry["requests"], entry["revenue"]) == ("cancelled", 1, pytest.approx(0))

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from idc_pricing_app.market.apply_config import apply_config
-from idc_pricing_app.market.settle_contracts import record_usage
+from idc_pricing_app.market.contracts.settle import record_usage
+from idc_pricing_app.market.reloading.apply_config import apply_config
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.store import contracts
 
@@ -23,16 +23,16 @@ def change(open_market, monkeypatch):
 
     def change(**config):
         live = open_market(**BEFORE)
-        apply_config(live.context, live.now)
+        live.write(apply_config)["touched"]
         live.submit("old", "a", "b", "acme", demand=[[30, 4]], slots=4)
         live.submit("new", "a", "b", demand=[[30, 5]], slots=4, match={"ipv4_dst": "10.0.2.7/32", "dst_port": 99})
         live.submit("bid", "a", "c", "acme", demand=[[30, 1]], start=1005)
         live.advance(2)
         live = open_market(**{**BEFORE, **config})
         monkeypatch.setattr(time, "time", lambda: live.now)
-        touched = {entry["request"]: entry["effect"] for entry in apply_config(live.context, live.now)}
+        touched = {entry["request"]: entry["effect"] for entry in live.write(apply_config)["touched"]}
         live.service.prices.read_afresh()
-        assert not apply_config(live.context, live.now)
+        assert not live.write(apply_config)["touched"]
         return live, touched
 
     return change
@@ -86,5 +86,5 @@ def test_bids_that_a_new_scheme_cannot_price_end_and_new_ones_are_taken(open_mar
     live.submit("first", "dc1", "dc3", demand=[[30, 1]])
     live.submit("second", "dc9", "dc12", demand=[[30, 1]])
     live = open_market(market={"scheme": "time-dp"})
-    assert [entry["request"] for entry in apply_config(live.context, live.now)] == ["second"]
+    assert [entry["request"] for entry in live.write(apply_config)["touched"]] == ["second"]
     assert "the config changed" in live["second"]["note"] and live.submit("next", demand=[[30, 1]], start=1002)

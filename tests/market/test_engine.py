@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 from idc_pricing_app.controller import openflow
 from idc_pricing_app.controller.engine import Engine
-from idc_pricing_app.market.worker import Worker
-from idc_pricing_app.model.refusals import AuditFailed
+from idc_pricing_app.market.selling.slots import latest_pricings
+from idc_pricing_app.market.selling.worker import PricingFailure, Worker
 from idc_pricing_app.store.database import Fence
 from tests.support import Live, eventually, settings
 
@@ -32,13 +32,16 @@ def test_a_handler_that_raises_ends_nothing(tmp_path, monkeypatch, caplog):
 
 
 def test_a_clearing_that_the_audit_stops_is_counted_and_no_other_failure_is(tmp_path, monkeypatch):
-    failures = ["the clearing process died", f"the clearing failed: {AuditFailed('a link is oversold')}"]
+    failures = [
+        PricingFailure("the audit stopped it, say these words"),
+        PricingFailure("oversold", stopped_by_audit=True),
+    ]
     monkeypatch.setattr(Worker, "wait_until_ready", lambda *_: None)
-    monkeypatch.setattr(Worker, "clear", lambda *_: failures.pop(0) if failures else "the clearing process died")
+    monkeypatch.setattr(Worker, "price", lambda *_: failures.pop(0) if failures else PricingFailure("it died"))
     engine = Engine(settings(database=str(tmp_path / "db"), market={"slot_seconds": 1}))
     engine.start()
     try:
-        assert eventually(lambda: len(engine.service.views.clearings(3)) == 3)
+        assert eventually(lambda: len(latest_pricings(engine.service.context, 3)) == 3)
         assert engine.service.audit_failures == 1
     finally:
         engine.stop()
@@ -48,7 +51,7 @@ def test_a_former_leaders_worker_is_refused_and_says_so_with_no_traceback(tmp_pa
     live = Live(tmp_path / "db")
     worker = Worker(live.settings)
     try:
-        assert "lost the lead" in worker.clear(1001, Fence(live.context.database.fence.epoch - 1), 1, 120)
+        assert "lost the lead" in worker.price(1001, Fence(live.context.database.fence.epoch - 1), 1, 120).reason
     finally:
         worker.stop()
         live.close()

@@ -2,9 +2,9 @@
 
 import pytest
 
-from idc_pricing_app.market.announce import announce_time
-from idc_pricing_app.market.reroute_contracts import reroute
-from idc_pricing_app.market.settle_contracts import record_usage
+from idc_pricing_app.market.accounts.events import announce_time
+from idc_pricing_app.market.contracts.move import reroute
+from idc_pricing_app.market.contracts.settle import record_usage
 from idc_pricing_app.model.contract import Usage
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.model.wiring import LinkFailures
@@ -14,7 +14,7 @@ CAPPED = {"tenants": {**TOKENS["tenants"], "acme": {**TOKENS["tenants"]["acme"],
 
 
 def told(live, tenant=None):
-    return [(e["data"].get("request"), e["type"].split(".")[1]) for e in live.service.views.events(tenant, 0, 99)]
+    return [(e["data"].get("request"), e["type"].split(".")[1]) for e in live.events(tenant)]
 
 
 @pytest.mark.parametrize("mode", ["clearing", "posted"])

@@ -2,12 +2,14 @@
 
 import pytest
 
-from idc_pricing_app.market import maintenance
-from idc_pricing_app.market.quote import quote
-from idc_pricing_app.market.reroute_contracts import reroute
+from idc_pricing_app.market.commands import CallOffMaintenance, PlanMaintenance
+from idc_pricing_app.market.contracts import maintenance
+from idc_pricing_app.market.contracts.move import reroute
+from idc_pricing_app.market.selling.quotes import quote
 from idc_pricing_app.model.demand import Table
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.model.requests import Request
+from idc_pricing_app.model.scope import Scope
 from idc_pricing_app.model.wiring import LinkFailures
 
 LINKS = [["a", "b", 10], ["b", "c", 10], ["a", "c", 10], ["c", "d", 10]]
@@ -24,7 +26,7 @@ def live(request, open_market):
 
 
 def plan(live, a, b):
-    window = maintenance.plan(live.context, a, b, 1004, 1005, live.now)
+    window = live.write(maintenance.plan_maintenance, PlanMaintenance(a, b, 1004, 1005))
     live.service.prices.refresh()
     return window
 
@@ -43,7 +45,7 @@ def test_quotes_and_sales_take_the_detour_in_the_window_alone(live):
     plan(live, "a", "b")
     for start, route in ((1003, "ab"), (1004, "acb"), (1006, "ab")):
         asked = Request("q", "a", "b", Table([(0, 0)]), start, start)
-        assert "".join(quote(live.context, live.service.prices, asked, None, live.now)["route"]) == route
+        assert "".join(quote(live.selling, asked, None, live.now)["route"]) == route
         live.submit(str(start), "a", "b", demand=[[200, 1]], start=start)
     live.advance(5)
     assert ["".join(live[name]["contracts"][0]["paths"][0]["route"]) for name in ("1003", "1004")] == ["ab", "acb"]
@@ -51,7 +53,7 @@ def test_quotes_and_sales_take_the_detour_in_the_window_alone(live):
 
 def test_those_with_no_detour_are_listed_and_told_and_nothing_more_is_sold(live):
     assert plan(live, "c", "d")["no_detour"] == [{"tenant": "operator", "request": "spur"}]
-    assert live.service.views.events(None, 0, 99)[-1]["type"] == "request.no_detour"
+    assert live.events()[-1]["type"] == "request.no_detour"
     with pytest.raises(Conflict, match="maintenance leaves no route from c to d"):
         live.submit("more", "c", "d", demand=[[200, 1]], start=1005)
     for served in (True, True, False, False, True):
@@ -62,6 +64,6 @@ def test_those_with_no_detour_are_listed_and_told_and_nothing_more_is_sold(live)
 
 def test_calling_a_window_off_moves_contracts_back(live):
     window = plan(live, "a", "b")
-    assert plan(live, "a", "b") == window and maintenance.planned(live.context, None, live.now) == [window]
-    maintenance.call_off(live.context, window["id"], live.now)
-    assert (live["round"]["route"], maintenance.planned(live.context, None, live.now)) == (["a", "b"], [])
+    assert plan(live, "a", "b") == window and maintenance.list_maintenance(live.context, Scope(), live.now) == [window]
+    live.write(maintenance.call_off_maintenance, CallOffMaintenance(window["id"]))
+    assert (live["round"]["route"], maintenance.list_maintenance(live.context, Scope(), live.now)) == (["a", "b"], [])

@@ -5,11 +5,13 @@ from datetime import datetime
 import pytest
 
 from idc_pricing_app.config.loading import OPERATOR
-from idc_pricing_app.files.order_schedule import read_schedule
-from idc_pricing_app.market import standing_orders
-from idc_pricing_app.market.rules.recurrence import next_slots
+from idc_pricing_app.files.order_recurrence import read_recurrence
+from idc_pricing_app.market.commands import CancelOrder
+from idc_pricing_app.market.requests import standing_orders
+from idc_pricing_app.market.requests.rules.recurrence import next_slots
 from idc_pricing_app.model.clock import Clock, iso
 from idc_pricing_app.model.errors import InputError
+from idc_pricing_app.model.scope import Scope
 from tests.support import TOKENS
 
 CLOCK = Clock(300, 10)
@@ -18,7 +20,7 @@ CLOCK = Clock(300, 10)
 def purchases(today, count, **when):
     now = datetime.fromisoformat(f"{today}T12:00+00:00").timestamp()
     slot, found = CLOCK.first_open(now), []
-    schedule = read_schedule(CLOCK, now, slot, 288, **when)
+    schedule = read_recurrence(CLOCK, now, slot, 288, **when)
     while len(found) < count and (span := next_slots(schedule, CLOCK, slot)):
         slot = span[1] + 1
         found.append(f"{iso(CLOCK.begins(span[0]))[5:16]} {iso(CLOCK.begins(slot))[11:16]}")
@@ -77,16 +79,15 @@ def test_a_rule_that_never_holds_ends():
 
 
 def place(live, tenant=OPERATOR, price=150):
-    schedule = read_schedule(live.context.clock, live.now, 1001, 2)
     body = {"id": "always", "src": "dc1", "dst": "dc3", "demand": [[price, 2]]}
-    return standing_orders.place(live.context, live.service.prices, tenant, body, schedule, live.now)
+    return live.write(standing_orders.place_order, live.reader.place_order(tenant, body))
 
 
 def advance(live, slots):
     for _ in range(slots):
-        standing_orders.buy_due(live.context, live.service.prices, live.now)
+        standing_orders.buy_due(live.selling, live.now)
         live.advance()
-    return [(r["start"], r["end"], r["state"]) for r in live.service.views.page(OPERATOR, live.now, 99)[0]]
+    return [(r["start"], r["end"], r["state"]) for r in live.requests()]
 
 
 @pytest.mark.parametrize("mode", ["clearing", "posted"])
@@ -98,7 +99,7 @@ def test_until_i_cancel_buys_back_to_back_across_a_restart(open_market, mode):
     live = open_market(market=market)
     bought = [(1001, 1002, "finished"), (1003, 1004, "finished"), (1005, 1006, "active")]
     assert advance(live, 3) == [*bought, (1007, 1008, "pending")]
-    assert standing_orders.cancel_order(live.context, OPERATOR, "always", live.now)["state"] == "ended"
+    assert live.write(standing_orders.cancel_order, CancelOrder(Scope(), "always"))["state"] == "ended"
     assert advance(live, 1) == [*bought, (1007, 1008, "cancelled")]
 
 
@@ -107,6 +108,6 @@ def test_a_purchase_over_the_cap_is_told_and_the_order_stands(open_market):
     live = open_market(market={"mode": "posted", "horizon_slots": 4, "default_price": 10}, tenants=tenants)
     place(live, "acme")
     assert len(advance(live, 1)) == 1
-    (order,), _ = standing_orders.list_orders(live.context, "acme", 0, 9)
+    (order,), _ = standing_orders.list_orders(live.context, Scope("acme"), 0, 9)
     assert order["state"] == "standing" and "10 is left of your spending cap" in order["note"]
-    assert live.service.views.events("acme", 0, 9)[-1]["type"] == "order.refused"
+    assert live.events("acme")[-1]["type"] == "order.refused"

@@ -8,9 +8,10 @@ import pytest
 
 from idc_pricing_app import Request, Table
 from idc_pricing_app.api.app import create_app
-from idc_pricing_app.market.revise_tariff import TooLate, revise_tariff
-from idc_pricing_app.market.scheduler import Scheduler
-from idc_pricing_app.market.submit_request import enter
+from idc_pricing_app.market.requests.submit import enter
+from idc_pricing_app.market.selling.scheduler import Scheduler
+from idc_pricing_app.market.selling.way_of_selling import PricedTooLate
+from idc_pricing_app.market.selling.worker import PricingFailure
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.simulation.virtual_market import simulate
 from idc_pricing_app.store import postings
@@ -38,7 +39,7 @@ def trade(live, slots, seed=0, src="dc1", dst="dc3"):
 
 
 def ahead(live):
-    return live.service.prices.in_force(live.now)[1].table(live.context.clock.slot(live.now) + 1, 12)
+    return live.selling.tariff_in_force(live.now).tariff.table(live.context.clock.slot(live.now) + 1, 12)
 
 
 def test_a_quote_is_the_price_whatever_the_limit(open_market, api_of):
@@ -69,13 +70,13 @@ def test_a_revision_takes_effect_with_its_slot_and_never_late(open_market, api_o
     trade(live, 6)
     api, path = api_of(live), "/v1/quote?src=dc1&dst=dc3&start=1009"
     before = api.get(path).json["unit_price"]
-    revise_tariff(live.context, 1007, lambda: live.now)
+    live.selling.price_slot(1007, lambda: live.now)
     live.service.prices.refresh()
     assert api.get(path).json["unit_price"] == before == pytest.approx(ahead(live)[2, 2])
     live.now += 100
     after = api.get(path).json["unit_price"]
-    with pytest.raises(TooLate):
-        revise_tariff(live.context, 1008, lambda: live.now + 100)
+    with pytest.raises(PricedTooLate):
+        live.selling.price_slot(1008, lambda: live.now + 100)
     live.now += 100
     assert api.get(path).json["unit_price"] == after != before
 
@@ -123,7 +124,7 @@ def test_a_sale_that_is_rolled_back_holds_nothing(open_market):
     with pytest.raises(Conflict), live.context.database.write() as tx:
         for port in (1, 2):
             body = {"src": "dc1", "dst": "dc3", "demand": [[99, 8]], "match": {"dst_port": port}}
-            enter(live.context, live.service.prices, tx, "operator", body, live.now)
+            enter(live.selling, tx, live.reader.submit_request("operator", body), live.now)
     assert live.submit("a", demand=[[99, 10]])["rate"] == 10
 
 
@@ -150,7 +151,7 @@ def test_the_mode_can_be_changed_both_ways(open_market):
     for name, step in (("fits", [99, 5]), ("poor", [2, 1]), ("large", [99, 5])):
         live.submit(name, demand=[step], start=1004)
     live = open_market(market=POSTED)
-    Scheduler(live.context, live.service.prices, None).next_slot(live.now)
+    Scheduler(live.selling, None).next_pricing(live.now)
     assert [(live[n]["state"], live[n]["charge"]) for n in ("running", "fits", "poor", "large")] == [
         ("active", 120), ("pending", 50), ("priced-out", 0), ("cancelled", 0),
     ]  # fmt: skip
@@ -163,17 +164,17 @@ def test_the_mode_can_be_changed_both_ways(open_market):
 
 def test_a_failed_revision_leaves_the_last_tariff_and_says_so(open_market):
     class Broken:
-        def clear(self, *_):
-            return "the revision process died"
+        def price(self, *_):
+            return PricingFailure("the revision process died")
 
     live = open_market(market=POSTED)
     trade(live, 6)
     before = ahead(live)
-    Scheduler(live.context, live.service.prices, Broken()).clear(1007, lambda: live.now)
+    Scheduler(live.selling, Broken()).price(1007, lambda: live.now)
     live.now += 100
     assert (ahead(live)[:-1] == before[1:]).all()
     assert "the last tariff stands" in live.service.status(live.now)["problems"][0]
-    shown = live.service.views.clearings(2)[1]
+    shown = live.clearings(2)[1]
     assert shown["forecast"] > 0 and shown["scheme"] == "posted"
 
 

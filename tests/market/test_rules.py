@@ -3,18 +3,24 @@
 import pytest
 
 from idc_pricing_app import InputError, Request, Table, b4
-from idc_pricing_app.market.rules import admission, rerouting
-from idc_pricing_app.market.rules.contracts import Sold, contracts_for, load_of
+from idc_pricing_app.market.contracts.rules import rerouting
+from idc_pricing_app.market.contracts.rules.holding import load_of
+from idc_pricing_app.market.contracts.rules.meters import FreeMeters
+from idc_pricing_app.market.requests.rules import admission
 from idc_pricing_app.model.clock import Clock
-from idc_pricing_app.pricing.transfers.schedule import Leg
+from idc_pricing_app.model.contract import Contract
+from idc_pricing_app.model.match import Match
 from tests.support import settings
 
 CLOCK = Clock(100, 20)
 
 
-def made(*rates, meters=None):
-    sales = [Sold(1, Leg(5, 6, ((("dc1", "dc3"), 1.0),), rate, 30)) for rate in rates]
-    return contracts_for(sales, range(1, 9), meters or {}, CLOCK, 0)
+def made(*rates):
+    paths = ((("dc1", "dc3"), 1.0),)
+    return [
+        Contract(number, "dc1", "dc3", Match((), ()), rate, paths, None, 0, 500, 700, 0, 0, start_slot=5, end_slot=6)
+        for number, rate in enumerate(rates)
+    ]
 
 
 @pytest.mark.parametrize(("start", "end", "field"), [(9, 9, "start"), (20, 20, "start"), (15, 20, "slots")])
@@ -26,12 +32,11 @@ def test_a_request_must_lie_within_the_open_slots(start, end, field):
 
 
 def test_contracts_take_the_lowest_free_meters():
-    assert [(c.meter, c.reply_meter) for c in made(1, 1, meters={"dc1": {0, 2}})] == [(1, 0), (3, 1)]
+    free = FreeMeters({"dc1": {0, 2}})
+    assert [free.take(site) for site in ("dc1", "dc3", "dc1", "dc3")] == [1, 0, 3, 1]
 
 
 def test_detours_go_to_the_oldest_contracts_that_fit():
     contracts, network = made(6, 6, 4), b4(10).without([("dc1", "dc3")])
-    moves = rerouting.detours(
-        contracts, range(9), dict.fromkeys(range(9)), load_of(contracts, network, CLOCK, 5, 2), 1.0
-    )
-    assert [bool(detour) for detour in moves.values()] == [True, False, True]
+    moves = rerouting.moves(contracts, range(9), dict.fromkeys(range(9)), load_of(contracts, network, CLOCK, 5, 2), 1.0)
+    assert [contract.stranded for contract in moves] == [False, True, False]

@@ -7,7 +7,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from idc_pricing_app import InputError
-from idc_pricing_app.market import clear_slot
+from idc_pricing_app.market.selling.clearing import clear_slot
 from idc_pricing_app.model.refusals import Unavailable
 from idc_pricing_app.store import facts
 from idc_pricing_app.store.database import Database
@@ -56,7 +56,7 @@ def test_only_the_leader_writes_and_a_former_one_is_fenced_out(open_market):
     assert eventually(second.lease.renew)
     first.context.database.fence = stale  # as its clearing process would still have it
     with pytest.raises(Unavailable, match="lost the lead"):
-        clear_slot.clear(first.context, 1001, lambda: first.now)
+        clear_slot.clear(first.selling, 1001, lambda: first.now)
     assert second.invoices() == []
 
 

@@ -39,7 +39,7 @@ export async function fetchQuote() {
 
 export function drawQuote({ quote, status }) {
   shown = quote;
-  fields.buy.textContent = { rate: status.mode === "posted" ? "Buy" : "Bid", order: "Order", transfer: "Book" }[kind()];
+  fields.buy.textContent = { rate: status.firm_quotes ? "Buy" : "Bid", order: "Order", transfer: "Book" }[kind()];
   $("quote").replaceChildren(...describe(quote));
 }
 

@@ -46,7 +46,7 @@ function drawStatus({ status, requests }) {
   const { switches } = status, out = requests.filter(unserved).length;
   const facts = {
     [zone]: moment(status.time),
-    Prices: (status.mode === "posted" ? "posted" : `cleared by ${status.scheme}`) + (status.currency ? `, in ${status.currency}` : ""),
+    Prices: (status.firm_quotes ? "posted" : `cleared by ${status.scheme}`) + (status.currency ? `, in ${status.currency}` : ""),
     Switches: status.role === "leader" ? `${switches.in_sync} of ${switches.expected} in sync` : `${switches.connected} connected`,
     Controller: status.role,
     You: status.caller,

@@ -3,7 +3,7 @@ import { $, axes, quiet, svg } from "./draw.js";
 import { money, tickOf, timeOf } from "./words.js";
 
 export function drawRevenue({ clearings, status }) {
-  const posted = status.mode === "posted", line = (clearing) => (posted ? clearing.forecast : clearing.upper_bound);
+  const posted = status.firm_quotes, line = (clearing) => (posted ? clearing.forecast : clearing.upper_bound);
   const number = (value) => money(value, status.currency);
   const shown = clearings.filter(({ slot }) => !posted || slot < status.slot).toReversed();
   const latest = shown.findLast((clearing) => line(clearing) > 0 || (posted && clearing.revenue > 0));

@@ -2,5 +2,8 @@
 
 from . import invoices, operations, orders, prices, requests
 from .blueprint import v1
+from .writes import document_the_key
+
+document_the_key(v1.paths)
 
 __all__ = ["invoices", "operations", "orders", "prices", "requests", "v1"]

@@ -7,44 +7,58 @@ from flask import Response, g, request, url_for
 
 from ...files.focus import to_focus
 from ...files.sheets import to_csv
-from ...market import invoices as billed
-from ...market.views import whose
+from ...market.accounts.access import scope_of
+from ...market.billing.invoices import itemized, list_invoices
+from ...model.clock import DAY
+from ...model.invoice import InvoiceName
 from .. import inputs, outputs
 from ..invoice_page import invoice_page
-from .blueprint import service, v1
+from .blueprint import scope, service, v1
 
 
 def _plain(row: dict[str, Any]) -> dict[str, Any]:
     return {name: float(value) if isinstance(value, Decimal) else value for name, value in row.items()}
 
 
+def _prefers(media_type: str) -> bool:
+    return request.accept_mimetypes.best_match(["application/json", media_type]) == media_type
+
+
 @v1.get("/invoices", responses={200: outputs.Invoices})
 def invoices(query: inputs.InvoicesQuery) -> Any:
     """Charges, refunds and credits by tenant and period, as JSON, as CSV, or line by line as FOCUS 1.2"""
-    context, tenant = service().context, whose(g.caller, query.tenant)
-    by = query.by or ("day" if len(query.period or "") > 7 else "month")
-    found = billed.invoices(context, tenant, query.period, by, query.limit + 1, query.after)
-    found, more = found[: query.limit], "{period}/{tenant}".format(**found[-2]) if found[query.limit :] else None
-    preferred = request.accept_mimetypes.best_match(["application/json", "text/csv"])
-    if (form := query.format or ("csv" if preferred == "text/csv" else "json")) == "json":
-        return {"invoices": list(map(_plain, found)), "next": more}
-    headers = {"Content-Disposition": f"attachment; filename={'focus' if form == 'focus' else 'invoices'}.csv"}
-    if more:
-        following = url_for(".invoices", **{**query.model_dump(exclude_none=True), "after": more})
-        headers["Link"] = f'<{following}>; rel="next"'
+    context = service().context
+    after = None
+    if query.after:
+        period, _, tenant = query.after.partition("/")
+        after = InvoiceName(period, tenant)
+    by_day = query.by == "day" or len(query.period or "") == DAY
+    found = list_invoices(context, scope(query), query.limit + 1, within=query.period, by_day=by_day, after=after)
+    shown = found[: query.limit]
+    following = "{period}/{tenant}".format(**shown[-1]) if len(found) > query.limit else None
+
+    form = query.format or ("csv" if _prefers("text/csv") else "json")
+    if form == "json":
+        return {"invoices": [_plain(invoice) for invoice in shown], "next": following}
     if form == "focus":
-        text = to_focus(billed.itemized(context, tenant, row["number"]) for row in found)
+        file_name = "focus.csv"
+        text = to_focus(itemized(context, scope(query), invoice["number"]) for invoice in shown)
     else:
+        file_name = "invoices.csv"
         columns = list(outputs.Invoice.model_fields)
-        text = to_csv(columns, ([row[column] for column in columns] for row in found))
+        text = to_csv(columns, ([invoice[column] for column in columns] for invoice in shown))
+    headers = {"Content-Disposition": f"attachment; filename={file_name}"}
+    if following:
+        next_page = url_for(".invoices", **{**query.model_dump(exclude_none=True), "after": following})
+        headers["Link"] = f'<{next_page}>; rel="next"'
     return Response(text, 200, headers, "text/csv")
 
 
 @v1.get("/invoices/<path:number>", responses={200: outputs.ItemizedInvoice})
 def get_invoice(path: inputs.InvoicePath, query: inputs.InvoiceQuery) -> Any:
     """One invoice with its lines, as JSON or as a page to print"""
-    found = billed.itemized(service().context, whose(g.caller, None), path.number)
-    preferred = request.accept_mimetypes.best_match(["application/json", "text/html"])
-    if query.format == "html" or (not query.format and preferred == "text/html"):
-        return Response(invoice_page(found), mimetype="text/html")
-    return {**_plain(found), "lines": list(map(_plain, found["lines"]))}
+    invoice = itemized(service().context, scope_of(g.caller), path.number)
+    form = query.format or ("html" if _prefers("text/html") else "json")
+    if form == "html":
+        return Response(invoice_page(invoice), mimetype="text/html")
+    return {**_plain(invoice), "lines": [_plain(line) for line in invoice["lines"]]}

@@ -6,13 +6,16 @@ from typing import Any
 from flask import g
 
 from ...config.loading import OPERATOR
-from ...market import maintenance
-from ...market.views import whose
-from ...model.errors import InputError, require_whole
+from ...market.accounts.access import scope_of
+from ...market.commands import CallOffMaintenance
+from ...market.contracts import maintenance
+from ...market.selling.slots import latest_pricings
+from ...model.errors import InputError
 from .. import inputs, outputs
 from ..authentication import require_operator
 from ..map_layout import lay_out
-from .blueprint import first_open, service, terms, v1
+from .blueprint import service, v1
+from .writes import idempotency_key, write
 
 _OPERATORS_FIGURES = ("requests", "bids", "contracts", "revenue", "forecast", "upper_bound", "note")
 
@@ -36,7 +39,8 @@ def links() -> dict[str, Any]:
 def sites() -> dict[str, Any]:
     """The sites, their prefixes, and where to draw them"""
     settings = service().context.settings
-    positions, operator = lay_out(settings.topology), g.caller == OPERATOR
+    positions = lay_out(settings.topology)
+    operator = g.caller == OPERATOR
     return {
         "sites": [
             {"name": name, "dpid": s.dpid if operator else None, "prefixes": s.prefixes, "position": positions[name]}
@@ -52,33 +56,26 @@ def sites() -> dict[str, Any]:
 def reload() -> dict[str, Any]:
     """For the operator: read the config again. If it is refused, the old one runs on"""
     require_operator()
-    if (read_again := service().reload) is None:
+    read_again = service().reload
+    if read_again is None:
         raise InputError("there is no config to read again")
-    return {"touched": read_again()}
+    return read_again(idempotency_key())
 
 
 @v1.get("/clearings", responses={200: outputs.Clearings})
 def clearings(query: inputs.PageQuery) -> dict[str, Any]:
     """For the operator: past clearings, newest first, with revenue and its bound"""
     require_operator()
-    found = service().views.clearings(query.limit + 1, query.after)
-    return {"clearings": found[: query.limit], "next": found[-2]["slot"] if found[query.limit :] else None}
+    found = latest_pricings(service().context, query.limit + 1, query.after)
+    shown = found[: query.limit]
+    return {"clearings": shown, "next": shown[-1]["slot"] if len(found) > query.limit else None}
 
 
 @v1.post("/maintenance", responses={201: outputs.Maintenance})
 def plan_maintenance(body: inputs.MaintenanceBody) -> Any:
     """For the operator: close a link for a time. The answer lists the requests that have no detour"""
     require_operator()
-    context, first = service().context, first_open()
-    asked = terms(dict(body), first)
-    start, last = first if asked["start"] is None else asked["start"], context.clock.slot(2e11)
-    require_whole("start", start, 0, last)
-    if (end := start + asked["slots"] - 1 if asked.get("slots") else asked["end"]) is None:
-        raise InputError("is missing; give until, duration or end", "until")
-    if asked["end"] not in (None, end):
-        raise InputError("does not agree with end; give one of them", "duration")
-    require_whole("end", end, 0, last)
-    window = maintenance.plan(context, body.a, body.b, start, end, time.time())
+    window = write(maintenance.plan_maintenance, lambda reader: reader.plan_maintenance(dict(body)), body)
     service().prices.refresh()
     return window, 201
 
@@ -86,13 +83,13 @@ def plan_maintenance(body: inputs.MaintenanceBody) -> Any:
 @v1.get("/maintenance", responses={200: outputs.MaintenanceWindows})
 def list_maintenance() -> dict[str, Any]:
     """The maintenance windows that are not over"""
-    return {"maintenance": maintenance.planned(service().context, whose(g.caller, None), time.time())}
+    return {"maintenance": maintenance.list_maintenance(service().context, scope_of(g.caller), time.time())}
 
 
 @v1.delete("/maintenance/<int:id>", responses={200: outputs.Maintenance})
 def cancel_maintenance(path: inputs.NumberPath) -> dict[str, Any]:
     """For the operator: drop a window, or end it early"""
     require_operator()
-    window = maintenance.call_off(service().context, path.id, time.time())
+    window = write(maintenance.call_off_maintenance, lambda _: CallOffMaintenance(path.id))
     service().prices.refresh()
     return window

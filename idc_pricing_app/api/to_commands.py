@@ -1,0 +1,140 @@
+"""From the fields that a caller sends to the market's commands. Units and times are read here, once."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+from ..files import times, units
+from ..files.order_recurrence import read_recurrence
+from ..files.request_fields import WITH_UNITS, FieldReader, without_synonyms
+from ..market.commands import ChangeRequest, IfClosed, PlaceOrder, PlanMaintenance, SubmitRequest
+from ..market.requests.views import show_request
+from ..market.selling.way_of_selling import WayOfSelling
+from ..model.demand import Table
+from ..model.errors import InputError, require_between, require_whole
+from ..model.match import WantedMatch
+from ..model.requests import MAX_RATE_MBPS, MAX_SLOT, Request
+from ..model.scope import Scope
+from ..model.terms import rate_request_from, request_from
+
+Fields = Mapping[str, Any]
+
+_RECURRENCE_FIELDS = ("start", "until", "duration", "rrule", "zone")
+_LAST_TIME = 2e11  # about the year 8300
+_NO_DEMAND = [[0, 0]]
+
+
+class CommandReader:
+    """Reads what was sent at one moment. A field that is None counts as absent."""
+
+    def __init__(self, selling: WayOfSelling, now: float) -> None:
+        self._selling = selling
+        self._context = selling.context
+        self._now = now
+        self._first_open = selling.prices.first_open(now)
+
+    def submit_request(self, tenant: str, fields: Fields) -> SubmitRequest:
+        terms = _given(self.in_slots(fields))
+        if "start" in terms:
+            if_closed = IfClosed.REFUSE
+        elif "end" in terms:
+            if_closed = IfClosed.KEEP_END
+        else:
+            if_closed = IfClosed.KEEP_LENGTH
+        asked = request_from({"id": _made_up_id(), "start": self._first_open, **terms})
+        return SubmitRequest(tenant, asked, _match(fields), if_closed)
+
+    def in_slots(self, fields: Fields) -> dict[str, Any]:
+        """Return a request's fields under their main names, as numbers and slots."""
+        return self._with_slots(without_synonyms(self._with_units_read(fields)), self._first_open)
+
+    def change_request(self, scope: Scope, request_id: str, fields: Fields) -> ChangeRequest:
+        start = show_request(self._selling, scope, request_id, self._now)["start"]
+        read = _given(self._with_slots(self._with_units_read(fields), start))
+        demand = None
+        if "demand" in read:
+            demand = Table(without_synonyms(read)["demand"])
+        elif "rate" in read and "price" in read:
+            demand = Table([(read.pop("price"), read.pop("rate"))])
+        if "end" in read:
+            require_whole("end", read["end"], 0, MAX_SLOT)
+        return ChangeRequest(
+            scope,
+            request_id,
+            demand=demand,
+            rate=read.get("rate"),
+            limit=read.get("price"),
+            end=read.get("end"),
+            slots=read.get("slots"),
+        )
+
+    def place_order(self, tenant: str, fields: Fields) -> PlaceOrder:
+        context = self._context
+        half_the_horizon = max(context.market.horizon_slots // 2, 1)
+        longest_slots = min(context.settings.config.limits.duration_slots, half_the_horizon)
+        when = {name: fields.get(name) for name in _RECURRENCE_FIELDS}
+        recurrence = read_recurrence(context.clock, self._now, self._first_open, longest_slots, **when)
+        rest = {name: value for name, value in fields.items() if name not in _RECURRENCE_FIELDS}
+        terms = _given(without_synonyms(self._with_units_read(rest)))
+        return PlaceOrder(tenant, rate_request_from({"id": _made_up_id(), **terms}), _match(fields), recurrence)
+
+    def plan_maintenance(self, fields: Fields) -> PlanMaintenance:
+        read = _given(self.in_slots(fields))
+        last_slot = self._context.clock.slot(_LAST_TIME)
+        start = read.get("start", self._first_open)
+        require_whole("start", start, 0, last_slot)
+        end = read.get("end")
+        if "slots" in read:
+            if end not in (None, start + read["slots"] - 1):
+                raise InputError("does not agree with end; give one of them", "duration")
+            end = start + read["slots"] - 1
+        if end is None:
+            raise InputError("is missing; give until, duration or end", "until")
+        require_whole("end", end, 0, last_slot)
+        return PlanMaintenance(read["a"], read["b"], start, end)
+
+    def quote(self, fields: Fields) -> tuple[Request, float | None]:
+        """Return the options to be quoted, as a request for nothing, and the rate if one is named."""
+        read = _given(self._with_slots(self._with_units_read(fields), self._first_open))
+        rate = read.pop("rate", None)
+        if rate is not None:
+            require_between("rate", rate, 1e-9, MAX_RATE_MBPS)
+        asked = rate_request_from({"id": "quote", "start": self._first_open, "demand": _NO_DEMAND, **read})
+        horizon_slots = self._context.market.horizon_slots
+        if asked.latest - asked.start >= horizon_slots:
+            raise InputError(f"a quote may span {horizon_slots} slots at most", "end")
+        return asked, rate
+
+    def slot(self, value: Any) -> int:
+        try:
+            slot = self.in_slots({"start": value})["start"]
+            if type(slot) is not int or not 0 <= slot <= MAX_SLOT:
+                raise InputError("must be a slot's number, or a time such as 2030-01-31T12:00Z")
+        except InputError as error:
+            raise InputError(error.reason, "slot") from None
+        return slot
+
+    def _with_units_read(self, fields: Fields) -> dict[str, Any]:
+        reader = FieldReader(units.Money(self._context.market.currency), now=self._now)
+        read = dict(fields)
+        for name, value in fields.items():
+            if name in WITH_UNITS and value is not None:
+                read[name] = reader.read(name, value)
+        return read
+
+    def _with_slots(self, fields: Fields, default_start: int) -> dict[str, Any]:
+        return times.in_slots(fields, self._context.clock, self._now, default_start)
+
+
+def _given(fields: Fields) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _match(fields: Fields) -> WantedMatch:
+    return WantedMatch(**dict(fields.get("match") or {}))
+
+
+def _made_up_id() -> str:
+    return secrets.token_hex(6)

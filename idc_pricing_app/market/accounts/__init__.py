@@ -1,0 +1,1 @@
+"""Tenants: what each may see, what each is told, and the answers kept for their retries."""

@@ -1,0 +1,1 @@
+"""Money: the ledger's lines, spending caps and invoices."""

@@ -1,0 +1,80 @@
+"""The lines of the ledger as an invoice shows them."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ....model.clock import Clock, iso
+from ....model.contract import Contract, Usage
+from ....model.ledger_line import LedgerLine, LineKind
+from ....model.money import Currency
+from .paid import charge_behind
+
+_ITEMS = {
+    LineKind.CHARGE: "Bandwidth",
+    LineKind.REFUND: "Refund for what was given back",
+    LineKind.CREDIT: "Credit for time not served",
+}
+
+
+def itemize(
+    lines: Sequence[tuple[LedgerLine, str]], counted: Iterable[tuple[Contract, Usage]], currency: Currency, clock: Clock
+) -> list[dict[str, Any]]:
+    """Return some lines, each given with its request's id, in order of time. A reversal follows its charge.
+
+    The running total is what is rounded, so the amounts add up to the amount due.
+    """
+    request_ids = {line.request: request_id for line, request_id in lines}
+    ledger = [line for line, _ in lines]
+    delivered = _bytes_by_line(ledger, counted)
+    shown = []
+    running_micros = 0
+    for line in _in_order(ledger):
+        minor_before = currency.minor(running_micros)
+        running_micros += line.signed_micros
+        request_id = request_ids[line.request]
+        shown.append(
+            {
+                "line": line.number,
+                "kind": line.kind.value,
+                "reason": line.reason.value,
+                "reverses": line.reverses,
+                "made_at": iso(line.made_at),
+                "request": request_id,
+                "contract": line.contract,
+                "src": line.src,
+                "dst": line.dst,
+                "description": f"{_ITEMS[line.kind]}: {line.src} to {line.dst}, request {request_id}",
+                **clock.span(line.start_slot, line.end_slot),
+                "rate": line.quantity,
+                "quantity": line.quantity if line.kind is LineKind.CHARGE else -line.quantity,
+                "unit_price": line.unit_price,
+                "bytes_delivered": delivered[line.number],
+                "amount_minor": currency.minor(running_micros) - minor_before,
+            }
+        )
+    return shown
+
+
+def _in_order(lines: Sequence[LedgerLine]) -> list[LedgerLine]:
+    by_number = {line.number: line for line in lines}
+
+    def place(line: LedgerLine) -> tuple[Any, ...]:
+        charge = by_number.get(line.reverses, line)  # a late reversal's charge is on an earlier invoice
+        return charge.start_slot, charge.contract, charge.number, line.number
+
+    return sorted(lines, key=place)
+
+
+def _bytes_by_line(lines: Sequence[LedgerLine], counted: Iterable[tuple[Contract, Usage]]) -> Counter[int | None]:
+    by_request = defaultdict(list)
+    for line in lines:
+        by_request[line.request].append(line)
+    delivered: Counter[int | None] = Counter()
+    for contract, usage in counted:
+        charge = charge_behind(contract, by_request[contract.request])
+        if charge is not None:
+            delivered[charge.number] += usage.bytes_delivered
+    return delivered

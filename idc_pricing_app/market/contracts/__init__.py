@@ -1,0 +1,1 @@
+"""What was sold: making, resizing, moving and settling contracts."""

@@ -1,0 +1,106 @@
+"""Where contracts go while a link is down, under maintenance or short of capacity. The price never changes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from ....model.arrays import Flags, Floats
+from ....model.contract import Contract
+from ....model.errors import InputError
+from ....model.load import Load, Paths
+from ....model.requests import MAX_ROUTES
+from ....model.topology import Route, Topology
+from ....pricing.capacity import SLACK
+from .holding import held
+
+
+def overfull(rates: Floats, network: Topology) -> Flags:
+    return rates > network.capacities * (1 + 1e-6) + 1e-6
+
+
+def carried(paths: Paths, network: Topology) -> bool:
+    return all(network.carries(route) for route, _ in paths)
+
+
+def meets_maintenance(contract: Contract, network: Topology, slot: int) -> bool:
+    """Return whether a contract, on the routes that it has now, will be cut off."""
+    then = network.during(max(contract.start_slot, slot), contract.end_slot)
+    return not carried(contract.paths_now, then)
+
+
+def evicted(contracts: Sequence[Contract], network: Topology, slot: int) -> set[int]:
+    """Return the contracts that cannot use their own routes: those over a failed link, and the newest on a full one."""
+    found = {contract.number for contract in contracts if not carried(contract.paths, network)}
+    running = [contract for contract in contracts if contract.start_slot <= slot and contract.number not in found]
+    load = Load.empty(network, slot, 1)
+    for contract in running:
+        load.add(contract.paths, slot, slot, contract.rate_mbps)
+    for contract in reversed(running):
+        over = overfull(load.rates[0], network)
+        if not over.any():
+            break
+        if any(over[network.links_of(route)].any() for route, _ in contract.paths):
+            load.add(contract.paths, slot, slot, -contract.rate_mbps)
+            found.add(contract.number)
+    return found
+
+
+def moves(
+    contracts: Sequence[Contract],
+    must_leave: Collection[int],
+    max_hops: Mapping[int, int | None],
+    sold: Load,
+    utilization: float,
+) -> list[Contract]:
+    """Return those of some contracts that move: to a detour, back to their own routes, or to being stranded.
+
+    The oldest contracts get room first, but one that has a detour keeps it while it fits.
+    ``sold`` begins with the running slot, and is updated.
+    """
+
+    def count(contract: Contract, paths: Paths, sign: int) -> None:
+        sold.add(paths, contract.start_slot, contract.end_slot, sign * contract.rate_mbps)
+
+    for contract in contracts:
+        count(contract, held(contract), -1)
+        count(contract, contract.paths, +1)
+    placed = {}
+    for contract in sorted(contracts, key=lambda one: (one.detour is None, one.number)):
+        count(contract, contract.paths, -1)
+        new = _place(contract, contract.number in must_leave, max_hops[contract.number], sold, utilization)
+        count(contract, held(new), +1)
+        placed[contract.number] = new
+    return [placed[contract.number] for contract in contracts if placed[contract.number] != contract]
+
+
+def _place(contract: Contract, must_leave: bool, max_hops: int | None, sold: Load, utilization: float) -> Contract:
+    first = max(contract.start_slot, sold.first)
+    # A route that misses all maintenance is best. Failing that, one that works for the next slot, or this one.
+    good_until = [contract.end_slot]
+    if sold.topology.maintenance:
+        good_until += [min(first + 1, contract.end_slot), first]
+    for last in good_until:
+        then = replace(sold, topology=sold.topology.during(first, last))
+        if not must_leave and carried(contract.paths, then.topology):
+            return contract._replace(detour=None, stranded=False)
+        route = _route_with_room(contract, max_hops, first, then, utilization)
+        if route is not None:
+            return contract._replace(detour=((route, 1.0),), stranded=False)
+    return contract._replace(detour=None, stranded=True)
+
+
+def _route_with_room(
+    contract: Contract, max_hops: int | None, first: int, sold: Load, utilization: float
+) -> Route | None:
+    network = sold.topology
+    try:
+        shortest = network.routes(network.site(contract.src), network.site(contract.dst), MAX_ROUTES, max_hops)
+    except InputError:
+        return None
+    present = [route for route, _ in contract.detour or () if network.carries(route)]
+    room = sold.room(first, contract.end_slot + 1 - first, utilization).min(axis=0) * SLACK
+    for route in (*present, *shortest):
+        if room[network.links_of(route)].min() >= contract.rate_mbps:
+            return route
+    return None

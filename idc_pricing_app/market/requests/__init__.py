@@ -1,0 +1,1 @@
+"""What a tenant does: submit, change and cancel requests, and place standing orders."""

@@ -1,0 +1,29 @@
+"""Letting in a request, or the part of a change that is to be bought."""
+
+from __future__ import annotations
+
+from ...config.loading import OPERATOR
+from ...model.requests import Request, Transfer
+from ...store import pending_changes, requests
+from ...store.database import Transaction
+from ..selling.way_of_selling import WayOfSelling
+from .rules import admission
+
+
+def admit(
+    selling: WayOfSelling, tx: Transaction, tenant: str, asked: Request | Transfer, now: float, replaced_size: int = 0
+) -> int:
+    """Return the size of what is asked for, if it is within the limits. It may take the place of a bid of some size."""
+    context = selling.context
+    settings = context.settings
+    admission.check_terms(settings, asked, context.first_open(tx, now))
+    size = 0
+    if isinstance(asked, Request):
+        size = admission.size_of(settings, asked)
+        admission.check_maintenance(context.network(tx), asked)
+    selling.admit(tx, asked, size, replaced_size)
+    if tenant != OPERATOR:
+        taken = requests.open_requests(tx, tenant, context.clock.slot(now)).pending_size
+        taken += pending_changes.size(tx, tenant)
+        admission.check_open_size(settings.config.limits, taken + size - replaced_size)
+    return size

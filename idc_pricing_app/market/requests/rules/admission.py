@@ -1,0 +1,122 @@
+"""Whether a request is let in: its slots, its size, the tenant's limits, and the packets that it claims."""
+
+from __future__ import annotations
+
+import math
+from datetime import timedelta
+
+from ....config.loading import OPERATOR, Settings
+from ....config.schema import LimitsSection
+from ....model.clock import iso
+from ....model.demand import Demand, Table
+from ....model.errors import InputError
+from ....model.match import Match, WantedMatch, common
+from ....model.refusals import Forbidden, NoRoom, TooMany
+from ....model.requests import Request, Transfer
+from ....model.topology import Topology
+
+
+def check_terms(settings: Settings, request: Request | Transfer, first_open: int) -> None:
+    """Hold a request to the open slots and to the limits on one request."""
+    clock = settings.config.market.clock
+    if request.start < first_open:
+        raise InputError(f"that time is closed; the earliest start is {iso(clock.begins(first_open))}", "start")
+    check_horizon(settings, request, first_open)
+    if isinstance(request, Request):
+        check_duration(settings, request.slots)
+        check_steps(settings.config.limits, request.demand)
+
+
+def check_horizon(settings: Settings, request: Request | Transfer, first_open: int) -> None:
+    market = settings.config.market
+    beyond = first_open + market.horizon_slots
+    if request.latest < beyond:
+        return
+    if request.start >= beyond:
+        field = "start"
+    elif request.deadline is not None:
+        field = "deadline"
+    else:
+        field = "slots"
+    raise InputError(f"it reaches past the horizon, which ends at {iso(market.clock.begins(beyond))}", field)
+
+
+def check_duration(settings: Settings, slots: int) -> None:
+    most = settings.config.limits.duration_slots
+    if slots > most:
+        longest = timedelta(seconds=most * settings.config.market.slot_seconds)
+        raise InputError(f"a request may last {most} slots ({longest}) at most", "slots")
+
+
+def check_steps(limits: LimitsSection, demand: Demand) -> None:
+    if isinstance(demand, Table) and len(demand.steps) > limits.table_steps:
+        raise InputError(f"a table may have {limits.table_steps} steps at most", "demand")
+
+
+def size_of(settings: Settings, request: Request) -> int:
+    """Return the links and slots of all a request's options, if that is within the limit."""
+    routes = settings.topology.routes(request.src, request.dst, request.routes, request.max_hops)
+    links = sum(len(route) - 1 for route in routes)
+    size = links * (request.slack + 1) * request.slots
+    most = settings.config.limits.open_size
+    if size > most:
+        raise InputError(f"its options cover {size:,} links and slots, over the limit of {most:,}", "deadline")
+    return size
+
+
+def check_open_requests(limits: LimitsSection, already_open: int) -> None:
+    if already_open >= limits.open_requests:
+        raise TooMany(f"a tenant may have {limits.open_requests:,} open requests at most; cancel one, or wait")
+
+
+def check_open_size(limits: LimitsSection, size: int) -> None:
+    if size > limits.open_size:
+        raise TooMany(f"your open requests' options may cover {limits.open_size:,} links and slots at most")
+
+
+def check_maintenance(network: Topology, request: Request) -> None:
+    """Refuse a request that maintenance would cut off, whenever it began."""
+    if not network.maintenance or request.dst not in network.tree(request.src):
+        return
+    for delay in range(request.slack + 1):
+        then = network.during(request.start + delay, request.last + delay)
+        if request.dst in then.tree(request.src):
+            return
+    raise NoRoom(f"maintenance leaves no route from {request.src} to {request.dst} at that time", available_mbps=0.0)
+
+
+def allowed_match(settings: Settings, tenant: str, src: str, dst: str, wanted: WantedMatch) -> Match:
+    """Return the packets that a request claims. They must be between its sites, and from its tenant's prefixes."""
+    sources = _at_site(settings, src, wanted.ipv4_src, "match.ipv4_src")
+    destinations = _at_site(settings, dst, wanted.ipv4_dst, "match.ipv4_dst")
+    if tenant != OPERATOR:
+        own = common(sources, settings.config.tenants[tenant].prefixes)
+        named_too_much = wanted.ipv4_src is not None and own != sources
+        if not own or named_too_much:
+            raise Forbidden(f"match.ipv4_src: {', '.join(sources)} is not within your prefixes", field="match.ipv4_src")
+        sources = own
+    return Match(sources, destinations, wanted.protocol, wanted.src_port, wanted.dst_port)
+
+
+def _at_site(settings: Settings, site: str, wanted: str | None, field: str) -> tuple[str, ...]:
+    there = settings.wiring.sites[site].prefixes
+    if wanted is None:
+        return there
+    if common(there, [wanted]) != (wanted,):
+        raise InputError(f"{wanted} is not within {site}: {', '.join(there)}", field)
+    return (wanted,)
+
+
+def many_flows_warning(topology: Topology, request: Request | Transfer) -> str | None:
+    """Return what a tenant must know beforehand if its rate may be spread, since one flow keeps to one path."""
+    routes = topology.routes(request.src, request.dst, request.routes, request.max_hops)
+    limited = [link for route in routes for link in topology.links_of(route) if topology.capacities[link] < math.inf]
+    if limited and len(routes) > 1:
+        warning = "it may be split over routes, and then needs many flows to reach its rate; for a single flow, set"
+        if isinstance(request, Transfer):
+            return f"{warning} routes to 1"
+        if request.split:
+            return f"{warning} split to false"
+    if any(topology.links[link] in topology.cables for link in limited):
+        return "it may be split over parallel cables, and then needs many flows to reach its rate"
+    return None

@@ -1,1 +1,0 @@
-"""The market's rules as functions over plain data. None of them reads the store or the time."""

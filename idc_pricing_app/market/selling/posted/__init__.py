@@ -1,0 +1,1 @@
+"""Selling at posted prices: the tariff comes first, and each request is answered at once."""

@@ -1,0 +1,101 @@
+"""Quoting a request: its cheapest option, the room on it, and for how long the price holds."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+
+from ...model.clock import iso
+from ...model.errors import InputError
+from ...model.load import paths_document
+from ...model.refusals import Unavailable
+from ...model.requests import Request
+from ..context import Context
+from ..requests.rules import admission
+from .way_of_selling import QuotedOption, WayOfSelling
+
+
+def quote(selling: WayOfSelling, request: Request, rate: float | None, now: float) -> dict[str, Any]:
+    """Return the quote. With a ``rate`` it is for the option that would be bought, and has the total if it fits.
+
+    While the store is away, the last known prices are quoted, as not firm and with no room.
+    """
+    context = selling.context
+    clock = context.clock
+    sold = None
+    option = None
+    note = None
+    if selling.prices.store_answers:
+        with contextlib.suppress(Unavailable), context.database.read() as tx:
+            note = _why_not_for_sale(context, request, context.first_open(tx, now))
+            sold = context.load(tx, request.start, request.latest + 1 - request.start)
+            option = selling.firm_quote(tx, request, rate, sold, now)
+    if option is None:
+        route, start, unit_price = selling.prices.cheapest(request, now)
+        option = QuotedOption(start, ((route, 1.0),), unit_price)
+
+    end = option.start + request.slots - 1
+    room = 0.0
+    total = None
+    if option.most_mbps is not None:
+        room = option.most_mbps
+    elif sold is not None:
+        room = sold.room_on(option.paths, option.start, end, context.rules.utilization)
+    if rate is not None and option.most_mbps is None:
+        total = option.unit_price * rate
+    next_tariff_at = clock.begins(clock.slot(now) + 1)
+    start_closes_at = clock.begins(request.start) - clock.lead_seconds
+    return {
+        "route": option.paths[0][0],
+        "paths": paths_document(option.paths),
+        "start": option.start,
+        "end": end,
+        **clock.span(option.start, end),
+        "currency": context.currency.code,
+        "unit_price": option.unit_price,
+        "price_per_gb": option.unit_price * 8000 / (request.slots * clock.slot_seconds),
+        "total": total,
+        "firm": option.firm,
+        "valid_until": iso(min(next_tariff_at, start_closes_at)) if option.firm else None,
+        "available_mbps": _finite(room),
+        "note": note,
+    }
+
+
+def _finite(room: float) -> float | None:
+    return room if room < math.inf else None
+
+
+def _why_not_for_sale(context: Context, request: Request, first_open: int) -> str | None:
+    try:
+        admission.check_terms(context.settings, request, first_open)
+    except InputError as refusal:
+        return f"It cannot be bought now: {refusal.reason}."
+    return None
+
+
+def price_curve(selling: WayOfSelling, src: str, dst: str, slots: int, now: float) -> dict[str, Any]:
+    """Return the price of the shortest route, and the room on it, in each of the first open slots."""
+    context = selling.context
+    with context.database.read() as tx:
+        first = context.first_open(tx, now)
+        sold = context.load(tx, first, slots)
+    network = sold.topology
+    ends = network.site(src, "src"), network.site(dst, "dst")
+    routes = [network.round_maintenance(*ends, slot, slot).route(*ends) for slot in range(first, first + slots)]
+    tariff = selling.tariff_in_force(now).tariff
+    prices = {route: selling.unit_prices(tariff.by_slot(route, first, slots)) for route in set(routes)}
+    room = sold.room(first, slots, context.rules.utilization)
+    points = [
+        {
+            "slot": first + offset,
+            "starts_at": iso(context.clock.begins(first + offset)),
+            "price": float(prices[route][offset]),
+            "available_mbps": _finite(float(np.min(room[offset, network.links_of(route)]))),
+        }
+        for offset, route in enumerate(routes)
+    ]
+    return {"route": network.route(*ends), "currency": context.currency.code, "slots": points}

@@ -1,0 +1,77 @@
+"""A line of the ledger. It is never changed: a refund or a credit is a later line that names it."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class LineKind(str, Enum):
+    CHARGE = "charge"
+    REFUND = "refund"
+    CREDIT = "credit"
+
+
+class Reason(str, Enum):
+    # Charges
+    PURCHASE = "purchase"
+    RAISE = "raise"
+    EXTENSION = "extension"
+    MAKE_UP = "make-up"
+    """Volume that a transfer lost to an outage, sent again free."""
+    CONTINUATION = "continuation"
+    """The later part of a changed contract. Only a store from before format 3 has these."""
+    # Refunds
+    LOWERED = "lowered"
+    SHORTENED = "shortened"
+    CANCELLED = "cancelled"
+    NO_ROUTE = "no-route"
+    BOUGHT_AGAIN = "bought-again"
+    """It was still paid for, and an extension has bought it anew."""
+    # Credits
+    NOT_SERVED = "not-served"
+
+
+class SaleTerms(NamedTuple):
+    """What a charge was agreed under. They hold whatever the config says later."""
+
+    sold_by: str
+    """The name of the way of selling."""
+    cancel_fee: float
+    """The share that is kept of what is given back. At 1, nothing is refunded."""
+    refundable_before: float
+    """Unix time."""
+    slot_prices: tuple[float, ...] | None = None
+    """What each slot adds to the unit price. None if all add the same."""
+
+
+class LedgerLine(NamedTuple):
+    """``quantity`` Mbit/s in slots ``start_slot`` to ``end_slot``. Quantity × unit price is the amount, ``micros``."""
+
+    kind: LineKind
+    reason: Reason
+    tenant: str
+    request: int
+    contract: int
+    src: str
+    dst: str
+    day: str
+    """The UTC date of the invoice that it is on."""
+    made_at: float
+    start_slot: int
+    end_slot: int
+    quantity: float
+    unit_price: float
+    micros: int
+    terms: SaleTerms | None = None
+    """Of a charge."""
+    reverses: int | None = None
+    """Of a refund or a credit: the number of its charge."""
+    number: int | None = None
+    """It gets one when it is stored."""
+
+    @property
+    def signed_micros(self) -> int:
+        if self.kind is LineKind.CHARGE:
+            return self.micros
+        return -self.micros
