@@ -141,7 +141,7 @@ def test_a_retry_only_gains_and_is_the_same_on_any_number_of_cores(monkeypatch, 
         before = search.refresh()
         retry(search, 60, 0.1, np.inf)
         assert search.refresh() > before and not search.overfull().any()
-        found.append(search.revenue)
+        found.append(search.best_revenue)
     assert found[0] == found[1]
 
 

@@ -18,7 +18,7 @@ from ..capacity import SLACK
 from ..curves import Curves, tabulate
 from ..kernel import calls
 from ..kernel.library import struct
-from ..kernel.structs import Demand, indexes
+from ..kernel.structs import DemandTables, indexes
 from ..offer import Certificate
 from .ordered import saving
 
@@ -48,7 +48,7 @@ def certify(market: Market, curves: Curves | None = None) -> Certificate:
 
 def _hulls(curves: Curves, floor: float, ceiling: float) -> Hulls:
     """Return each bundle's concave envelope of (rate, revenue), from selling nothing up to its best."""
-    demand = Demand.of(curves)
+    demand = DemandTables.of(curves)
     at, size = np.zeros(demand.rows + 1, np.int64), demand.rows * (demand.knot_count + 3) + len(curves.step_price)
     rates, revenues = np.empty(size), np.empty(size)
     calls.hulls(struct(demand), floor, ceiling, len(curves.knots), at, rates, revenues)

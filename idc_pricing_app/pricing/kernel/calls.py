@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from .library import function, struct
-from .structs import Demand, Problem, State, indexes
+from .structs import DemandTables, Problem, State, indexes
 
 _MOVING = "struct struct struct seed Indexes int"
 _refresh = function("refresh", "struct struct struct", ctypes.c_double)
@@ -26,8 +26,10 @@ net_revenue = function(
 class Kernel:
     """Its state begins with every price at the ceiling."""
 
-    def __init__(self, problem: Problem, demand: Demand, random: np.random.Generator) -> None:
-        self.problem, self.demand, self.random = problem, demand, random
+    def __init__(self, problem: Problem, demand: DemandTables, random: np.random.Generator) -> None:
+        self.problem = problem
+        self.demand = demand
+        self.random = random
         self.state = State(
             x=np.full(problem.price_count, problem.ceiling),
             posted=np.zeros(problem.option_count),
@@ -37,7 +39,7 @@ class Kernel:
             load=np.zeros(problem.cell_count),
             fine=np.zeros(problem.cell_count),
         )
-        self._structs = struct(problem), struct(demand), struct(self.state)
+        self._structs = (struct(problem), struct(demand), struct(self.state))
 
     def seed(self) -> int:
         return int(self.random.bit_generator.random_raw())
@@ -46,7 +48,8 @@ class Kernel:
         return _refresh(*self._structs)
 
     def spread(self, *, crowded_only: bool) -> None:
-        _spread(*self._structs[::2], crowded_only)
+        problem, _, state = self._structs
+        _spread(problem, state, crowded_only)
 
     def sweep(
         self, seed: int, prices: Ints, tasks: np.ndarray | None, rounds: int, temperature: float, strict: bool

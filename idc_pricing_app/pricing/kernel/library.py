@@ -21,12 +21,14 @@ _SCALARS: dict[str, Any] = {
 
 def _load() -> ctypes.CDLL:
     """Only a checkout has the sources beside the library."""
-    spec, sources = find_spec(f"{__package__}._library"), sorted(Path(__file__).parent.glob("*.[ch]"))
-    library = ctypes.CDLL(spec.origin) if spec else None
-    checksum = zlib.crc32(b"".join(source.read_bytes() for source in sources))
-    if library is None or (sources and ctypes.c_uint32.in_dll(library, "checksum").value != checksum):
-        raise ImportError("the price search is not built, or its C files have changed; run: pip install --editable .")
-    return library
+    spec = find_spec(f"{__package__}._library")
+    sources = sorted(Path(__file__).parent.glob("*.[ch]"))
+    if spec is not None:
+        library = ctypes.CDLL(spec.origin)
+        checksum = zlib.crc32(b"".join(source.read_bytes() for source in sources))
+        if not sources or ctypes.c_uint32.in_dll(library, "checksum").value == checksum:
+            return library
+    raise ImportError("the price search is not built, or its C files have changed; run: pip install --editable .")
 
 
 _library = _load()
@@ -42,11 +44,14 @@ def _address(array: np.ndarray | None, kind: str) -> int | None:
 
 def function(name: str, arguments: str, returns: Any = None) -> Callable[..., Any]:
     """Return a C function that checks its arrays. ``arguments`` names their kinds, as in "struct Floats int"."""
-    compiled, kinds = _library[name], arguments.split()
-    compiled.argtypes, compiled.restype = [_SCALARS.get(kind, ctypes.c_void_p) for kind in kinds], returns
+    kinds = arguments.split()
+    compiled = _library[name]
+    compiled.argtypes = [_SCALARS.get(kind, ctypes.c_void_p) for kind in kinds]
+    compiled.restype = returns
 
     def call(*values: Any) -> Any:
-        result = compiled(*(_address(v, kind) if kind in _DTYPES else v for kind, v in zip(kinds, values)))
+        passed = [_address(value, kind) if kind in _DTYPES else value for kind, value in zip(kinds, values)]
+        result = compiled(*passed)
         if result is False:
             raise MemoryError("there is no memory left for the price search")
         return result
@@ -59,6 +64,10 @@ def struct(fields: Any) -> Any:
     words: list[Any] = []
     for value, annotation in zip(fields, type(fields).__annotations__.values()):
         kind = annotation.__forward_arg__
-        number = np.float64(value).view(np.uint64) if kind == "float" else value
-        words.append(_address(value, kind) if kind in _DTYPES else int(number))
+        if kind in _DTYPES:
+            words.append(_address(value, kind))
+        elif kind == "float":
+            words.append(int(np.float64(value).view(np.uint64)))
+        else:
+            words.append(int(value))
     return (ctypes.c_uint64 * len(words))(*words)

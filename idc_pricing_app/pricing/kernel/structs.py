@@ -13,13 +13,16 @@ from ..curves import Curves
 
 Indexes = NDArray[np.uint32]
 
+_BRIEF_STEPS = 4
+_TOO_MANY_STEPS = -1
+
 
 def indexes(values: ArrayLike) -> Indexes:
     return np.ascontiguousarray(values, dtype=np.uint32)
 
 
-class Demand(NamedTuple):
-    """The bundles' curves. ``knot_count`` is 0 if no demand is smooth."""
+class DemandTables(NamedTuple):
+    """The bundles' curves: ``Demand`` in ``kernel.h``. ``knot_count`` is 0 if no demand is smooth."""
 
     rows: int
     knot_count: int
@@ -33,14 +36,32 @@ class Demand(NamedTuple):
     brief: Floats  # a row's four limits and their rates, which need no search; or -1 first, if it has more
 
     @classmethod
-    def of(cls, curves: Curves) -> Demand:
-        steps = indexes(curves.step_at), curves.step_price.astype(float), curves.step_rate
-        (rows, knots), sizes = curves.smooth.shape, np.diff(curves.step_at)
-        row, place = unroll(np.minimum(sizes, 4))
-        brief, step = np.tile(np.repeat([np.inf, 0], 4), (rows, 1)), curves.step_at[row] + place
-        brief[row, place], brief[row, 4 + place] = curves.step_price[step] * STEP_SLACK, curves.step_rate[step]
-        brief[sizes > 4, 0] = -1
-        return cls(rows, knots, curves.shift, STEP_SLACK, curves.knots, curves.smooth, *steps, brief)
+    def of(cls, curves: Curves) -> DemandTables:
+        rows, knot_count = curves.smooth.shape
+        return cls(
+            rows=rows,
+            knot_count=knot_count,
+            shift=curves.shift,
+            step_slack=STEP_SLACK,
+            knots=curves.knots,
+            smooth=curves.smooth,
+            step_at=indexes(curves.step_at),
+            step_price=curves.step_price.astype(float),
+            step_rate=curves.step_rate,
+            brief=_brief(curves),
+        )
+
+
+def _brief(curves: Curves) -> Floats:
+    step_counts = np.diff(curves.step_at)
+    row, place = unroll(np.minimum(step_counts, _BRIEF_STEPS))
+    step = curves.step_at[row] + place
+    limits = np.full((len(step_counts), _BRIEF_STEPS), np.inf)
+    limits[row, place] = curves.step_price[step] * STEP_SLACK
+    limits[step_counts > _BRIEF_STEPS, 0] = _TOO_MANY_STEPS
+    rates = np.zeros((len(step_counts), _BRIEF_STEPS))
+    rates[row, place] = curves.step_rate[step]
+    return np.hstack([limits, rates])
 
 
 class Problem(NamedTuple):

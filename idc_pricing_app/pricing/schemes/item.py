@@ -23,7 +23,8 @@ def price(market: Market, options: Options) -> Offer:
     if options.exact:
         require_small(market, "item")
     prepared = PreparedMarket(market)
-    search, tariff, bound = search_links(prepared, options, 0.5 if options.exact else 1.0, exact=options.exact)
+    share = prepared.parameters.time.link_share if options.exact else 1.0
+    search, tariff, bound = search_links(prepared, options, share, exact=options.exact)
     return Offer(tariff, choices=search.choices(), certificate=prepared.certificate, scheme_bound=bound)
 
 
@@ -32,27 +33,41 @@ def search_links(
 ) -> tuple[Search, LinkTariff, float | None]:
     """Return the finished search, its tariff, and what was proven. Searching takes ``share`` of any time limit."""
     market = prepared.market
-    merge = _twins(market.bundles.cells)
-    slots = merge.tocsc().indices[merge.tocsc().indptr[:-1]] // len(market.topology.links)
-    search = Search(prepared, (market.bundles.cells @ merge).sign(), slots, np.zeros((0, 3), dtype=int), options)
-    tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
+    cell_prices = _twins(market.bundles.cells)
+    cells_of_price = cell_prices.tocsc()
+    cells_per_price = cell_prices.getnnz(axis=0)
+    first_cell = cells_of_price.indices[cells_of_price.indptr[:-1]]
+    search = Search(
+        prepared,
+        sums=(market.bundles.cells @ cell_prices).sign(),
+        slots=first_cell // len(market.topology.links),
+        splits=np.zeros((0, 3), dtype=int),
+        options=options,
+    )
+
     last = options.previous.links if isinstance(options.previous, RouteTariff) else options.previous
     previous = None
     if isinstance(last, LinkTariff) and last.topology.links == market.topology.links:
-        previous = merge.T @ last.cut(market.first, market.slots).prices.ravel()
-    start = np.full(merge.shape[1], np.median(search.problem.ideal) / 3)
-    improve(search, start, previous, (0.0, share))
+        previous = cell_prices.T @ last.cut(market.first, market.slots).prices.ravel()
+    start = np.full(len(cells_per_price), search.typical_price / search.parameters.schedule.start_divisor)
+    improve(search, start, previous, span=(0.0, share))
     bound = prove(search) if exact else None
-    search.rest(merge.getnnz(axis=0) * float(market.rules.resting_price))
-    in_use = merge.getnnz(axis=1) > 0
-    tariff.prices.ravel()[in_use] = (merge @ (search.x / merge.getnnz(axis=0)))[in_use]
+    search.rest(cells_per_price * float(market.rules.resting_price))
+
+    tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
+    in_use = cell_prices.getnnz(axis=1) > 0
+    link_prices = cell_prices @ (search.best_prices / cells_per_price)
+    tariff.prices.ravel()[in_use] = link_prices[in_use]
     return search, tariff, bound
 
 
 def _twins(cells: sparse.csr_matrix) -> sparse.csr_matrix:
     """Return a 1 for each cell in use and its price. Cells with the same options share one evenly."""
     used = np.flatnonzero(cells.getnnz(axis=0))
-    signature = cells.T @ np.random.default_rng(0).integers(2**32, size=(cells.shape[0], 3)).astype(float)
+    # Sums of random numbers, three for each option, tell the cells' sets of options apart.
+    option_tags = np.random.default_rng(0).integers(2**32, size=(cells.shape[0], 3)).astype(float)
+    signature = cells.T @ option_tags
     _, first, twin = np.unique(signature[used], axis=0, return_index=True, return_inverse=True)
-    number = np.argsort(np.argsort(first))[twin.ravel()]
-    return sparse.csr_matrix((np.ones(len(used)), (used, number)), (cells.shape[1], len(first)))
+    rank_by_first_cell = np.argsort(np.argsort(first))
+    price_of_cell = rank_by_first_cell[twin.ravel()]
+    return sparse.csr_matrix((np.ones(len(used)), (used, price_of_cell)), shape=(cells.shape[1], len(first)))

@@ -24,27 +24,37 @@ def price(market: Market, options: Options) -> Offer:
     """
     if options.exact:
         require_small(market, "route")
-    prepared, parts = PreparedMarket(market), RouteParts(market)
-    linked, links, _ = item.search_links(prepared, options, share=0.5)
-    start = parts.prices_from(links)
-    offers = [Offer(parts.tariff(start), choices=linked.choices())]
-    if market.slots == 1:
-        flat = uniform.price(market, Options()) if not market.book.flexible.any() else None
-        offers += [Offer(parts.tariff(parts.prices_from(flat.tariff)))] if flat else []
+    prepared = PreparedMarket(market)
+    parts = RouteParts(market)
+    link_share = prepared.parameters.time.link_share
+    link_search, link_tariff, _ = item.search_links(prepared, options, link_share)
+    start = parts.prices_from(link_tariff)
+    offers = [Offer(parts.tariff(start), choices=link_search.choices())]
+    if market.slots == 1 and not market.book.flexible.any():
+        uniform_tariff = uniform.price(market, Options()).tariff
+        offers.append(Offer(parts.tariff(parts.prices_from(uniform_tariff))))
 
     search = Search(prepared, parts.sums, parts.slots, parts.splits, options)
-    search.start(start, linked.choice)
+    search.start(start, link_search.best_choice)
     last = options.previous
-    known = isinstance(last, RouteTariff) and last.links.topology.links == market.topology.links
-    improve(search, start, parts.prices_from(last) if last and known else None, (0.5, 1.0))
-    certificate, bound = prepared.certificate, prove(search) if options.exact else None
+    previous = None
+    if isinstance(last, RouteTariff) and last.links.topology.links == market.topology.links:
+        previous = parts.prices_from(last)
+    improve(search, start, previous, span=(link_share, 1.0))
+    certificate = prepared.certificate
+    bound = prove(search) if options.exact else None
     if bound is not None and market.slots == 1:  # there, every fair tariff is a route tariff
         certificate = Certificate(min(certificate.bound, bound), certificate.shadow_prices)
     search.rest(parts.prices_from(LinkTariff.unbid(market.topology, market.rules.resting_price)))
-    offers.append(Offer(parts.tariff(search.x), choices=search.choices()))
+    offers.append(Offer(parts.tariff(search.best_prices), choices=search.choices()))
+    return replace(_best_offer(market, offers), certificate=certificate, scheme_bound=bound)
 
+
+def _best_offer(market: Market, offers: list[Offer]) -> Offer:
+    """Return the offer that earns most and rations no more requests than the first. The last wins a tie."""
     # The search saw interpolated demand, so the candidates are compared on the true one.
     plans = [Plan("route", market, offer) for offer in offers]
-    rationed = plans[0].rationed.sum()
-    _, best = max((plan.revenue, n) for n, plan in enumerate(plans) if plan.rationed.sum() <= rationed)
-    return replace(offers[best], certificate=certificate, scheme_bound=bound)
+    most_rationed = plans[0].rationed.sum()
+    ranking = [(plan.revenue, number) for number, plan in enumerate(plans) if plan.rationed.sum() <= most_rationed]
+    _, best = max(ranking)
+    return offers[best]

@@ -8,14 +8,13 @@ from typing import Callable
 import numpy as np
 
 from ...model.arrays import Ints
+from .repair import repair
 from .search import Search
 from .threads import side_by_side
 from .windows import Phase
 
-_STAGES, _STAGES_WITH_FINES = 24, 60
-_FINED = 0.8  # of the stages: those in which links may overfill, for a fine
-_LAST_WORK = 1.5e6  # table look-ups, about 10 ms, that a cooling gets even when its time is up
-_MOVES_A_CALL = 100_000  # between looks at the clock
+_COLD_STAGES = 2  # at the end, at temperature 0
+_TINY_SECONDS = 1e-9  # keeps a divisor from being 0
 
 
 def cool(
@@ -31,69 +30,100 @@ def cool(
     The first and last temperature are shares of a typical buyer's revenue. Where the work would pass
     the time ``until``, the stages shrink, so that the cooling still ends cold.
     """
+    parameters = search.parameters
     layouts = search.layouts if prices is None else [[Phase([prices])]]
-    fine, strict = search.state.fine, not search.problem.cell_count
-    stages = int(np.clip(moves * min(1 / 4, len(search.used) / 400), 6, _STAGES if strict else _STAGES_WITH_FINES))
-    fined = min(stages * _FINED, stages - 2)
-    planned, done, began = max(1, round(moves / stages)), 0, time.monotonic()
-    fine[:] = search.shadow + _least_fine(search, 0)
-    for stage, temperature in enumerate([*np.geomspace(*temperatures, stages - 2).tolist(), 0.0, 0.0]):
-        rounds, now = planned, time.monotonic()
+    stages = _stage_count(search, moves)
+    warm_stages = stages - _COLD_STAGES
+    fined_stages = min(stages * parameters.fines.fined_share, warm_stages)
+    stage_temperatures = np.geomspace(*temperatures, warm_stages).tolist() + [0.0] * _COLD_STAGES
+    planned_moves = max(1, round(moves / stages))
+
+    strict = search.problem.cell_count == 0
+    moves_done = 0
+    began = time.monotonic()
+    search.state.fine[:] = search.shadow_prices + _least_fine(search, 0)
+    for stage, temperature in enumerate(stage_temperatures):
+        stage_moves = planned_moves
         if until < np.inf:
-            affordable = 0.9 * (until - now) / (stages - stage) * done / (now - began + 1e-9)
-            rounds = int(np.clip(affordable, 1, planned))
-        if not strict and stage >= fined:
-            _squeeze(search, rounds, temperature, until)
-            search.repair()
+            now = time.monotonic()
+            stage_seconds = parameters.time.planned_share * (until - now) / (stages - stage)
+            affordable_moves = stage_seconds * moves_done / (now - began + _TINY_SECONDS)
+            stage_moves = int(np.clip(affordable_moves, 1, planned_moves))
+        if not strict and stage >= fined_stages:
+            _squeeze(search, stage_moves, temperature, until)
+            repair(search)
             strict = True
         for phase in layouts[stage % len(layouts)]:
-            sweep(search, phase, rounds, temperature, strict, until)
+            sweep(search, phase, stage_moves, temperature, until, strict=strict)
         if time.monotonic() > until:
-            finish(search, int(min(moves, _LAST_WORK / search.cost)))
+            overtime_moves = parameters.time.overtime_lookups / search.sweep_lookups
+            finish(search, int(min(moves, overtime_moves)))
             return
-        done += rounds
+        moves_done += stage_moves
         search.keep()
         if not strict:
-            np.maximum(fine * np.where(search.overfull(), 1.15, 0.93), _least_fine(search, stage / fined), out=fine)
+            _adjust_fines(search, stage / fined_stages)
         report((stage + 1) / stages)
 
 
 def finish(search: Search, moves: int) -> None:
     """Make the state fit, try so many cold moves a price, and keep the result if it is the best."""
-    search.repair()
-    search.kernel.sweep(search.kernel.seed(), search.used, None, moves, 0.0, True)
+    repair(search)
+    search.kernel.sweep(search.kernel.seed(), search.used, tasks=None, rounds=moves, temperature=0.0, strict=True)
     search.keep()
 
 
-def _least_fine(search: Search, done: float) -> float:
-    """It keeps buyers from moving their overload to a cell that has none yet.
+def _stage_count(search: Search, moves: float) -> int:
+    tuning = search.parameters.cooling
+    stages_per_move = min(1 / tuning.least_stage_moves, len(search.used) / tuning.least_stage_total_moves)
+    most = tuning.most_stages_with_fines if search.problem.cell_count else tuning.most_stages
+    return int(np.clip(moves * stages_per_move, tuning.fewest_stages, most))
 
-    Steps need a high one from the start, since whole bids must give way and the last to do so cost the most.
-    """
-    return search.typical * (0.7 + done if len(search.curves.step_price) else 0.02 + done**2)
+
+def _adjust_fines(search: Search, progress: float) -> None:
+    tuning = search.parameters.fines
+    fines = search.state.fine
+    factors = np.where(search.overfull(), tuning.growth, tuning.decay)
+    np.maximum(fines * factors, _least_fine(search, progress), out=fines)
 
 
-def sweep(search: Search, phase: Phase, rounds: int, temperature: float, strict: bool, until: float) -> None:
+def _least_fine(search: Search, progress: float) -> float:
+    """It keeps buyers from moving their overload to a cell that has none yet."""
+    tuning = search.parameters.fines
+    if search.curves.has_steps:
+        return search.typical_price * (tuning.least_with_steps + progress)
+    return search.typical_price * (tuning.least_without_steps + progress**2)
+
+
+def sweep(search: Search, phase: Phase, moves: int, temperature: float, until: float, *, strict: bool) -> None:
     """Try so many moves on each price of a phase. Under ``strict``, no cell may overfill."""
-    size = 64 * (1 + _MOVES_A_CALL // rounds // 64)
+    tuning = search.parameters.time
+    prices_between_checks = tuning.moves_between_checks // moves
+    batch_size = tuning.batch_multiple * (1 + prices_between_checks // tuning.batch_multiple)
 
     def move(job: tuple[Ints, int]) -> None:
         prices, seed = job
-        for n, first in enumerate(range(0, len(prices), size)):
+        for number, first in enumerate(range(0, len(prices), batch_size)):
             if time.monotonic() < until:
-                own_seed, batch = seed * (2 * n + 1) % 2**64, prices[first : first + size]
-                search.kernel.sweep(own_seed, batch, phase.tasks, rounds, temperature, strict)
+                batch = prices[first : first + batch_size]
+                batch_seed = seed * (2 * number + 1) % 2**64  # an odd factor loses none of the seed's bits
+                search.kernel.sweep(batch_seed, batch, phase.tasks, moves, temperature, strict)
 
     side_by_side(move, [(prices, search.kernel.seed()) for prices in phase.sets])
 
 
-def _squeeze(search: Search, rounds: int, temperature: float, until: float) -> None:
-    """Double the fines of overfull cells, and move the prices that their buyers pay, until they fit."""
+def _squeeze(search: Search, moves: int, temperature: float, until: float) -> None:
+    """Multiply the fines of overfull cells, and move the prices that their buyers pay, until they fit."""
     state = search.state
-    for _ in range(12):
+    tuning = search.parameters.fines
+    least_fine = tuning.least_in_squeeze * search.typical_price
+    for _ in range(tuning.squeezes):
         search.refresh()
-        if not (over := search.overfull()).any():
+        overfull = search.overfull()
+        if not overfull.any():
             return
-        state.fine[:] = np.where(over, 2 * state.fine, np.maximum(state.fine, 2 * search.typical))
-        crowding = state.choice[(state.rate > 0) & (search.cells @ over > 0)[state.choice]]
-        sweep(search, Phase([np.unique(search.sums[crowding].indices)]), rounds, temperature, False, until)
+        state.fine[:] = np.where(overfull, tuning.squeeze_growth * state.fine, np.maximum(state.fine, least_fine))
+        loads_overfull_cell = search.cells @ overfull > 0
+        crowding_options = state.choice[(state.rate > 0) & loads_overfull_cell[state.choice]]
+        prices = np.unique(search.sums[crowding_options].indices)
+        sweep(search, Phase([prices]), moves, temperature, until, strict=False)

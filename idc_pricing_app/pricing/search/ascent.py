@@ -8,28 +8,41 @@ import numpy as np
 
 from .search import Search
 
-_BLURS = 0.5, 0.02  # of each limit, at first and at last
-_SPREAD = 1.2  # times the blur: how much dearer than its cheapest an option may be and still draw a buyer
-_STRIDE, _TOLL_STRIDE = 0.15, 0.02  # times the blur and a typical unit price
+_TINY = 1e-300  # keeps a divisor from being 0
+_TINY_SECONDS = 1e-9
 
 
 def ascend(search: Search, steps: int, until: float) -> None:
     """Move the state's prices by Adam's rule. Its fines act as tolls, which rise where the blurred load overfills."""
-    problem, state, payers, users = search.problem, search.state, search.sums.T, search.cells.T
-    slope, load = np.zeros((2, problem.option_count))
-    mean, square = np.zeros((2, problem.price_count))
-    state.fine[:], began = search.shadow, time.monotonic()
+    problem = search.problem
+    state = search.state
+    tuning = search.parameters.ascent
+    options_of_price = search.sums.T
+    options_of_cell = search.cells.T
+    option_slope = np.zeros(problem.option_count)
+    option_mbps = np.zeros(problem.option_count)
+    mean_gradient = np.zeros(problem.price_count)
+    mean_square = np.zeros(problem.price_count)
+    state.fine[:] = search.shadow_prices
+    began = time.monotonic()
+    seconds_allowed = max(until - began, _TINY_SECONDS)
     for step in range(steps):
-        if (done := max(step / steps, (time.monotonic() - began) / max(until - began, 1e-9))) >= 1:
+        progress = max(step / steps, (time.monotonic() - began) / seconds_allowed)
+        if progress >= 1:
             break
-        blur = _BLURS[0] * (_BLURS[1] / _BLURS[0]) ** done
-        search.kernel.slopes(blur, _SPREAD * blur, slope, load)
-        gradient, scale = payers @ slope, blur * search.typical
-        mean += 0.1 * (gradient - mean)
-        square += max(0.01, 1 / (step + 1)) * (gradient**2 - square)
-        np.clip(state.x + _STRIDE * scale * mean / (np.sqrt(square) + 1e-300), 0, problem.ceiling, out=state.x)
+        blur = tuning.first_blur * (tuning.last_blur / tuning.first_blur) ** progress
+        price_scale = blur * search.typical_price
+        search.kernel.slopes(blur, tuning.option_spread * blur, option_slope, option_mbps)
+
+        gradient = options_of_price @ option_slope
+        square_weight = max(tuning.square_weight, 1 / (step + 1))  # a plain mean, while there are few steps
+        mean_gradient += tuning.mean_weight * (gradient - mean_gradient)
+        mean_square += square_weight * (gradient**2 - mean_square)
+        change = tuning.price_stride * price_scale * mean_gradient / (np.sqrt(mean_square) + _TINY)
+        np.clip(state.x + change, 0, problem.ceiling, out=state.x)
+
         if problem.cell_count:
-            used = users @ load
-            excess = (used - problem.room) / (np.maximum(used, problem.room) + 1e-300)
-            np.maximum(state.fine + _TOLL_STRIDE * scale * excess, 0, out=state.fine)
+            load_mbps = options_of_cell @ option_mbps
+            excess_share = (load_mbps - problem.room) / (np.maximum(load_mbps, problem.room) + _TINY)
+            np.maximum(state.fine + tuning.toll_stride * price_scale * excess_share, 0, out=state.fine)
     search.start(state.x)

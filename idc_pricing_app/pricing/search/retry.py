@@ -11,38 +11,62 @@ import numpy as np
 
 from . import windows
 from .anneal import sweep
-from .polish import best_prices
+from .polish import optimal_prices
 from .search import Search
 
-_TEMPERATURES = np.geomspace(1, 1 / 7, 6)  # times the first
+_OUTSIDE = 0  # the number of the prices and buyers in no window of a phase; it is below the windows' own
 
 
-def window_count(search: Search) -> int:
-    """Return how many windows to retry. It is 0 where that does not pay, or no linear program can finish a window."""
-    count = sum(len(phase.sets) for phase in search.layouts[0][:2])
-    plain = not (search.choosy or search.problem.split_count or search.curves.smooth.shape[1])
-    return 2 * (count // 4) if plain and count >= 8 else 0
+def retries_pay(search: Search) -> bool:
+    """Return whether there are enough windows, and a linear program can finish each."""
+    if _annealed_windows(search) < search.parameters.retry.fewest_windows:
+        return False
+    return not (search.has_options or search.problem.split_count or search.curves.has_smooth)
 
 
-def retry(search: Search, moves: float, hot: float, until: float) -> None:
-    """Go once over the state's prices, cut into windows at a random place. The state must fit."""
-    problem, state, shift = search.problem, search.state, search.kernel.random.random()
-    for phase in windows.phases(problem, search.slots, search.used, window_count(search), shift)[:2]:
+def _annealed_windows(search: Search) -> int:
+    even_and_odd = search.layouts[0][:2]
+    return sum(len(phase.sets) for phase in even_and_odd)
+
+
+def retry(search: Search, moves: float, first_temperature: float, until: float) -> None:
+    """Go once over the state's prices, cut into windows at a random place. The state must fit, and retries pay."""
+    shift = search.kernel.random.random()
+    count = 2 * (_annealed_windows(search) // 4)  # half as many, and an even number
+    phases = windows.phases(search.problem, search.slots, search.used, count, shift, search.parameters.windows)
+    for phase in (phases.even, phases.odd):
         if time.monotonic() > until:
             break
-        window = np.zeros(problem.price_count, dtype=np.int64)  # 0 is outside them all
-        for number, prices in enumerate(phase.sets, 1):
-            window[prices] = number
-        of_buyer = np.maximum.reduceat(window[problem.prices], problem.prices_at[:-1].astype(np.int64))
-        search.refresh()
-        before, earned = state.x.copy(), np.bincount(of_buyer, state.price * state.rate)
-        for temperature in (hot * _TEMPERATURES).tolist():
-            sweep(search, phase, max(round(moves / len(_TEMPERATURES)), 1), temperature, True, until)
-        search.refresh()
-        for prices, values in zip(phase.sets, best_prices(search, phase.sets)):
-            state.x[prices] = state.x[prices] if values is None else values
-        search.refresh()
-        worse = np.bincount(of_buyer, state.price * state.rate) <= earned
-        worse[of_buyer[search.cells @ search.overfull() > 0]] = True
-        np.copyto(state.x, before, where=worse[window])
+        _retry_phase(search, phase, moves, first_temperature, until)
     search.keep()
+
+
+def _retry_phase(search: Search, phase: windows.Phase, moves: float, first_temperature: float, until: float) -> None:
+    problem = search.problem
+    state = search.state
+    tuning = search.parameters.retry
+    window_of_price = np.full(problem.price_count, _OUTSIDE, dtype=np.int64)
+    for number, prices in enumerate(phase.sets, start=_OUTSIDE + 1):
+        window_of_price[prices] = number
+    # Each buyer has one option, so the options' rows are the buyers'.
+    window_of_buyer = np.maximum.reduceat(window_of_price[problem.prices], problem.prices_at[:-1].astype(np.int64))
+
+    search.refresh()
+    prices_before = state.x.copy()
+    revenue_before = np.bincount(window_of_buyer, state.price * state.rate)
+
+    stage_moves = max(round(moves / tuning.stages), 1)
+    temperatures = first_temperature * np.geomspace(1, 1 / tuning.temperature_fall, tuning.stages)
+    for temperature in temperatures.tolist():
+        sweep(search, phase, stage_moves, temperature, until, strict=True)
+    search.refresh()
+    for prices, values in zip(phase.sets, optimal_prices(search, phase.sets)):
+        if values is not None:
+            state.x[prices] = values
+
+    search.refresh()
+    revenue_after = np.bincount(window_of_buyer, state.price * state.rate)
+    rejected = revenue_after <= revenue_before
+    loads_overfull_cell = search.cells @ search.overfull() > 0
+    rejected[window_of_buyer[loads_overfull_cell]] = True
+    np.copyto(state.x, prices_before, where=rejected[window_of_price])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ...model.arrays import Floats, offsets, unroll
+from ...model.arrays import Flags, Floats, offsets, unroll
 from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff, Tariff
 from ...model.topology import Route
@@ -22,49 +22,66 @@ class RouteParts:
     """
 
     def __init__(self, market: Market) -> None:
-        self._market, bundles = market, market.bundles
-        _require_small(int(bundles.hops.max()) ** 3 // 6)
+        self._market = market
+        bundles = market.bundles
+        _require_small(int(bundles.hops.max()) ** 3 // 6)  # about the splits of the longest route's parts
+        slots_of_part = _slots_in_use(market)
+        _require_small(sum((len(part) - 2) * int(slots.sum()) for part, slots in slots_of_part.items()))
+
+        self._columns = {part: column for column, part in enumerate(slots_of_part)}
+        self._used = np.array(list(slots_of_part.values())).T  # by slot and column
+        self.slots = np.nonzero(self._used)[0]
+        price_number = np.cumsum(self._used.ravel(), dtype=np.int32).reshape(self._used.shape) - 1
+
         option, place = unroll(bundles.option_length)
         slot = bundles.option_start[option] + place
-        used: dict[Route, np.ndarray] = {}
-        for route, options in by_route(bundles):
-            owner, place = unroll(bundles.option_length[options])
-            slots = bundles.option_start[options][owner] + place
-            for stop in range(2, len(route) + 1):
-                for at in range(stop - 1):
-                    used.setdefault(route[at:stop], np.zeros(market.slots, dtype=bool))[slots] = True
-        _require_small(sum((len(part) - 2) * int(slots.sum()) for part, slots in used.items()))
-
-        self._routes = {part: n for n, part in enumerate(used)}
-        self._used = np.array(list(used.values())).T
-        number = np.cumsum(self._used.ravel(), dtype=np.int32).reshape(self._used.shape) - 1
-        row = np.array([self._routes[route] for route in bundles.routes])[bundles.option_route][option]
+        column_of_route = np.array([self._columns[route] for route in bundles.routes])
+        column = column_of_route[bundles.option_route][option]
         self.sums = sparse.csr_matrix(
-            (np.ones(len(slot)), number[slot, row], offsets(bundles.option_length)),
-            (len(bundles.option_length), int(self._used.sum())),
+            (np.ones(len(slot)), price_number[slot, column], offsets(bundles.option_length)),
+            shape=(len(bundles.option_length), int(self._used.sum())),
         )
+
         splits = [np.zeros((0, 3), dtype=np.int32)]
-        for part, slots in used.items():
+        for part, slots in slots_of_part.items():
             for cut in range(1, len(part) - 1):
-                columns = [self._routes[piece] for piece in (part, part[: cut + 1], part[cut:])]
-                splits.append(number[:, columns][slots])
-        self.splits, self.slots = np.concatenate(splits), np.nonzero(self._used)[0]
+                columns = [self._columns[piece] for piece in (part, part[: cut + 1], part[cut:])]
+                splits.append(price_number[:, columns][slots])
+        self.splits = np.concatenate(splits)
 
     def prices_from(self, tariff: Tariff) -> Floats:
         """Return what a fair tariff asks for each part, held to the ceiling, which keeps it fair."""
         market = self._market
-        table = np.array([tariff.by_slot(part, market.first, market.slots) for part in self._routes]).T
+        table = np.array([tariff.by_slot(part, market.first, market.slots) for part in self._columns]).T
         return np.minimum(table[self._used], market.rules.max_price)
 
-    def tariff(self, x: Floats) -> RouteTariff:
-        market, topology = self._market, self._market.topology
+    def tariff(self, prices: Floats) -> RouteTariff:
+        market = self._market
+        topology = market.topology
         table = np.full(self._used.shape, np.nan)
-        table[self._used] = x
+        table[self._used] = prices
         links = LinkTariff.unbid(topology, market.rules.resting_price).cut(market.first, market.slots)
-        for part, column in self._routes.items():
+        routes = {}
+        for part, column in self._columns.items():
             if len(part) == 2:
                 links.prices[:, topology.link_index[part[0], part[1]]] = table[:, column]
-        return RouteTariff(links, {part: table[:, n] for part, n in self._routes.items() if len(part) > 2})
+            else:
+                routes[part] = table[:, column]
+        return RouteTariff(links, routes)
+
+
+def _slots_in_use(market: Market) -> dict[Route, Flags]:
+    """Return the slots in which some option uses each route, and each part of one."""
+    bundles = market.bundles
+    slots_of_part: dict[Route, Flags] = {}
+    for route, options in by_route(bundles):
+        owner, place = unroll(bundles.option_length[options])
+        slots = bundles.option_start[options][owner] + place
+        for stop in range(2, len(route) + 1):
+            for first in range(stop - 1):
+                in_use = slots_of_part.setdefault(route[first:stop], np.zeros(market.slots, dtype=bool))
+                in_use[slots] = True
+    return slots_of_part
 
 
 def _require_small(splits: int) -> None:

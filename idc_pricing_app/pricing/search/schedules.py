@@ -7,69 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from .retry import window_count
+from .parameters import Restarts
+from .retry import retries_pay
 from .search import Search
 
-_MOST_WORK = 7.5e8  # table look-ups: about 15 s of one core
-_REFINING_WORK = 1 / 2  # of that, for route prices, which start from link prices that are good already
-_UNPOLISHED_WORK = 2  # times that, for smooth demand, where annealing must do the last part by itself
-_WORTH_SAVING = 2e8  # a warm search that would cost less in full is not cut down
-_FEW_PRICES = 160  # so few move as one system, and restarts beat one long cooling
-
-
-class Restarts(NamedTuple):
-    """For a small market: coolings from the start, and then two rounds of reheats of the best plan so far."""
-
-    moves: int
-    coolings: int
-    hot: float
-    reheats: int
-    warm: float
-
-
-# Smooth revenue has few peaks, so a few short coolings find the best.
-_SMOOTH = Restarts(moves=900, coolings=10, hot=1.0, reheats=2, warm=0.02)
-# Each route price moves its neighbours, so it takes longer to settle.
-_SMOOTH_ROUTES = Restarts(moves=3000, coolings=8, hot=1.0, reheats=2, warm=0.02)
-# Capacities add peaks: one for each choice of who gives way.
-_SMOOTH_LIMITED = Restarts(moves=1500, coolings=12, hot=1.0, reheats=2, warm=0.02)
-# Step bids and options make revenue jump. Many coolings find a good region, and reheats finish it.
-_JUMPY = Restarts(moves=1000, coolings=28, hot=0.4, reheats=4, warm=0.15)
-# Less heat keeps what the link prices have found.
-_JUMPY_ROUTES = Restarts(moves=2000, coolings=6, hot=0.3, reheats=4, warm=0.1)
-
-# A large market gets one cooling, of at most so many moves a price.
-_SMOOTH_MOVES, _JUMPY_MOVES = 12_000, 15_000
-_HOT = 0.5  # from flat prices, where there is nothing to lose
-_WARM = 0.12  # from an ascent's or the last clearing's prices, which more heat would undo
-_HOT_WITH_OPTIONS = 0.05  # buyers with options flock to any price that heat has lowered
-_ASCENT_WORK = 0.5  # of the most work, as a step costs about a third of a move on every price
-ASCENT_STEPS = 30, 3000  # the fewest and the most
-_SETTLING_HEAT, _SETTLING_DIVISOR = 0.02, 12  # a last short cooling, from the polished prices
-_SHORT_COOLINGS = 12  # smooth demand in few slots does better with so many than with two long ones
-
-# Where windows of slots can be retried, most of the work goes to that, in rounds that grow colder.
-_RETRY_SHARE, _RETRY_MOVES, _MOST_RETRIES, _RETRY_HEATS = 0.8, 330, 24, (0.22, 0.08)
-
-# A warm start begins at the last clearing's prices.
-_MOSTLY_NEW = 0.3  # with this share of prices new, it is no better than a cold start
-_CATCH_UP_WORK = 0.02  # of a cold start's work, at most, for the prices of the new slots
+_OPENING_COOLINGS = 2  # of a small market: a round of their own, since they may reach the upper bound
 
 
 class Cooling(NamedTuple):
     """With no ``start`` it reheats the best plan so far. With ``prices`` it moves only those.
 
-    ``moves`` is for each price, and ``ascent`` counts the steps up the slope that come before it.
-    With ``retry`` it goes window by window. ``cold`` is its last temperature, if not the usual one.
+    ``moves`` is for each price, and ``ascent_steps`` counts the steps up the slope that come before it, if any.
+    With ``retry`` it goes window by window. With no ``last_temperature`` it ends at the usual one.
     """
 
     moves: float
-    hot: float
+    first_temperature: float
     start: Floats | None = None
     prices: Ints | None = None
-    ascent: float = 0
+    ascent_steps: float | None = None
     retry: bool = False
-    cold: float | None = None
+    last_temperature: float | None = None
 
 
 Round = list[Cooling]
@@ -78,72 +36,131 @@ Round = list[Cooling]
 
 def schedule(search: Search, start: Floats, previous: Floats | None) -> list[Round]:
     """``previous`` holds the last clearing's prices, with NaN where it had none."""
-    affordable = _MOST_WORK / search.cost * (_REFINING_WORK if search.problem.split_count else 1)
-    affordable *= _UNPOLISHED_WORK if search.curves.smooth.shape[1] else 1
-    if len(search.used) <= _FEW_PRICES and affordable > _JUMPY_MOVES / 2:
+    parameters = search.parameters
+    affordable_moves = _affordable_moves(search)
+    has_few_prices = len(search.used) <= parameters.schedule.most_small_prices
+    if has_few_prices and affordable_moves > parameters.schedule.least_small_moves:
         return _small_market(search, start)
-    moves = min(_JUMPY_MOVES if _is_jumpy(search) else _SMOOTH_MOVES, affordable)
+    most_moves = parameters.work.most_jumpy_moves if _is_jumpy(search) else parameters.work.most_smooth_moves
+    moves = min(most_moves, affordable_moves)
     if previous is not None:
-        new = search.used[np.isnan(previous[search.used])]
-        if len(new) <= _MOSTLY_NEW * len(search.used):
-            return _warm_start(search, moves, np.where(np.isnan(previous), start, previous), new)
+        new_prices = search.used[np.isnan(previous[search.used])]
+        if len(new_prices) <= parameters.warm_start.most_new_share * len(search.used):
+            return _warm_start(search, moves, np.where(np.isnan(previous), start, previous), new_prices)
     return _cold_start(search, moves, start)
 
 
+def _affordable_moves(search: Search) -> float:
+    work = search.parameters.work
+    moves = work.most_lookups / search.sweep_lookups
+    if search.problem.split_count:
+        moves *= work.route_factor
+    if search.curves.has_smooth:
+        moves *= work.smooth_factor
+    return moves
+
+
 def _is_jumpy(search: Search) -> bool:
-    return search.choosy or len(search.curves.step_price) > 0
+    """Return whether revenue jumps as prices change."""
+    return search.has_options or search.curves.has_steps
 
 
-def _heats(search: Search) -> tuple[float, float]:
-    """Return the first temperature from flat prices, and from good ones."""
-    return (_HOT_WITH_OPTIONS, _HOT_WITH_OPTIONS) if search.choosy else (_HOT, _WARM)
+def _temperature_from_flat_prices(search: Search) -> float:
+    tuning = search.parameters.schedule
+    return tuning.options_temperature if search.has_options else tuning.flat_temperature
+
+
+def _temperature_from_good_prices(search: Search) -> float:
+    tuning = search.parameters.schedule
+    return tuning.options_temperature if search.has_options else tuning.warm_temperature
 
 
 def _settling(search: Search, moves: float) -> Cooling:
-    return Cooling(moves / _SETTLING_DIVISOR, _SETTLING_HEAT if _is_jumpy(search) else _SETTLING_HEAT / 5)
+    """Return the last, short cooling that follows one of so many moves."""
+    tuning = search.parameters.schedule
+    temperature = tuning.jumpy_settling_temperature if _is_jumpy(search) else tuning.smooth_settling_temperature
+    return Cooling(moves / tuning.settling_divisor, temperature)
+
+
+def _restarts(search: Search) -> Restarts:
+    restarts = search.parameters.restarts
+    prices_routes = search.problem.split_count > 0
+    if _is_jumpy(search):
+        return restarts.jumpy_routes if prices_routes else restarts.jumpy
+    if search.market.limited:
+        return restarts.smooth_limited
+    return restarts.smooth_routes if prices_routes else restarts.smooth
 
 
 def _small_market(search: Search, start: Floats) -> list[Round]:
-    jumpy, routes = _is_jumpy(search), search.problem.split_count > 0
-    if jumpy:
-        plan = _JUMPY_ROUTES if routes else _JUMPY
-    else:
-        plan = _SMOOTH_LIMITED if search.market.limited else _SMOOTH_ROUTES if routes else _SMOOTH
+    restarts = _restarts(search)
     repeats = max(int(search.options.effort), 1)  # longer coolings would only settle on the same broad peak
-    fresh, last = Cooling(plan.moves / repeats, plan.hot, start), plan.warm / (2 if jumpy else 200)
-    reheats = [[Cooling(plan.moves, heat)] * plan.reheats for heat in (plan.warm, last)]
-    return [[fresh] * 2, *[[fresh] * (plan.coolings - 2)] * repeats, *reheats]  # the first two may reach the bound
+    fresh = Cooling(restarts.moves / repeats, restarts.temperature, start)
+    rounds = [[fresh] * _OPENING_COOLINGS]
+    for _ in range(repeats):
+        rounds.append([fresh] * (restarts.coolings - _OPENING_COOLINGS))
+    for temperature in (restarts.first_reheat, restarts.second_reheat):
+        rounds.append([Cooling(restarts.moves, temperature)] * restarts.reheats)
+    return rounds
 
 
-def _warm_start(search: Search, moves: float, start: Floats, new: Ints) -> list[Round]:
-    (hot, warm), settling = _heats(search), _settling(search, moves)
-    if moves * search.options.effort * search.cost < _WORTH_SAVING:
-        return [[Cooling(moves, warm, start)], [settling]]
-    if not len(new):
+def _warm_start(search: Search, moves: float, start: Floats, new_prices: Ints) -> list[Round]:
+    tuning = search.parameters.warm_start
+    settling = _settling(search, moves)
+    full_lookups = moves * search.options.effort * search.sweep_lookups
+    if full_lookups < tuning.least_lookups_to_cut:
+        return [[Cooling(moves, _temperature_from_good_prices(search), start)], [settling]]
+    if not len(new_prices):
         return [[settling._replace(start=start)]]
-    return [[Cooling(moves * min(1, _CATCH_UP_WORK * len(search.used) / len(new)), hot, start, new)], [settling]]
+    share_of_moves = min(1, tuning.catch_up_share * len(search.used) / len(new_prices))
+    catch_up = Cooling(moves * share_of_moves, _temperature_from_flat_prices(search), start, new_prices)
+    return [[catch_up], [settling]]
 
 
 def _cold_start(search: Search, moves: float, start: Floats) -> list[Round]:
-    (hot, warm), jumpy, effort = _heats(search), _is_jumpy(search), search.options.effort
-    plain, settling = Cooling(moves, hot, start), _settling(search, moves)
-    if not (jumpy or search.market.limited):  # which peak it climbs is decided while it is warm
-        plain, settling = Cooling(moves, hot / 2, start, cold=hot / 80), Cooling(moves / 4, hot / 100, cold=1e-5)
-    first = plain
+    parameters = search.parameters
+    effort = search.options.effort
+    jumpy = _is_jumpy(search)
+    if jumpy or search.market.limited:
+        from_flat = Cooling(moves, _temperature_from_flat_prices(search), start)
+        settling = _settling(search, moves)
+    else:
+        smooth = parameters.unlimited_smooth
+        from_flat = Cooling(moves, smooth.first_temperature, start, last_temperature=smooth.last_temperature)
+        settling = Cooling(
+            moves / smooth.settling_divisor,
+            smooth.first_settling_temperature,
+            last_temperature=smooth.last_settling_temperature,
+        )
+    main = from_flat
     if jumpy and not search.problem.split_count:
-        steps = _ASCENT_WORK * _MOST_WORK / (search.cost + len(search.curves.step_price))
-        first = Cooling(moves, warm, start, ascent=min(steps, ASCENT_STEPS[1]))
-    retries = min(int(_RETRY_SHARE * moves * effort / _RETRY_MOVES), _MOST_RETRIES)
-    if retries and window_count(search):
-        return _with_retries(first, retries)
+        main = Cooling(moves, _temperature_from_good_prices(search), start, ascent_steps=_ascent_steps(search))
+
+    affordable_retries = int(parameters.retry.work_share * moves * effort / parameters.retry.least_moves)
+    if affordable_retries > 0 and retries_pay(search):
+        return _with_retries(search, main, min(affordable_retries, parameters.retry.most_rounds))
     if len(search.layouts) > 1:  # its slots are searched side by side
-        return [[first], [settling]]
-    if not jumpy and moves * effort >= _SMOOTH_MOVES / 2:
-        return [[plain._replace(moves=2 * moves / _SHORT_COOLINGS)] * _SHORT_COOLINGS, [settling]]
-    return [[first, plain], [settling]]
+        return [[main], [settling]]
+    if not jumpy and moves * effort >= parameters.schedule.least_moves_to_shorten:
+        count = parameters.schedule.short_coolings
+        short = from_flat._replace(moves=2 * moves / count)  # in all, the work of the two long ones below
+        return [[short] * count, [settling]]
+    return [[main, from_flat], [settling]]
 
 
-def _with_retries(first: Cooling, count: int) -> list[Round]:
-    heats = np.geomspace(*_RETRY_HEATS[::-1], count)[::-1]  # a lone retry gets the coldest
-    retries = [[Cooling(first.moves * _RETRY_SHARE / count, heat, retry=True)] for heat in heats.tolist()]
-    return [[first._replace(moves=first.moves * (1 - _RETRY_SHARE))], *retries, [Cooling(first.moves / 50, 1e-3)]]
+def _ascent_steps(search: Search) -> float:
+    tuning = search.parameters.ascent
+    budget_lookups = tuning.work_factor * search.parameters.work.most_lookups
+    step_lookups = search.sweep_lookups + len(search.curves.step_price)
+    return min(budget_lookups / step_lookups, tuning.most_steps)
+
+
+def _with_retries(search: Search, main: Cooling, count: int) -> list[Round]:
+    tuning = search.parameters.retry
+    # Spaced from the cold end, so that a lone retry gets the coldest.
+    rising = np.geomspace(tuning.last_round_temperature, tuning.first_round_temperature, count).tolist()
+    retry_moves = main.moves * tuning.work_share / count
+    shortened = main._replace(moves=main.moves * (1 - tuning.work_share))
+    retries = [[Cooling(retry_moves, temperature, retry=True)] for temperature in reversed(rising)]
+    settling = Cooling(main.moves / tuning.settling_divisor, tuning.settling_temperature)
+    return [[shortened], *retries, [settling]]

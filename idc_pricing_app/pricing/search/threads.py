@@ -15,14 +15,17 @@ _interrupted = threading.Event()
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """Return the work's result for each item. After Ctrl-C, the threads stop when they next come here."""
     if _interrupted.is_set():
         raise KeyboardInterrupt
-    if (threads := min(cores(), len(items))) < 2:
+    threads = min(cores(), len(items))
+    if threads < 2:
         return list(map(work, items))
     with ThreadPoolExecutor(threads) as pool:
         try:

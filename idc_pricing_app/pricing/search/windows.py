@@ -11,9 +11,12 @@ import numpy as np
 
 from ...model.arrays import Flags, Ints
 from ..kernel.structs import Indexes, Problem
+from .parameters import WindowParameters
 
-_COUNTS = (32, 16, 8, 4)  # of windows. Every other one moves at a time, so the first can fill 16 cores
-_LEAST_ENTRIES = 3000  # in a window, for it to be worth a thread
+SHIFTS = (0.0, 0.5)
+"""In windows. Taken in turn, each puts the seams in the middle of the other's windows."""
+
+_NO_TASK = -1  # the kernel's number for a price that no thread may move
 
 
 class Phase(NamedTuple):
@@ -23,51 +26,80 @@ class Phase(NamedTuple):
     tasks: np.ndarray | None = None
 
 
-def window_of(problem: Problem, slots: Ints, count: int, shift: float) -> Ints:
+class Phases(NamedTuple):
+    """The even windows, the odd ones, and then the prices that are shared with another window of their phase."""
+
+    even: Phase
+    odd: Phase
+    shared: Phase
+
+
+def window_of(problem: Problem, slots: Ints, count: int, shift: float, tuning: WindowParameters) -> Ints:
     """Return each price's window: whole slots, with about the same work in each. A ``shift`` wraps round."""
-    work = np.bincount(slots, np.diff(problem.options_at) + 3.0)
-    return (((np.cumsum(work) - work / 2) / work.sum() * count + shift).astype(np.int64) % count)[slots]
+    slot_work = np.bincount(slots, np.diff(problem.options_at) + tuning.entries_per_price)
+    work_to_middle = np.cumsum(slot_work) - slot_work / 2
+    position = work_to_middle / slot_work.sum() * count + shift
+    window_of_slot = position.astype(np.int64) % count
+    return window_of_slot[slots]
 
 
-def layouts(problem: Problem, slots: Ints, used: Ints) -> list[list[Phase]]:
+def layouts(problem: Problem, slots: Ints, used: Ints, tuning: WindowParameters) -> list[list[Phase]]:
     """Return ways to move all used prices in a few phases. They are taken in turn, so that no seam stays."""
-    for count in _COUNTS:
-        if len(problem.options) + len(problem.tied) >= count * _LEAST_ENTRIES:
-            found = [phases(problem, slots, used, count, shift) for shift in (0, 0.5)]
-            alone = max(len(own[-1].sets[0]) for own in found) / len(used)
-            if alone < (0.6 if count == _COUNTS[-1] else 0.03) and all(len(phase.sets) > 1 for phase in found[0][:2]):
-                return found
+    entries = len(problem.options) + len(problem.tied)
+    for count in tuning.counts:
+        if entries < count * tuning.least_entries:
+            continue
+        candidates = [phases(problem, slots, used, count, shift, tuning) for shift in SHIFTS]
+        shared_share = max(len(layout.shared.sets[0]) for layout in candidates) / len(used)
+        most_shared = tuning.most_shared_at_last if count == tuning.counts[-1] else tuning.most_shared
+        unshifted = candidates[0]
+        if shared_share < most_shared and len(unshifted.even.sets) > 1 and len(unshifted.odd.sets) > 1:
+            return [list(layout) for layout in candidates]
     return [[Phase([used])]]
 
 
-def phases(problem: Problem, slots: Ints, used: Ints, count: int, shift: float) -> list[Phase]:
-    """Return the even windows, the odd ones, and then the prices that are shared with another window of their phase."""
-    window = window_of(problem, slots, count, shift)
-    shared = np.zeros(len(window), dtype=bool)
-    for parity in (0, 1):
-        shared |= _shared(problem, window, window % 2 == parity)
-    tasks = np.where(shared, -1, window).astype(np.int32)
+def phases(problem: Problem, slots: Ints, used: Ints, count: int, shift: float, tuning: WindowParameters) -> Phases:
+    """Cut the used prices into so many windows."""
+    window = window_of(problem, slots, count, shift, tuning)
+    is_even = window % 2 == 0
+    shared = _shared(problem, window, is_even) | _shared(problem, window, ~is_even)
+    tasks = np.where(shared, _NO_TASK, window).astype(np.int32)
     sets = [used[tasks[used] == number] for number in range(window.max() + 1)]
-    return [*(Phase([s for s in sets[parity::2] if len(s)], tasks) for parity in (0, 1)), Phase([used[shared[used]]])]
+    return Phases(
+        even=Phase([prices for prices in sets[0::2] if len(prices)], tasks),
+        odd=Phase([prices for prices in sets[1::2] if len(prices)], tasks),
+        shared=Phase([used[shared[used]]]),
+    )
 
 
 def _shared(problem: Problem, window: Ints, moving: Flags) -> Flags:
-    """Follow the lowest and the highest window from prices to all that they touch, and back."""
-    p = problem
-    ends = np.where(moving, [window, -window], len(window) + window.max() + 1)
-    buyers = _least(_least(ends, p.prices, p.prices_at), np.arange(p.option_count), p.option_at)
-    if p.cell_count:
-        cells = np.full((2, p.cell_count), ends.max() + 1)
-        for own, found in zip(cells, buyers):
-            np.minimum.at(own, p.cells, np.repeat(found[p.buyer], np.diff(p.cells_at)))
-        buyers = np.minimum(buyers, _least(_least(cells, p.cells, p.cells_at), np.arange(p.option_count), p.option_at))
-    reached = _least(buyers[:, p.buyer], p.options, p.options_at)
-    return moving & (reached[0] < -reached[1])
+    """Follow the lowest and the highest window from prices to all that they touch, and back.
+
+    Each table has two rows: the lowest window, and minus the highest. So a minimum widens both.
+    """
+    all_options = np.arange(problem.option_count)
+    beyond_all = len(window) + window.max() + 1
+    of_price = np.where(moving, [window, -window], beyond_all)
+    of_option = _least(of_price, problem.prices, problem.prices_at)
+    of_buyer = _least(of_option, all_options, problem.option_at)
+    if problem.cell_count:
+        of_cell = np.full((2, problem.cell_count), of_price.max() + 1)
+        for cell_row, buyer_row in zip(of_cell, of_buyer):
+            of_entry = np.repeat(buyer_row[problem.buyer], np.diff(problem.cells_at))
+            np.minimum.at(cell_row, problem.cells, of_entry)
+        through_cells = _least(of_cell, problem.cells, problem.cells_at)
+        of_buyer = np.minimum(of_buyer, _least(through_cells, all_options, problem.option_at))
+    lowest, minus_highest = _least(of_buyer[:, problem.buyer], problem.options, problem.options_at)
+    return moving & (lowest < -minus_highest)
 
 
 def _least(values: Ints, columns: Indexes | Ints, at: Indexes) -> Ints:
     """Return the least of both rows of values, over each row of a ragged table. An empty one has none."""
-    filled, found = np.diff(at) > 0, np.full((2, len(at) - 1), np.iinfo(np.int32).max)
-    for own, given in zip(found, values):
-        own[filled] = np.minimum.reduceat(given[columns], at[:-1][filled].astype(np.int64)) if len(columns) else 0
-    return found
+    least = np.full((2, len(at) - 1), np.iinfo(np.int32).max)
+    if not len(columns):
+        return least
+    filled = np.diff(at) > 0
+    starts = at[:-1][filled].astype(np.int64)
+    for least_row, value_row in zip(least, values):
+        least_row[filled] = np.minimum.reduceat(value_row[columns], starts)
+    return least
