@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 from typing import Callable
 
 import numpy as np
@@ -26,15 +25,15 @@ def first_that_fits(market: Market, count: int, unit_prices: Callable[[int], Flo
     """Return the first of ``count`` ever dearer candidates that fits, or the last if none does."""
     if not market.limited:
         return 0
-
-    class Fits:
-        def __getitem__(self, candidate: int) -> bool:
-            return not overloaded(market, unit_prices(candidate)).any()
-
-        def __len__(self) -> int:
-            return count - 1
-
-    return bisect.bisect_left(Fits(), True)
+    low = 0
+    high = count - 1
+    while low < high:
+        middle = (low + high) // 2
+        if overloaded(market, unit_prices(middle)).any():
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 def ration(market: Market, options: Ints, rates: Floats) -> Floats:
@@ -43,22 +42,25 @@ def ration(market: Market, options: Ints, rates: Floats) -> Floats:
     Rates in an overfull cell shrink in proportion, the fullest cell first. What that frees
     elsewhere is counted before the next cell is judged, so nobody is cut more than is needed.
     """
-    cells, room = market.bundles.cells, market.room.copy()
-    waiting = np.bincount(options, rates, minlength=cells.shape[0]).astype(float)
-    scale = np.ones(len(waiting))
+    cells = market.bundles.cells
+    room = market.room.copy()
+    waiting_mbps = np.bincount(options, rates, minlength=cells.shape[0]).astype(float)
+    scale = np.ones(len(waiting_mbps))
     while True:
-        load = cells.T @ waiting
-        over = np.flatnonzero(load > room + market.room * (SLACK - 1))
-        if not len(over):
+        load = cells.T @ waiting_mbps
+        overfull = np.flatnonzero(load > room + market.room * (SLACK - 1))
+        if not len(overfull):
             return np.where(rates > 0, scale[options], 1.0)
-        factor = room[over] / load[over]
-        option, cell = cells[:, over].nonzero()
-        option, cell = option[waiting[option] > 0], cell[waiting[option] > 0]
-        tightest = np.ones(len(waiting))
+        factor = room[overfull] / load[overfull]
+        option, cell = cells[:, overfull].nonzero()
+        unsettled = waiting_mbps[option] > 0
+        option = option[unsettled]
+        cell = cell[unsettled]
+        tightest = np.ones(len(waiting_mbps))
         np.minimum.at(tightest, option, factor[cell])
         # A cell waits for a later round if one of its options is squeezed harder elsewhere.
-        postponed = np.bincount(cell, tightest[option] < factor[cell], len(over)) > 0
-        now = np.unique(option[~postponed[cell]])
-        scale[now] = tightest[now]
-        room = np.maximum(room - cells[now].T @ (waiting[now] * scale[now]), 0)
-        waiting[now] = 0
+        postponed = np.bincount(cell, tightest[option] < factor[cell], len(overfull)) > 0
+        settled = np.unique(option[~postponed[cell]])
+        scale[settled] = tightest[settled]
+        room = np.maximum(room - cells[settled].T @ (waiting_mbps[settled] * scale[settled]), 0)
+        waiting_mbps[settled] = 0

@@ -38,22 +38,26 @@ def option_prices(market: Market, tariff: Tariff) -> Floats:
 
 def cheapest(market: Market, prices: Floats) -> Choices:
     """Give each request its cheapest option. Among ties take the first that has room, if any has."""
-    bundles, count = market.bundles, len(market.book)
+    bundles = market.bundles
     if not market.book.flexible.any():
-        return Choices(np.arange(count), bundles.first_options, np.ones(count))
+        return Choices.unsplit(bundles.first_options)
     least = np.minimum.reduceat(prices, bundles.option_at[:-1])
     tied = np.flatnonzero(prices <= np.repeat(least, np.diff(bundles.option_at)) * TIE)
     tied_at = np.searchsorted(tied, bundles.option_at)
-    option = tied[tied_at[bundles.of_request]]
-    if market.limited:
-        rates, cells = market.book.demands.at(prices[option]), bundles.cells
-        free = (np.diff(tied_at)[bundles.of_request] > 1) & (rates > 0)
-        room = market.room - bundles.load(option[~free], rates[~free])
-        for row in np.flatnonzero(free):
-            bundle = bundles.of_request[row]
-            candidates = tied[tied_at[bundle] : tied_at[bundle + 1]]
-            used = [cells.indices[cells.indptr[o] : cells.indptr[o + 1]] for o in candidates]
-            best = int(np.argmax([min(room[c].min(), rates[row]) for c in used]))
-            option[row] = candidates[best]
-            room[used[best]] -= rates[row]
-    return Choices(np.arange(count), option, np.ones(count))
+    chosen = tied[tied_at[bundles.of_request]]
+    if not market.limited:
+        return Choices.unsplit(chosen)
+
+    cells = bundles.cells
+    rates = market.book.demands.at(prices[chosen])
+    movable = (np.diff(tied_at)[bundles.of_request] > 1) & (rates > 0)
+    room = market.room - bundles.load(chosen[~movable], rates[~movable])
+    for row in np.flatnonzero(movable):
+        bundle = bundles.of_request[row]
+        candidates = tied[tied_at[bundle] : tied_at[bundle + 1]]
+        cells_of_candidate = [cells.indices[cells.indptr[option] : cells.indptr[option + 1]] for option in candidates]
+        fitting_mbps = [min(room[used].min(), rates[row]) for used in cells_of_candidate]
+        best = int(np.argmax(fitting_mbps))
+        chosen[row] = candidates[best]
+        room[cells_of_candidate[best]] -= rates[row]
+    return Choices.unsplit(chosen)

@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass, field
 from typing import Any, Callable, NamedTuple
 
+import numpy as np
+
 from ..model.arrays import Floats, Ints
 from ..model.demand import Demand
 from ..model.errors import InputError
@@ -40,6 +42,11 @@ class Choices(NamedTuple):
     request: Ints
     option: Ints
     share: Floats
+
+    @classmethod
+    def unsplit(cls, options: Ints) -> Choices:
+        """Return the choices in which each request takes one option."""
+        return cls(np.arange(len(options)), options, np.ones(len(options)))
 
 
 class Certificate(NamedTuple):

@@ -43,7 +43,10 @@ class Plan:
     """A priced market. The arrays ``unit_prices``, ``rates`` and ``rationed`` follow the requests' order."""
 
     def __init__(self, scheme: str, market: Market, offer: Offer) -> None:
-        self.scheme, self.market, self.tariff, self._offer = scheme, market, offer.tariff, offer
+        self.scheme = scheme
+        self.market = market
+        self.tariff = offer.tariff
+        self._offer = offer
         self._chosen = offer.choices
         if offer.unit_prices is not None:
             self.unit_prices = offer.unit_prices
@@ -58,16 +61,17 @@ class Plan:
             self._ration()
         self.revenue = float((self.unit_prices * self.rates).sum())
         self.proven_ratio = None if self.rationed.any() else offer.ratio
-        self.notes, self.details = offer.notes, offer.details
+        self.notes = offer.notes
+        self.details = offer.details
         if offer.scheme_bound is not None:
-            self.details = {"proven_gap": 1 - self.revenue / self.scheme_bound if self.scheme_bound else 0.0}
+            gap = 1 - self.revenue / self.scheme_bound if self.scheme_bound else 0.0
+            self.details = {"proven_gap": gap}
         if self.rationed.any():
             self.notes += (f"no price fits every link: {self.rationed.sum():,} requests are rationed",)
 
     @property
     def _choices(self) -> Choices:
-        count = len(self.rates)
-        return self._chosen or Choices(np.arange(count), self.market.bundles.first_options, np.ones(count))
+        return self._chosen or Choices.unsplit(self.market.bundles.first_options)
 
     def _ration(self) -> None:
         request, option, share = self._choices
@@ -105,7 +109,8 @@ class Plan:
     @cached_property
     def load(self) -> Load:
         """The Mbit/s that this plan sells."""
-        market, (request, option, share) = self.market, self._choices
+        market = self.market
+        request, option, share = self._choices
         cells = market.bundles.load(option, self.rates[request] * share)
         return Load(market.topology, market.first, cells.reshape(market.slots, len(market.topology.links)))
 
@@ -120,23 +125,36 @@ class Plan:
         return self._sales(Choices(*(column[rows] for column in self._choices)))
 
     def _sales(self, choices: Choices) -> list[Sale]:
-        market, bundles, (request, option, share) = self.market, self.market.bundles, choices
-        rows, first, place = np.unique(request, return_index=True, return_inverse=True)
+        market = self.market
+        bundles = market.bundles
+        rows, first_choice, sale_of_choice = np.unique(choices.request, return_index=True, return_inverse=True)
+
         paths: list[Paths] = [()] * len(rows)
-        order = np.argsort(-share, kind="stable")
-        for at, route, part in zip(*(c[order].tolist() for c in (place, bundles.option_route[option], share))):
-            if part > 0 or not paths[at]:
-                paths[at] += ((bundles.routes[route], part),)
-        start = market.first + bundles.option_start[option[first]]
-        end = start + bundles.option_length[option[first]] - 1
-        columns = start, end, self.unit_prices[rows], self.rates[rows], self.rationed[rows]
-        ids = [str(market.book.ids[row]) for row in rows.tolist()]
-        return list(map(Sale, ids, paths, *(column.tolist() for column in columns)))
+        largest_first = np.argsort(-choices.share, kind="stable")
+        sales = sale_of_choice[largest_first].tolist()
+        routes = bundles.option_route[choices.option[largest_first]].tolist()
+        shares = choices.share[largest_first].tolist()
+        for sale, route, share in zip(sales, routes, shares):
+            if share > 0 or not paths[sale]:
+                paths[sale] += ((bundles.routes[route], share),)
+
+        option = choices.option[first_choice]  # the parts of a split request have the same slots
+        start = market.first + bundles.option_start[option]
+        end = start + bundles.option_length[option] - 1
+        columns = (
+            [str(market.book.ids[row]) for row in rows.tolist()],
+            paths,
+            start.tolist(),
+            end.tolist(),
+            self.unit_prices[rows].tolist(),
+            self.rates[rows].tolist(),
+            self.rationed[rows].tolist(),
+        )
+        return list(map(Sale, *columns))
 
     def document(self) -> dict[str, Any]:
         """Return the plan as ``solve --json`` prints it."""
-        market, asked = self.market, self._offer.questions
-        questions = [None] * len(self.rates) if asked is None else (np.zeros(len(self.rates), int) + asked).tolist()
+        questions = self._questions_by_request()
         return {
             "scheme": self.scheme,
             "revenue": self.revenue,
@@ -146,26 +164,35 @@ class Plan:
             "questions_per_user": self.questions,
             "notes": list(self.notes),
             **self.details,
-            "requests": [
-                {
-                    "id": sale.id,
-                    "route": list(sale.route),
-                    "unit_price": sale.unit_price,
-                    "rate": sale.rate,
-                    "charge": sale.charge,
-                    "start": sale.start,
-                    "end": sale.end,
-                    "paths": paths_document(sale.paths),
-                    "rationed": sale.rationed,
-                    "questions": count,
-                }
-                for sale, count in zip(self.sales, questions)
-            ],
-            **self.tariff.document(market.first, market.slots),
-            "shadow_prices": [
-                {"src": src, "dst": dst, "slot": market.first + t, "price": price}
-                for t, row in enumerate(self.shadow_prices.tolist())
-                for (src, dst), price in zip(market.topology.links, row)
-                if price > 0
-            ],
+            "requests": [_sale_document(sale, asked) for sale, asked in zip(self.sales, questions)],
+            **self.tariff.document(self.market.first, self.market.slots),
+            "shadow_prices": self._shadow_prices_document(),
         }
+
+    def _questions_by_request(self) -> list[int | None]:
+        if self._offer.questions is None:
+            return [None] * len(self.rates)
+        return np.broadcast_to(self._offer.questions, len(self.rates)).tolist()
+
+    def _shadow_prices_document(self) -> list[dict[str, Any]]:
+        cells = []
+        for slot, prices in enumerate(self.shadow_prices.tolist(), start=self.market.first):
+            for (src, dst), price in zip(self.market.topology.links, prices):
+                if price > 0:
+                    cells.append({"src": src, "dst": dst, "slot": slot, "price": price})
+        return cells
+
+
+def _sale_document(sale: Sale, questions: int | None) -> dict[str, Any]:
+    return {
+        "id": sale.id,
+        "route": list(sale.route),
+        "unit_price": sale.unit_price,
+        "rate": sale.rate,
+        "charge": sale.charge,
+        "start": sale.start,
+        "end": sale.end,
+        "paths": paths_document(sale.paths),
+        "rationed": sale.rationed,
+        "questions": questions,
+    }

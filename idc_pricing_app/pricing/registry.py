@@ -23,6 +23,9 @@ from ..model.topology import Topology
 from .offer import Misfit, Offer, Options
 from .plan import Plan
 
+_SEARCHING_SCHEMES = ("item", "route")
+_CUT_SHORT_SHARE = 0.8  # of the time limit; a search plans to end before the limit, so it seldom uses all
+
 
 class Scheme(NamedTuple):
     module: str
@@ -56,12 +59,13 @@ def load(scheme: str) -> ModuleType:
 def opening_tariff(scheme: str, topology: Topology, rules: Rules) -> Tariff:
     """Return what is posted before anybody has bid, in the shape that a scheme posts."""
     links = LinkTariff.unbid(topology, rules.resting_price)
-    return {
+    tariff_of_kind = {
         UniformTariff: UniformTariff(rules.resting_price),
         SlotTariff: SlotTariff(0, np.zeros(0), rules.resting_price),
         LinkTariff: links,
         RouteTariff: RouteTariff(links, {}),
-    }[SCHEMES[scheme].posts]
+    }
+    return tariff_of_kind[SCHEMES[scheme].posts]
 
 
 def check(market: Market, scheme: str) -> None:
@@ -99,16 +103,24 @@ def solve(
     require_between("effort", effort, 0.001, 1000)
     if time_limit is not None:
         require_between("time_limit", time_limit, 0, 1e7)
-    if exact and scheme not in ("item", "route"):
+    if exact and scheme not in _SEARCHING_SCHEMES:
         raise InputError(f"works with item and route only, not {scheme}", "exact")
     if representative is not None and scheme != "uniform":
         raise InputError(f"works with the uniform scheme only, not {scheme}", "representative")
     check(market, scheme)
     if not len(market.book):
         return Plan(scheme, market, Offer(opening_tariff(scheme, market.topology, market.rules)))
-    options = Options(seed, effort, time_limit, previous, exact, representative, progress)
+    options = Options(
+        seed=seed,
+        effort=effort,
+        time_limit=time_limit,
+        previous=previous,
+        exact=exact,
+        representative=representative,
+        progress=progress,
+    )
     offer = load(scheme).price(market, options)
-    searched = scheme in ("item", "route") and not exact
-    if searched and time_limit is not None and time.monotonic() - options.began > 0.8 * time_limit:
+    searched = scheme in _SEARCHING_SCHEMES and not exact
+    if searched and time_limit is not None and time.monotonic() - options.began > _CUT_SHORT_SHARE * time_limit:
         offer = replace(offer, notes=(*offer.notes, "the time limit cut the search short"))
     return Plan(scheme, market, offer)

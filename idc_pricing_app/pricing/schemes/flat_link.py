@@ -17,7 +17,8 @@ def sizes(market: Market) -> Ints:
 
 
 def check(market: Market) -> None:
-    rules, longest = market.rules, sizes(market).max()
+    rules = market.rules
+    longest = sizes(market).max()
     if longest * rules.min_price > rules.max_price:
         raise Misfit(
             f"flat-link may not pass the ceiling, and a request of {longest} links times slots does so even "
@@ -47,8 +48,9 @@ def price(market: Market, options: Options) -> Offer:
     size = sizes(market)
     allowed, fitting = candidates(market, size)
     revenue = np.zeros(len(allowed))
-    for links in np.unique(size):
-        revenue += links * allowed * market.book.demands.total(links * allowed, np.flatnonzero(size == links))
+    for cells in np.unique(size):
+        unit_prices = cells * allowed
+        revenue += unit_prices * market.book.demands.total(unit_prices, np.flatnonzero(size == cells))
     best = fitting + int(revenue[fitting:].argmax())
     steered = revenue[best] < revenue.max()
     return Offer(

@@ -13,7 +13,8 @@ from .uniform import lowest_fitting
 def price(market: Market, options: Options) -> Offer:
     """Draw evenly from the rungs at which every link fits. It promises nothing."""
     ladder = market.rules.ladder
-    drawn = float(np.random.default_rng(options.seed).choice(ladder[lowest_fitting(market) :]))
+    fitting_prices = ladder[lowest_fitting(market) :]
+    drawn = float(np.random.default_rng(options.seed).choice(fitting_prices))
     return Offer(
         UniformTariff(drawn),
         unit_prices=np.full(len(market.book), drawn),

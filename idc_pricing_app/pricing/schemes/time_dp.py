@@ -12,11 +12,15 @@ from .shared import slot_program
 
 
 def _links(market: Market) -> list[int]:
-    return sorted({link for route in market.bundles.routes for link in market.topology.links_of(route)})
+    links: set[int] = set()
+    for route in market.bundles.routes:
+        links.update(market.topology.links_of(route))
+    return sorted(links)
 
 
 def check(market: Market) -> None:
-    if len(links := _links(market)) > 1:
+    links = _links(market)
+    if len(links) > 1:
         raise Misfit(
             f"time-dp prices one link, and the requests use {len(links)}; use time-uniform, time-flat-link or item"
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.arrays import Floats
 from ...model.market import Market
 from ...model.tariff import SlotTariff
 from ..offer import Offer, Options
@@ -16,5 +17,8 @@ def check(market: Market) -> None:
 
 def price(market: Market, options: Options) -> Offer:
     """Within 1 + ε of the best tariff of this form whose prices are 0 or at least the floor."""
-    once = np.ones(len(market.book), dtype=int)
-    return slot_program.price(market, once, lambda p: SlotTariff(market.first, p, market.rules.resting_price))
+
+    def post(prices: Floats) -> SlotTariff:
+        return SlotTariff(market.first, prices, market.rules.resting_price)
+
+    return slot_program.price(market, np.ones(len(market.book), dtype=int), post)

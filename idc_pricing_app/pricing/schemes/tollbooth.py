@@ -14,13 +14,15 @@ from .shared.ladder_sums import rows_by
 
 
 def check(market: Market) -> None:
-    shapes, topology = market.book.shapes, market.topology
+    shapes = market.book.shapes
+    topology = market.topology
     sources = [topology.sites[site] for site in np.unique(shapes.src)[:2]]
     if len(sources) > 1:
         raise Misfit(f"tollbooth needs one source, and requests leave {sources[0]} and {sources[1]}; use item")
     tree = topology.tree(sources[0])
     for a, b, _ in topology.pairs:
-        if a in tree and (a, b) not in topology.down and tree[a] != b and tree[b] != a:
+        in_use = a in tree and (a, b) not in topology.down
+        if in_use and tree[a] != b and tree[b] != a:
             raise Misfit(f"tollbooth needs a tree, and the link {a}-{b} closes a loop; use item")
     if (shapes.end > shapes.start).any():
         try:
@@ -35,35 +37,35 @@ def price(market: Market, options: Options) -> Offer:
     It is within 1 + ε of the best link tariff. With a running maximum the cost is O((V + N) K) a
     slot. Requests of one slot leave the slots independent; longer ones go to ``exhaustive``.
     """
-    shapes, topology, ladder = market.book.shapes, market.topology, market.rules.ladder
+    shapes = market.book.shapes
+    topology = market.topology
+    ladder = market.rules.ladder
     if (shapes.end > shapes.start).any():
         return exhaustive.price(market, options)
     tree = topology.tree(topology.sites[shapes.src[0]])
-    number = {site: n for n, site in enumerate(tree)}  # parents come before their children
-    parent = [number[above] for above in tree.values()]
-    link = np.array([topology.link_index[above, site] for site, above in tree.items() if site != above])
-    node_of = np.array([number.get(site, 0) for site in topology.sites])[shapes.dst]
+    node_of_site = {site: node for node, site in enumerate(tree)}  # the source is 0, and parents come first
+    parent = [node_of_site[above] for above in tree.values()]
+    link_into = np.array([topology.link_index[above, site] for site, above in tree.items() if site != above])
+    node_of_request = np.array([node_of_site.get(site, 0) for site in topology.sites])[shapes.dst]
 
     tariff = LinkTariff.unbid(topology, market.rules.resting_price).cut(market.first, market.slots)
-    unit_prices, steered = np.zeros(len(market.book)), False
+    unit_prices = np.zeros(len(market.book))
+    steered = False
     for rows in rows_by(shapes.start):
         slot = shapes.start[rows[0]] - market.first
-        demand = np.zeros((len(tree), len(ladder)))
+        demand_mbps = np.zeros((len(tree), len(ladder)))
         for block, rates in market.book.demands.answers(ladder, rows):
-            np.add.at(demand, node_of[block], rates)
-        room = market.room.reshape(market.slots, -1)[slot, link]
-        lowest = np.zeros(len(tree), dtype=int)
-        while True:
-            rung = _best_rungs(parent, demand * ladder, lowest)
-            load = _subtree_sums(parent, demand[np.arange(len(tree)), rung])
-            over = 1 + np.flatnonzero((load[1:] > room * SLACK) & (rung[1:] < len(ladder) - 1))
-            if not len(over):
-                break
-            lowest[over], steered = rung[over] + 1, True
-        unit_prices[rows] = ladder[rung[node_of[rows]]]
+            np.add.at(demand_mbps, node_of_request[block], rates)
+        room = market.room.reshape(market.slots, -1)[slot, link_into]
+        rung, raised = _fitting_rungs(parent, ladder, demand_mbps, room)
+        steered |= raised
+
+        unit_prices[rows] = ladder[rung[node_of_request[rows]]]
         route_price = np.append(0, ladder[rung[1:]])
-        bid_on = _subtree_sums(parent, np.bincount(node_of[rows], minlength=len(tree)))[1:] > 0
-        tariff.prices[slot, link[bid_on]] = (route_price - route_price[parent])[1:][bid_on]
+        link_price = (route_price - route_price[parent])[1:]
+        requests_to_node = np.bincount(node_of_request[rows], minlength=len(tree))
+        bid_on = _subtree_sums(parent, requests_to_node)[1:] > 0
+        tariff.prices[slot, link_into[bid_on]] = link_price[bid_on]
     return Offer(
         tariff,
         unit_prices=unit_prices,
@@ -73,11 +75,25 @@ def price(market: Market, options: Options) -> Offer:
     )
 
 
+def _fitting_rungs(parent: list[int], ladder: Floats, demand_mbps: Floats, room: Floats) -> tuple[Ints, bool]:
+    """Return each node's rung, and whether any had to rise for a link to fit. ``room`` leaves out the source."""
+    lowest = np.zeros(len(parent), dtype=int)
+    while True:
+        rung = _best_rungs(parent, demand_mbps * ladder, lowest)
+        load = _subtree_sums(parent, demand_mbps[np.arange(len(parent)), rung])
+        overfull = load[1:] > room * SLACK
+        must_rise = 1 + np.flatnonzero(overfull & (rung[1:] < len(ladder) - 1))
+        if not len(must_rise):
+            return rung, bool(lowest.any())
+        lowest[must_rise] = rung[must_rise] + 1
+
+
 def _best_rungs(parent: list[int], revenue: Floats, lowest: Ints) -> Ints:
     """Return each node's rung. ``revenue[node, k]`` becomes its subtree's best with the node at rung k."""
     revenue[np.arange(revenue.shape[1]) < lowest[:, None]] = -np.inf
     for node in range(len(parent) - 1, 0, -1):
-        revenue[parent[node]] += np.maximum.accumulate(revenue[node, ::-1])[::-1]
+        best_at_or_above = np.maximum.accumulate(revenue[node, ::-1])[::-1]
+        revenue[parent[node]] += best_at_or_above
     rung = np.zeros(len(parent), dtype=int)
     for node in range(1, len(parent)):
         least = rung[parent[node]]

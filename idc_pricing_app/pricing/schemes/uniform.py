@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -29,17 +28,24 @@ def price(market: Market, options: Options) -> Offer:
         return _from_representative(market, options.representative)
     ladder = market.rules.ladder
     total, least, most = _envelope(market.book.demands, ladder)
-    revenue, fitting = ladder * total, lowest_fitting(market)
+    revenue = ladder * total
+    fitting = lowest_fitting(market)
     best = fitting + int(revenue[fitting:].argmax())
-    spread = _spread(least, most, np.sqrt(least * most))
+    spread = _spread(least, most, representative=np.sqrt(least * most))
     shapes = market.book.shapes
     alike = all(column.min() == column.max() for column in (shapes.src, shapes.dst, shapes.start, shapes.end))
+    ratio = 1 + market.rules.epsilon
+    if not alike:
+        ratio *= spread
     steered = revenue[best] < revenue.max()
-    ratio = (1 + market.rules.epsilon) * (1 if alike else spread)
+    return _offer(market, float(ladder[best]), questions=len(ladder), spread=spread, ratio=ratio, steered=steered)
+
+
+def _offer(market: Market, unit_price: float, *, questions: int, spread: float, ratio: float, steered: bool) -> Offer:
     return Offer(
-        UniformTariff(float(ladder[best])),
-        unit_prices=np.full(len(market.book), ladder[best]),
-        questions=len(ladder),
+        UniformTariff(unit_price),
+        unit_prices=np.full(len(market.book), unit_price),
+        questions=questions,
         ratio=None if steered or math.isinf(ratio) else ratio,
         notes=(STEERED,) if steered else (),
         details={"beta_ratio": None if math.isinf(spread) else spread},
@@ -68,7 +74,9 @@ def best_representative(market: Market) -> tuple[Table, float]:
 
 def _envelope(demands: DemandColumns, prices: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the total, smallest and largest demand at each price."""
-    total, least, most = np.zeros(len(prices)), np.full(len(prices), np.inf), np.zeros(len(prices))
+    total = np.zeros(len(prices))
+    least = np.full(len(prices), np.inf)
+    most = np.zeros(len(prices))
     for _, rates in demands.answers(prices):
         total += rates.sum(axis=0)
         np.minimum(least, rates.min(axis=0), out=least)
@@ -83,31 +91,40 @@ def _spread(least: Floats, most: Floats, representative: Floats) -> float:
         return 1.0
     if not ((least[matter] > 0) & (representative[matter] > 0)).all():
         return math.inf
-    return float((most[matter] / representative[matter]).max() / (least[matter] / representative[matter]).min())
+    highest_beta = (most[matter] / representative[matter]).max()
+    lowest_beta = (least[matter] / representative[matter]).min()
+    return float(highest_beta / lowest_beta)
 
 
 def _peak(demand: Demand, rules: Rules) -> float:
     """Return the price at which one demand pays most."""
-    candidates: Iterable[float] = rules.ladder.tolist()
-    if isinstance(demand, (AlphaFair, Exponential)):  # revenue has one peak: monotone, or concave until zero
-        ladder = np.append(rules.ladder, rules.max_price).tolist()
-        candidates = [rules.min_price, *ladder]
-        top = max(range(len(ladder)), key=lambda rung: ladder[rung] * demand(ladder[rung]))
-        bracket = ladder[top] / (1 + rules.epsilon), ladder[top], ladder[top] * (1 + rules.epsilon)
-        low, middle, high = (price * demand(price) for price in bracket)
-        if middle > max(low, high):
-            from scipy.optimize import minimize_scalar  # slow to load, and only this needs it
 
-            found = minimize_scalar(lambda price: -price * demand(price), bracket, method="golden")
-            candidates.append(float(rules.clip(found.x)))
-        elif isinstance(demand, Exponential):  # the peak is within a rung of the floor or ceiling, or beyond
-            candidates.append(float(rules.clip(demand.weight * demand.alpha / math.e)))
-    return float(max(candidates, key=lambda price: price * demand(price)))
+    def revenue(unit_price: float) -> float:
+        return unit_price * demand(unit_price)
+
+    if not isinstance(demand, (AlphaFair, Exponential)):
+        return float(max(rules.ladder.tolist(), key=revenue))
+
+    # Revenue has one peak: it is monotone, or concave until zero.
+    ladder = np.append(rules.ladder, rules.max_price).tolist()
+    candidates = [rules.min_price, *ladder]
+    best_rung = max(ladder, key=revenue)
+    below = best_rung / (1 + rules.epsilon)
+    above = best_rung * (1 + rules.epsilon)
+    if revenue(best_rung) > max(revenue(below), revenue(above)):
+        from scipy.optimize import minimize_scalar  # slow to load, and only this needs it
+
+        found = minimize_scalar(lambda unit_price: -revenue(unit_price), (below, best_rung, above), method="golden")
+        candidates.append(float(rules.clip(found.x)))
+    elif isinstance(demand, Exponential):  # the peak is within a rung of the floor or ceiling, or beyond
+        candidates.append(float(rules.clip(demand.weight * demand.alpha / math.e)))
+    return float(max(candidates, key=revenue))
 
 
 def _from_representative(market: Market, representative: Demand) -> Offer:
     """Theorem 5. The users are asked about the ladder only to measure β̄/β."""
-    rules, demands = market.rules, market.book.demands
+    rules = market.rules
+    demands = market.book.demands
     peak = _peak(representative, rules)
     prices = np.unique([*rules.ladder, rules.max_price, peak])
     _, least, most = _envelope(demands, prices)
@@ -120,12 +137,6 @@ def _from_representative(market: Market, representative: Demand) -> Offer:
     fitting = first_that_fits(market, len(prices), lambda rung: np.full(len(demands), prices[rung]))
     steered = peak < prices[fitting]
     if steered:
-        peak = float(prices[fitting + (prices * rates)[fitting:].argmax()])
-    return Offer(
-        UniformTariff(peak),
-        unit_prices=np.full(len(demands), peak),
-        questions=len(prices),
-        ratio=None if steered or math.isinf(ratio) else ratio,
-        notes=(STEERED,) if steered else (),
-        details={"beta_ratio": None if math.isinf(spread) else spread},
-    )
+        revenue = prices * rates
+        peak = float(prices[fitting + revenue[fitting:].argmax()])
+    return _offer(market, peak, questions=len(prices), spread=spread, ratio=ratio, steered=steered)

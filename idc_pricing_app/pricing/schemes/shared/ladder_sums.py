@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ....model.arrays import Floats, Ints
 from ....model.market import Market
-from ....model.price_rules import Rules
+from ....model.price_rules import MAX_PRICE, Rules
 from ...offer import Misfit
 
 MAX_ENTRIES = 20_000_000
+_EPSILONS_TRIED = 2000
+_MOST_SHOWN_IN_FULL = 10**15
+_SAME_SUM = 1 + 1e-14  # the same rungs in another order differ by rounding only, and are one question
 
 
 def rungs(rules: Rules) -> Floats:
@@ -25,13 +29,33 @@ def require_small(rules: Rules, scheme: str, entries: Callable[[int], int]) -> N
     size = entries(len(rungs(rules)))
     if size <= MAX_ENTRIES:
         return
-    cure = "no epsilon would fit"
-    for epsilon in (float(f"{guess:.2g}") for guess in np.geomspace(rules.epsilon, 1e6, 2000)):
-        if entries(len(rungs(replace(rules, epsilon=epsilon)))) <= MAX_ENTRIES:
-            cure = f"epsilon {epsilon:g} would fit"
-            break
-    shown = f"{size:,}" if size < 10**15 else f"about 10^{int(size.bit_length() * 0.30103)}"
+    shown = f"{size:,}"
+    if size >= _MOST_SHOWN_IN_FULL:
+        shown = f"about 10^{int(size.bit_length() * math.log10(2))}"
+    epsilon = _least_epsilon_that_fits(rules, entries)
+    cure = "no epsilon would fit" if epsilon is None else f"epsilon {epsilon:g} would fit"
     raise Misfit(f"{scheme} needs a table of {shown} entries, over its {MAX_ENTRIES:,}; {cure}, or use item")
+
+
+def _least_epsilon_that_fits(rules: Rules, entries: Callable[[int], int]) -> float | None:
+    for guess in np.geomspace(rules.epsilon, MAX_PRICE, _EPSILONS_TRIED):
+        epsilon = float(f"{guess:.2g}")  # short enough to type
+        if entries(len(rungs(replace(rules, epsilon=epsilon)))) <= MAX_ENTRIES:
+            return epsilon
+    return None
+
+
+class Answers(NamedTuple):
+    """Some requests' total rate at each distinct unit price."""
+
+    prices: Floats
+    rates: Floats
+    which: Ints
+    """It has an axis for each term of the sum, and says which price each choice of rungs gives."""
+
+    def revenue(self) -> Floats:
+        """Return the revenue of each choice of rungs."""
+        return (self.prices * self.rates)[self.which]
 
 
 class Sums:
@@ -43,25 +67,23 @@ class Sums:
         self.questions = np.zeros(len(market.book), dtype=np.int64)
 
     def prices(self, terms: int, times: int) -> tuple[Floats, Ints]:
-        """Return the distinct unit prices of ``times`` the sum of ``terms`` rungs.
-
-        With them comes an array with an axis a term, which says what each choice of rungs gives.
-        """
+        """Return the distinct unit prices of ``times`` the sum of ``terms`` rungs, and ``Answers.which``."""
         if (terms, times) not in self._known:
-            rules, posted = self._market.rules, np.zeros(())
+            rules = self._market.rules
+            posted = np.zeros(())
             for _ in range(terms):
                 posted = posted[..., None] + rungs(rules)
             prices, which = np.unique(rules.clip(posted * times), return_inverse=True)
-            # The same rungs in another order differ by rounding only, and are one question.
-            distinct = np.append(True, prices[1:] > prices[:-1] * (1 + 1e-14))
-            self._known[terms, times] = (prices[distinct], (np.cumsum(distinct) - 1)[which].reshape(posted.shape))
+            is_distinct = np.append(True, prices[1:] > prices[:-1] * _SAME_SUM)
+            distinct_number = np.cumsum(is_distinct) - 1
+            self._known[terms, times] = (prices[is_distinct], distinct_number[which].reshape(posted.shape))
         return self._known[terms, times]
 
-    def ask(self, rows: Ints, terms: int, times: int = 1) -> tuple[Floats, Floats, Ints]:
-        """Return what ``prices`` does, and between the two the total rate of some requests at each price."""
+    def ask(self, rows: Ints, terms: int, times: int = 1) -> Answers:
+        """Ask some requests about each of those prices."""
         prices, which = self.prices(terms, times)
         self.questions[rows] = len(prices)
-        return prices, self._market.book.demands.total(prices, rows), which
+        return Answers(prices, self._market.book.demands.total(prices, rows), which)
 
 
 def rows_by(keys: Ints) -> list[Ints]:
