@@ -1,4 +1,4 @@
-"""Array types, and the one trick that ragged tables need."""
+"""Array types, and ragged tables: rows of different lengths, kept end to end in one array."""
 
 from __future__ import annotations
 
@@ -20,4 +20,5 @@ def offsets(sizes: Any) -> Ints:
 def unroll(sizes: Ints) -> tuple[Ints, Ints]:
     """Return the row and the place within it of every entry of a ragged table."""
     rows = np.repeat(np.arange(len(sizes)), sizes.astype(np.int64))
-    return rows, np.arange(len(rows)) - offsets(sizes)[rows]
+    places = np.arange(len(rows)) - offsets(sizes)[rows]
+    return rows, places

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Ints, offsets, unroll
+from .arrays import Flags, Floats, Ints, offsets, unroll
 from .errors import InputError
 from .requests import Book, Shapes
 from .topology import Route, Topology
@@ -27,7 +29,7 @@ class Bundles:
     topology: Topology
     slots: int
     of_request: Ints
-    splittable: np.ndarray
+    splittable: Flags
     option_at: Ints
     option_route: Ints
     option_start: Ints
@@ -38,35 +40,25 @@ class Bundles:
     def of(cls, topology: Topology, book: Book, first: int, slots: int) -> Bundles:
         # Under capacities each flexible request stands alone, so that equals can be sent different ways.
         alone = book.flexible & np.isfinite(topology.capacities).any()
-        shapes = book.shapes
-        of_request, leader = _distinct(shapes.start, *shapes, np.where(alone, np.arange(len(book)), -1))
-        shapes = Shapes(*(column[leader] for column in shapes))
-        latest = shapes.end + shapes.slack
-        meets = [(shapes.start <= window.end) & (latest >= window.start) for window in topology.maintenance]
-        journey, example = _distinct(shapes.src, shapes.dst, shapes.routes, shapes.max_hops, *meets)
-        numbers: dict[Route, int] = {}
-        allowed = []
-        for row in example:
-            src, dst = topology.sites[shapes.src[row]], topology.sites[shapes.dst[row]]
-            network = topology.during(shapes.start[row], latest[row])
-            found = network.routes(src, dst, int(shapes.routes[row]), int(shapes.max_hops[row]))
-            allowed.append([numbers.setdefault(route, len(numbers)) for route in found])
-        counts = np.array([len(found) for found in allowed], dtype=np.int64)
-        sizes = counts[journey] * (shapes.slack + 1)
-        _require_small(int(sizes.sum()))
-        bundle, place = unroll(sizes)
-        delay, nth = np.divmod(place, counts[journey][bundle])
-        flat = np.array([number for found in allowed for number in found], dtype=np.int64)
+        row_if_alone = np.where(alone, np.arange(len(book)), -1)
+        of_request, example = _distinct(book.shapes.start, *book.shapes, row_if_alone)
+        shapes = Shapes(*(column[example] for column in book.shapes))
+        allowed = _allowed_routes(topology, shapes)
+
+        option_counts = allowed.counts * (shapes.slack + 1)
+        _require_small(int(option_counts.sum()))
+        bundle, place = unroll(option_counts)
+        delay, route_rank = np.divmod(place, allowed.counts[bundle])
         return cls(
             topology=topology,
             slots=slots,
             of_request=of_request,
-            splittable=(shapes.split > 0) & (shapes.slack == 0) & (sizes > 1) & alone[leader],
-            option_at=offsets(sizes),
-            option_route=flat[offsets(counts)[journey][bundle] + nth],
+            splittable=(shapes.split > 0) & (shapes.slack == 0) & (option_counts > 1) & alone[example],
+            option_at=offsets(option_counts),
+            option_route=allowed.numbers[allowed.first[bundle] + route_rank],
             option_start=shapes.start[bundle] - first + delay,
             option_length=(shapes.end - shapes.start + 1)[bundle],
-            routes=list(numbers),
+            routes=allowed.routes,
         )
 
     def __len__(self) -> int:
@@ -80,16 +72,18 @@ class Bundles:
     @cached_property
     def cells(self) -> sparse.csr_matrix:
         """A 1 for each option and cell that it uses."""
-        links = [self.topology.links_of(route) for route in self.routes]
-        flat = np.array([link for route in links for link in route], dtype=np.int64)
-        sizes = self.hops * self.option_length
-        _require_small(int(sizes.sum()))
-        option, place = unroll(sizes)
-        slot, hop = np.divmod(place, self.hops[option])
-        link = flat[offsets([len(route) for route in links])[self.option_route][option] + hop]
-        width = len(self.topology.links)
-        cell = (self.option_start[option] + slot) * width + link
-        return sparse.csr_matrix((np.ones(len(cell)), cell, offsets(sizes)), (len(sizes), self.slots * width))
+        links_of_route = [self.topology.links_of(route) for route in self.routes]
+        links = np.array(list(chain.from_iterable(links_of_route)), dtype=np.int64)
+        link_at = offsets([len(route_links) for route_links in links_of_route])
+        cell_counts = self.hops * self.option_length
+        _require_small(int(cell_counts.sum()))
+        option, place = unroll(cell_counts)
+        slots_from_start, hop = np.divmod(place, self.hops[option])
+        link = links[link_at[self.option_route][option] + hop]
+        link_count = len(self.topology.links)
+        cell = (self.option_start[option] + slots_from_start) * link_count + link
+        shape = (len(cell_counts), self.slots * link_count)
+        return sparse.csr_matrix((np.ones(len(cell)), cell, offsets(cell_counts)), shape)
 
     @property
     def first_options(self) -> Ints:
@@ -99,6 +93,39 @@ class Bundles:
     def load(self, options: Ints, rates: Floats) -> Floats:
         """Return the load on every cell when rates take options."""
         return self.cells.T @ np.bincount(options, rates, minlength=len(self.option_route))
+
+
+class _AllowedRoutes(NamedTuple):
+    """Bundle b may take ``counts[b]`` of the ``routes``. They are listed in ``numbers``, from ``first[b]`` on."""
+
+    routes: list[Route]
+    numbers: Ints
+    first: Ints
+    counts: Ints
+
+
+def _allowed_routes(topology: Topology, shapes: Shapes) -> _AllowedRoutes:
+    """Routes are found once for each journey: the bundles with the same ends, limits and maintenance."""
+    latest = shapes.end + shapes.slack
+    in_maintenance = [(shapes.start <= window.end) & (latest >= window.start) for window in topology.maintenance]
+    journey, examples = _distinct(shapes.src, shapes.dst, shapes.routes, shapes.max_hops, *in_maintenance)
+    number_of_route: dict[Route, int] = {}
+    numbers = []
+    counts = np.zeros(len(examples), dtype=np.int64)
+    for place, bundle in enumerate(examples):
+        src = topology.sites[shapes.src[bundle]]
+        dst = topology.sites[shapes.dst[bundle]]
+        network = topology.during(shapes.start[bundle], latest[bundle])
+        routes = network.routes(src, dst, int(shapes.routes[bundle]), int(shapes.max_hops[bundle]))
+        counts[place] = len(routes)
+        for route in routes:
+            numbers.append(number_of_route.setdefault(route, len(number_of_route)))
+    return _AllowedRoutes(
+        routes=list(number_of_route),
+        numbers=np.array(numbers, dtype=np.int64),
+        first=offsets(counts)[journey],
+        counts=counts[journey],
+    )
 
 
 def _distinct(*columns: np.ndarray) -> tuple[Ints, Ints]:

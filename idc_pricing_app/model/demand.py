@@ -61,19 +61,22 @@ class Table:
             require_between("demand", price, 0, 1e12)
             require_between("demand", rate, 0, 1e12)
         ordered = sorted({(float(price), float(rate)) for price, rate in pairs})
-        for (price, rate), (higher, then) in zip(ordered, ordered[1:]):
-            if price == higher:
+        for (price, rate), (next_price, next_rate) in zip(ordered, ordered[1:]):
+            if price == next_price:
                 raise InputError(f"lists two rates at price {price:g}; keep one", "demand")
-            if then > rate:
+            if next_rate > rate:
                 raise InputError(
-                    f"the rate rises from {rate:g} to {then:g} as the price rises from {price:g} to "
-                    f"{higher:g}; a step is price first, then rate",
+                    f"the rate rises from {rate:g} to {next_rate:g} as the price rises from {price:g} to "
+                    f"{next_price:g}; a step is price first, then rate",
                     "demand",
                 )
         object.__setattr__(self, "steps", tuple(ordered))
 
     def __call__(self, price: float) -> float:
-        return next((rate for limit, rate in self.steps if price <= limit * STEP_SLACK), 0.0)
+        for limit, rate in self.steps:
+            if price <= limit * STEP_SLACK:
+                return rate
+        return 0.0
 
 
 UTILITIES = ("alpha-fair", "exponential", "table")
@@ -93,6 +96,10 @@ def demand_from(
         raise InputError(f"{utility!r:.40} is unknown; {suggest(utility, UTILITIES)}", "utility")
     if steps is not None:
         raise InputError(f"belongs to a table, but the utility is {utility}; drop one of them", "demand")
-    if weight is None or alpha is None:
-        raise InputError(f"is missing, and {utility} needs it", "weight" if weight is None else "alpha")
-    return AlphaFair(weight, alpha) if utility == "alpha-fair" else Exponential(weight, alpha)
+    if weight is None:
+        raise InputError(f"is missing, and {utility} needs it", "weight")
+    if alpha is None:
+        raise InputError(f"is missing, and {utility} needs it", "alpha")
+    if utility == "alpha-fair":
+        return AlphaFair(weight, alpha)
+    return Exponential(weight, alpha)

@@ -32,9 +32,13 @@ class Market:
         self.topology = topology
         self.book = requests if isinstance(requests, Book) else Book.of(topology, list(requests))
         self.rules = rules or Rules()
-        shapes = self.book.shapes
-        self.first = int(shapes.start.min()) if len(self.book) else 0
-        self.slots = int((shapes.end + shapes.slack).max()) + 1 - self.first if len(self.book) else 1
+        self.first = 0
+        self.slots = 1
+        if len(self.book):
+            shapes = self.book.shapes
+            last = int((shapes.end + shapes.slack).max())
+            self.first = int(shapes.start.min())
+            self.slots = last + 1 - self.first
         if self.slots * len(topology.links) > MAX_CELLS:
             raise InputError(
                 f"the requests span {self.slots:,} slots on {len(topology.links):,} links, and slots times "

@@ -13,6 +13,7 @@ from .errors import InputError, require_between
 
 MAX_PRICE = 1e6
 MAX_RUNGS = 5000
+_RUNG_ROUNDING = 1e-12  # so that a ceiling that is exactly on a rung counts
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ class Rules:
     @property
     def rungs(self) -> int:
         """The paper's K."""
-        return math.floor(math.log(self.max_price / self.min_price) / math.log1p(self.epsilon) + 1e-12)
+        steps_to_ceiling = math.log(self.max_price / self.min_price) / math.log1p(self.epsilon)
+        return math.floor(steps_to_ceiling + _RUNG_ROUNDING)
 
     @property
     def ladder(self) -> Floats:
@@ -53,7 +55,11 @@ class Rules:
 
     @property
     def resting_price(self) -> float:
-        return self.default_price or float(f"{math.sqrt(self.min_price * self.max_price):.3g}")
+        """The price of a link that was never bid on."""
+        if self.default_price is not None:
+            return self.default_price
+        geometric_mean = math.sqrt(self.min_price * self.max_price)
+        return float(f"{geometric_mean:.3g}")
 
     def clip(self, posted: Any) -> Any:
         """Return the unit price for a sum of posted prices."""

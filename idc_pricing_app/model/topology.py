@@ -14,6 +14,7 @@ from .arrays import Floats
 from .errors import InputError, require_between, suggest
 
 Route = tuple[str, ...]
+Link = tuple[str, str]
 MAX_CAPACITY_MBPS = 1e12
 _TIES_CONSIDERED = 64  # routes of equal length can be exponentially many
 
@@ -44,6 +45,10 @@ def fold(name: str) -> str:
     return "".join(name.split()).casefold()
 
 
+def _both_ways(a: str, b: str) -> tuple[Link, Link]:
+    return (a, b), (b, a)
+
+
 class Topology:
     """A network. Each pair gives two links, numbered 2i (a to b) and 2i + 1 (b to a).
 
@@ -57,52 +62,63 @@ class Topology:
         pairs: Iterable[Sequence],
         positions: Mapping[str, tuple[float, float]] | None = None,
         *,
-        cables: Mapping[tuple[str, str], Sequence[float]] | None = None,
-        directions: Mapping[tuple[str, str], float | None] | None = None,
-        one_way: Iterable[tuple[str, str]] = (),
+        cables: Mapping[Link, Sequence[float]] | None = None,
+        directions: Mapping[Link, float | None] | None = None,
+        one_way: Iterable[Link] = (),
     ) -> None:
         self.sites = tuple(sites)
-        self.index = {site: n for n, site in enumerate(self.sites)}
+        self.index = {site: number for number, site in enumerate(self.sites)}
         self._by_fold = {fold(site): site for site in self.sites}
-        if len(self._by_fold) < len(self.sites):
-            twice = next(s for n, s in enumerate(self.sites) if self.index[self._by_fold[fold(s)]] != n)
-            raise InputError(f"two sites are called {twice!r}; give each its own name", "sites")
-        self.pairs = tuple(Pair(self.site(p[0]), self.site(p[1]), *p[2:]) for p in pairs)
+        for number, site in enumerate(self.sites):
+            if self.index[self._by_fold[fold(site)]] != number:
+                raise InputError(f"two sites are called {site!r}; give each its own name", "sites")
         self.positions = dict(positions or {})
-        self.cables = {link: tuple(shares) for (a, b), shares in (cables or {}).items() for link in ((a, b), (b, a))}
+        self.cables: dict[Link, tuple[float, ...]] = {}
         """For the links that are several cables, each one's share of the capacity."""
-        self.links = tuple(link for a, b, _ in self.pairs for link in ((a, b), (b, a)))
-        self.link_index = {link: n for n, link in enumerate(self.links)}
-        for n, (a, b, _) in enumerate(self.pairs):
-            if self.link_index[a, b] != 2 * n:
+        for (a, b), shares in (cables or {}).items():
+            self.cables.update(dict.fromkeys(_both_ways(a, b), tuple(shares)))
+
+        given_pairs = [Pair(self.site(pair[0]), self.site(pair[1]), *pair[2:]) for pair in pairs]
+        self.links = tuple(link for a, b, _ in given_pairs for link in _both_ways(a, b))
+        self.link_index = {link: number for number, link in enumerate(self.links)}
+        for number, (a, b, _) in enumerate(given_pairs):
+            if self.link_index[a, b] != 2 * number:
                 raise InputError(f"{a}-{b} is a loop or is listed twice", "links")
         self.missing = frozenset((b, a) for a, b in one_way)
-        given = {link: c for a, b, c in self.pairs for link in ((a, b), (b, a))} | dict(directions or {})
-        self.directions = {link: given[link] for link in self.links if link not in self.missing}
-        """The capacity of each link that exists."""
-        for capacity in self.directions.values():
-            require_between("capacity", 0 if capacity is None else capacity, 0, MAX_CAPACITY_MBPS)
-        each = [self.directions.get(link, 0) for link in self.links]
-        self.capacities: Floats = np.array([math.inf if c is None else c for c in each], dtype=float)
-        self.pairs = tuple(
-            Pair(
-                a,
-                b,
-                min((c for link in ((a, b), (b, a)) if (c := self.directions.get(link)) is not None), default=None),
-            )
-            for a, b, _ in self.pairs
-        )
-        self.maintenance: tuple[Maintenance, ...] = ()
-        self._lay_out(frozenset())
 
-    def _lay_out(self, down: frozenset[tuple[str, str]]) -> None:
+        self.directions = self._capacity_by_link(given_pairs, directions or {})
+        """The capacity of each link that exists."""
+        self.capacities: Floats = np.zeros(len(self.links))
+        for link, capacity in self.directions.items():
+            self.capacities[self.link_index[link]] = math.inf if capacity is None else capacity
+        self.pairs = tuple(Pair(a, b, self._smaller_capacity(a, b)) for a, b, _ in given_pairs)
+        self.maintenance: tuple[Maintenance, ...] = ()
+        self._lay_out(down=frozenset())
+
+    def _capacity_by_link(self, pairs: list[Pair], own: Mapping[Link, float | None]) -> dict[Link, float | None]:
+        capacities = {}
+        for pair in pairs:
+            for link in _both_ways(pair.a, pair.b):
+                if link in self.missing:
+                    continue
+                capacity = own.get(link, pair.capacity)
+                if capacity is not None:
+                    require_between("capacity", capacity, 0, MAX_CAPACITY_MBPS)
+                capacities[link] = capacity
+        return capacities
+
+    def _smaller_capacity(self, a: str, b: str) -> float | None:
+        capacities = [self.directions.get(link) for link in _both_ways(a, b)]
+        return min((capacity for capacity in capacities if capacity is not None), default=None)
+
+    def _lay_out(self, down: frozenset[Link]) -> None:
         self.down = down
         self.neighbours: dict[str, list[str]] = {site: [] for site in self.sites}
         for a, b in sorted(self.links, key=lambda link: self.index[link[1]]):
             if (a, b) not in down and (a, b) not in self.missing:
                 self.neighbours[a].append(b)
         self._trees: dict[str, dict[str, str]] = {}
-        self._during: dict[frozenset[tuple[str, str]], Topology] = {}
+        self._during: dict[frozenset[Link], Topology] = {}
         self._routes: dict[tuple[str, str, int], list[Route]] = {}
 
     def site(self, name: str, field: str = "site") -> str:
@@ -118,16 +134,17 @@ class Topology:
 
     def rebuilt(
         self,
-        capacities: Mapping[tuple[str, str], float | None],
+        capacities: Mapping[Link, float | None],
         positions: Mapping[str, tuple[float, float]] | None = None,
-        cables: Mapping[tuple[str, str], Sequence[float]] | None = None,
+        cables: Mapping[Link, Sequence[float]] | None = None,
     ) -> Topology:
         """Return this network with other capacities on some links, and other places and cables."""
+        own_cables = {(a, b): self.cables[a, b] for a, b, _ in self.pairs if (a, b) in self.cables}
         return Topology(
             self.sites,
             self.pairs,
             {**self.positions, **(positions or {})},
-            cables={**{(a, b): self.cables[a, b] for a, b, _ in self.pairs if (a, b) in self.cables}, **(cables or {})},
+            cables={**own_cables, **(cables or {})},
             directions={**self.directions, **capacities},
             one_way=[(b, a) for a, b in self.missing],
         )
@@ -138,24 +155,26 @@ class Topology:
     def without(
         self,
         failed: Iterable[Sequence[str]],
-        shares: Mapping[tuple[str, str], float] | None = None,
+        shares: Mapping[Link, float] | None = None,
         maintenance: Iterable[Maintenance] = (),
     ) -> Topology:
         """Return this network routed round some pairs, and with only a share of others. Links keep their numbers."""
         other = copy.copy(self)
         other.maintenance = tuple(window for window in maintenance if {window.a, window.b} <= self.index.keys())
-        other._lay_out(frozenset(link for a, b in failed for link in ((a, b), (b, a))))
+        other._lay_out(down=frozenset(link for a, b in failed for link in _both_ways(a, b)))
         other.capacities = self.capacities.copy()
         for (a, b), share in (shares or {}).items():
             if (a, b) in self.link_index:
-                other.capacities[[self.link_index[a, b], self.link_index[b, a]]] *= share
+                for link in _both_ways(a, b):
+                    other.capacities[self.link_index[link]] *= share
         return other
 
     def during(self, first: int, last: int) -> Topology:
         """Return this network with the links down that are under maintenance in any of some slots."""
         if not self.maintenance:
             return self
-        closed = frozenset((w.a, w.b) for w in self.maintenance if w.start <= last and w.end >= first)
+        windows = [window for window in self.maintenance if window.start <= last and window.end >= first]
+        closed = frozenset((window.a, window.b) for window in windows)
         if closed not in self._during:
             self._during[closed] = self.without(self.down | closed)
         return self._during[closed]
@@ -163,12 +182,14 @@ class Topology:
     def round_maintenance(self, src: str, dst: str, first: int, last: int) -> Topology:
         """Return the network ``during`` some slots, or if that leaves two sites no route, the one at other times."""
         network = self.during(first, last)
-        return network if self.site(dst, "dst") in network.tree(self.site(src, "src")) else self
+        is_reachable = self.site(dst, "dst") in network.tree(self.site(src, "src"))
+        return network if is_reachable else self
 
     def tree(self, src: str) -> dict[str, str]:
         """Return each reachable site's predecessor on its route from ``src``, nearest sites first."""
         if src not in self._trees:
-            parents, queue = {src: src}, [src]
+            parents = {src: src}
+            queue = [src]
             for site in queue:
                 for neighbour in self.neighbours[site]:
                     if neighbour not in parents:
@@ -180,15 +201,21 @@ class Topology:
     def require_connected(self, src: str, dst: str) -> None:
         if src == dst:
             raise InputError(f"is {src}, the same site as src; a request joins two sites", "dst")
-        if dst not in self.tree(src):
-            cause = "links are down or under maintenance" if self.down else "they are in separate parts of the network"
-            cause = "links lead one way only" if src in self.tree(dst) else cause
-            raise InputError(f"no route leads from {src} to {dst}: {cause}", "dst")
+        if dst in self.tree(src):
+            return
+        if src in self.tree(dst):
+            cause = "links lead one way only"
+        elif self.down:
+            cause = "links are down or under maintenance"
+        else:
+            cause = "they are in separate parts of the network"
+        raise InputError(f"no route leads from {src} to {dst}: {cause}", "dst")
 
     def route(self, src: str, dst: str) -> Route:
         """Return the route of fewest hops; among ties, the one whose sites come first in order."""
         self.require_connected(src, dst)
-        parents, route = self.tree(src), [dst]
+        parents = self.tree(src)
+        route = [dst]
         while route[-1] != src:
             route.append(parents[route[-1]])
         return tuple(reversed(route))
@@ -196,23 +223,32 @@ class Topology:
     def routes(self, src: str, dst: str, count: int = 1, max_hops: int | None = None) -> list[Route]:
         """Return up to ``count`` loop-free routes, shortest first."""
         if (src, dst, count) not in self._routes:
-            found = {self.route(src, dst)}
-            if count > 1:
-                import networkx as nx  # slow to load, and most requests allow one route
-
-                longest = 0
-                paths = nx.shortest_simple_paths(nx.DiGraph(self.neighbours), src, dst)
-                for path in itertools.islice(paths, _TIES_CONSIDERED):
-                    if len(found) >= count and len(path) > longest:
-                        break
-                    found.add(tuple(path))
-                    longest = len(path)
-            ranked = sorted(found, key=lambda route: (len(route), [self.index[s] for s in route]))
-            self._routes[src, dst, count] = ranked[:count]
+            self._routes[src, dst, count] = self._shortest_routes(src, dst, count)
         routes = self._routes[src, dst, count]
-        if max_hops and len(routes[0]) - 1 > max_hops:
-            raise InputError(f"the shortest route from {src} to {dst} has {len(routes[0]) - 1} hops", "max_hops")
-        return [route for route in routes if not max_hops or len(route) - 1 <= max_hops]
+        if not max_hops:
+            return list(routes)
+        fewest_hops = len(routes[0]) - 1
+        if fewest_hops > max_hops:
+            raise InputError(f"the shortest route from {src} to {dst} has {fewest_hops} hops", "max_hops")
+        return [route for route in routes if len(route) - 1 <= max_hops]
+
+    def _shortest_routes(self, src: str, dst: str, count: int) -> list[Route]:
+        found = {self.route(src, dst)}
+        if count > 1:
+            import networkx as nx  # slow to load, and most requests allow one route
+
+            longest = 0
+            by_length = nx.shortest_simple_paths(nx.DiGraph(self.neighbours), src, dst)
+            for route in itertools.islice(by_length, _TIES_CONSIDERED):
+                if len(found) >= count and len(route) > longest:
+                    break
+                found.add(tuple(route))
+                longest = len(route)
+
+        def rank(route: Route) -> tuple[int, list[int]]:
+            return len(route), [self.index[site] for site in route]
+
+        return sorted(found, key=rank)[:count]
 
     def links_of(self, route: Route) -> list[int]:
         return [self.link_index[link] for link in zip(route, route[1:])]
@@ -234,10 +270,15 @@ def links_document(topology: Topology) -> list[dict[str, Any]]:
 def cable_shares(capacities: Sequence[float | None]) -> tuple[float, ...]:
     """Return each of some parallel cables' share. Beside those that have a capacity, one that has none gets nothing."""
     total = sum(capacity or 0 for capacity in capacities)
-    return tuple(c / total for c in capacities if c) if total else (1 / len(capacities),) * len(capacities)
+    if not total:
+        return (1 / len(capacities),) * len(capacities)
+    return tuple(capacity / total for capacity in capacities if capacity)
 
 
 def b4(capacity_mbps: float | None = None) -> Topology:
     """Return Google's B4: sites dc1 to dc12, and 19 linked pairs."""
-    pairs = [(*(f"dc{n}" for n in pair.split("-")), capacity_mbps) for pair in _B4.split()]
-    return Topology([f"dc{n}" for n in range(1, 13)], pairs)
+    pairs = []
+    for pair in _B4.split():
+        a, b = pair.split("-")
+        pairs.append(Pair(f"dc{a}", f"dc{b}", capacity_mbps))
+    return Topology([f"dc{number}" for number in range(1, 13)], pairs)

@@ -42,7 +42,8 @@ class Site(NamedTuple):
     @classmethod
     def numbered(cls, name: str, number: int) -> Site:
         """Return the defaults for the n-th site, counting from 1."""
-        return cls(name, number, (f"10.{number >> 8}.{number & 255}.0/24",))
+        high_byte, low_byte = divmod(number, 256)
+        return cls(name, dpid=number, prefixes=(f"10.{high_byte}.{low_byte}.0/24",))
 
     def holds(self, address: str) -> bool:
         return any(IPv4Address(address) in network(prefix) for prefix in self.prefixes)
@@ -67,10 +68,14 @@ def number_ports(topology: Topology, sites: Iterable[Site], known: Ports) -> Por
     """Give every link that has no port the lowest free one, in the topology's order."""
     taken = {site.name: {site.port} for site in sites}
     ports = dict(known)
-    for end, port in known.items():
-        taken[end[0]].add(port)
+    for (site, _, _), port in known.items():
+        taken[site].add(port)
     for end in ends_of(topology):
         if end not in ports:
-            ports[end] = min(set(range(1, len(taken[end[0]]) + 2)) - taken[end[0]])
-            taken[end[0]].add(ports[end])
+            site = end[0]
+            port = 1
+            while port in taken[site]:
+                port += 1
+            ports[end] = port
+            taken[site].add(port)
     return ports
