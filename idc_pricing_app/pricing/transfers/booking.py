@@ -13,7 +13,7 @@ from ...model.topology import Route
 from ..offer import Misfit
 from ..plan import Plan
 from ..registry import SCHEMES
-from .schedule import Refusal, Schedule, schedule
+from .schedule import Refusal, TransferSchedule, schedule
 
 MAX_SLOTS = 10_000
 _LATER_SLOTS = 288  # how far past its deadline a refusal looks for one that would work
@@ -21,7 +21,8 @@ _LATER_SLOTS = 288  # how far past its deadline a refusal looks for one that wou
 
 def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: float = 300) -> list[dict[str, Any]]:
     """Return each transfer's schedule or refusal, as ``solve --json`` prints it."""
-    transfers, market = list(transfers), plan.market
+    transfers = list(transfers)
+    market = plan.market
     require_between("slot_seconds", slot_seconds, 1, 86400)
     if not transfers:
         return []
@@ -31,23 +32,26 @@ def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: floa
     slots = max(transfer.deadline for transfer in transfers) + 1 - first
     if slots > MAX_SLOTS:
         raise InputError(f"the transfers span {slots:,} slots, over the limit of {MAX_SLOTS:,}")
-    taken = [window(load.rates, load.first, first, slots + _LATER_SLOTS, 0.0) for load in (plan.load, market.sold)]
-    sold, found = Load(market.topology, first, taken[0] + taken[1]), []
+    planned_mbps = window(plan.load.rates, plan.load.first, first, slots + _LATER_SLOTS, 0.0)
+    contracted_mbps = window(market.sold.rates, market.sold.first, first, slots + _LATER_SLOTS, 0.0)
+    sold = Load(market.topology, first, planned_mbps + contracted_mbps)
 
     def prices(route: Route, first: int, slots: int) -> Floats:
         return market.rules.clip(plan.tariff.by_slot(route, first, slots))
 
+    documents = []
     for transfer in transfers:
         last = transfer.deadline + _LATER_SLOTS
         outcome = schedule(transfer, market.topology, market.rules, prices, sold, slot_seconds, last)
-        for leg in outcome.legs if isinstance(outcome, Schedule) else ():
-            sold.add(leg.paths, leg.start, leg.end, leg.rate)
-        found.append({"id": transfer.id, "promised": isinstance(outcome, Schedule), **_document(outcome)})
-    return found
+        if isinstance(outcome, TransferSchedule):
+            for leg in outcome.legs:
+                sold.add(leg.paths, leg.start, leg.end, leg.rate)
+        documents.append({"id": transfer.id, **_document(outcome)})
+    return documents
 
 
-def _document(outcome: Schedule | Refusal) -> dict[str, Any]:
+def _document(outcome: TransferSchedule | Refusal) -> dict[str, Any]:
     if isinstance(outcome, Refusal):
-        return {"charge": 0.0, "contracts": [], **outcome._asdict(), "reason": str(outcome)}
+        return {"promised": False, "charge": 0.0, "contracts": [], **outcome._asdict(), "reason": str(outcome)}
     contracts = [{**leg._asdict(), "paths": paths_document(leg.paths)} for leg in outcome.legs]
-    return {"charge": outcome.price, "contracts": contracts}
+    return {"promised": True, "charge": outcome.price, "contracts": contracts}
