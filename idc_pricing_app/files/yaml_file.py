@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, Union
 
@@ -18,6 +18,10 @@ log = logging.getLogger(__name__)
 
 MAX_MEGABYTES = 10
 _MOST_VALUES = 1_000_000  # aliases can multiply a small file
+_MOST_DEPTH = 20
+_NULLS = ("", "~", "null")
+_MERGE_KEY = "<<"
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # the one in C is faster, but not always built
 
 Place = Sequence[Union[str, int]]
 
@@ -39,13 +43,12 @@ class Document:
         self._values = 0
         if path is None:
             return
+        text = read_text(path, MAX_MEGABYTES)
         try:
-            root = yaml.compose(read_text(path, MAX_MEGABYTES), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-            data = None if root is None else self._plain(root, ())
+            root = yaml.compose(text, _LOADER)
         except yaml.YAMLError as error:
-            mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
-            hint = "; indent with spaces, not tabs" if "cannot start any token" in str(problem) else ""
-            raise InputError(f"{path}, line {mark.line + 1 if mark else 1}: is not YAML: {problem}{hint}") from None
+            raise _not_yaml(path, text, error) from None
+        data = None if root is None else self._plain(root, ())
         if not isinstance(data, (dict, type(None))):
             raise InputError(f"{path}, line 1: must be lines of 'key: value'")
         if not data:
@@ -55,12 +58,13 @@ class Document:
     def _plain(self, node: yaml.Node, place: tuple[str | int, ...]) -> Any:
         self._lines.setdefault(place, node.start_mark.line + 1)
         self._values += 1
-        if self._values > _MOST_VALUES or len(place) > 20:
+        if self._values > _MOST_VALUES or len(place) > _MOST_DEPTH:
             raise InputError(f"{self.path}: is nested too deeply, or has over {_MOST_VALUES:,} values")
         if isinstance(node, yaml.ScalarNode):
-            return None if not node.style and node.value in ("", "~", "null") else node.value.strip()
+            is_null = not node.style and node.value in _NULLS  # with quotes, it is text
+            return None if is_null else node.value.strip()
         if isinstance(node, yaml.SequenceNode):
-            return [self._plain(item, (*place, n)) for n, item in enumerate(node.value)]
+            return [self._plain(item, (*place, number)) for number, item in enumerate(node.value)]
         merged: dict[str, Any] = {}
         mapping: dict[str, Any] = {}
         for key, value in node.value:
@@ -69,7 +73,7 @@ class Document:
             if name in mapping:
                 raise InputError(self.problem((*place, name), "is given twice; keep one"))
             content = self._plain(value, (*place, name))
-            if name == "<<" and isinstance(content, dict):
+            if name == _MERGE_KEY and isinstance(content, dict):
                 merged.update(content)
             else:
                 mapping[name] = content
@@ -77,10 +81,23 @@ class Document:
 
     def problem(self, place: Place, message: str) -> str:
         """Return a message that names the file, line and key. Values that no file gave have only a key."""
-        known = next((tuple(place[:n]) for n in range(len(place), 0, -1) if tuple(place[:n]) in self._lines), None)
         key = ".".join(str(part) for part in place if not isinstance(part, int))
-        where = f"{self.path}, line {self._lines[known]}: " if known else f"{self.path}: " if self.path else ""
-        return f"{where}{key}: {message}" if key else f"{where}{message}"
+        if key:
+            message = f"{key}: {message}"
+        line = self._nearest_line(place)
+        if line is not None:
+            return f"{self.path}, line {line}: {message}"
+        if self.path:
+            return f"{self.path}: {message}"
+        return message
+
+    def _nearest_line(self, place: Place) -> int | None:
+        """Return the line of a value, or else of the innermost section round it that the file has."""
+        for depth in range(len(place), 0, -1):
+            line = self._lines.get(tuple(place[:depth]))
+            if line is not None:
+                return line
+        return None
 
     def override(self, place: Sequence[str], value: Any) -> None:
         """Set a value from the command line."""
@@ -93,8 +110,9 @@ class Document:
 
     def default(self, place: tuple[str, str], value: Any) -> None:
         """Set a value that the file leaves out, where a command's default is not the schema's."""
-        section = self.data.get(place[0]) or {}
-        if isinstance(section, dict) and place[1] not in section:
+        section_name, key = place
+        section = self.data.get(section_name) or {}
+        if isinstance(section, dict) and key not in section:
             self.override(place, value)
 
     def validate(self, schema: type[S]) -> S:
@@ -102,32 +120,51 @@ class Document:
             given = {key: value for key, value in self.data.items() if value is not None}
             return schema.model_validate(given, context=given)
         except ValidationError as error:
-            problems = []
-            for found in error.errors():
-                message = found["msg"].removeprefix("Value error, ")
-                if found["type"] == "extra_forbidden":
-                    message = f"is not a key; {suggest(str(found['loc'][-1]), _keys(schema, found['loc'][:-1]))}"
-                elif found["type"] == "missing":
-                    message = "is missing"
-                elif found["type"] == "model_type":
-                    message = "must be lines of 'key: value'"
-                elif isinstance(found["input"], str) and found["type"] != "value_error":
-                    message += f", not {found['input']!r:.40}"
-                problems.append(self.problem(found["loc"], message[0].lower() + message[1:]))
-            report(problems)
+            report([self.problem(found["loc"], _in_our_words(schema, found)) for found in error.errors()])
             raise
+
+
+def _not_yaml(path: Path, text: str, error: yaml.YAMLError) -> InputError:
+    mark = getattr(error, "problem_mark", None)
+    problem = getattr(error, "problem", error)
+    if mark is None:
+        return InputError(f"{path}, line 1: is not YAML: {problem}")
+    hint = ""
+    if text[mark.index : mark.index + 1] == "\t":
+        hint = "; indent with spaces, not tabs"
+    return InputError(f"{path}, line {mark.line + 1}: is not YAML: {problem}{hint}")
+
+
+def _in_our_words(schema: type[BaseModel], error: Mapping[str, Any]) -> str:
+    """Return the message of one of pydantic's errors."""
+    if error["type"] == "extra_forbidden":
+        *section, key = error["loc"]
+        return f"is not a key; {suggest(str(key), _keys(schema, section))}"
+    if error["type"] == "missing":
+        return "is missing"
+    if error["type"] == "model_type":
+        return "must be lines of 'key: value'"
+    message = error["msg"].removeprefix("Value error, ")
+    if isinstance(error["input"], str) and error["type"] != "value_error":
+        message += f", not {error['input']!r:.40}"
+    return message[0].lower() + message[1:]
 
 
 def _keys(schema: type[BaseModel], place: Place) -> list[str]:
     """Return the keys of the section at some place."""
-
-    def section(annotation: Any) -> type[BaseModel] | None:
-        inner = typing.get_args(annotation)
-        if not inner and isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            return annotation
-        return next(filter(None, map(section, inner)), None)
-
     for part in place:
         if isinstance(part, str) and part in schema.model_fields:
-            schema = section(schema.model_fields[part].annotation) or schema
+            schema = _section_in(schema.model_fields[part].annotation) or schema
     return list(schema.model_fields)
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    """Return the section in a type such as ``Optional[list[Link]]``."""
+    arguments = typing.get_args(annotation)
+    if not arguments and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    for argument in arguments:
+        section = _section_in(argument)
+        if section is not None:
+            return section
+    return None

@@ -124,3 +124,12 @@ def test_a_mistake_in_a_config_is_found_by_its_line(tmp_path, text, message):
     (tmp_path / "c.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         read_settings(tmp_path / "c.yaml")
+
+
+@pytest.mark.parametrize(("line", "blames_tabs"), [("\tscheme: item", True), ("  scheme: @item", False)])
+def test_only_a_tab_in_yaml_is_blamed_on_tabs(tmp_path, line, blames_tabs):
+    path = tmp_path / "config.yaml"
+    path.write_text(f"# Köln\nmarket:\n{line}\n", encoding="utf-8")
+    with pytest.raises(InputError, match="line 3: is not YAML") as refusal:
+        read_topology(path)
+    assert ("indent with spaces" in str(refusal.value)) == blames_tabs
