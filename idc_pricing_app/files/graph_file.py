@@ -13,8 +13,8 @@ import networkx as nx
 from ..model.errors import InputError
 from ..model.topology import Topology
 from . import link_lists, sndlib, units
-from .network_parts import Graph, assemble
-from .text import parse_json, read_text, safe_xml
+from .network_parts import Graph, Node, assemble
+from .text import HEAD_CHARACTERS, parse_json, read_text, safe_xml
 from .workbook import is_workbook
 
 MAX_MEGABYTES = 50
@@ -25,25 +25,27 @@ def read_graph(path: Path, capacity_unit: str | None = None) -> Topology | None:
     if capacity_unit:
         units.mbps_in(capacity_unit, "capacity_unit")
     text = None if is_workbook(path) else read_text(path, MAX_MEGABYTES)
-    graph = (text and _from_text(path, text)) or link_lists.table(path, text)
-    if graph is None and (text is None or path.suffix.lower() in (".csv", ".tsv")):
+    graph = _from_text(path, text) if text else None
+    if graph is None:
+        graph = link_lists.table(path, text)
+    if graph is not None:
+        return assemble(path, graph, capacity_unit)
+    if text is None or path.suffix.lower() in (".csv", ".tsv"):
         raise InputError(f"{path}, line 1: no header was found; a table of links needs one such as a,b,capacity")
-    return graph and assemble(path, graph, capacity_unit)
+    return None
 
 
 def _from_text(path: Path, text: str) -> Graph | None:
     suffix = path.suffix.lower()
     try:
-        if sndlib.is_sndlib(text) and "<graphml" not in text[:20_000]:
+        if sndlib.is_sndlib(text) and "<graphml" not in text[:HEAD_CHARACTERS]:
             return sndlib.graph(path, text)
         if link_lists.is_repetita(text):
             return link_lists.repetita(path, text)
         if text.lstrip().startswith("<") or suffix == ".graphml":
             graph = nx.parse_graphml(safe_xml(path, text), force_multigraph=True)
         elif suffix == ".gml" or re.search(r"^[ \t]*graph\s*\[", text, re.MULTILINE):
-            # networkx refuses parallel links unless the file announces them, and all but ASCII.
-            text = re.sub(r"(?m)^[ \t]*multigraph\s+\d", "", text).encode("ascii", "xmlcharrefreplace").decode()
-            graph = nx.parse_gml(re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1), label=None)
+            graph = _parse_gml(text)
         elif suffix == ".json" or re.match(r'\s*\{.*"nodes"', text, re.DOTALL):
             return _node_link(path, parse_json(path, text))
         else:
@@ -58,16 +60,31 @@ def _from_text(path: Path, text: str) -> Graph | None:
     return Graph(nodes, edges, graph.is_directed())
 
 
+def _parse_gml(text: str) -> nx.Graph:
+    """networkx refuses parallel links unless the file announces them, and all but ASCII."""
+    text = re.sub(r"(?m)^[ \t]*multigraph\s+\d", "", text)
+    text = text.encode("ascii", "xmlcharrefreplace").decode()
+    text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
+    return nx.parse_gml(text, label=None)
+
+
 def _node_link(path: Path, document: Any) -> Graph:
     try:
-        listed = [node if isinstance(node, dict) else {"id": node} for node in document["nodes"]]
-        nodes = [(str(node["id"] if "id" in node else node["name"]).strip(), node) for node in listed]
+        nodes = [_node(listed) for listed in document["nodes"]]
         links = document["links"] if "links" in document else document["edges"]
         edges = [(str(link["source"]).strip(), str(link["target"]).strip(), link) for link in links]
     except (KeyError, TypeError) as error:
         missing = f"{error} is missing; " if isinstance(error, KeyError) else ""
         shape = '{"nodes": [{"id": "a"}, ...], "links": [{"source": "a", "target": "b"}, ...]}'
         raise InputError(f"{path}: {missing}node-link JSON is {shape}") from None
-    if twice := [key for key, count in Counter(key for key, _ in nodes).items() if count > 1]:
-        raise InputError(f"{path}: two nodes have the id {twice[0]!r}")
-    return Graph(nodes, edges, str(document.get("directed")).lower() in ("true", "1"))
+    for key, count in Counter(key for key, _ in nodes).items():
+        if count > 1:
+            raise InputError(f"{path}: two nodes have the id {key!r}")
+    directed = str(document.get("directed")).lower() in ("true", "1")
+    return Graph(nodes, edges, directed)
+
+
+def _node(listed: Any) -> Node:
+    attributes = listed if isinstance(listed, dict) else {"id": listed}
+    key = attributes["id"] if "id" in attributes else attributes["name"]
+    return str(key).strip(), attributes

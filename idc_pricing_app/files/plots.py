@@ -8,15 +8,15 @@ from typing import Any
 from ..model.errors import InputError
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
-BLUE, ORANGE, GREEN, PINK, SKY, YELLOW, GREY = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#56b4e9",
-    "#e69f00",
-    "#555555",
-)
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREEN = "#009e73"
+PINK = "#cc79a7"
+SKY = "#56b4e9"
+YELLOW = "#e69f00"
+GREY = "#555555"
+
+_DOTS_PER_INCH = 110
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -53,4 +53,4 @@ def require_picture(path: Path) -> None:
 
 
 def save(picture: Any, path: Path) -> None:
-    picture.savefig(path, dpi=110)
+    picture.savefig(path, dpi=_DOTS_PER_INCH)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import logging
 import re
@@ -10,7 +11,7 @@ from typing import Any
 
 from ..model.errors import InputError
 from . import units
-from .columns import DESTINATION, SOURCE, Column, by_name, column, squeeze
+from .columns import DESTINATION, MAX_HEADER_CELLS, SOURCE, Column, by_name, column, listed, squeeze
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +31,13 @@ _FIELDS = by_name(
     gigabytes="volume size datavolume",
     budget="",
     max_rate="maxbandwidth",
-    **dict.fromkeys(("utility", "weight", "alpha", "demand", "routes", "max_hops", "split"), ""),
+    utility="",
+    weight="",
+    alpha="",
+    demand="",
+    routes="",
+    max_hops="",
+    split="",
 )
 _TELLING = re.compile(
     r"start|begin|^end|end$|until|finish|stop|time|date|^day|when|hour|minute|slot|durat|period|deadline|wait|"
@@ -40,55 +47,73 @@ _TELLING = re.compile(
 _HARMLESS = re.compile(
     r"^(unnamed|note|remark|comment|created|updated|priority|index|row|line|ticket|n$|no$|nr$)|(id|number)$"
 )
+_LIKE_A_TIME = re.compile(r"\d[:/]\d|\d{4}-\d\d-")
+_ENDING_FIELDS = {"end", "until", "slots", "duration", "gigabytes"}
+_FEWEST_HEADER_FIELDS = 3
+_MISSPELT_SIMILARITY = 0.8  # by difflib's ratio
 
 
 def _named(name: str) -> Column:
     """A unit alone, such as Gbps or hours, names the field that it measures."""
-    if (found := column(name, _FIELDS)).field or len(name) < 2:
+    found = column(name, _FIELDS)
+    if found.field or len(name) < 2:
         return found
-    for field, size in (("gigabytes", units.gigabytes_in), ("rate", units.mbps_in), ("duration", units.seconds_in)):
-        try:
-            size(name, field)
-            return Column(field, name) if field != "duration" or name.casefold().endswith("s") else found
-        except InputError:
-            pass
+    with contextlib.suppress(InputError):
+        units.gigabytes_in(name, "gigabytes")
+        return Column("gigabytes", name)
+    with contextlib.suppress(InputError):
+        units.mbps_in(name, "rate")
+        return Column("rate", name)
+    with contextlib.suppress(InputError):
+        units.seconds_in(name, "duration")
+        if name.casefold().endswith("s"):  # "hours" is a length, but "hour" may be a time of day
+            return Column("duration", name)
     return found
 
 
 def is_header(cells: list[str]) -> bool:
-    return len({_named(cell).field for cell in cells[:200]} - {None}) >= 3
+    fields = {_named(cell).field for cell in cells[:MAX_HEADER_CELLS]} - {None}
+    return len(fields) >= _FEWEST_HEADER_FIELDS
 
 
 def columns(where: str, names: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[Column]:
     """Return what each name stands for. ``rows`` are some of the cells under them."""
     found = [_named(name) for name in names]
     fields = [field for field, _ in found]
-    absent, ignored = [key for key, known in _FIELDS.items() if known not in fields], []
-    for n, (name, field) in enumerate(zip(names, fields)):
+    absent_spellings = [spelling for spelling, field in _FIELDS.items() if field not in fields]
+    ignored = []
+    for place, (name, field) in enumerate(zip(names, fields)):
         if field and fields.count(field) > 1:
             both = " and ".join(repr(other) for other, known in zip(names, fields) if known == field)
             raise InputError(f"{where}: there are two columns for {field}, {both}; keep one")
         if field or not name:
             continue
-        close = [_FIELDS[key] for key in difflib.get_close_matches(squeeze(name), absent, 1, 0.8)]
-        cells = [str(row[n]) for row in rows if n < len(row) and row[n] not in ("", None)]
-        if close or _could_matter(name, found[n].unit, cells, fields):
-            guess = f"; did you mean {close[0]!r}? If not" if close else ", and could change the result. If it does not"
-            raise InputError(f"{where}: {name!r:.60} is not a field{guess}, begin its name with 'note'")
+        unknown = f"{where}: {name!r:.60} is not a field"
+        close = difflib.get_close_matches(squeeze(name), absent_spellings, n=1, cutoff=_MISSPELT_SIMILARITY)
+        if close:
+            raise InputError(f"{unknown}; did you mean {_FIELDS[close[0]]!r}? If not, begin its name with 'note'")
+        cells = [str(row[place]) for row in rows if place < len(row) and row[place] not in ("", None)]
+        if _could_matter(name, found[place].unit, cells, fields):
+            raise InputError(f"{unknown}, and could change the result. If it does not, begin its name with 'note'")
         ignored.append(name)
     if ignored:
-        log.warning("%s: ignored %s", where, ", ".join(f"{name!r:.40}" for name in ignored[:20]))
+        log.warning("%s: ignored %s", where, listed(ignored))
     return found
 
 
 def _could_matter(name: str, unit: str, cells: list[str], fields: list[str | None]) -> bool:
-    if not cells or not squeeze(name) or (_HARMLESS.search(squeeze(name)) and "slot" not in squeeze(name)):
+    squeezed = squeeze(name)
+    if not cells or not squeezed:
         return False
-    if _TELLING.search(squeeze(name)) or units.is_unit(unit):
-        return True
-    parts = [units.split(cell) for cell in cells]
-    if all(units.is_unit(own) or re.search(r"\d[:/]\d|\d{4}-\d\d-", cell) for cell, (_, own) in zip(cells, parts)):
+    if _HARMLESS.search(squeezed) and "slot" not in squeezed:
+        return False
+    if _TELLING.search(squeezed) or units.is_unit(unit) or all(map(_is_quantity_or_time, cells)):
         return True
     # Plain numbers may be meant for a field that would otherwise get its default.
-    defaulted = "start" not in fields or not {"end", "until", "slots", "duration", "gigabytes"} & set(fields)
-    return defaulted and all(units.PLAIN.fullmatch(cell) for cell in cells)
+    has_a_default = "start" not in fields or _ENDING_FIELDS.isdisjoint(fields)
+    return has_a_default and all(units.PLAIN.fullmatch(cell) for cell in cells)
+
+
+def _is_quantity_or_time(cell: str) -> bool:
+    _, unit = units.split(cell)
+    return units.is_unit(unit) or bool(_LIKE_A_TIME.search(cell))

@@ -31,8 +31,12 @@ _UTILITIES = {"alphafair": "alpha-fair", "αfair": "alpha-fair", "exponential": 
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 _WITH_DECIMALS = ("weight", "alpha", "gigabytes", "budget", "max_rate", "rate", "price", "duration")
+_LIKE_JSON = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
+_NUMBER_IN_TABLE = re.compile(r"\d[\d.,]*\d")
+_SAMPLED_ROWS = 1000  # to tell whether an unknown column could matter
 
 Row = tuple[str, dict[Column, Any]]
+"""Its place in the file, such as "line 7", and its cells."""
 
 
 def read_requests(
@@ -45,27 +49,32 @@ def read_requests(
 ) -> list[Request | Transfer]:
     """Read a CSV, JSON or .xlsx file. One InputError lists every bad row."""
     require_between("slot_seconds", slot_seconds, 1, 86400)
-    path, clock, reader = Path(path), Clock(slot_seconds, 0), FieldReader(units.Money(currency))
+    path = Path(path)
+    clock = Clock(slot_seconds, 0)
+    reader = FieldReader(units.Money(currency))
     text = None if is_workbook(path) else read_text(path, MAX_MEGABYTES, encoding)
-    if text is not None and (path.suffix.lower() == ".json" or re.match(r'\s*(\[\s*[{\]]|\{\s*")', text)):
-        rows, problems = _json_rows(path, text), list[str]()
+    problems: list[str] = []
+    if text is not None and (path.suffix.lower() == ".json" or _LIKE_JSON.match(text)):
+        rows = _json_rows(path, text)
     else:
         rows, problems = _table_rows(path, text, reader)
-    requests, notes = [], set[str]()
-    seen: dict[str, str] = {}
+
+    requests = []
+    notes: set[str] = set()
+    place_of_id: dict[str, str] = {}
     starts: dict[type, str] = {}  # where each kind of start is first met
-    for n, (place, cells) in enumerate(rows):
+    for number, (place, cells) in enumerate(rows):
         try:
             fields = {str(column.field): _value(column, cell, reader) for column, cell in cells.items()}
-            if any(type(fields.get(f)) not in (int, type(None)) for f in times.TIME_FIELDS):
+            if _has_times(fields):
                 notes.update(_notes_on_times(fields))
                 starts.setdefault(type(fields.get("start")), place)
             terms = times.in_slots(without_synonyms(fields), clock)
-            request = request_from({**terms, "id": terms.get("id") or f"r{n}"})
+            request = request_from({**terms, "id": terms.get("id") or f"r{number}"})
             endpoints(topology, request)
-            if request.id in seen:
-                raise InputError(f"{request.id!r:.80} is also the id at {seen[request.id]}", "id")
-            seen[request.id] = place
+            if request.id in place_of_id:
+                raise InputError(f"{request.id!r:.80} is also the id at {place_of_id[request.id]}", "id")
+            place_of_id[request.id] = place
             requests.append(request)
         except InputError as error:
             problems.append(f"{path}, {place}: {error}")
@@ -79,8 +88,15 @@ def read_requests(
     return requests
 
 
+def _has_times(fields: dict[str, Any]) -> bool:
+    """Return whether a row says when by anything but the numbers of slots."""
+    return any(type(fields.get(field)) not in (int, type(None)) for field in times.TIME_FIELDS)
+
+
 def _notes_on_times(fields: dict[str, Any]) -> list[str]:
-    notes = ["times with no zone are read as UTC"] * any(map(times.lacks_zone, fields.values()))
+    notes = []
+    if any(map(times.lacks_zone, fields.values())):
+        notes.append("times with no zone are read as UTC")
     if isinstance(fields.get("end"), (datetime, time, units.Seconds)):
         notes.append("end includes the slot that holds its time; to stop at that time, call the column until")
     return notes
@@ -92,15 +108,17 @@ def _table_rows(path: Path, text: str | None, reader: FieldReader) -> tuple[list
     if sheet is None:
         raise InputError(f"{path}: no header was found; the table needs one such as from,to,start,until,rate,price")
     where = f"{path}, line {sheet.header_line}"
-    columns = request_columns.columns(where, sheet.header, [cells for _, cells in sheet.rows[:1000]])
-    for needed in {"src", "dst"} - {column.field for column in columns}:
-        raise InputError(f"{where}: the header has no {needed} column")
+    sample = [cells for _, cells in sheet.rows[:_SAMPLED_ROWS]]
+    columns = request_columns.columns(where, sheet.header, sample)
+    for needed in ("src", "dst"):
+        if not any(column.field == needed for column in columns):
+            raise InputError(f"{where}: the header has no {needed} column")
     problems = sheet.overlong(path)
-    rows = [
-        (f"line {line}", {column: cell for column, cell in zip(columns, cells) if column.field and cell})
-        for line, cells in sheet.rows
-        if line not in problems
-    ]
+    rows = []
+    for line, cells in sheet.rows:
+        if line not in problems:
+            filled = {column: cell for column, cell in zip(columns, cells) if column.field and cell}
+            rows.append((f"line {line}", filled))
 
     def under(*fields: str) -> list[str]:
         wanted = [column for column in columns if column.field in fields]
@@ -108,34 +126,41 @@ def _table_rows(path: Path, text: str | None, reader: FieldReader) -> tuple[list
 
     # A spreadsheet rewrites numbers for its locale and leaves a table's text alone, so the two may differ.
     plain = [units.split(cell)[0] for cell in under(*_WITH_DECIMALS)]
-    in_tables = [part for cell in under("demand") for part in re.findall(r"\d[\d.,]*\d", cell)]
-    reader.mark = decimal_mark(plain, "," if decimal_mark(in_tables, None) == "," else sheet.usual_mark)
-    reader.table_mark = decimal_mark(in_tables, "." if reader.mark == "." else None)
-    reader.day_first = times.order_of_dates(path, under(*times.TIME_FIELDS), sheet.delimiter == ";")
+    in_tables = [number for cell in under("demand") for number in _NUMBER_IN_TABLE.findall(cell)]
+    tables_have_commas = decimal_mark(in_tables, usual=None) == ","
+    reader.mark = decimal_mark(plain, usual="," if tables_have_commas else sheet.usual_mark)
+    reader.table_mark = decimal_mark(in_tables, usual="." if reader.mark == "." else None)
+    reader.day_first = times.order_of_dates(path, under(*times.TIME_FIELDS), sheet.usually_day_first)
     return rows, list(problems.values())
 
 
 def _json_rows(path: Path, text: str) -> list[Row]:
-    entries = parse_json(path, text)
-    entries = entries.get("requests") if isinstance(entries, dict) else entries
-    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+    objects = parse_json(path, text)
+    if isinstance(objects, dict):
+        objects = objects.get("requests")
+    if not isinstance(objects, list) or not all(isinstance(given, dict) for given in objects):
         raise InputError(f'{path}: must be a list of objects, or an object with such a list under "requests"')
-    if len(entries) > MAX_REQUESTS:
+    if len(objects) > MAX_REQUESTS:
         raise InputError(f"{path}: has over {MAX_REQUESTS:,} requests, which is the limit")
-    columns: dict[tuple[str, ...], list[Column]] = {}
+    columns_of_keys: dict[tuple[str, ...], list[Column]] = {}
     rows = []
-    for n, entry in enumerate(entries, 1):
-        if (keys := tuple(entry)) not in columns:
-            columns[keys] = request_columns.columns(f"{path}, request {n}", keys, [list(entry.values())])
-        rows.append((f"request {n}", {c: cell for c, cell in zip(columns[keys], entry.values()) if c.field}))
+    for number, given in enumerate(objects, 1):
+        place = f"request {number}"
+        keys = tuple(given)
+        if keys not in columns_of_keys:
+            columns_of_keys[keys] = request_columns.columns(f"{path}, {place}", keys, [list(given.values())])
+        cells = {column: cell for column, cell in zip(columns_of_keys[keys], given.values()) if column.field}
+        rows.append((place, cells))
     return rows
 
 
 def _value(column: Column, cell: Any, reader: FieldReader) -> Any:
     field = str(column.field)
+    if cell is None:
+        return None
     if field in ("id", "src", "dst"):
-        return None if cell is None else str(cell).strip() or None
-    if cell is None or (isinstance(cell, str) and cell.strip().casefold() in _BLANKS):
+        return str(cell).strip() or None
+    if isinstance(cell, str) and cell.strip().casefold() in _BLANKS:
         return None
     if field == "utility":
         return _UTILITIES.get(squeeze(str(cell)), str(cell))

@@ -12,8 +12,11 @@ from typing import Any, Callable, NamedTuple
 
 from ..model.errors import InputError
 from . import workbook
+from .text import HEAD_CHARACTERS
 
 _TITLE_LINES = 50
+_DELIMITERS = ",;\t|"
+_MOST_COMMENT_CELLS = 2  # a fuller row that begins with # is data, such as a request called #7
 _FORMULA = re.compile(r"(^|[;,\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 
 Numbered = Iterable[tuple[int, list[str]]]
@@ -31,9 +34,14 @@ class Sheet(NamedTuple):
         """The decimal mark, unless the numbers show another. Semicolons leave it open."""
         return None if self.delimiter == ";" else "."
 
+    @property
+    def usually_day_first(self) -> bool:
+        """The order in a date such as 1/3/2030, unless the dates show another. Semicolons suggest Europe."""
+        return self.delimiter == ";"
+
     def overlong(self, path: Path) -> dict[int, str]:
         """Return the problem of each line that has more cells than the header."""
-        width = max(n for n, name in enumerate(self.header, 1) if name)
+        width = max(place for place, name in enumerate(self.header, 1) if name)
         cure = f"put quotes round a value that holds {self.delimiter!r}" if self.delimiter else "name their column"
         return {
             line: f"{path}, line {line}: has more cells than the header's {width}; {cure}"
@@ -48,8 +56,8 @@ def read_sheet(path: Path, text: str | None, is_header: Callable[[list[str]], bo
         return _from_workbook(path, is_header, most_rows)
     file = io.StringIO(text)
     for line, first in enumerate(itertools.islice(file, _TITLE_LINES), 1):
-        for delimiter in ",;\t|":
-            header = [cell.strip() for cell in next(_cells([first[:20_000]], delimiter))]
+        for delimiter in _DELIMITERS:
+            header = [cell.strip() for cell in next(_cells([first[:HEAD_CHARACTERS]], delimiter))]
             if is_header(header):
                 rows = _csv_rows(path, file, line, delimiter, len(header))
                 return Sheet(delimiter, line, header, _kept(path, rows, header, most_rows))
@@ -64,7 +72,10 @@ def _from_workbook(path: Path, is_header: Callable[[list[str]], bool], most_rows
             if is_header(header):
                 found[name] = Sheet("", line, header, _kept(path, rows, header, most_rows))
                 break
-    if len(found := {name: sheet for name, sheet in found.items() if sheet.rows} or found) > 1:
+    filled = {name: sheet for name, sheet in found.items() if sheet.rows}
+    if filled:
+        found = filled
+    if len(found) > 1:
         raise InputError(f"{path}: the sheets {', '.join(map(repr, found)):.200} each have such a table; keep one")
     return next(iter(found.values()), None)
 
@@ -76,22 +87,31 @@ def _cells(lines: Iterable[str], delimiter: str) -> Any:
 def _csv_rows(
     path: Path, file: Iterable[str], above: int, delimiter: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
-    reader, line = _cells(file, delimiter), above + 1
+    reader = _cells(file, delimiter)
+    line = above + 1
     try:
         for raw in reader:
-            if reader.line_num + above > line and any(c.count(delimiter) >= width - 1 for c in raw if "\n" in c):
+            last_line = above + reader.line_num
+            if last_line > line and any(_holds_rows(cell, delimiter, width) for cell in raw):
                 raise InputError(f"{path}, line {line}: a quote opens here and swallows the next rows; close it")
             yield line, [cell.strip() for cell in raw]
-            line = above + reader.line_num + 1
+            line = last_line + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}; is a quote left open?") from None
+
+
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    return "\n" in cell and cell.count(delimiter) >= width - 1
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and sum(map(bool, cells)) <= _MOST_COMMENT_CELLS
 
 
 def _kept(path: Path, rows: Numbered, header: list[str], most: int) -> list[tuple[int, list[str]]]:
     kept = []
     for line, cells in rows:
-        comment = bool(cells) and cells[0].startswith("#") and sum(map(bool, cells)) < 3
-        if any(cells) and cells != header and not comment:
+        if any(cells) and cells != header and not _is_comment(cells):
             kept.append((line, cells))
         if len(kept) > most:
             raise InputError(f"{path}: has over {most:,} rows, which is the limit")
@@ -103,5 +123,6 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(header)
-    writer.writerows([_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    for row in rows:
+        writer.writerow([_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row])
     return file.getvalue()

@@ -17,7 +17,7 @@ from ..model.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -26,8 +26,14 @@ _MARKS = (
 )
 # Read as Windows-1252, other code pages give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\W\d_][¡-¬®-³¶-¿ƒ†‡ˆ‰˜][^\W\d_]|(?<!\w)[£¥³¹¯¿][^\W\d_]{2}|\ufffd")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+_ARCHIVE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")  # zip, .xls and gzip
+_SAMPLED_BYTES = 400  # to tell UTF-16 that has no byte order mark
 _MOST_PROBLEMS = 100
 MAX_XML_TAGS = 1_000_000
+HEAD_CHARACTERS = 20_000
+"""So much of a file, or of a line, is enough to tell its kind."""
 
 
 def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> str:
@@ -43,24 +49,39 @@ def read_text(path: Path, most_megabytes: int, encoding: str | None = None) -> s
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > limit:
         raise InputError(f"{path}: is over the limit of {most_megabytes} MB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+    if data.startswith(_ARCHIVE_SIGNATURES):
         raise InputError(f"{path}: is an archive or an old kind of workbook; unpack it, or save it as CSV or .xlsx")
     text = _decode(path, data, encoding)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: is not a text file")
-    text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
-    return unicodedata.normalize("NFC", text.replace("\r", "\n").replace("\u00a0", " "))
+    text = text.replace("\ufeff", "")  # files that were joined keep their byte order marks
+    text = text.rstrip("\0\x1a")  # padding, and DOS's end of file
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return unicodedata.normalize("NFC", text.replace("\u00a0", " "))
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte order mark shows, or that the zero bytes of Latin text in UTF-16 do."""
+    for mark, name in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:_SAMPLED_BYTES]
+    if head.count(0) <= len(head) // 4:
+        return None
+    zeros_come_second = head[1::2].count(0) > head[::2].count(0)
+    return "utf-16-le" if zeros_come_second else "utf-16-be"
+
+
+def _declared_code_page(data: bytes) -> str | None:
+    declared = _XML_ENCODING.match(data)
+    if declared is None or declared[1].lower().startswith(b"utf"):
+        return None
+    return declared[1].decode()
 
 
 def _decode(path: Path, data: bytes, encoding: str | None) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", data)
-    head = data[:400]
-    if not marked and head.count(0) > len(head) // 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    encoding = marked or encoding
-    if not encoding and declared and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
+    encoding = _unicode_encoding(data) or encoding or _declared_code_page(data)
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
@@ -70,7 +91,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         if encoding:
             raise InputError(f"{path}, line {line}: is not {encoding} text; save it as UTF-8") from None
     text = data.decode("cp1252", errors="replace")
-    if _NOT_WESTERN.search(text) or re.search(rb"[\xc2-\xdf][\x80-\xbf]", data):
+    if _NOT_WESTERN.search(text) or _UTF8_LETTER.search(data):
         raise InputError(
             f"{path}, line {line}: is not UTF-8, and its code page cannot be told; save it as UTF-8 "
             "(a requests file can also name one, as in --encoding cp1250)"
@@ -80,14 +101,15 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
 
 
 def parse_json(path: Path, text: str) -> Any:
-    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
             keys = [key for key, _ in pairs]
             raise InputError(f"{path}: an object has the key {max(keys, key=keys.count)!r} twice")
         return found
 
     try:
-        return json.loads(text, object_pairs_hook=once)
+        return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: is not JSON: {error.msg}") from None
     except InputError:
@@ -114,6 +136,9 @@ def parse_xml(path: Path, text: str) -> ElementTree.Element:
 
 def report(problems: Sequence[str]) -> None:
     """Raise one error that lists some problems, if there are any."""
-    if problems:
-        more = [f"... and {len(problems) - _MOST_PROBLEMS:,} more"] if len(problems) > _MOST_PROBLEMS else []
-        raise InputError("\n".join([*problems[:_MOST_PROBLEMS], *more]))
+    if not problems:
+        return
+    lines = list(problems[:_MOST_PROBLEMS])
+    if len(problems) > _MOST_PROBLEMS:
+        lines.append(f"... and {len(problems) - _MOST_PROBLEMS:,} more")
+    raise InputError("\n".join(lines))
