@@ -18,6 +18,8 @@ from .text import HEAD_CHARACTERS, parse_json, read_text, safe_xml
 from .workbook import is_workbook
 
 MAX_MEGABYTES = 50
+# networkx lets all of these escape from a broken file.
+_PARSER_ERRORS = (nx.NetworkXError, ParseError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 def read_graph(path: Path, capacity_unit: str | None = None) -> Topology | None:
@@ -52,7 +54,7 @@ def _from_text(path: Path, text: str) -> Graph | None:
             return None
     except InputError:
         raise
-    except (nx.NetworkXError, ParseError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except _PARSER_ERRORS as error:
         raise InputError(f"{path}: is not a graph that can be read: {error}") from None
     defaults = graph.graph.get("edge_default", {})
     nodes = [(str(node), data) for node, data in graph.nodes(data=True)]

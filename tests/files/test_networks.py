@@ -133,3 +133,10 @@ def test_only_a_tab_in_yaml_is_blamed_on_tabs(tmp_path, line, blames_tabs):
     with pytest.raises(InputError, match="line 3: is not YAML") as refusal:
         read_topology(path)
     assert ("indent with spaces" in str(refusal.value)) == blames_tabs
+
+
+def test_gml_with_a_quote_left_open_is_refused(tmp_path):
+    path = tmp_path / "open.gml"
+    path.write_text('graph [\n  node [\n    id 0\n    label "Hub\n\n  ]\n]\n')
+    with pytest.raises(InputError, match="is not a graph that can be read"):
+        read_topology(path)
