@@ -35,7 +35,7 @@ class Switch:
             del self._ends_at[key]
         return [m.RuleGone(key, self.entries.pop(key).cookie) for key in keys if key in self.entries]
 
-    def answer(self, xid: int, message: m.Message, now: float) -> m.Event:
+    def answer(self, xid: int, message: m.Message, now: float) -> m.SwitchReport:
         now -= self.skew
         if isinstance(message, Change):
             return self._change(xid, message, now)
@@ -55,7 +55,7 @@ class Switch:
             xid, [m.MeterCount(f.key[1], 0, 0, f.age) for f in found] if message is m.Ask.METER_COUNTS else found
         )
 
-    def _change(self, xid: int, change: Change, now: float) -> m.Event:
+    def _change(self, xid: int, change: Change, now: float) -> m.SwitchReport:
         key, entry, _ = change
         self.changes.append(change)
         if entry is None:
@@ -90,7 +90,7 @@ class Switches:
     def far_end(self, plug: Plug) -> Plug | None:
         return None if plug in self.no_carrier or plug in self.losing else self.cables.get(plug)
 
-    def receive(self, site: str, xid: int, message: m.Message, now: float) -> Iterator[tuple[str, m.Event]]:
+    def receive(self, site: str, xid: int, message: m.Message, now: float) -> Iterator[tuple[str, m.SwitchReport]]:
         """Yield what switches say, and which, when one gets a message."""
         if isinstance(message, m.Probe):
             arrivals = [(port, *far) for port in message.ports if (far := self.far_end((site, port)))]

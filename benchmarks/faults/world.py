@@ -105,7 +105,7 @@ class World:
         self.repairs: dict[Any, tuple[float, Callable[[], Any]]] = {}
         self.link_faults, self.troubled_until, self.skew = 0, 4.0, 0.0
 
-    def tell(self, site: str, event: m.Event) -> None:
+    def tell(self, site: str, event: m.SwitchReport) -> None:
         if self.controller and site in self.connected and site not in self.mute:
             self.controller.sync.fabric.hear(self.network.sites[site].dpid, event, self.now)
 

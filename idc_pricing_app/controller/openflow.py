@@ -109,7 +109,7 @@ def _flow_mod(datapath: Any, change: Change, now: float) -> Any:
     )
 
 
-def decode(message: Any) -> m.Event | None:
+def decode(message: Any) -> m.SwitchReport | None:
     """Return a switch's message as an event, or None if it is another app's."""
     if isinstance(message, (parser.OFPPacketIn, parser.OFPFlowRemoved)):
         if message.cookie & OURS_MASK != OURS:

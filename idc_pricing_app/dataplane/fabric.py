@@ -16,7 +16,6 @@ from .messages import (
     Ask,
     Connected,
     Disconnected,
-    Event,
     Failed,
     Message,
     PacketIn,
@@ -26,8 +25,9 @@ from .messages import (
     Reply,
     Role,
     RuleGone,
+    SwitchReport,
 )
-from .placement import Path
+from .placement import CablePath
 from .planner import DRAIN_SECONDS, Planner
 from .service_check import ServiceCheck
 from .state import METER, Change
@@ -77,7 +77,7 @@ class Fabric:
             del self.accounts[number]
             self._replan = True
 
-    def hear(self, dpid: int, event: Event, now: float) -> None:
+    def hear(self, dpid: int, event: SwitchReport, now: float) -> None:
         site = self._sites.get(dpid)
         if site is None:
             if isinstance(event, Connected):
@@ -96,7 +96,7 @@ class Fabric:
         elif switch := self.switches.get(site):
             self._hear_switch(switch, event, now)
 
-    def _hear_switch(self, switch: Switch, event: Event, now: float) -> None:
+    def _hear_switch(self, switch: Switch, event: SwitchReport, now: float) -> None:
         if isinstance(event, (Reply, Failed)):
             if ended := switch.hear(event, now):
                 self._conclude(switch, ended, now)
@@ -199,7 +199,7 @@ class Fabric:
                 yield self._settings.wiring.sites[site].dpid, messages
 
     def _plan(self, now: float) -> None:
-        def ready(path: Path) -> bool:
+        def ready(path: CablePath) -> bool:
             return not self._check(now).transit(path).problem
 
         accounts = self.accounts.values()

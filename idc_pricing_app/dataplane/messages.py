@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any, NamedTuple, Union
 
-from .state import Change, Entry, Key
+from .state import Change, Key, SwitchEntry
 
 
 class Ask(Enum):
@@ -51,7 +51,7 @@ class Found(NamedTuple):
     """An entry read from a switch, its age, and the seconds that it has left if it has a hard timeout."""
 
     key: Key
-    entry: Entry
+    entry: SwitchEntry
     age: float = 0.0
     left: float | None = None
 
@@ -117,4 +117,4 @@ class ProbeSeen(NamedTuple):
     in_port: int | None
 
 
-Event = Union[Connected, Disconnected, Reply, Failed, RuleGone, PacketIn, PortState, ProbeSeen]
+SwitchReport = Union[Connected, Disconnected, Reply, Failed, RuleGone, PacketIn, PortState, ProbeSeen]

@@ -13,8 +13,8 @@ from ..model.match import PROTOCOL_NAMES, Match, network
 from ..model.wiring import Ports
 from . import meters
 from .packets import ARP, IPV4, OUR_MAC, PROBE, FiveTuple
-from .placement import Path, Placed
-from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Entry, Group, Key, Rule, SwitchState, rule_key
+from .placement import CablePath, Placed
+from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Group, Key, Rule, SwitchEntry, SwitchState, rule_key
 
 # A cookie is our mark, then the rule's kind, then for a contract its number.
 OURS, OURS_MASK = 0x1DC5 << 48, 0xFFFF << 48
@@ -39,7 +39,7 @@ _SHORT = 2  # in reg0, for a frame that is no longer than the longest bare TCP a
 _MARK_SHORT: Actions = ("reg0", _SHORT), ("longer_than", 94)
 
 
-def lack_shown_by(entry: Entry | None) -> str | None:
+def lack_shown_by(entry: SwitchEntry | None) -> str | None:
     """Return what a switch lacks if it refuses an entry that it can do without."""
     if entry == Group(()):
         return "it has no select groups, so it cannot split a rate"
@@ -49,7 +49,7 @@ def lack_shown_by(entry: Entry | None) -> str | None:
     }.get(getattr(entry, "cookie", 0) & _KIND_MASK)
 
 
-def labels(entry: Entry, state: SwitchState) -> set[str]:
+def labels(entry: SwitchEntry, state: SwitchState) -> set[str]:
     """Return the labels of the paths that an entry sends packets down, by itself or through a group in ``state``."""
     if isinstance(entry, Group):
         return {value for _, actions in entry.buckets for action, value in actions if action == "eth_dst"}
@@ -62,7 +62,7 @@ def labels(entry: Entry, state: SwitchState) -> set[str]:
 class Piece(NamedTuple):
     site: str
     key: Key
-    entry: Entry
+    entry: SwitchEntry
 
 
 class Needs(NamedTuple):
@@ -70,7 +70,7 @@ class Needs(NamedTuple):
 
     ahead: list[Piece]
     rules: list[Piece]
-    paths: list[Path]
+    paths: list[CablePath]
     placed: Placed
     expires: float
     obstacle: str | None = None
@@ -109,7 +109,7 @@ class Pipeline:
         self.options, self.sites, self.ports = settings.config.dataplane, settings.wiring.sites, ports
         self.entry, self.claim, self.track, self.deliver = self.options.tables
         self._paid: Actions = () if self.options.paid_queue is None else (("queue", self.options.paid_queue),)
-        self._paths: dict[tuple[Path, bool], tuple[Actions, list[Piece]]] = {}
+        self._paths: dict[tuple[CablePath, bool], tuple[Actions, list[Piece]]] = {}
         self.transit: dict[str, list[Piece]] = {}
         """The rules of each label that ``path`` has given out."""
 
@@ -152,7 +152,7 @@ class Pipeline:
                 }
                 yield Piece(name, rule_key(self.entry, _ENTRY_PRIORITY, **match), Rule(STANDING, goto=self.claim))
 
-    def best_effort(self, name: str, rate_mbps: float, paths: list[Path]) -> Iterator[Piece]:
+    def best_effort(self, name: str, rate_mbps: float, paths: list[CablePath]) -> Iterator[Piece]:
         meter = self.options.first_meter + meters.BEST_EFFORT
         yield Piece(name, (METER, meter), meters.for_best_effort(self.options, rate_mbps))
         for path in paths:
@@ -162,10 +162,10 @@ class Pipeline:
                 key = rule_key(self.claim, 100, eth_type=IPV4, ipv4_dst=_address(prefix))
                 yield Piece(name, key, Rule(STANDING, meter, actions, goto=self.track))
 
-    def is_wired(self, path: Path) -> bool:
+    def is_wired(self, path: CablePath) -> bool:
         return all((a, b, n) in self.ports and (b, a, n) in self.ports for a, b, n in path.ends)
 
-    def path(self, path: Path, *, paid: bool = True) -> tuple[Actions, list[Piece]]:
+    def path(self, path: CablePath, *, paid: bool = True) -> tuple[Actions, list[Piece]]:
         """Return the actions that send a packet down a path, and one rule for each later switch.
 
         The path's label is a hash in the destination MAC. So frames keep their size, and a

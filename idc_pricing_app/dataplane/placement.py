@@ -14,7 +14,7 @@ from ..model.wiring import End
 from .links import Links
 
 
-class Path(NamedTuple):
+class CablePath(NamedTuple):
     """A route, and the cable that it takes on each link."""
 
     route: Route
@@ -24,17 +24,19 @@ class Path(NamedTuple):
     def ends(self) -> list[End]:
         return list(zip(self.route, self.route[1:], self.cables))
 
-    def reversed(self) -> Path:
-        return Path(self.route[::-1], self.cables[::-1])
+    def reversed(self) -> CablePath:
+        return CablePath(self.route[::-1], self.cables[::-1])
 
 
-Placed = tuple[tuple[Path, int], ...]
+Placed = tuple[tuple[CablePath, int], ...]
 """Paths, each with so many of a rate's equal parts."""
 
 
-def first_cables(route: Route, links: Links) -> Path:
+def first_cables(route: Route, links: Links) -> CablePath:
     hops = zip(route, route[1:])
-    return Path(route, tuple(min(links.working(*hop), default=0) if (*hop, 1) in links.cables else 0 for hop in hops))
+    return CablePath(
+        route, tuple(min(links.working(*hop), default=0) if (*hop, 1) in links.cables else 0 for hop in hops)
+    )
 
 
 def _parts(contract: Contract) -> list[tuple[Route, int]]:
@@ -53,10 +55,10 @@ def place(running: Iterable[Contract], topology: Topology, links: Links) -> dict
     load, placed = defaultdict[End, float](float), {}
     crossing = [c for c in running if any(hop in topology.cables for r, _ in c.paths_now for hop in zip(r, r[1:]))]
     for contract in sorted(crossing, key=lambda c: (-c.rate_mbps, c.number)):
-        paths, part = Counter[Path](), contract.rate_mbps / SPLIT_PARTS
+        paths, part = Counter[CablePath](), contract.rate_mbps / SPLIT_PARTS
         for route, parts in _parts(contract):
             hops = [_cables_for(hop, parts, part, topology, links, load) for hop in zip(route, route[1:])]
-            paths.update(Path(route, cables) for cables in zip(*hops))
+            paths.update(CablePath(route, cables) for cables in zip(*hops))
         placed[contract.number] = tuple(paths.most_common())
     return placed
 
@@ -79,7 +81,7 @@ def _cables_for(
 
 def best_effort(
     options: DataplaneSection, network: Topology, links: Links, paid: Iterable[tuple[Contract, Placed]]
-) -> Mapping[str, tuple[float, list[Path]]]:
+) -> Mapping[str, tuple[float, list[CablePath]]]:
     """Return each site's Mbit/s of unbought traffic, and its paths. It gets only what paid traffic leaves."""
     load = defaultdict[End, float](float)
     for contract, placed in paid:

@@ -12,7 +12,7 @@ from . import placement
 from .account import Account
 from .links import Links
 from .pipeline import Needs, Piece, Pipeline, Unwired
-from .placement import Path, Placed
+from .placement import CablePath, Placed
 from .state import SwitchState
 
 PREPARE_SECONDS = 120  # meters and transit rules go in this far ahead, so a start costs one rule
@@ -32,15 +32,15 @@ class Planner:
         self._standing = {
             site: {key: entry for _, key, entry in self.pipeline.standing(site)} for site in settings.wiring.sites
         }
-        self._paths: set[Path] = set()
-        self._draining: dict[Path, float] = {}
+        self._paths: set[CablePath] = set()
+        self._draining: dict[CablePath, float] = {}
 
     @property
     def outdated(self) -> bool:
         return self._links_version != self._links.version
 
     def plan(
-        self, accounts: Collection[Account], hosts: list[Piece], ready: Callable[[Path], bool], now: float
+        self, accounts: Collection[Account], hosts: list[Piece], ready: Callable[[CablePath], bool], now: float
     ) -> dict[str, SwitchState]:
         """Return each site's wanted state. ``ready`` tells whether a path's transit rules are confirmed."""
         if self.outdated:
@@ -53,7 +53,7 @@ class Planner:
             if self._settings.topology.cables
             else {}
         )
-        pieces, paths, moments, self.waiting = list(hosts), set[Path](), [now + 60], False
+        pieces, paths, moments, self.waiting = list(hosts), set[CablePath](), [now + 60], False
         starts = {(a.contract.begins, a.contract.match) for a in accounts if a.contract.stands}
         for account in accounts:
             contract = account.contract
@@ -98,7 +98,7 @@ class Planner:
                 account.wanted = Needs(self.pipeline.meters(contract), [], [], (), expires, str(error))
         return account.wanted
 
-    def _must_wait(self, account: Account, wanted: Needs, ready: Callable[[Path], bool], now: float) -> bool:
+    def _must_wait(self, account: Account, wanted: Needs, ready: Callable[[CablePath], bool], now: float) -> bool:
         """Return whether traffic stays on a path that works, since the new one would still lose its packets."""
         old, cables = account.needs, self._links.cables
         if not (old and old.rules and account.serving and now < account.contract.ends):

@@ -10,7 +10,7 @@ from ..model.contract import GRACE_SECONDS
 from .account import OUT_OF_TOUCH, Account
 from .links import Links
 from .pipeline import Piece, Pipeline
-from .placement import Path
+from .placement import CablePath
 from .switch import Switch
 
 _INSTALLING = "its rules are being installed"
@@ -35,8 +35,8 @@ class ServiceCheck:
 
     def __init__(self, switches: Mapping[str, Switch], links: Links, pipeline: Pipeline, now: float) -> None:
         self._switches, self._links, self._pipeline, self._now = switches, links, pipeline, now
-        self._transit: dict[Path, Finding] = {}
-        self._health: dict[Path, Finding] = {}
+        self._transit: dict[CablePath, Finding] = {}
+        self._health: dict[CablePath, Finding] = {}
 
     def review(self, accounts: Iterable[Account]) -> None:
         now = self._now
@@ -60,7 +60,7 @@ class ServiceCheck:
             else:
                 account.served(found.since, found.as_of)
 
-    def health(self, path: Path) -> Finding:
+    def health(self, path: CablePath) -> Finding:
         """Judge a path's switches, its cables, and the ports of the sites at its ends."""
         if path not in self._health:
             links, findings = self._links, [self._switch(site) for site in path.route]
@@ -73,7 +73,7 @@ class ServiceCheck:
             self._health[path] = _together(findings)
         return self._health[path]
 
-    def transit(self, path: Path) -> Finding:
+    def transit(self, path: CablePath) -> Finding:
         if path not in self._transit:
             wired = self._pipeline.is_wired(path)
             self._transit[path] = self._pieces(self._pipeline.path(path)[1]) if wired else Finding(0, 0, _INSTALLING)

@@ -41,15 +41,15 @@ class Rule(NamedTuple):
     expires: float | None = None
 
 
-Entry = Union[Meter, Group, Rule]
-SwitchState = dict[Key, Entry]
+SwitchEntry = Union[Meter, Group, Rule]
+SwitchState = dict[Key, SwitchEntry]
 
 
 class Change(NamedTuple):
     """Set an entry, or with None delete it. ``exists`` tells a modification from an addition."""
 
     key: Key
-    entry: Entry | None
+    entry: SwitchEntry | None
     exists: bool = False
 
 
@@ -57,7 +57,7 @@ def rule_key(table: int, priority: int, **match: Any) -> Key:
     return RULE, table, priority, tuple(sorted(field for field in match.items() if field[1] is not None))
 
 
-def needs(entry: Entry) -> list[Key]:
+def needs(entry: SwitchEntry) -> list[Key]:
     """Return the meter and group that an entry uses."""
     if not isinstance(entry, Rule):
         return []
