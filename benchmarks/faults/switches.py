@@ -8,8 +8,8 @@ from typing import Any
 
 from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.dataplane import messages as m
+from idc_pricing_app.dataplane.cookies import FLOW
 from idc_pricing_app.dataplane.packets import PROBE
-from idc_pricing_app.dataplane.pipeline import FLOW
 from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Change, Key, needs, rule_key
 from idc_pricing_app.model.wiring import number_ports
 

@@ -7,183 +7,313 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-from ..dataplane import messages as m
-from ..dataplane import packets
-from ..dataplane.pipeline import FLOW, FLOW_MASK, OURS, OURS_MASK
-from ..dataplane.state import CONTROLLER, GROUP, MAX_TIMEOUT, METER, Actions, Change, Group, Meter, Rule, rule_key
+from ..dataplane import messages, packets
+from ..dataplane.cookies import FLOW, FLOW_MASK, OURS, OURS_MASK
+from ..dataplane.messages import Ask
+from ..dataplane.state import (
+    CONTROLLER,
+    GROUP,
+    MAX_TIMEOUT_SECONDS,
+    METER,
+    Actions,
+    Change,
+    Group,
+    Key,
+    Meter,
+    Rule,
+    id_of,
+    kind_of,
+    rule_key,
+)
 from .framework import ofp, parser
 
 _PACKET_IN_BYTES = 128
-_ALL_BITS = 2**64 - 1
+_ALL_METADATA_BITS = 2**64 - 1
+_NO_TIMEOUT = 0
+_MAC_FIELDS = ("eth_src", "arp_sha")
+_MAC_BITS = 48
+_IPV4_BITS = 32
+
 # The frameworks lack Open vSwitch's check_pkt_larger. Its body is the length, a bit's offset, and that bit's field.
-_CHECK_PKT_LARGER, _INTO_REG0 = 49, struct.pack("!HI6x", 0, 0x00010004)
+_CHECK_PKT_LARGER = 49
+_REG0_HEADER = 0x00010004
+_INTO_LOW_BIT_OF_REG0 = struct.pack("!HI6x", 0, _REG0_HEADER)
+
+_FOREIGN = "foreign"  # stands for an action or an instruction that we never send, so that its rule differs from ours
+_FOREIGN_METER = Meter(rate=0, burst=0)  # likewise, for a meter that has not exactly one band
+
+_REQUESTS = {
+    Ask.METER_FEATURES: parser.OFPMeterFeaturesStatsRequest,
+    Ask.PORTS: parser.OFPPortDescStatsRequest,
+    Ask.METERS: parser.OFPMeterConfigStatsRequest,
+    Ask.GROUPS: parser.OFPGroupDescStatsRequest,
+    Ask.METER_COUNTS: parser.OFPMeterStatsRequest,
+    Ask.PORT_COUNTS: parser.OFPPortStatsRequest,
+    Ask.BARRIER: parser.OFPBarrierRequest,
+}
 
 
-def encode(datapath: Any, message: m.Message, now: float) -> Any:
+def encode(datapath: Any, message: messages.Message, now: float) -> Any:
+    """Return one of our messages as the framework's."""
     if isinstance(message, Change):
-        kind = message.key[0]
-        return (_meter_mod if kind == METER else _group_mod if kind == GROUP else _flow_mod)(datapath, message, now)
-    if isinstance(message, m.Role):
+        if kind_of(message.key) == METER:
+            return _meter_mod(datapath, message)
+        if kind_of(message.key) == GROUP:
+            return _group_mod(datapath, message)
+        return _flow_mod(datapath, message, now)
+    if isinstance(message, messages.Role):
         role = ofp.OFPCR_ROLE_MASTER if message.master else ofp.OFPCR_ROLE_SLAVE
-        return parser.OFPRoleRequest(datapath, role, message.generation)
-    if isinstance(message, m.PacketOut):
-        actions = _actions((("output", message.port),))
-        return parser.OFPPacketOut(datapath, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, actions, message.frame)
-    if isinstance(message, m.Probe):
-        outputs = [
-            step for port in message.ports for step in (("eth_src", packets.probe_source(port)), ("output", port))
-        ]
-        actions, frame = _actions((*outputs, ("output", ofp.OFPP_TABLE))), packets.probe(message.secret, datapath.id)
-        return parser.OFPPacketOut(datapath, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, actions, frame)
-    if message in (m.Ask.RULES, m.Ask.FLOW_COUNTS):
-        cookie = OURS if message is m.Ask.RULES else FLOW
-        return parser.OFPFlowStatsRequest(datapath, cookie=cookie, cookie_mask=FLOW_MASK)
-    assert isinstance(message, m.Ask)
-    return {
-        m.Ask.METER_FEATURES: parser.OFPMeterFeaturesStatsRequest,
-        m.Ask.PORTS: parser.OFPPortDescStatsRequest,
-        m.Ask.METERS: parser.OFPMeterConfigStatsRequest,
-        m.Ask.GROUPS: parser.OFPGroupDescStatsRequest,
-        m.Ask.METER_COUNTS: parser.OFPMeterStatsRequest,
-        m.Ask.PORT_COUNTS: parser.OFPPortStatsRequest,
-        m.Ask.BARRIER: parser.OFPBarrierRequest,
-    }[message](datapath)
+        return parser.OFPRoleRequest(datapath, role=role, generation_id=message.generation)
+    if isinstance(message, messages.PacketOut):
+        return _packet_out(datapath, (("output", message.port),), message.frame)
+    if isinstance(message, messages.Probe):
+        return _probe(datapath, message)
+    assert isinstance(message, Ask)
+    if message is Ask.RULES:
+        return parser.OFPFlowStatsRequest(datapath, cookie=OURS, cookie_mask=FLOW_MASK)
+    if message is Ask.FLOW_COUNTS:
+        return parser.OFPFlowStatsRequest(datapath, cookie=FLOW, cookie_mask=FLOW_MASK)
+    return _REQUESTS[message](datapath)
 
 
-def _actions(actions: Actions) -> list[Any]:
-    def one(name: str, value: Any) -> Any:
-        if name == "output":
-            return parser.OFPActionOutput(value, _PACKET_IN_BYTES if value == CONTROLLER else 0)
-        if name == "move":
-            return parser.NXActionRegMove(*value, n_bits=48 if value[0] in ("eth_src", "arp_sha") else 32)
-        if name == "longer_than":
-            return parser.NXActionUnknown(_CHECK_PKT_LARGER, struct.pack("!H", value) + _INTO_REG0)
-        if name == "queue":
-            return parser.OFPActionSetQueue(value)
-        return parser.OFPActionGroup(value) if name == "group" else parser.OFPActionSetField(**{name: value})
-
-    return [one(*action) for action in actions]
-
-
-def _meter_mod(datapath: Any, change: Change, now: float) -> Any:
-    meter = change.entry
-    if not isinstance(meter, Meter):
-        return parser.OFPMeterMod(datapath, ofp.OFPMC_DELETE, 0, change.key[1])
-    flags = (ofp.OFPMF_PKTPS if meter.packets else ofp.OFPMF_KBPS) | ofp.OFPMF_BURST | ofp.OFPMF_STATS
-    command = ofp.OFPMC_MODIFY if change.exists else ofp.OFPMC_ADD
-    return parser.OFPMeterMod(
-        datapath, command, flags, change.key[1], [parser.OFPMeterBandDrop(meter.rate, meter.burst)]
+def _packet_out(datapath: Any, actions: Actions, frame: bytes) -> Any:
+    return parser.OFPPacketOut(
+        datapath, buffer_id=ofp.OFP_NO_BUFFER, in_port=ofp.OFPP_CONTROLLER, actions=_encode_actions(actions), data=frame
     )
 
 
-def _group_mod(datapath: Any, change: Change, now: float) -> Any:
-    if not isinstance(change.entry, Group):
-        return parser.OFPGroupMod(datapath, ofp.OFPGC_DELETE, ofp.OFPGT_SELECT, change.key[1])
-    buckets = [parser.OFPBucket(weight, actions=_actions(actions)) for weight, actions in change.entry.buckets]
-    command = ofp.OFPGC_MODIFY if change.exists else ofp.OFPGC_ADD
-    return parser.OFPGroupMod(datapath, command, ofp.OFPGT_SELECT, change.key[1], buckets)
+def _probe(datapath: Any, probe: messages.Probe) -> Any:
+    actions: list[tuple[str, Any]] = []
+    for port in probe.ports:
+        actions.append(("eth_src", packets.probe_source(port)))
+        actions.append(("output", port))
+    actions.append(("output", ofp.OFPP_TABLE))  # so that it also comes straight back
+    return _packet_out(datapath, tuple(actions), packets.probe(probe.secret, datapath.id))
+
+
+def _encode_actions(actions: Actions) -> list[Any]:
+    return [_encode_action(name, value) for name, value in actions]
+
+
+def _encode_action(name: str, value: Any) -> Any:
+    if name == "output":
+        return parser.OFPActionOutput(port=value, max_len=_PACKET_IN_BYTES if value == CONTROLLER else 0)
+    if name == "move":
+        src_field, dst_field = value
+        bits = _MAC_BITS if src_field in _MAC_FIELDS else _IPV4_BITS
+        return parser.NXActionRegMove(src_field=src_field, dst_field=dst_field, n_bits=bits)
+    if name == "longer_than":
+        body = struct.pack("!H", value) + _INTO_LOW_BIT_OF_REG0
+        return parser.NXActionUnknown(subtype=_CHECK_PKT_LARGER, data=body)
+    if name == "queue":
+        return parser.OFPActionSetQueue(queue_id=value)
+    if name == "group":
+        return parser.OFPActionGroup(group_id=value)
+    return parser.OFPActionSetField(**{name: value})
+
+
+def _meter_mod(datapath: Any, change: Change) -> Any:
+    meter = change.entry
+    if not isinstance(meter, Meter):
+        return parser.OFPMeterMod(datapath, command=ofp.OFPMC_DELETE, flags=0, meter_id=id_of(change.key))
+    unit = ofp.OFPMF_PKTPS if meter.packets else ofp.OFPMF_KBPS
+    return parser.OFPMeterMod(
+        datapath,
+        command=ofp.OFPMC_MODIFY if change.exists else ofp.OFPMC_ADD,
+        flags=unit | ofp.OFPMF_BURST | ofp.OFPMF_STATS,
+        meter_id=id_of(change.key),
+        bands=[parser.OFPMeterBandDrop(rate=meter.rate, burst_size=meter.burst)],
+    )
+
+
+def _group_mod(datapath: Any, change: Change) -> Any:
+    group = change.entry
+    if not isinstance(group, Group):
+        return parser.OFPGroupMod(
+            datapath, command=ofp.OFPGC_DELETE, type_=ofp.OFPGT_SELECT, group_id=id_of(change.key)
+        )
+    return parser.OFPGroupMod(
+        datapath,
+        command=ofp.OFPGC_MODIFY if change.exists else ofp.OFPGC_ADD,
+        type_=ofp.OFPGT_SELECT,
+        group_id=id_of(change.key),
+        buckets=[
+            parser.OFPBucket(weight=weight, actions=_encode_actions(actions)) for weight, actions in group.buckets
+        ],
+    )
 
 
 def _flow_mod(datapath: Any, change: Change, now: float) -> Any:
-    (_, table, priority, fields), rule = change.key, change.entry
-    where = {"table_id": table, "priority": priority, "match": parser.OFPMatch(**dict(fields))}
+    _, table, priority, fields = change.key
+    match = parser.OFPMatch(**dict(fields))
+    rule = change.entry
     if not isinstance(rule, Rule):
-        anywhere = {"out_port": ofp.OFPP_ANY, "out_group": ofp.OFPG_ANY}
-        return parser.OFPFlowMod(datapath, OURS, OURS_MASK, command=ofp.OFPFC_DELETE_STRICT, **where, **anywhere)
-    instructions = [] if rule.meter is None else [parser.OFPInstructionMeter(rule.meter)]
-    if rule.actions:
-        instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, _actions(rule.actions)))
-    if rule.metadata is not None:
-        instructions.append(parser.OFPInstructionWriteMetadata(rule.metadata, _ALL_BITS))
-    if rule.goto is not None:
-        instructions.append(parser.OFPInstructionGotoTable(rule.goto))
+        return parser.OFPFlowMod(
+            datapath,
+            command=ofp.OFPFC_DELETE_STRICT,
+            table_id=table,
+            priority=priority,
+            match=match,
+            cookie=OURS,
+            cookie_mask=OURS_MASK,
+            out_port=ofp.OFPP_ANY,
+            out_group=ofp.OFPG_ANY,
+        )
+    # The rules that count flows are many, and go when idle. The loss of any other must be heard of.
+    goes_when_idle = rule.idle_timeout != _NO_TIMEOUT
     return parser.OFPFlowMod(
         datapath,
-        rule.cookie,
+        table_id=table,
+        priority=priority,
+        match=match,
+        cookie=rule.cookie,
         idle_timeout=rule.idle_timeout,
-        # The switch ends a contract by itself, should the controller not be there to.
-        hard_timeout=0 if rule.expires is None else min(max(math.ceil(rule.expires - now), 1), MAX_TIMEOUT),
-        flags=0 if rule.idle_timeout else ofp.OFPFF_SEND_FLOW_REM,
-        instructions=instructions,
-        **where,
+        hard_timeout=_hard_timeout(rule, now),
+        flags=0 if goes_when_idle else ofp.OFPFF_SEND_FLOW_REM,
+        instructions=_instructions(rule),
     )
 
 
-def decode(message: Any) -> m.SwitchReport | None:
-    """Return a switch's message as an event, or None if it is another app's."""
-    if isinstance(message, (parser.OFPPacketIn, parser.OFPFlowRemoved)):
-        if message.cookie & OURS_MASK != OURS:
-            return None
-        if isinstance(message, parser.OFPPacketIn):
-            if probe := packets.parse_probe(bytes(message.data)):
-                in_port = message.match.get("in_port", ofp.OFPP_CONTROLLER)
-                return m.ProbeSeen(*probe, None if in_port > ofp.OFPP_MAX else in_port)
-            return m.PacketIn(message.cookie, message.match.get("metadata", 0), bytes(message.data))
-        return m.RuleGone(_key(message), message.cookie)
+def _hard_timeout(rule: Rule, now: float) -> int:
+    """The switch ends a contract by itself, should the controller not be there to."""
+    if rule.expires is None:
+        return _NO_TIMEOUT
+    seconds_left = max(math.ceil(rule.expires - now), 1)
+    return min(seconds_left, MAX_TIMEOUT_SECONDS)
+
+
+def _instructions(rule: Rule) -> list[Any]:
+    instructions = []
+    if rule.meter is not None:
+        instructions.append(parser.OFPInstructionMeter(rule.meter))
+    if rule.actions:
+        instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, _encode_actions(rule.actions)))
+    if rule.metadata is not None:
+        instructions.append(parser.OFPInstructionWriteMetadata(rule.metadata, _ALL_METADATA_BITS))
+    if rule.goto is not None:
+        instructions.append(parser.OFPInstructionGotoTable(rule.goto))
+    return instructions
+
+
+def decode(message: Any) -> messages.SwitchReport | None:
+    """Return what a switch's message reports, or None if it is another app's."""
+    if isinstance(message, (parser.OFPPacketIn, parser.OFPFlowRemoved)) and message.cookie & OURS_MASK != OURS:
+        return None
+    if isinstance(message, parser.OFPPacketIn):
+        return _decode_packet_in(message)
+    if isinstance(message, parser.OFPFlowRemoved):
+        return messages.RuleGone(key=_decode_key(message), cookie=message.cookie)
     if isinstance(message, parser.OFPPortStatus):
-        state = _port_state(message.desc)
+        state = _decode_port(message.desc)
         return state._replace(up=False) if message.reason == ofp.OFPPR_DELETE else state
     if isinstance(message, parser.OFPErrorMsg):
-        if message.type == ofp.OFPET_EXPERIMENTER:
-            return m.Failed(message.xid, f"vendor error {message.exp_type}")
-        return m.Failed(message.xid, ofp.ofp_error_code_to_str(message.type, message.code))
-    return m.Reply(message.xid, _items(getattr(message, "body", ())))
+        return messages.Failed(xid=message.xid, reason=_error_text(message))
+    body = getattr(message, "body", ())  # the reply to a barrier or a role has none
+    return messages.Reply(xid=message.xid, items=_decode_items(body))
 
 
-def _items(body: Any) -> Iterator[Any]:
+def _decode_packet_in(message: Any) -> messages.PacketIn | messages.ProbeSeen:
+    frame = bytes(message.data)
+    probe = packets.parse_probe(frame)
+    if probe is None:
+        return messages.PacketIn(cookie=message.cookie, metadata=message.match.get("metadata", 0), frame=frame)
+    in_port = message.match.get("in_port", ofp.OFPP_CONTROLLER)
+    came_straight_back = in_port > ofp.OFPP_MAX
+    return messages.ProbeSeen(
+        secret=probe.secret, dpid=probe.dpid, port=probe.port, in_port=None if came_straight_back else in_port
+    )
+
+
+def _error_text(error: Any) -> str:
+    if error.type == ofp.OFPET_EXPERIMENTER:
+        return f"vendor error {error.exp_type}"
+    return ofp.ofp_error_code_to_str(error.type, error.code)
+
+
+def _decode_items(body: Any) -> Iterator[Any]:
     """Yield a reply's items. Being lazy, it never looks at the replies to other apps' questions."""
     for item in body:
-        age = getattr(item, "duration_sec", 0) + getattr(item, "duration_nsec", 0) / 1e9
         if isinstance(item, parser.OFPMeterStats):
-            yield m.MeterCount(item.meter_id, item.byte_in_count, sum(b.byte_band_count for b in item.band_stats), age)
-        elif isinstance(item, parser.OFPFlowStats) and item.cookie & FLOW_MASK == FLOW:
-            yield m.FlowCount(dict(item.match.items()), item.packet_count, item.byte_count, age)
+            yield _decode_meter_count(item)
         elif isinstance(item, parser.OFPFlowStats):
-            yield m.Found(_key(item), _rule(item), age, item.hard_timeout - age if item.hard_timeout else None)
+            yield _decode_flow_stats(item)
         elif isinstance(item, parser.OFPMeterConfigStats):
-            rate, burst = (item.bands[0].rate, item.bands[0].burst_size) if len(item.bands) == 1 else (0, 0)
-            yield m.Found((METER, item.meter_id), Meter(rate, burst, bool(item.flags & ofp.OFPMF_PKTPS)))
+            yield messages.Found(key=(METER, item.meter_id), entry=_decode_meter(item))
         elif isinstance(item, parser.OFPGroupDescStats):
-            yield m.Found(
-                (GROUP, item.group_id), Group(tuple((b.weight, _read_actions(b.actions)) for b in item.buckets))
-            )
+            buckets = tuple((bucket.weight, _decode_actions(bucket.actions)) for bucket in item.buckets)
+            yield messages.Found(key=(GROUP, item.group_id), entry=Group(buckets))
         elif isinstance(item, parser.OFPPortStats):
-            yield item.port_no, item.tx_bytes
+            yield messages.PortCount(port=item.port_no, bytes_sent=item.tx_bytes)
         elif isinstance(item, parser.OFPPort):
-            yield _port_state(item)
+            yield _decode_port(item)
         elif isinstance(item, parser.OFPMeterFeaturesStats):
             yield item.max_meter
 
 
-def _port_state(port: Any) -> m.PortState:
+def _age_seconds(stats: Any) -> float:
+    return stats.duration_sec + stats.duration_nsec / 1e9
+
+
+def _decode_meter_count(stats: Any) -> messages.MeterCount:
+    return messages.MeterCount(
+        meter=stats.meter_id,
+        bytes_in=stats.byte_in_count,
+        bytes_dropped=sum(band.byte_band_count for band in stats.band_stats),
+        age=_age_seconds(stats),
+    )
+
+
+def _decode_flow_stats(stats: Any) -> messages.FlowCount | messages.Found:
+    age = _age_seconds(stats)
+    if stats.cookie & FLOW_MASK == FLOW:
+        return messages.FlowCount(
+            match=dict(stats.match.items()), packets=stats.packet_count, bytes=stats.byte_count, age=age
+        )
+    seconds_left = None if stats.hard_timeout == _NO_TIMEOUT else stats.hard_timeout - age
+    return messages.Found(key=_decode_key(stats), entry=_decode_rule(stats), age=age, seconds_left=seconds_left)
+
+
+def _decode_meter(config: Any) -> Meter:
+    counts_packets = bool(config.flags & ofp.OFPMF_PKTPS)
+    if len(config.bands) != 1:
+        return _FOREIGN_METER._replace(packets=counts_packets)
+    band = config.bands[0]
+    return Meter(rate=band.rate, burst=band.burst_size, packets=counts_packets)
+
+
+def _decode_port(port: Any) -> messages.PortState:
     broken = port.state & (ofp.OFPPS_LINK_DOWN | ofp.OFPPS_BLOCKED)
     disabled = port.config & (ofp.OFPPC_PORT_DOWN | ofp.OFPPC_NO_RECV | ofp.OFPPC_NO_FWD)
-    return m.PortState(port.port_no, not (broken or disabled), bool(port.state & ofp.OFPPS_LIVE))
+    return messages.PortState(port=port.port_no, up=not (broken or disabled), live=bool(port.state & ofp.OFPPS_LIVE))
 
 
-def _key(rule: Any) -> Any:
+def _decode_key(rule: Any) -> Key:
     return rule_key(rule.table_id, rule.priority, **dict(rule.match.items()))
 
 
-def _read_actions(actions: list[Any]) -> Actions:
-    def one(action: Any) -> tuple[str, Any]:
-        if isinstance(action, parser.OFPActionOutput):
-            return "output", action.port
-        if isinstance(action, parser.OFPActionGroup):
-            return "group", action.group_id
-        if isinstance(action, parser.NXActionRegMove):
-            return "move", (action.src_field.removesuffix("_nxm"), action.dst_field.removesuffix("_nxm"))
-        if isinstance(action, parser.NXActionUnknown) and action.subtype == _CHECK_PKT_LARGER:
-            return "longer_than", int.from_bytes(action.data[:2], "big")
-        if isinstance(action, parser.OFPActionSetQueue):
-            return "queue", action.queue_id
-        return (action.key, action.value) if isinstance(action, parser.OFPActionSetField) else ("foreign", action.type)
-
-    return tuple(map(one, actions))
+def _decode_actions(actions: list[Any]) -> Actions:
+    return tuple(_decode_action(action) for action in actions)
 
 
-def _rule(stats: Any) -> Rule:
-    rule = Rule(stats.cookie, idle_timeout=stats.idle_timeout)
+def _decode_action(action: Any) -> tuple[str, Any]:
+    if isinstance(action, parser.OFPActionOutput):
+        return "output", action.port
+    if isinstance(action, parser.OFPActionGroup):
+        return "group", action.group_id
+    if isinstance(action, parser.NXActionRegMove):
+        # Open vSwitch answers with its own older names for the fields.
+        return "move", (action.src_field.removesuffix("_nxm"), action.dst_field.removesuffix("_nxm"))
+    if isinstance(action, parser.NXActionUnknown) and action.subtype == _CHECK_PKT_LARGER:
+        return "longer_than", int.from_bytes(action.data[:2], "big")
+    if isinstance(action, parser.OFPActionSetQueue):
+        return "queue", action.queue_id
+    if isinstance(action, parser.OFPActionSetField):
+        return action.key, action.value
+    return _FOREIGN, action.type
+
+
+def _decode_rule(stats: Any) -> Rule:
+    rule = Rule(cookie=stats.cookie, idle_timeout=stats.idle_timeout)
     for instruction in stats.instructions:
         if instruction.type == ofp.OFPIT_METER:
             rule = rule._replace(meter=instruction.meter_id)
@@ -191,8 +321,8 @@ def _rule(stats: Any) -> Rule:
             rule = rule._replace(metadata=instruction.metadata)
         elif instruction.type == ofp.OFPIT_GOTO_TABLE:
             rule = rule._replace(goto=instruction.table_id)
+        elif instruction.type == ofp.OFPIT_APPLY_ACTIONS:
+            rule = rule._replace(actions=rule.actions + _decode_actions(instruction.actions))
         else:
-            applied = instruction.type == ofp.OFPIT_APPLY_ACTIONS
-            actions = _read_actions(instruction.actions) if applied else (("foreign", instruction.type),)
-            rule = rule._replace(actions=rule.actions + actions)
+            rule = rule._replace(actions=(*rule.actions, (_FOREIGN, instruction.type)))
     return rule

@@ -2,44 +2,84 @@
 
 from __future__ import annotations
 
-from ..model.contract import GRACE_SECONDS, Contract, Usage
+from typing import NamedTuple
+
+from ..model.contract import GRACE_SECONDS, Cause, Contract, Usage
 from .messages import MeterCount
 from .pipeline import Needs
+from .units import LONG_AGO, MBIT_PER_BYTE
 
-OUT_OF_TOUCH = "it is not connected"
 _SMOOTHING_SECONDS = 10  # TCP swings too widely about its rate for one poll to show it
+_LEAST_MEASURED_SECONDS = 0.1
+_METER_AGE_TOLERANCE_SECONDS = 5
+
+
+class Problem(NamedTuple):
+    """Why a contract is not being served. Decisions follow the ``cause``, and the ``text`` is for its tenant."""
+
+    cause: Cause
+    text: str
 
 
 class Account:
     def __init__(self, contract: Contract, usage: Usage) -> None:
-        self.contract, self.usage = contract, usage
+        self.contract = contract
+        self.usage = usage
+        self.stored = usage
+        """The usage as the store has it."""
         self.needs: Needs | None = None
         """What the switches are to hold for it now."""
         self.wanted: Needs | None = None
         """What they are to hold once its new path is ready. None if that must be worked out again."""
-        self._carried = False
         self.serving = False
         self.faulty = False
         """Whether it was seen not to work since it was last served. A switch out of touch shows nothing."""
-        self.read_at = float("-inf")
-        self.stored = usage
+        self.read_at = LONG_AGO
+        self._has_carried_traffic = False
+
+    @property
+    def awaits_last_review(self) -> bool:
+        """Whether it was being served when last looked at, with some of its time still to account for."""
+        return self.serving and self.usage.served_until < self.contract.ends
+
+    def ended_unseen(self, now: float) -> bool:
+        """Return whether it has ended with some of its time seen neither to work nor to fail."""
+        if self.serving or self.faulty:
+            return False
+        return self.usage.served_until < self.contract.ends < now
 
     def served(self, since: float, until: float) -> None:
         """Note that everything has been in place from ``since``, as last heard at ``until``."""
-        usage, until = self.usage, min(until, self.contract.ends)
-        gap = 0 if self.serving else min(since, self.contract.ends) - usage.served_until
-        missed = gap if gap > GRACE_SECONDS else 0
-        until = max(until, usage.served_until + missed)
-        self.usage = usage._replace(served_until=until, unserved_seconds=usage.unserved_seconds + missed, problem=None)
-        self.serving, self.faulty = True, False
+        usage = self.usage
+        ends = self.contract.ends
+        missed_seconds = 0.0
+        if not self.serving:
+            gap_seconds = min(since, ends) - usage.served_until
+            if gap_seconds > GRACE_SECONDS:
+                missed_seconds = gap_seconds
+        self.usage = usage._replace(
+            served_until=max(min(until, ends), usage.served_until + missed_seconds),
+            unserved_seconds=usage.unserved_seconds + missed_seconds,
+            problem=None,
+            cause=None,
+        )
+        self.serving = True
+        self.faulty = False
 
-    def unserved(self, problem: str | None, until: float) -> None:
-        """Note that something is not in place. Service, if there was any, lasted to ``until``."""
+    def unserved(self, problem: Problem | None, until: float) -> None:
+        """Note that something is not in place. Service, if there was any, lasted to ``until``.
+
+        ``problem`` is None for a gap that the tenant need not hear of.
+        """
         if self.serving:
-            self.served(until, until)
+            self.served(since=until, until=until)
         self.serving = False
-        if problem != self.usage.problem:
-            self.usage = self.usage._replace(problem=problem)
+        if problem is None:
+            usage = self.usage._replace(problem=None, cause=None)
+        else:
+            usage = self.usage._replace(problem=problem.text, cause=problem.cause)
+        if usage != self.usage:  # any new object counts as not yet stored
+            self.usage = usage
 
     def restart_meter(self) -> None:
         """Note that we added or modified the meter, which zeroes it."""
@@ -50,26 +90,45 @@ class Account:
 
         Rules count bytes before the meter drops them, so delivery is the meter's input less its band's.
         """
-        usage, contract = self.usage, self.contract
-        before = usage.meter_bytes, usage.meter_dropped, usage.meter_age
-        if reading.bytes_in < before[0] or reading.bytes_dropped < before[1] or reading.age < before[2]:
-            before = 0, 0, 0.0
-        elif not usage.meter_age and reading.age > now - contract.made_at + 5:
-            before = reading[1:]  # an ended contract left this meter behind; its bytes are not ours
-        dropped, seconds = reading.bytes_dropped - before[1], reading.age - before[2]
-        delivered = reading.bytes_in - before[0] - dropped
-        self._carried |= delivered > 0
-        running = max(now - contract.begins, 0.1)
-        seconds = min(seconds, running)
-        window = max(seconds, min(running, _SMOOTHING_SECONDS))
-        self.usage = usage._replace(
-            bytes_delivered=usage.bytes_delivered + delivered,
-            bytes_dropped=usage.bytes_dropped + dropped,
+        baseline = self._baseline(reading, now)
+        dropped_bytes = reading.bytes_dropped - baseline.bytes_dropped
+        delivered_bytes = reading.bytes_in - baseline.bytes_in - dropped_bytes
+        if delivered_bytes > 0:
+            self._has_carried_traffic = True
+        self.usage = self.usage._replace(
+            bytes_delivered=self.usage.bytes_delivered + delivered_bytes,
+            bytes_dropped=self.usage.bytes_dropped + dropped_bytes,
             meter_bytes=reading.bytes_in,
             meter_dropped=reading.bytes_dropped,
             meter_age=reading.age,
-            measured_mbps=usage.measured_mbps + (max(delivered, 0) * 8e-6 - usage.measured_mbps * seconds) / window,
+            measured_mbps=self._smoothed_mbps(delivered_bytes, reading.age - baseline.age, now),
         )
+
+    def _baseline(self, reading: MeterCount, now: float) -> MeterCount:
+        """Return the counts from which a reading's gain is measured."""
+        usage = self.usage
+        last = MeterCount(
+            meter=reading.meter, bytes_in=usage.meter_bytes, bytes_dropped=usage.meter_dropped, age=usage.meter_age
+        )
+        was_zeroed = (
+            reading.bytes_in < last.bytes_in or reading.bytes_dropped < last.bytes_dropped or reading.age < last.age
+        )
+        if was_zeroed:
+            return MeterCount(meter=reading.meter, bytes_in=0, bytes_dropped=0, age=0.0)
+        is_first_reading = last.age == 0
+        predates_contract = reading.age > now - self.contract.made_at + _METER_AGE_TOLERANCE_SECONDS
+        if is_first_reading and predates_contract:
+            return reading  # an ended contract left this meter behind; its bytes are not ours
+        return last
+
+    def _smoothed_mbps(self, delivered_bytes: int, seconds: float, now: float) -> float:
+        """Return the moving mean of the rate, after so many bytes in so many seconds."""
+        running_seconds = max(now - self.contract.begins, _LEAST_MEASURED_SECONDS)
+        seconds = min(seconds, running_seconds)  # the meter goes in before the contract begins
+        window_seconds = max(seconds, min(running_seconds, _SMOOTHING_SECONDS))
+        delivered_mbit = max(delivered_bytes, 0) * MBIT_PER_BYTE
+        expected_mbit = self.usage.measured_mbps * seconds
+        return self.usage.measured_mbps + (delivered_mbit - expected_mbit) / window_seconds
 
     def infer_end(self, reading: MeterCount, now: float) -> None:
         """Judge a contract that ended while a switch of its was out of touch, so that its rules are gone.
@@ -77,8 +136,12 @@ class Account:
         A meter that outlived them shows that the switch kept its state. So if the contract was
         being served when last seen, or has carried traffic since, it ran to its end.
         """
-        usage, contract = self.usage, self.contract
-        unseen = not usage.problem or usage.problem.endswith(OUT_OF_TOUCH)
-        running = self._carried or (usage.served_until > contract.begins and unseen)
-        if running and reading.age >= now - max(usage.served_until, contract.begins) - GRACE_SECONDS:
-            self.usage = usage._replace(served_until=max(usage.served_until, contract.ends), problem=None)
+        usage = self.usage
+        contract = self.contract
+        had_begun = usage.served_until > contract.begins
+        nothing_seen_wrong = usage.problem is None or usage.cause is Cause.OUT_OF_TOUCH
+        was_running = self._has_carried_traffic or (had_begun and nothing_seen_wrong)
+        unseen_seconds = now - max(usage.served_until, contract.begins)
+        switch_kept_state = reading.age >= unseen_seconds - GRACE_SECONDS
+        if was_running and switch_kept_state:
+            self.usage = usage._replace(served_until=max(usage.served_until, contract.ends), problem=None, cause=None)

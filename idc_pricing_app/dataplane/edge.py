@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import itertools
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..model.contract import Contract
-from ..model.match import PROTOCOL_NAMES, network
+from ..model.match import PROTOCOL_NAMES
 from ..model.wiring import Wiring
 from . import packets
+from .cookies import ANSWERED_ARP, HOST, NO_HOST, SEEN_FLOW
+from .host_scan import HostQuery, HostScan
 from .messages import FlowCount, Message, PacketIn, PacketOut
 from .packets import Arp, Datagram, FiveTuple
-from .pipeline import ANSWERED_ARP, HOST, NO_HOST, SEEN_FLOW, Piece, Pipeline
-from .state import Change, Rule, SwitchState
+from .pipeline import Pipeline, SiteEntry
+from .state import Change, Rule, SwitchState, match_of
 from .token_bucket import TokenBucket
 
-MAX_HOSTS = 4096
-_REFRESH_SECONDS, _SCAN_SECONDS = 15, 300
-_ASKS_A_SECOND = 50  # at each site
-_LARGEST_SCAN = 256
+MAX_HOSTS = 4096  # at each site
+_PACKET_IN_METERS = 3  # for ARP, new flows and unknown hosts
+
+FlowKey = tuple[FiveTuple, int]
+"""A flow's addresses and ports, and the metadata that says whose it is."""
 
 
 class Flow(NamedTuple):
@@ -31,130 +32,136 @@ class Flow(NamedTuple):
     first_seen: float
 
 
+class SiteMessage(NamedTuple):
+    """A message for one site's switch."""
+
+    site: str
+    message: Message
+
+
 class Edge:
     def __init__(self, wiring: Wiring, pipeline: Pipeline) -> None:
-        self._wiring, self._pipeline = wiring, pipeline
+        self._wiring = wiring
+        self._pipeline = pipeline
         self.hosts: dict[str, dict[str, str]] = {site: {} for site in wiring.sites}
-        self.flows: dict[str, dict[tuple[FiveTuple, int], Flow]] = {site: {} for site in wiring.sites}
+        """By site, the MAC of each address, the oldest first."""
+        self.flows: dict[str, dict[FlowKey, Flow]] = {site: {} for site in wiring.sites}
         self.hosts_changed = False
         self.packet_ins = 0
-        self._expected: dict[str, dict[str, str]] = {}  # by site: each prefix under contract, and an address to ask as
-        self._scanned_at: dict[str, float] = {}
-        self._to_ask: dict[str, dict[str, str]] = defaultdict(dict)
-        self._refreshed_at = self._asked_at = float("-inf")
+        self._scan = HostScan(wiring)
         # The switches' meters limit packet-ins too. This holds even if one does not.
-        self._bucket = TokenBucket(3 * pipeline.options.packet_ins_per_second)
+        self._bucket = TokenBucket(_PACKET_IN_METERS * pipeline.options.packet_ins_per_second)
 
-    def receive(self, site: str, event: PacketIn, now: float) -> list[tuple[str, Message]]:
-        """Return the messages that a packet calls for, each with the site to send it to."""
+    def receive(self, site: str, packet_in: PacketIn, now: float) -> list[SiteMessage]:
+        """Return the messages that a packet calls for."""
         self.packet_ins += 1
-        packet = None if self._bucket.wait(site, now) else packets.parse(event.frame)
-        if isinstance(packet, Arp) and event.cookie == ANSWERED_ARP:  # this is the switch's own reply
-            self._learn(site, packet.target, packet.target_mac)
-            there = self._wiring.site_of(packet.sender)
-            return self.look_for(there.name, packet.sender, packet.target) if there and there.name != site else []
+        if self._bucket.wait(site, now) > 0:
+            return []
+        packet = packets.parse(packet_in.frame)
+        if isinstance(packet, Arp) and packet_in.cookie == ANSWERED_ARP:
+            return self._see_answer(site, packet)
         if isinstance(packet, Arp):
             self._learn(site, packet.sender, packet.sender_mac)
             return self._answer(site, packet) if packet.is_request else []
-        if isinstance(packet, Datagram) and event.cookie == NO_HOST:
-            return self.look_for(site, packet.flow.ipv4_dst, packet.flow.ipv4_src)
-        if isinstance(packet, Datagram) and event.cookie == SEEN_FLOW:
+        if isinstance(packet, Datagram) and packet_in.cookie == NO_HOST:
+            return self._look_for(HostQuery(site=site, address=packet.flow.ipv4_dst, asker=packet.flow.ipv4_src))
+        if isinstance(packet, Datagram) and packet_in.cookie == SEEN_FLOW:
             self._learn(site, packet.flow.ipv4_src, packet.sender_mac)
-            flows, key = self.flows[site], (packet.flow, event.metadata)
-            if key not in flows and len(flows) < self._pipeline.options.max_flows:
-                flows[key] = Flow(0, 0, now)
-                return [(site, Change(*self._pipeline.flow(*key)))]
+            return self._track(site, packet.flow, packet_in.metadata, now)
         return []
 
-    def _answer(self, site: str, request: Arp) -> list[tuple[str, Message]]:
-        """Stand in for the site's gateway and for every address at another site, where its switch cannot."""
-        here, there = self._wiring.sites[site], self._wiring.site_of(request.target)
-        if request.sender == request.target or (there in (here, None) and request.target != here.gateway):
-            return []
-        reply: Message = PacketOut(here.port, packets.arp(request.target, request.sender, request.sender_mac))
-        # Traffic is about to follow, so find its receiver now, and spare the first packet.
-        search = self.look_for(there.name, request.target, request.sender) if there and there != here else []
-        return [*search, (site, reply)]
+    def _see_answer(self, site: str, reply: Arp) -> list[SiteMessage]:
+        """Take in the copy of a reply that the switch made by itself. Its target is the host that asked."""
+        self._learn(site, reply.target, reply.target_mac)
+        return self._look_for_receiver(site, sender=reply.target, receiver=reply.sender)
 
-    def look_for(self, name: str, address: str, asker: str) -> list[tuple[str, Message]]:
-        """Ask for a host on its own site's port, and nowhere else."""
+    def _answer(self, name: str, request: Arp) -> list[SiteMessage]:
+        """Stand in for the site's gateway and for every address at another site, where its switch cannot."""
         site = self._wiring.sites[name]
-        if site.mac or address in self.hosts[name] or not site.holds(address):
+        is_announcement = request.sender == request.target
+        is_remote = self._wiring.site_of(request.target) not in (site, None)
+        if is_announcement or not (is_remote or request.target == site.gateway):
             return []
-        return [(name, PacketOut(site.port, packets.arp(site.gateway or asker, address)))]
+        reply = packets.arp(sender=request.target, target=request.sender, target_mac=request.sender_mac)
+        messages = self._look_for_receiver(name, sender=request.sender, receiver=request.target)
+        messages.append(SiteMessage(name, PacketOut(port=site.port, frame=reply)))
+        return messages
+
+    def _look_for_receiver(self, site: str, sender: str, receiver: str) -> list[SiteMessage]:
+        """Traffic is about to follow an answer to ARP. Finding its receiver now spares the first packet."""
+        far_site = self._wiring.site_of(receiver)
+        if far_site is None or far_site.name == site:
+            return []
+        return self._look_for(HostQuery(site=far_site.name, address=receiver, asker=sender))
+
+    def _look_for(self, query: HostQuery) -> list[SiteMessage]:
+        site = self._wiring.sites[query.site]
+        if site.mac or query.address in self.hosts[query.site] or not site.holds(query.address):
+            return []
+        return [self._arp_request(query)]
+
+    def _arp_request(self, query: HostQuery) -> SiteMessage:
+        """Ask for a host on its own site's port, and nowhere else."""
+        site = self._wiring.sites[query.site]
+        request = packets.arp(sender=site.gateway or query.asker, target=query.address)
+        return SiteMessage(query.site, PacketOut(port=site.port, frame=request))
 
     def expect(self, contracts: Iterable[Contract]) -> None:
-        """Note the addresses that contracts are about to carry traffic between."""
-        self._expected = defaultdict(dict)
-        for src, dst, ours, theirs in {(c.src, c.dst, c.match.ipv4_src, c.match.ipv4_dst) for c in contracts}:
-            for site, own, other in ((src, ours, theirs), (dst, theirs, ours)):
-                if site in self._wiring.sites and not self._wiring.sites[site].mac:
-                    self._expected[site].update(dict.fromkeys(own, other[0].partition("/")[0]))
+        """Note the contracts whose hosts are to be looked for."""
+        self._scan.expect(contracts)
 
-    def look_for_hosts(self, now: float) -> list[tuple[str, Message]]:
-        """Ask again for known hosts, whose MACs may change unannounced, and scan the small prefixes under contract.
+    def look_for_hosts(self, now: float) -> list[SiteMessage]:
+        return [self._arp_request(query) for query in self._scan.due(self.hosts, now)]
 
-        So the switches know every receiver beforehand, and new flows do not need the controller.
-        """
-        if (seconds := abs(now - self._asked_at)) < 0.1:
-            return []
-        self._asked_at, refresh = now, abs(now - self._refreshed_at) > _REFRESH_SECONDS
-        self._refreshed_at = now if refresh else self._refreshed_at
-        for site, prefixes in self._expected.items():
-            if refresh:
-                self._to_ask[site] = {
-                    **dict.fromkeys(self.hosts[site], next(iter(prefixes.values()))),
-                    **self._to_ask[site],
-                }
-            for prefix, asker in prefixes.items():
-                addresses = network(prefix)
-                if (
-                    addresses.num_addresses <= _LARGEST_SCAN
-                    and abs(now - self._scanned_at.get(prefix, -1e9)) > _SCAN_SECONDS
-                ):
-                    self._scanned_at[prefix] = now
-                    self._to_ask[site].update(
-                        {str(host): asker for host in addresses.hosts() if str(host) not in self.hosts[site]}
-                    )
-        asks: list[tuple[str, Message]] = []
-        for name, waiting in self._to_ask.items():
-            port, gateway = self._wiring.sites[name].port, self._wiring.sites[name].gateway
-            for address in list(itertools.islice(waiting, round(min(seconds, 1) * _ASKS_A_SECOND))):
-                asker = waiting.pop(address)
-                if address != gateway:
-                    asks.append((name, PacketOut(port, packets.arp(gateway or asker, address))))
-        return asks
-
-    def host_rules(self) -> list[Piece]:
+    def host_rules(self) -> list[SiteEntry]:
         self.hosts_changed = False
-        return [
-            self._pipeline.host(site, host, mac) for site, hosts in self.hosts.items() for host, mac in hosts.items()
-        ]
+        rules: list[SiteEntry] = []
+        for site, hosts in self.hosts.items():
+            rules += [self._pipeline.host(site, address, mac) for address, mac in hosts.items()]
+        return rules
 
     def _learn(self, name: str, address: str, mac: str) -> None:
-        site, hosts = self._wiring.sites[name], self.hosts[name]
-        if hosts.get(address) == mac or site.mac or int(mac[:2], 16) & 1 or not site.holds(address):
+        site = self._wiring.sites[name]
+        hosts = self.hosts[name]
+        if hosts.get(address) == mac or site.mac or packets.is_multicast(mac) or not site.holds(address):
             return
         if address not in hosts and len(hosts) >= MAX_HOSTS:
-            del hosts[next(iter(hosts))]
-        hosts[address], self.hosts_changed = mac, True
+            oldest = next(iter(hosts))
+            del hosts[oldest]
+        hosts[address] = mac
+        self.hosts_changed = True
 
     def adopt(self, site: str, installed: SwitchState) -> None:
         """Take over the hosts that an earlier controller found."""
         for key, entry in installed.items():
             if isinstance(entry, Rule) and entry.cookie == HOST:
-                address, mac = dict(key[3]).get("ipv4_dst"), dict(entry.actions).get("eth_dst")
+                address = match_of(key).get("ipv4_dst")
+                mac = dict(entry.actions).get("eth_dst")
                 if isinstance(address, str) and mac and address not in self.hosts[site]:
                     self._learn(site, address, mac)
 
+    def _track(self, site: str, five_tuple: FiveTuple, metadata: int, now: float) -> list[SiteMessage]:
+        """Add a rule to count a new flow, if the site has room for one."""
+        flows = self.flows[site]
+        if (five_tuple, metadata) in flows or len(flows) >= self._pipeline.options.max_flows:
+            return []
+        flows[five_tuple, metadata] = Flow(packets=0, bytes=0, first_seen=now)
+        rule = self._pipeline.flow(site, five_tuple, metadata)
+        return [SiteMessage(site, Change(rule.key, rule.entry))]
+
     def count(self, site: str, counts: Iterable[FlowCount], asked_at: float) -> None:
         """Replace a site's flows by those that its switch holds, and those added since it was asked."""
-        flows = {
-            key: flow for key, flow in self.flows[site].items() if flow.first_seen >= asked_at and not flow.packets
-        }
-        for match, packet_count, byte_count, age in counts:
-            name = PROTOCOL_NAMES.get(match.get("ip_proto", 0))
-            fields = ("ipv4_src", "ipv4_dst", "ip_proto", f"{name}_src", f"{name}_dst")
-            five = FiveTuple._make(map(match.get, fields))
-            flows[five, match.get("metadata", 0)] = Flow(packet_count, byte_count, asked_at - age)
+        flows = {}
+        for key, flow in self.flows[site].items():
+            if flow.first_seen >= asked_at and flow.packets == 0:
+                flows[key] = flow
+        for count in counts:
+            flows[_flow_key(count)] = Flow(packets=count.packets, bytes=count.bytes, first_seen=asked_at - count.age)
         self.flows[site] = flows
+
+
+def _flow_key(count: FlowCount) -> FlowKey:
+    protocol_name = PROTOCOL_NAMES.get(count.match.get("ip_proto", 0))
+    field_names = ("ipv4_src", "ipv4_dst", "ip_proto", f"{protocol_name}_src", f"{protocol_name}_dst")
+    five_tuple = FiveTuple._make(count.match.get(name) for name in field_names)
+    return five_tuple, count.match.get("metadata", 0)  # a switch leaves out the metadata of an unclaimed flow

@@ -10,8 +10,8 @@ from ..config.loading import Settings
 from ..model.contract import GRACE_SECONDS, Contract, Usage
 from . import meters
 from .account import Account
-from .edge import Edge
-from .links import Links
+from .edge import Edge, SiteMessage
+from .links import Links, Plug
 from .messages import (
     Ask,
     Connected,
@@ -27,47 +27,59 @@ from .messages import (
     RuleGone,
     SwitchReport,
 )
+from .packets import SECRET_BYTES
 from .placement import CablePath
 from .planner import DRAIN_SECONDS, Planner
 from .service_check import ServiceCheck
-from .state import METER, Change
-from .switch import Round, Switch
+from .state import Change, Meter, id_of
+from .switch import Purpose, Round, Switch
 
 log = logging.getLogger(__name__)
 
 _PATIENCE_SECONDS = 30  # for a switch's last count, before a contract is settled without it
+_LONGEST_REST_SECONDS = 1
 _JUDGE_SECONDS = 0.05
-_FLOW_COUNTS_A_SECOND = 400  # reading them is slow, so many flows are read less often
-_REVIEW_PAUSE = 0.05  # seconds between routine reviews, for each full thousand of contracts
+_FLOW_COUNTS_PER_SECOND = 400  # reading them is slow, so many flows are read less often
+# Routine reviews are further apart by one pause for each full batch of contracts.
+_REVIEW_PAUSE_SECONDS = 0.05
+_REVIEW_BATCH = 1000
+_LONGEST_REVIEW_PAUSE_SECONDS = GRACE_SECONDS / 2  # so that a pause hides no outage that counts
 
 
 class Fabric:
-    """Give it contracts and events, call ``tick`` by ``next_tick``, and send what ``outgoing`` yields.
+    """Give it contracts and the switches' reports, call ``tick`` by ``next_tick``, and send what ``outgoing`` yields.
 
     With a role that is not master it only watches.
     """
 
     def __init__(self, settings: Settings, role: Role, links: Links, now: float) -> None:
-        self._settings, self._role, self._began = settings, role, now
+        self._settings = settings
         self._options = settings.config.dataplane
-        self._sites = {site.dpid: name for name, site in settings.wiring.sites.items()}
-        self.links = links
+        self._role = role
+        self._sites_by_dpid = {site.dpid: name for name, site in settings.wiring.sites.items()}
         self._planner = Planner(settings, links)
+        self.links = links
         self.edge = Edge(settings.wiring, self._planner.pipeline)
         self.switches: dict[str, Switch] = {}
         self.accounts: dict[int, Account] = {}
         self.next_tick = now
-        self._secret = secrets.token_bytes(8)  # so that no host can forge a probe
+        self._secret = secrets.token_bytes(SECRET_BYTES)  # so that no host can forge a probe
         self._meters_used = 0
-        self._planned_at = self._judged_at = self._reviewed_at = now
-        self._replan, self._unreviewed = True, False
+        self._started_at = now
+        self._planned_at = now
+        self._judged_at = now
+        self._reviewed_at = now
+        self._needs_plan = True
+        self._needs_review = False
 
     def take(self, contracts: Iterable[tuple[Contract, Usage]], meters_used: int) -> None:
         """Add contracts, or update those that moved or were cancelled."""
         self._meters_used = meters_used
         for contract, usage in contracts:
             account = self.accounts.setdefault(contract.number, Account(contract, usage))
-            account.contract, account.wanted, self._replan = contract, None, True
+            account.contract = contract
+            account.wanted = None
+            self._needs_plan = True
 
     def stored(self, usage: Mapping[int, Usage], settled: Iterable[int]) -> None:
         """Note what the store has taken. Forgetting a settled contract frees its meters."""
@@ -75,169 +87,225 @@ class Fabric:
             self.accounts[number].stored = used
         for number in settled:
             del self.accounts[number]
-            self._replan = True
+            self._needs_plan = True
 
-    def hear(self, dpid: int, event: SwitchReport, now: float) -> None:
-        site = self._sites.get(dpid)
+    def hear(self, dpid: int, report: SwitchReport, now: float) -> None:
+        site = self._sites_by_dpid.get(dpid)
         if site is None:
-            if isinstance(event, Connected):
+            if isinstance(report, Connected):
                 log.warning("switch %016x is no site's; it is left alone", dpid)
-        elif isinstance(event, (Connected, Disconnected)):
-            log.info("switch %s %s", site, "connected" if isinstance(event, Connected) else "disconnected")
-            if gone := self.switches.get(site):
-                gone.known = False
-                self._review(now)
-            self.switches.pop(site, None)
-            self.links.forget(site)
-            self.edge.flows[site] = {}
-            self._replan = self._unreviewed = True
-            if isinstance(event, Connected):
-                self.switches[site] = Switch(site, self._options, self._role, event.first_xid, now)
-        elif switch := self.switches.get(site):
-            self._hear_switch(switch, event, now)
+        elif isinstance(report, Connected):
+            log.info("switch %s connected", site)
+            self._forget_switch(site, now)
+            self.switches[site] = Switch(site, self._options, self._role, report.first_xid, now)
+        elif isinstance(report, Disconnected):
+            log.info("switch %s disconnected", site)
+            self._forget_switch(site, now)
+        elif site in self.switches:
+            self._hear_switch(self.switches[site], report, now)
 
-    def _hear_switch(self, switch: Switch, event: SwitchReport, now: float) -> None:
-        if isinstance(event, (Reply, Failed)):
-            if ended := switch.hear(event, now):
-                self._conclude(switch, ended, now)
-        elif isinstance(event, ProbeSeen):
-            if event.secret == self._secret and event.dpid in self._sites:
-                switch.heard_at = switch.probed_at = now
-                if event.in_port is None:
-                    self.links.probe_returned(switch.name)
-                else:
-                    self.links.probe_crossed(self._sites[event.dpid], event.port, switch.name, event.in_port, now)
-        elif isinstance(event, PortState):
-            self.links.report(switch.name, [event], now, complete=False)
+    def _forget_switch(self, site: str, now: float) -> None:
+        if site in self.switches:
+            # Service is counted up to when the switch was last heard, while that is still known.
+            self.switches[site].known = False
             self._review(now)
-        elif isinstance(event, PacketIn):
-            self._send(self.edge.receive(switch.name, event, now))
-        elif isinstance(event, RuleGone):
-            switch.lose(event.key, event.cookie, now)
-            self._unreviewed |= not switch.known
+            del self.switches[site]
+        self.links.forget(site)
+        self.edge.flows[site] = {}
+        self._needs_plan = True
+        self._needs_review = True
 
-    def _send(self, messages: list[tuple[str, Message]]) -> None:
+    def _hear_switch(self, switch: Switch, report: SwitchReport, now: float) -> None:
+        if isinstance(report, (Reply, Failed)):
+            if ended := switch.hear(report, now):
+                self._conclude(switch, ended, now)
+        elif isinstance(report, ProbeSeen):
+            self._hear_probe(switch, report, now)
+        elif isinstance(report, PortState):
+            self.links.report(switch.name, [report], now, complete=False)
+            self._review(now)
+        elif isinstance(report, PacketIn):
+            self._send(self.edge.receive(switch.name, report, now))
+        elif isinstance(report, RuleGone):
+            switch.lose(report.key, report.cookie, now)
+            if not switch.known:
+                self._needs_review = True
+
+    def _hear_probe(self, switch: Switch, probe: ProbeSeen, now: float) -> None:
+        if probe.secret != self._secret or probe.dpid not in self._sites_by_dpid:
+            return
+        switch.heard_at = now
+        switch.probed_at = now
+        if probe.in_port is None:
+            self.links.probe_returned(switch.name)
+        else:
+            source = Plug(site=self._sites_by_dpid[probe.dpid], port=probe.port)
+            target = Plug(site=switch.name, port=probe.in_port)
+            self.links.probe_crossed(source, target, now)
+
+    def _send(self, messages: list[SiteMessage]) -> None:
         for site, message in messages:
-            if (switch := self.switches.get(site)) and switch.master:
+            switch = self.switches.get(site)
+            if switch is not None and switch.master:
                 switch.send(message)
 
     def _conclude(self, switch: Switch, ended: Round, now: float) -> None:
+        """Pass on what a switch has answered in a round."""
         site = switch.name
-        self._unreviewed |= ended.purpose != "flows"
-        if ended.purpose == "greeting":
-            self.links.report(site, ended.answers[Ask.PORTS], now, complete=True)
-        elif ended.purpose == "audit":
-            self.edge.adopt(site, switch.installed)
-        elif ended.purpose == "changes":
-            self._replan |= self._planner.waiting
-            steps = (step for step in ended.sent.values() if isinstance(step, Change))
-            zeroed = {step.key[1] for step in steps if step.key[0] == METER and step.entry}
-            for meter, account in self._metered_at(site) if zeroed else ():
-                if meter in zeroed and (METER, meter) not in switch.refused:
-                    account.restart_meter()
-        elif ended.purpose == "flows":
+        if ended.purpose is Purpose.FLOWS:
             self.edge.count(site, ended.answers[Ask.FLOW_COUNTS], ended.sent_at)
-            switch.flows_seconds = sum(map(len, self.edge.flows.values())) / _FLOW_COUNTS_A_SECOND
-        else:
+            flow_count = sum(len(flows) for flows in self.edge.flows.values())
+            switch.least_flows_period_seconds = flow_count / _FLOW_COUNTS_PER_SECOND
+            return
+        self._needs_review = True
+        if ended.purpose is Purpose.GREETING:
+            self.links.report(site, ended.answers[Ask.PORTS], now, complete=True)
+        elif ended.purpose is Purpose.AUDIT:
+            self.edge.adopt(site, switch.installed)
+        elif ended.purpose is Purpose.CHANGES:
+            if self._planner.waiting:
+                self._needs_plan = True
+            self._note_zeroed_meters(switch, ended)
+        elif ended.purpose is Purpose.POLL:
             self.links.count(site, ended.answers[Ask.PORT_COUNTS], ended.sent_at)
             self._read_meters(site, ended, now)
 
+    def _note_zeroed_meters(self, switch: Switch, changes: Round) -> None:
+        """Adding or modifying a meter zeroes its counters."""
+        zeroed = set()
+        for step in changes.sent.values():
+            if isinstance(step, Change) and isinstance(step.entry, Meter) and step.key not in switch.refused:
+                zeroed.add(id_of(step.key))
+        if not zeroed:
+            return
+        for meter_id, account in self._metered_at(switch.name):
+            if meter_id in zeroed:
+                account.restart_meter()
+
     def _read_meters(self, site: str, poll: Round, now: float) -> None:
-        readings, check = {reading.meter: reading for reading in poll.answers[Ask.METER_COUNTS]}, self._check(now)
-        for meter, account in self._metered_at(site):
-            contract, reading = account.contract, readings.get(meter)
-            if reading and now >= contract.begins:
+        readings = {reading.meter: reading for reading in poll.answers[Ask.METER_COUNTS]}
+        check = self._check(now)
+        for meter_id, account in self._metered_at(site):
+            reading = readings.get(meter_id)
+            if reading is not None and now >= account.contract.begins:
                 account.count(reading, now)
-                unseen = not (account.serving or account.faulty) and account.usage.served_until < contract.ends
-                if unseen and now > contract.ends and account.needs and account.needs.paths:
-                    findings = list(map(check.health, account.needs.paths))
-                    if not all(finding.as_of and not finding.problem for finding in findings):
-                        continue  # its paths are not known to work, so it waits for them or for our patience to end
+                needs = account.needs
+                if account.ended_unseen(now) and needs is not None and needs.obstacle is None:
+                    if not all(check.health(path).is_known_to_work for path in needs.paths):
+                        continue  # it stays unread, so it waits for its paths or for our patience to end
                     account.infer_end(reading, now)
             account.read_at = poll.sent_at
 
     def _metered_at(self, site: str) -> Iterator[tuple[int, Account]]:
+        """Yield the accounts of the contracts that begin at a site, each after its meter's id."""
         for account in self.accounts.values():
             if account.contract.src == site:
                 yield meters.contract_meter_id(self._options, account.contract.meter), account
 
     def tick(self, now: float) -> None:
-        self.next_tick = now + 1
+        self.next_tick = now + _LONGEST_REST_SECONDS
         if self._role.master:
             self._probe(now)
-            if self._planner.outdated or self._replan:
-                self._review(now)  # on the paths that contracts were on, before they move
-            due = now >= self._planner.next_change or now < self._planned_at
-            if due or self._replan or self._planner.outdated or self.edge.hosts_changed:
-                self._plan(now)
+            self._plan_if_due(now)
             self._send(self.edge.look_for_hosts(now))
             self.next_tick = min(self.next_tick, self._planner.next_change)
-        confirmed = self._check(now).confirmed
+        check = self._check(now)
         for switch in self.switches.values():
-            switch.tick(now, confirmed)
-        pause = min(len(self.accounts) // 1000 * _REVIEW_PAUSE, GRACE_SECONDS / 2)  # so it hides no outage that counts
-        if self._unreviewed and abs(now - self._reviewed_at) >= pause:
+            switch.tick(now, check.is_confirmed)
+        if self._needs_review and abs(now - self._reviewed_at) >= self._review_pause_seconds():
             self._review(now)
 
+    def _review_pause_seconds(self) -> float:
+        full_batches = len(self.accounts) // _REVIEW_BATCH
+        return min(full_batches * _REVIEW_PAUSE_SECONDS, _LONGEST_REVIEW_PAUSE_SECONDS)
+
     def _probe(self, now: float) -> None:
-        if abs(now - self._judged_at) < _JUDGE_SECONDS and not self._replan:
+        if abs(now - self._judged_at) < _JUDGE_SECONDS and not self._needs_plan:
             self.next_tick = self._judged_at + _JUDGE_SECONDS
             return
         self._judged_at = now
         self.links.judge(now)
         for site, switch in self.switches.items():
-            if switch.master and switch.known:
-                if now >= self.links.next_probe(site, now):
-                    switch.send(Probe(self._secret, tuple(self.links.probe(site, now))))
-                self.next_tick = min(self.next_tick, self.links.next_probe(site, now))
+            if not (switch.master and switch.known):
+                continue
+            if now >= self.links.next_probe(site, now):
+                ports = self.links.probe(site, now)
+                switch.send(Probe(secret=self._secret, ports=tuple(ports)))
+            self.next_tick = min(self.next_tick, self.links.next_probe(site, now))
 
     def outgoing(self) -> Iterator[tuple[int, list[tuple[int, Message]]]]:
         """Yield each switch's datapath id with the messages for it, and their xids."""
         for site, switch in self.switches.items():
             if switch.outbox:
-                messages, switch.outbox = switch.outbox, []
+                messages = switch.outbox
+                switch.outbox = []
                 yield self._settings.wiring.sites[site].dpid, messages
 
+    def _plan_if_due(self, now: float) -> None:
+        contracts_may_move = self._needs_plan or self._planner.outdated
+        if contracts_may_move:
+            self._review(now)  # on the paths that they were on
+        clock_stepped_back = now < self._planned_at
+        if contracts_may_move or self.edge.hosts_changed or now >= self._planner.next_change or clock_stepped_back:
+            self._plan(now)
+
     def _plan(self, now: float) -> None:
-        def ready(path: CablePath) -> bool:
-            return not self._check(now).transit(path).problem
+        def is_ready(path: CablePath) -> bool:
+            # A new check each time, since planning may replace the pipeline.
+            return self._check(now).transit(path).problem is None
 
         accounts = self.accounts.values()
-        states = self._planner.plan(accounts, self.edge.host_rules(), ready, now)
+        states = self._planner.plan(accounts, self.edge.host_rules(), is_ready, now)
         for site, switch in self.switches.items():
             switch.want(states[site], self._meters_used)
-        for account in accounts:
+        self._hurry_last_readings(now)
+        prepared = [account.contract for account in accounts if account.needs is not None]
+        self.edge.expect(contract for contract in prepared if now < contract.ends)
+        self._planned_at = now
+        self._needs_plan = False
+        self._needs_review = True
+
+    def _hurry_last_readings(self, now: float) -> None:
+        """Poll as soon as an ended contract's last packets are counted, so that it can be settled."""
+        for account in self.accounts.values():
             contract = account.contract
-            unread = contract.begins < contract.ends <= now and account.read_at < contract.ends + DRAIN_SECONDS
-            if unread and contract.src in self.switches:
-                self.switches[contract.src].hurry("poll", max(contract.ends + DRAIN_SECONDS, now))
-        self.edge.expect(account.contract for account in accounts if account.needs and now < account.contract.ends)
-        self._planned_at, self._replan, self._unreviewed = now, False, True
+            has_ended = contract.stands and contract.ends <= now
+            if has_ended and not _has_last_reading(account) and contract.src in self.switches:
+                self.switches[contract.src].hurry(Purpose.POLL, max(contract.ends + DRAIN_SECONDS, now))
 
     def _check(self, now: float) -> ServiceCheck:
         return ServiceCheck(self.switches, self.links, self._planner.pipeline, now)
 
     def _review(self, now: float) -> None:
-        self._unreviewed, self._reviewed_at = False, now
+        self._needs_review = False
+        self._reviewed_at = now
         self._check(now).review(self.accounts.values())
 
     def problems(self, now: float) -> list[str]:
         found = self.links.problems() if self._role.master else []
-        for site, switch in list(self.switches.items()):
+        for site, switch in list(self.switches.items()):  # a copy, since other threads call this
             found += [f"switch {site}: {reason}" for reason in switch.problems(now)]
         return found
 
     def usage(self, now: float) -> tuple[dict[int, Usage], list[int]]:
         """Return the usage that is not yet stored, and the contracts that are ready to be settled."""
-        unstored = {number: a.usage for number, a in self.accounts.items() if a.usage is not a.stored}
-        finished = [
-            number
-            for number, account in self.accounts.items()
-            if account.contract.ends <= account.contract.begins
-            or (
-                account.read_at >= account.contract.ends + DRAIN_SECONDS
-                and (not account.serving or account.usage.served_until >= account.contract.ends)
-            )
-            or now > max(account.contract.ends, self._began) + _PATIENCE_SECONDS
-        ]
+        unstored = {}
+        finished = []
+        for number, account in self.accounts.items():
+            if account.usage is not account.stored:
+                unstored[number] = account.usage
+            if self._can_be_settled(account, now):
+                finished.append(number)
         return unstored, finished
+
+    def _can_be_settled(self, account: Account, now: float) -> bool:
+        contract = account.contract
+        if not contract.stands:
+            return True
+        if _has_last_reading(account) and not account.awaits_last_review:
+            return True
+        return now > max(contract.ends, self._started_at) + _PATIENCE_SECONDS
+
+
+def _has_last_reading(account: Account) -> bool:
+    return account.read_at >= account.contract.ends + DRAIN_SECONDS

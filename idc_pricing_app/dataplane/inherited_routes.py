@@ -8,44 +8,57 @@ from __future__ import annotations
 
 from typing import Callable
 
-from .pipeline import TRANSIT, labels
-from .state import Change, SwitchState
+from .cookies import TRANSIT
+from .pipeline import labels
+from .state import Change, SwitchState, cookie_of
 
 KEEP_SECONDS = 10.0  # Open vSwitch waits up to 8 s between attempts to connect
 
+IsConfirmed = Callable[[str], bool]
+"""Tells whether the route of a label is ready for traffic."""
+
 
 class InheritedRoutes:
-    """``found`` is what a switch held when it was first read. ``confirmed`` tells whether a label's route is ready."""
+    """``found`` is what a switch held when it was first read."""
 
     def __init__(self, found: SwitchState, now: float) -> None:
-        self._found, self._since = dict(found), now
+        self._found = dict(found)
+        self._found_at = now
         self._delaying = False
         self.awaited: set[str] = set()
         """The labels that some traffic is to take once their routes are ready."""
 
-    def _over(self, now: float) -> bool:
-        return not 0 <= now - self._since < KEEP_SECONDS
+    def _has_expired(self, now: float) -> bool:
+        return not 0 <= now - self._found_at < KEEP_SECONDS
 
-    def allow(
-        self, steps: list[Change], wanted: SwitchState, confirmed: Callable[[str], bool], now: float
-    ) -> list[Change]:
+    def allow(self, steps: list[Change], wanted: SwitchState, is_confirmed: IsConfirmed, now: float) -> list[Change]:
         """Return the steps that may be taken now."""
-        self._found = {} if self._over(now) else self._found
-        allowed, self.awaited = [], set()
+        if self._has_expired(now):
+            self._found = {}
+        self.awaited = set()
+        allowed = []
         for step in steps:
-            old = self._found.get(step.key)
-            cookie = getattr(old, "cookie", None)
-            if step.entry is None and cookie == TRANSIT:
+            if step.entry is None and cookie_of(self._found.get(step.key)) == TRANSIT:
                 continue  # another switch may still send traffic this way
-            if old and step.entry and step.exists and cookie == getattr(step.entry, "cookie", None):
-                new = labels(step.entry, wanted) - labels(old, self._found)
-                if missing := {label for label in new if not confirmed(label)}:
-                    self.awaited |= missing
-                    continue
-            allowed.append(step)
+            unready = {label for label in self._new_labels(step, wanted) if not is_confirmed(label)}
+            if unready:
+                self.awaited |= unready
+            else:
+                allowed.append(step)
         self._delaying = len(allowed) < len(steps)
         return allowed
 
-    def releases(self, confirmed: Callable[[str], bool], now: float) -> bool:
+    def _new_labels(self, step: Change, wanted: SwitchState) -> set[str]:
+        """Return the labels that a step would move inherited traffic onto."""
+        inherited = self._found.get(step.key)
+        if inherited is None or step.entry is None or not step.exists:
+            return set()
+        if cookie_of(inherited) != cookie_of(step.entry):  # it is another contract's now
+            return set()
+        return labels(step.entry, wanted) - labels(inherited, self._found)
+
+    def releases(self, is_confirmed: IsConfirmed, now: float) -> bool:
         """Return whether a delayed step may have become due."""
-        return self._delaying and (self._over(now) or any(map(confirmed, self.awaited)))
+        if not self._delaying:
+            return False
+        return self._has_expired(now) or any(is_confirmed(label) for label in self.awaited)

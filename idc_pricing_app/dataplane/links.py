@@ -4,19 +4,53 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from ..config.loading import Settings
 from ..model.wiring import End, LinkFailures, Ports
 from .cable import SILENT_SECONDS, Cable
-from .messages import PortState
+from .messages import PortCount, PortState
+from .state import LAST_PHYSICAL_PORT
+from .units import MBIT_PER_BYTE
 
 log = logging.getLogger(__name__)
 
 Link = tuple[str, str]
 
 _PROBE_SECONDS = 0.25
-_SUSPECT_SECONDS, _HURRIED_SECONDS = 0.45, 0.05  # a full link loses some probes, so a quiet one is sent many
-_RETRY_SECONDS = 1.0
+_RETRY_SECONDS = 1.0  # after a probe that did not even come back from its own switch
+# A full link loses some probes, so one that has been quiet for a while is sent many.
+_SUSPECT_SECONDS = 0.45
+_HURRIED_SECONDS = 0.05
+_ROUNDING_ERROR = 1e-9
+
+
+class Plug(NamedTuple):
+    """A port of a site's switch."""
+
+    site: str
+    port: int
+
+
+class _LastProbe(NamedTuple):
+    sent_at: float
+    returned: bool
+
+
+class _Miswiring(NamedTuple):
+    seen_at: float
+    problem: str
+
+
+class _PortCounts(NamedTuple):
+    read_at: float
+    bytes_sent: dict[int, int]
+
+
+def far_end(end: End) -> End:
+    """Return the other end of the same cable."""
+    site, far_site, number = end
+    return far_site, site, number
 
 
 class Links:
@@ -27,176 +61,261 @@ class Links:
     """
 
     def __init__(self, settings: Settings, learnt: Ports, failures: LinkFailures) -> None:
-        self._topology, self._wiring = settings.topology, settings.wiring
-        self.failures = failures._replace(down=failures.down & {(a, b) for a, b, _ in self._topology.pairs})
+        self._topology = settings.topology
+        self._wiring = settings.wiring
         self.cables: dict[End, Cable] = {}
-        self._at_site: dict[str, list[End]] = {site: [] for site in self._topology.sites}
+        self._cables_by_pair: dict[Link, list[Cable]] = {}
+        self._ends_at: dict[str, list[End]] = {site: [] for site in self._topology.sites}
         for a, b, _ in self._topology.pairs:
-            for number in range(len(self._topology.cables_of(a, b))):
-                failed = (a, b) in failures.down or (a, b, number) in failures.cables
-                self.cables[a, b, number] = self.cables[b, a, number] = Cable(a, b, number, not failed)
-                self._at_site[a].append((a, b, number))
-                self._at_site[b].append((b, a, number))
+            self._add_cables(a, b, failures)
+        self.failures = failures._replace(down=failures.down & set(self._cables_by_pair))
         self.learnt = {end: port for end, port in learnt.items() if end in self.cables}
         self.ports = {**self.learnt, **self._wiring.ports}
         self.site_up_since: dict[str, float] = {}
         self.measured_mbps: dict[Link, float] = {}
         self.version = 0
         """It rises whenever a cable's ports or state change."""
-        self._up: dict[str, dict[int, bool]] = {}
+        self._port_is_up: dict[str, dict[int, bool]] = {}
         self._reports_liveness: set[str] = set()
         self._rounds: dict[str, int] = {}
-        self._probed: dict[str, tuple[float, bool]] = {}
-        self._miswired: dict[End, tuple[float, str]] = {}
-        self._sent: dict[str, tuple[float, dict[int, int]]] = {}
+        self._last_probes: dict[str, _LastProbe] = {}
+        self._miswirings: dict[End, _Miswiring] = {}
+        self._port_counts: dict[str, _PortCounts] = {}
+
+    def _add_cables(self, a: str, b: str, failures: LinkFailures) -> None:
+        self._cables_by_pair[a, b] = []
+        for number in range(len(self._topology.cables_of(a, b))):
+            failed = (a, b) in failures.down or (a, b, number) in failures.cables
+            cable = Cable(a, b, number, up=not failed)
+            self._cables_by_pair[a, b].append(cable)
+            self.cables[a, b, number] = cable
+            self.cables[b, a, number] = cable
+            self._ends_at[a].append((a, b, number))
+            self._ends_at[b].append((b, a, number))
+
+    def _is_configured(self, end: End) -> bool:
+        """Return whether the config gives either of a cable's ports."""
+        return end in self._wiring.ports or far_end(end) in self._wiring.ports
 
     def working(self, a: str, b: str) -> dict[int, float]:
         """Return the cables of a link that are up, with their shares of its capacity."""
         shares = self._topology.cables_of(a, b)
-        if any((a, b, n) not in self._wiring.ports and (b, a, n) not in self._wiring.ports for n in range(len(shares))):
+        numbers = range(len(shares))
+        if not all(self._is_configured((a, b, number)) for number in numbers):
             shares = (min(shares),) * len(shares)  # a probe does not tell which cable is the larger
-        return {n: share for n, share in enumerate(shares) if self.cables[a, b, n].up}
+        return {number: shares[number] for number in numbers if self.cables[a, b, number].up}
+
+    def _port_is_down(self, site: str, port: int) -> bool:
+        """Nothing is held against a switch that has not reported its ports."""
+        return site in self._port_is_up and not self._port_is_up[site].get(port)
 
     def site_port_is_down(self, site: str) -> bool:
-        return site in self._up and not self._up[site].get(self._wiring.sites[site].port)
+        return site in self._port_is_up and self._port_is_down(site, self._wiring.sites[site].port)
 
     def report(self, site: str, states: Iterable[PortState], now: float, *, complete: bool) -> None:
         """Take in some of a switch's ports, or all."""
-        states, was_down = list(states), self.site_port_is_down(site)
+        was_down = self.site_port_is_down(site)
         if complete:
-            self._up[site], self._rounds[site] = {}, 0
-            for end in self._at_site[site]:
+            self._port_is_up[site] = {}
+            self._rounds[site] = 0
+            for end in self._ends_at[site]:
                 self.cables[end].await_probes(self._rounds, now)
-        if site in self._up:
-            if any(state.live for state in states):  # a switch that never sets the flag means nothing by its absence
-                self._reports_liveness.add(site)
-            self._up[site].update({s.port: s.up and (s.live or site not in self._reports_liveness) for s in states})
-            self._probed.pop(site, None)
+        if site in self._port_is_up:
+            self._note_ports(site, list(states))
+            self._last_probes.pop(site, None)  # so that the next is sent at once
         if was_down or self.site_port_is_down(site):
             self.site_up_since[site] = now
         self.judge(now)
 
+    def _note_ports(self, site: str, states: list[PortState]) -> None:
+        if any(state.live for state in states):  # a switch that never sets the flag means nothing by its absence
+            self._reports_liveness.add(site)
+        for state in states:
+            is_live = state.live or site not in self._reports_liveness
+            self._port_is_up[site][state.port] = state.up and is_live
+
     def forget(self, site: str) -> None:
         """A switch is gone. Its links may still carry traffic, so they keep their state unless their far ends fail."""
-        for known in (self._up, self._sent, self._rounds, self._probed):
-            known.pop(site, None)
+        self._port_is_up.pop(site, None)
+        self._port_counts.pop(site, None)
+        self._rounds.pop(site, None)
+        self._last_probes.pop(site, None)
         self._reports_liveness.discard(site)
-        self.measured_mbps = {link: rate for link, rate in self.measured_mbps.items() if link[0] != site}
+        self.measured_mbps = {(a, b): mbps for (a, b), mbps in self.measured_mbps.items() if a != site}
 
     def next_probe(self, site: str, now: float) -> float:
-        sent_at, answered = self._probed.get(site, (-_RETRY_SECONDS, True))
-        if sent_at > now:  # the clock stepped back
+        """Return when a switch is next to probe its links."""
+        last = self._last_probes.get(site)
+        if last is None or last.sent_at > now:  # the clock may have stepped back
             return now
-        cables = [self.cables[end] for end in self._at_site[site] if end[1] in self._rounds]
-        hurried = any(cable.overdue(_SUSPECT_SECONDS, now) for cable in cables)
-        return sent_at + (_RETRY_SECONDS if not answered else _HURRIED_SECONDS if hurried else _PROBE_SECONDS)
+        if not last.returned:
+            return last.sent_at + _RETRY_SECONDS
+        for _, far_site, number in self._ends_at[site]:
+            if far_site in self._rounds and self.cables[site, far_site, number].overdue(_SUSPECT_SECONDS, now):
+                return last.sent_at + _HURRIED_SECONDS
+        return last.sent_at + _PROBE_SECONDS
 
     def probe(self, site: str, now: float) -> list[int]:
         """Return the ports to probe now: those of the links, and while one that may move is lost, all others."""
-        self._probed[site], ends = (now, False), self._at_site[site]
+        self._last_probes[site] = _LastProbe(sent_at=now, returned=False)
+        ends = self._ends_at[site]
         ports = {self.ports[end] for end in ends if end in self.ports}
-        if any(end not in self._wiring.ports and not (end in self.ports and self.cables[end].up) for end in ends):
-            ports |= {port for port, up in self._up.get(site, {}).items() if up and port < 0xFFFFFF00}
-        return sorted(ports - {self._wiring.sites[site].port})
+        if any(self._may_have_moved(end) for end in ends):
+            reported = self._port_is_up.get(site, {})
+            ports |= {port for port, up in reported.items() if up and port <= LAST_PHYSICAL_PORT}
+        ports.discard(self._wiring.sites[site].port)
+        return sorted(ports)
+
+    def _may_have_moved(self, end: End) -> bool:
+        if end in self._wiring.ports:
+            return False
+        return end not in self.ports or not self.cables[end].up
 
     def probe_returned(self, site: str) -> None:
-        if site in self._rounds and site in self._probed:
+        if site in self._rounds and site in self._last_probes:
             self._rounds[site] += 1
-            self._probed[site] = self._probed[site][0], True
+            self._last_probes[site] = self._last_probes[site]._replace(returned=True)
 
-    def probe_crossed(self, a: str, a_port: int, b: str, b_port: int, now: float) -> None:
-        """Hear that a probe left ``a`` by a port and reached ``b`` by one."""
-        numbers = [end[2] for end in self._at_site[a] if end[1] == b]
-        wired = next(
-            (n for n in numbers if (self.ports.get((a, b, n)), self.ports.get((b, a, n))) == (a_port, b_port)), None
-        )
-        if wired is None:
-            wired = self._learn(a, a_port, b, b_port, numbers, now)
-        if wired is not None:
-            self.cables[a, b, wired].hear(b, self._rounds, now)
+    def probe_crossed(self, source: Plug, target: Plug, now: float) -> None:
+        """Hear that a probe left one switch by a port, and reached another by one."""
+        end = self._known_end(source, target)
+        if end is None:
+            end = self._learn(source, target, now)
+        if end is not None:
+            self.cables[end].hear(target.site, self._rounds, now)
 
-    def _learn(self, a: str, a_port: int, b: str, b_port: int, numbers: list[int], now: float) -> int | None:
-        given = self._wiring.ports
-        for site, port, far, far_port in ((a, a_port, b, b_port), (b, b_port, a, a_port)):
-            for end in self._at_site[site]:
-                if given.get(end) == port and (end[1] != far or given.get((far, site, end[2]), far_port) != far_port):
-                    self._miswired[end] = now, f"is miswired: port {port} of {site} leads to port {far_port} of {far}"
-                    return None
-        if b_port == self._wiring.sites[b].port:
+    def _ends_towards(self, site: str, far_site: str) -> list[End]:
+        return [(a, b, number) for a, b, number in self._ends_at[site] if b == far_site]
+
+    def _known_end(self, source: Plug, target: Plug) -> End | None:
+        for end in self._ends_towards(source.site, target.site):
+            if self.ports.get(end) == source.port and self.ports.get(far_end(end)) == target.port:
+                return end
+        return None
+
+    def _learn(self, source: Plug, target: Plug, now: float) -> End | None:
+        """Take two ports to be those of a cable, if the config leaves one for them. Return its end at ``source``."""
+        for near, far in ((source, target), (target, source)):
+            if miswired := self._end_contradicted(near, far):
+                problem = f"is miswired: port {near.port} of {near.site} leads to port {far.port} of {far.site}"
+                self._miswirings[miswired] = _Miswiring(seen_at=now, problem=problem)
+                return None
+        if target.port == self._wiring.sites[target.site].port:
             return None
         before = dict(self.learnt)
-        for end, port in before.items():  # whatever was learnt of these two ports is out of date
-            if (end[0], port) in ((a, a_port), (b, b_port)):
-                self.learnt.pop(end, None)
-                self.learnt.pop((end[1], end[0], end[2]), None)
-        free = [
-            n
-            for n in numbers
-            if (given.get((a, b, n), a_port), given.get((b, a, n), b_port)) == (a_port, b_port)
-            and not (self.cables[a, b, n].up and (a, b, n) in self.learnt)
-        ]
-        number = min(
-            free,
-            key=lambda n: ((a, b, n) not in given and (b, a, n) not in given, (a, b, n) in self.learnt),
-            default=None,
-        )
-        if number is not None:
-            self.learnt.update({(a, b, number): a_port, (b, a, number): b_port})
+        self._unlearn({source, target})
+        end = self._free_end(source, target)
+        if end is not None:
+            self.learnt[end] = source.port
+            self.learnt[far_end(end)] = target.port
         if self.learnt != before:
-            self.ports, self.version = {**self.learnt, **given}, self.version + 1
-        return number
+            self.ports = {**self.learnt, **self._wiring.ports}
+            self.version += 1
+        return end
 
-    def _fault(self, cable: Cable, now: float) -> str | None:
-        for site, far in (cable.sites, cable.sites[::-1]):
-            end = site, far, cable.number
-            if end in self._miswired and abs(now - self._miswired[end][0]) < SILENT_SECONDS:
-                return self._miswired[end][1]
-            if site in self._up and end in self.ports and not self._up[site].get(self.ports[end]):
-                return "is down"
+    def _end_contradicted(self, near: Plug, far: Plug) -> End | None:
+        """Return the end that the config puts at ``near``, if it has that lead somewhere other than ``far``."""
+        configured = self._wiring.ports
+        for end in self._ends_at[near.site]:
+            if configured.get(end) == near.port:
+                _, far_site, _ = end
+                expected = Plug(site=far_site, port=configured.get(far_end(end), far.port))
+                if expected != far:
+                    return end
         return None
+
+    def _unlearn(self, plugs: set[Plug]) -> None:
+        """Drop the cables that were learnt to be in some ports."""
+        for end, port in list(self.learnt.items()):
+            site, _, _ = end
+            if Plug(site, port) in plugs:
+                self.learnt.pop(end, None)
+                self.learnt.pop(far_end(end), None)
+
+    def _free_end(self, source: Plug, target: Plug) -> End | None:
+        """Choose the cable that two ports belong to: first one that the config names, then one that has no ports."""
+        configured = self._wiring.ports
+        free = []
+        for end in self._ends_towards(source.site, target.site):
+            fits_source = configured.get(end, source.port) == source.port
+            fits_target = configured.get(far_end(end), target.port) == target.port
+            works_elsewhere = self.cables[end].up and end in self.learnt
+            if fits_source and fits_target and not works_elsewhere:
+                free.append(end)
+        return min(free, key=lambda end: (not self._is_configured(end), end in self.learnt), default=None)
 
     def judge(self, now: float) -> None:
         """Bring each cable's state up to date, and with them ``failures``."""
-        down, shares = set(), {}
-        for a, b, _ in self._topology.pairs:
-            count = len(self._topology.cables_of(a, b))
-            for cable in (self.cables[a, b, number] for number in range(count)):
-                was_up = cable.up
-                cable.judge(self._fault(cable, now), self._rounds, now)
-                if cable.up != was_up:
-                    log.warning("%s %s", self.name_of(cable), cable.problem or "is up")
-                    self.version += 1
-            if count == 1:
-                share = float(self.cables[a, b, 0].up)
-            elif all(self._rounds.get(site) for site in (a, b)) or not all(
-                self.cables[a, b, n].up for n in range(count)
-            ):
-                share = sum(self.working(a, b).values())
-            else:
-                share = self.failures.shares.get((a, b), 1.0)
-            if not share:
-                down.add((a, b))
-            elif share < 1 - 1e-9:
-                shares[a, b] = share
-        lost = (end for end, cable in self.cables.items() if end[:2] in shares and not cable.up)
-        self.failures = LinkFailures(frozenset(down), shares, frozenset(lost))
+        down = set()
+        shares = {}
+        for pair, cables in self._cables_by_pair.items():
+            for cable in cables:
+                self._judge_cable(cable, now)
+            share = self._working_share(pair)
+            if share == 0:
+                down.add(pair)
+            elif share < 1 - _ROUNDING_ERROR:
+                shares[pair] = share
+        lost = [(a, b, number) for (a, b, number), cable in self.cables.items() if (a, b) in shares and not cable.up]
+        self.failures = LinkFailures(down=frozenset(down), shares=shares, cables=frozenset(lost))
+
+    def _judge_cable(self, cable: Cable, now: float) -> None:
+        was_up = cable.up
+        cable.judge(self._fault(cable, now), self._rounds, now)
+        if cable.up != was_up:
+            log.warning("%s %s", self.name_of(cable), cable.problem or "is up")
+            self.version += 1
+
+    def _fault(self, cable: Cable, now: float) -> str | None:
+        a, b = cable.sites
+        for site, far_site in ((a, b), (b, a)):
+            end = (site, far_site, cable.number)
+            miswiring = self._miswirings.get(end)
+            if miswiring and abs(now - miswiring.seen_at) < SILENT_SECONDS:
+                return miswiring.problem
+            if end in self.ports and self._port_is_down(site, self.ports[end]):
+                return "is down"
+        return None
+
+    def _working_share(self, pair: Link) -> float:
+        """Return the part of its capacity that a pair of sites has."""
+        cables = self._cables_by_pair[pair]
+        all_up = all(cable.up for cable in cables)
+        if len(cables) == 1:
+            return 1.0 if all_up else 0.0
+        both_have_probed = all(self._rounds.get(site, 0) > 0 for site in pair)
+        if all_up and not both_have_probed:
+            return self.failures.shares.get(pair, 1.0)  # nothing new is known
+        return sum(self.working(*pair).values())
 
     def name_of(self, cable: Cable) -> str:
         link = "the link " + "-".join(cable.sites)
-        return link if len(self._topology.cables_of(*cable.sites)) == 1 else f"cable {cable.number + 1} of {link}"
+        if len(self._cables_by_pair[cable.sites]) == 1:
+            return link
+        return f"cable {cable.number + 1} of {link}"
 
     def problems(self) -> list[str]:
-        found = [f"{self.name_of(c)} {c.problem}" for end, c in self.cables.items() if end[:2] == c.sites and c.problem]
-        return found + [self.site_port_problem(site) for site in list(self._up) if self.site_port_is_down(site)]
+        found: list[str] = []
+        for cables in self._cables_by_pair.values():
+            found += [f"{self.name_of(cable)} {cable.problem}" for cable in cables if cable.problem]
+        sites = list(self._port_is_up)  # a copy, since other threads call this
+        return found + [self.site_port_problem(site) for site in sites if self.site_port_is_down(site)]
 
     def site_port_problem(self, site: str) -> str:
         return f"site {site}: its own port, {self._wiring.sites[site].port}, is down or missing"
 
-    def count(self, site: str, sent: Iterable[tuple[int, int]], now: float) -> None:
-        then, before = self._sent.get(site, (now, {}))
-        after, rates = dict(sent), dict[Link, float]()
-        for end in self._at_site[site]:
-            if now > then and (port := self.ports.get(end)) in before and port in after:
-                rates[end[:2]] = rates.get(end[:2], 0) + max(after[port] - before[port], 0) * 8e-6 / (now - then)
-        self.measured_mbps.update(rates)
-        self._sent[site] = now, after
+    def count(self, site: str, counts: Iterable[PortCount], now: float) -> None:
+        """Measure the links that leave a site, by what its ports have sent since they were last counted."""
+        before = self._port_counts.get(site)
+        after = _PortCounts(read_at=now, bytes_sent=dict(counts))
+        self._port_counts[site] = after
+        if before is None or now <= before.read_at:
+            return
+        rates_mbps: dict[Link, float] = {}
+        for _, far_site, number in self._ends_at[site]:
+            port = self.ports.get((site, far_site, number))
+            if port in before.bytes_sent and port in after.bytes_sent:
+                gained_bytes = max(after.bytes_sent[port] - before.bytes_sent[port], 0)
+                cable_mbps = gained_bytes * MBIT_PER_BYTE / (now - before.read_at)
+                rates_mbps[site, far_site] = rates_mbps.get((site, far_site), 0) + cable_mbps
+        self.measured_mbps.update(rates_mbps)

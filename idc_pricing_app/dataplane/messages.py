@@ -19,7 +19,7 @@ class Ask(Enum):
     RULES = auto()  # Found
     METER_COUNTS = auto()  # MeterCount
     FLOW_COUNTS = auto()  # FlowCount
-    PORT_COUNTS = auto()  # (port, bytes sent)
+    PORT_COUNTS = auto()  # PortCount
     BARRIER = auto()  # none
 
 
@@ -48,12 +48,13 @@ Message = Union[Change, Ask, Role, PacketOut, Probe, Hangup]
 
 
 class Found(NamedTuple):
-    """An entry read from a switch, its age, and the seconds that it has left if it has a hard timeout."""
+    """An entry read from a switch, and for how many seconds it has been there."""
 
     key: Key
     entry: SwitchEntry
     age: float = 0.0
-    left: float | None = None
+    seconds_left: float | None = None
+    """None if it has no hard timeout."""
 
 
 class MeterCount(NamedTuple):
@@ -68,6 +69,11 @@ class FlowCount(NamedTuple):
     packets: int
     bytes: int
     age: float
+
+
+class PortCount(NamedTuple):
+    port: int
+    bytes_sent: int
 
 
 class PortState(NamedTuple):

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from ..config.schema import DataplaneSection
 from .state import Meter
+from .units import KBIT_PER_MBIT
 
-ARP, NEW_FLOWS, UNKNOWN_HOSTS, BEST_EFFORT, _FIRST_CONTRACT = range(5)
-"""Ids, counted from ``first_meter``."""
+# Ids, counted from ``first_meter``.
+ARP = 0
+NEW_FLOWS = 1
+UNKNOWN_HOSTS = 2
+BEST_EFFORT = 3
+_FIRST_CONTRACT = 4
 
+_LEAST_RATE_KBPS = 1  # a switch refuses a rate of 0
 _LEAST_BURST_KBIT = 250  # below this, TCP falls well short of a small rate
 _LEAST_SMALL_BURST_KBIT = 80  # a jumbo frame must fit
 
@@ -17,8 +23,9 @@ def contract_meter_id(options: DataplaneSection, number: int) -> int:
 
 
 def _meter(options: DataplaneSection, rate_mbps: float, least_burst_kbit: int) -> Meter:
-    rate = max(round(rate_mbps * 1000), 1)
-    return Meter(rate, max(round(rate * options.burst_seconds), least_burst_kbit))
+    rate_kbps = max(round(rate_mbps * KBIT_PER_MBIT), _LEAST_RATE_KBPS)
+    burst_kbit = max(round(rate_kbps * options.burst_seconds), least_burst_kbit)
+    return Meter(rate=rate_kbps, burst=burst_kbit)
 
 
 def for_rate(options: DataplaneSection, rate_mbps: float) -> Meter:
@@ -34,13 +41,14 @@ def for_best_effort(options: DataplaneSection, rate_mbps: float) -> Meter:
 
 
 def for_packet_ins(options: DataplaneSection) -> Meter:
-    return Meter(options.packet_ins_per_second, options.packet_ins_per_second, packets=True)
+    return Meter(rate=options.packet_ins_per_second, burst=options.packet_ins_per_second, packets=True)
 
 
-def for_new_flows(options: DataplaneSection, sites: int) -> Meter:
+def for_new_flows(options: DataplaneSection, site_count: int) -> Meter:
     """Listing flows is what costs the controller most, so the switches share one budget for it."""
-    rate = min(options.packet_ins_per_second, max(options.new_flows_per_second // sites, 1))
-    return Meter(rate, options.packet_ins_per_second, packets=True)
+    own_share = max(options.new_flows_per_second // site_count, 1)
+    rate = min(options.packet_ins_per_second, own_share)
+    return Meter(rate=rate, burst=options.packet_ins_per_second, packets=True)
 
 
 def ids(first_meter: int, contract_meters: int) -> range:

@@ -8,11 +8,31 @@ from typing import NamedTuple
 
 from ..model.match import TCP, UDP
 
-IPV4, ARP = 0x0800, 0x0806
+# Ethernet types.
+IPV4 = 0x0800
+ARP = 0x0806
 PROBE = 0x88B5  # set aside by the IEEE for local use. Unlike LLDP, it passes any bridge on the way
+
+ARP_REQUEST = 1
+ARP_REPLY = 2
+
 OUR_MAC = "02:1d:c0:00:00:01"
 BROADCAST = "ff:ff:ff:ff:ff:ff"
-_ARP_HEAD = struct.pack("!HHBB", 1, IPV4, 6, 4)
+SECRET_BYTES = 8
+
+_NO_MAC = bytes(6)
+_LEAST_FRAME_BYTES = 60
+_MULTICAST_BIT = 0x01
+_PROBE_SOURCE_PREFIX = "02:1e:"
+
+_ETHERNET = struct.Struct("!6s6sH")  # destination, source, type
+_ARP_BODY = struct.Struct("!6sH6s4s6s4s")  # kinds of address, operation, sender's MAC and IP, target's MAC and IP
+_ARP_FOR_IPV4 = struct.pack("!HHBB", 1, IPV4, 6, 4)  # Ethernet and IPv4, and the lengths of their addresses
+_IPV4_HEADER = struct.Struct("!B5xHxB2x4s4s")  # version and length, flags and offset, protocol, source, destination
+_IPV4_LENGTH_MASK = 0x0F  # in words of 4 bytes
+_IPV4_FRAGMENT_MASK = 0x3FFF  # "more fragments", and the offset
+_TRANSPORT_PORTS = struct.Struct("!HH")
+_PROBE_BODY = struct.Struct(f"!{SECRET_BYTES}sQ")  # secret, datapath id
 
 
 class Arp(NamedTuple):
@@ -36,41 +56,101 @@ class Datagram(NamedTuple):
     flow: FiveTuple
 
 
+class ProbeFrame(NamedTuple):
+    """A probe that left switch ``dpid`` by ``port``."""
+
+    secret: bytes
+    dpid: int
+    port: int
+
+
+def is_multicast(mac: str) -> bool:
+    first_byte = int(mac[:2], 16)
+    return bool(first_byte & _MULTICAST_BIT)
+
+
 def parse(frame: bytes) -> Arp | Datagram | None:
     """Return what a frame is, or None if it is neither ARP nor IPv4, or is cut short."""
-    kind = int.from_bytes(frame[12:14], "big")
-    if kind == ARP and len(frame) >= 42 and frame[14:20] == _ARP_HEAD:
-        sender, target = inet_ntoa(frame[28:32]), inet_ntoa(frame[38:42])
-        return Arp(frame[21] == 1, frame[22:28].hex(":"), sender, target, frame[32:38].hex(":"))
-    if kind != IPV4 or len(frame) < 34:
+    if len(frame) < _ETHERNET.size:
         return None
-    protocol, payload = frame[23], 14 + 4 * (frame[14] & 15)
-    ports: tuple[int | None, int | None] = None, None
-    if protocol in (TCP, UDP):
-        fragment = int.from_bytes(frame[20:22], "big") & 0x3FFF  # a switch sees a fragment's ports as 0
-        ports = (0, 0) if fragment or len(frame) < payload + 4 else struct.unpack_from("!HH", frame, payload)
-    flow = FiveTuple(inet_ntoa(frame[26:30]), inet_ntoa(frame[30:34]), protocol, *ports)
-    return Datagram(frame[6:12].hex(":"), flow)
+    _, source_mac, ethernet_type = _ETHERNET.unpack_from(frame)
+    payload = frame[_ETHERNET.size :]
+    if ethernet_type == ARP:
+        return _parse_arp(payload)
+    if ethernet_type == IPV4 and len(payload) >= _IPV4_HEADER.size:
+        return Datagram(sender_mac=source_mac.hex(":"), flow=_parse_ipv4(payload))
+    return None
+
+
+def _parse_arp(payload: bytes) -> Arp | None:
+    if len(payload) < _ARP_BODY.size:
+        return None
+    address_kinds, operation, sender_mac, sender, target_mac, target = _ARP_BODY.unpack_from(payload)
+    if address_kinds != _ARP_FOR_IPV4:
+        return None
+    return Arp(
+        is_request=operation & 0xFF == ARP_REQUEST,
+        sender_mac=sender_mac.hex(":"),
+        sender=inet_ntoa(sender),
+        target=inet_ntoa(target),
+        target_mac=target_mac.hex(":"),
+    )
+
+
+def _parse_ipv4(packet: bytes) -> FiveTuple:
+    version_and_length, flags_and_offset, protocol, source, destination = _IPV4_HEADER.unpack_from(packet)
+    flow = FiveTuple(
+        ipv4_src=inet_ntoa(source), ipv4_dst=inet_ntoa(destination), protocol=protocol, src_port=None, dst_port=None
+    )
+    if protocol not in (TCP, UDP):
+        return flow
+    header_bytes = 4 * (version_and_length & _IPV4_LENGTH_MASK)
+    is_fragment = bool(flags_and_offset & _IPV4_FRAGMENT_MASK)
+    if is_fragment or len(packet) < header_bytes + _TRANSPORT_PORTS.size:
+        return flow._replace(src_port=0, dst_port=0)  # as a switch sees them
+    src_port, dst_port = _TRANSPORT_PORTS.unpack_from(packet, header_bytes)
+    return flow._replace(src_port=src_port, dst_port=dst_port)
+
+
+def _mac_bytes(mac: str) -> bytes:
+    return bytes.fromhex(mac.replace(":", ""))
+
+
+def _frame(destination: bytes, source: bytes, ethernet_type: int, payload: bytes) -> bytes:
+    header = _ETHERNET.pack(destination, source, ethernet_type)
+    return (header + payload).ljust(_LEAST_FRAME_BYTES, b"\0")
 
 
 def arp(sender: str, target: str, target_mac: str | None = None) -> bytes:
     """Return a reply that puts ``sender`` at our MAC, or with no ``target_mac`` a request for ``target``."""
-    ours, theirs = (bytes.fromhex(mac.replace(":", "")) for mac in (OUR_MAC, target_mac or BROADCAST))
-    head = theirs + ours + struct.pack("!H", ARP) + _ARP_HEAD + struct.pack("!H", 2 if target_mac else 1)
-    body = ours + inet_aton(sender) + (theirs if target_mac else bytes(6)) + inet_aton(target)
-    return (head + body).ljust(60, b"\0")
+    our_mac = _mac_bytes(OUR_MAC)
+    if target_mac is None:
+        operation = ARP_REQUEST
+        destination = _mac_bytes(BROADCAST)
+        their_mac = _NO_MAC
+    else:
+        operation = ARP_REPLY
+        destination = _mac_bytes(target_mac)
+        their_mac = destination
+    body = _ARP_BODY.pack(_ARP_FOR_IPV4, operation, our_mac, inet_aton(sender), their_mac, inet_aton(target))
+    return _frame(destination, our_mac, ARP, body)
 
 
 def probe(secret: bytes, dpid: int) -> bytes:
-    return (b"\xff" * 6 + bytes(6) + struct.pack("!H8sQ", PROBE, secret, dpid)).ljust(60, b"\0")
+    """Return a probe. The switch fills in its source MAC, for each port that it sends it out of."""
+    return _frame(_mac_bytes(BROADCAST), _NO_MAC, PROBE, _PROBE_BODY.pack(secret, dpid))
 
 
 def probe_source(port: int) -> str:
     """Return the source MAC that tells by which port a probe left."""
-    return "02:1e:" + port.to_bytes(4, "big").hex(":")
+    return _PROBE_SOURCE_PREFIX + port.to_bytes(4, "big").hex(":")
 
 
-def parse_probe(frame: bytes) -> tuple[bytes, int, int] | None:
-    """Return a probe's secret, datapath id and port."""
-    port, kind, secret, dpid = struct.unpack_from("!8xIH8sQ", frame.ljust(30, b"\0"))
-    return (secret, dpid, port) if kind == PROBE else None
+def parse_probe(frame: bytes) -> ProbeFrame | None:
+    """Return what a probe says, or None for any other frame."""
+    padded = frame.ljust(_ETHERNET.size + _PROBE_BODY.size, b"\0")
+    _, source_mac, ethernet_type = _ETHERNET.unpack_from(padded)
+    if ethernet_type != PROBE:
+        return None
+    secret, dpid = _PROBE_BODY.unpack_from(padded, _ETHERNET.size)
+    return ProbeFrame(secret=secret, dpid=dpid, port=int.from_bytes(source_mac[-4:], "big"))

@@ -10,70 +10,130 @@ from typing import Any, NamedTuple
 from ..config.loading import Settings
 from ..model.contract import Contract
 from ..model.match import PROTOCOL_NAMES, Match, network
-from ..model.wiring import Ports
+from ..model.wiring import Ports, Site
 from . import meters
-from .packets import ARP, IPV4, OUR_MAC, PROBE, FiveTuple
-from .placement import CablePath, Placed
+from .cookies import (
+    ANSWER_ARP,
+    ANSWERED_ARP,
+    BY_LENGTH,
+    CLAIM,
+    FLOW,
+    HOST,
+    KIND_MASK,
+    NO_HOST,
+    SEEN_ARP,
+    SEEN_FLOW,
+    STANDING,
+    TRANSIT,
+)
+from .links import far_end
+from .packets import ARP, ARP_REPLY, ARP_REQUEST, IPV4, OUR_MAC, PROBE, FiveTuple
+from .placement import CablePath, Placement
 from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Group, Key, Rule, SwitchEntry, SwitchState, rule_key
 
-# A cookie is our mark, then the rule's kind, then for a contract its number.
-OURS, OURS_MASK = 0x1DC5 << 48, 0xFFFF << 48
-STANDING, TRANSIT, CLAIM, HOST, SEEN_ARP, SEEN_FLOW, NO_HOST, ANSWER_ARP, BY_LENGTH, ANSWERED_ARP = (
-    OURS | kind << 40 for kind in range(1, 11)
-)
-_KIND_MASK = OURS_MASK | 0xFF << 40
-FLOW = OURS | 1 << 47
-FLOW_MASK = OURS_MASK | FLOW
 REPLY = 1 << 48  # in metadata, beside the contract's number
-
 FLOW_IDLE_SECONDS = 30
+
+# Priorities. Probes are caught in table 0, above any other app's rules.
+_PROBE_TABLE = 0
+_FORGED_PROBE_PRIORITY = 0xFFFF
+_PROBE_PRIORITY = 0xFFFE
+# In the entry table.
+_ENTRY_EXCEPTION_PRIORITY = 30_001
 _ENTRY_PRIORITY = 30_000
+# In the claim table.
+_ACKNOWLEDGEMENT_PRIORITY = 400
+_CONTRACT_PRIORITY = 300
+_REPLY_PRIORITY = 200
+_BEST_EFFORT_PRIORITY = 100
+# In the track and deliver tables.
+_FLOW_PRIORITY = 100
+_HOST_PRIORITY = 100
+_NOT_IPV4_PRIORITY = 1
+_TABLE_MISS_PRIORITY = 0
+
 _TO_CONTROLLER: Actions = (("output", CONTROLLER),)
-_ARP_REPLY: Actions = (
-    *(("move", ("eth_src", "eth_dst")), ("eth_src", OUR_MAC), ("arp_op", 2)),
-    *(("move", ("arp_sha", "arp_tha")), ("arp_sha", OUR_MAC)),
-    *(("move", ("arp_tpa", "reg0")), ("move", ("arp_spa", "arp_tpa")), ("move", ("reg0", "arp_spa"))),
+_TURN_INTO_ARP_REPLY: Actions = (
+    ("move", ("eth_src", "eth_dst")),
+    ("eth_src", OUR_MAC),
+    ("arp_op", ARP_REPLY),
+    ("move", ("arp_sha", "arp_tha")),
+    ("arp_sha", OUR_MAC),
+    # Swap the two IP addresses, by way of a register.
+    ("move", ("arp_tpa", "reg0")),
+    ("move", ("arp_spa", "arp_tpa")),
+    ("move", ("reg0", "arp_spa")),
     ("output", IN_PORT),
 )
-_SHORT = 2  # in reg0, for a frame that is no longer than the longest bare TCP acknowledgement
-_MARK_SHORT: Actions = ("reg0", _SHORT), ("longer_than", 94)
+_LONGEST_ACKNOWLEDGEMENT_BYTES = 94  # Ethernet, IPv4, and a TCP header with all the options that fit
+_SHORT = 2  # in reg0, for a frame that is no longer than that
+_MARK_SHORT: Actions = (("reg0", _SHORT), ("longer_than", _LONGEST_ACKNOWLEDGEMENT_BYTES))
+_TRIAL_GROUP = Group(buckets=())
+_LABEL_PREFIX = "06:"  # a unicast MAC that is locally administered
+_LABEL_HASH_BYTES = 5
+
+_LACK_OF_GROUPS = "it has no select groups, so it cannot split a rate"
+_LACKS_BY_COOKIE = {
+    ANSWER_ARP: "it cannot answer ARP by itself, so traffic stops within about 20 s of losing the controller",
+    BY_LENGTH: "it cannot match a frame's length, so a full contract can drop another's TCP acknowledgements",
+}
 
 
 def lack_shown_by(entry: SwitchEntry | None) -> str | None:
     """Return what a switch lacks if it refuses an entry that it can do without."""
-    if entry == Group(()):
-        return "it has no select groups, so it cannot split a rate"
-    return {
-        ANSWER_ARP: "it cannot answer ARP by itself, so traffic stops within about 20 s of losing the controller",
-        BY_LENGTH: "it cannot match a frame's length, so a full contract can drop another's TCP acknowledgements",
-    }.get(getattr(entry, "cookie", 0) & _KIND_MASK)
+    if isinstance(entry, Rule):
+        return _LACKS_BY_COOKIE.get(entry.cookie & KIND_MASK)
+    if entry == _TRIAL_GROUP:
+        return _LACK_OF_GROUPS
+    return None
 
 
 def labels(entry: SwitchEntry, state: SwitchState) -> set[str]:
     """Return the labels of the paths that an entry sends packets down, by itself or through a group in ``state``."""
     if isinstance(entry, Group):
-        return {value for _, actions in entry.buckets for action, value in actions if action == "eth_dst"}
+        found: set[str] = set()
+        for _, actions in entry.buckets:
+            found |= _labels_written_by(actions)
+        return found
     if not isinstance(entry, Rule) or entry.goto is None:  # the last table writes a host's MAC, which is no label
         return set()
-    group = state.get((GROUP, dict(entry.actions).get("group")), Group(((1, entry.actions),)))
+    group = state.get((GROUP, dict(entry.actions).get("group")))
+    if group is None:
+        return _labels_written_by(entry.actions)
     return labels(group, state)
 
 
-class Piece(NamedTuple):
+def _labels_written_by(actions: Actions) -> set[str]:
+    return {value for action, value in actions if action == "eth_dst"}
+
+
+class SiteEntry(NamedTuple):
+    """An entry that one site's switch is to hold."""
+
     site: str
     key: Key
     entry: SwitchEntry
 
 
-class Needs(NamedTuple):
-    """What a contract needs: meters and groups ahead of time, rules while it runs, and some paths."""
+class PathSetup(NamedTuple):
+    """The actions that send a packet down a path, and one rule for each later switch."""
 
-    ahead: list[Piece]
-    rules: list[Piece]
+    actions: Actions
+    transit_rules: list[SiteEntry]
+
+
+class Needs(NamedTuple):
+    """What a contract needs of the switches."""
+
+    meters_and_groups: list[SiteEntry]
+    """These go in ahead of time."""
+    rules: list[SiteEntry]
+    """These are in place while it runs. Those for its replies come last."""
     paths: list[CablePath]
-    placed: Placed
+    placement: Placement | None
     expires: float
     obstacle: str | None = None
+    """Why it has no way through, if so. It then needs only its meters, which keep its counts."""
 
 
 class Unwired(Exception):
@@ -82,155 +142,268 @@ class Unwired(Exception):
 
 @lru_cache(maxsize=65536)
 def _address(prefix: str) -> Any:
-    """Return a prefix as a switch reports it."""
-    net = network(prefix)
-    if net.prefixlen == 0:
+    """Return a prefix as a switch reports it: nothing, one address, or an address and a mask."""
+    addresses = network(prefix)
+    if addresses.prefixlen == 0:
         return None
-    return str(net.network_address) if net.prefixlen == 32 else (str(net.network_address), str(net.netmask))
+    if addresses.prefixlen == addresses.max_prefixlen:
+        return str(addresses.network_address)
+    return str(addresses.network_address), str(addresses.netmask)
 
 
-def _transport(protocol: int | None, src_port: int | None, dst_port: int | None) -> dict[str, Any]:
-    name = PROTOCOL_NAMES.get(protocol or 0)
+def _transport_fields(protocol: int | None, src_port: int | None, dst_port: int | None) -> dict[str, Any]:
+    name = None if protocol is None else PROTOCOL_NAMES.get(protocol)
     return {"ip_proto": protocol, f"{name}_src": src_port, f"{name}_dst": dst_port}
 
 
-def _matches(match: Match) -> Iterator[dict[str, Any]]:
+def _match_fields(match: Match) -> Iterator[dict[str, Any]]:
+    """Yield the fields of each rule that it takes to cover a match."""
     for protocol in match.protocols:
-        transport = _transport(protocol, match.src_port, match.dst_port)
+        transport = _transport_fields(protocol, match.src_port, match.dst_port)
         for src in match.ipv4_src:
             for dst in match.ipv4_dst:
                 yield {"eth_type": IPV4, "ipv4_src": _address(src), "ipv4_dst": _address(dst), **transport}
 
 
 class Pipeline:
-    """A packet from a host passes ENTRY, CLAIM and TRACK; one from a link passes ENTRY, and at its end DELIVER."""
+    """A packet from a host passes the tables entry, claim and track.
+
+    One from a link passes entry, and at the end of its path deliver.
+    """
 
     def __init__(self, settings: Settings, ports: Ports) -> None:
-        self.options, self.sites, self.ports = settings.config.dataplane, settings.wiring.sites, ports
-        self.entry, self.claim, self.track, self.deliver = self.options.tables
-        self._paid: Actions = () if self.options.paid_queue is None else (("queue", self.options.paid_queue),)
-        self._paths: dict[tuple[CablePath, bool], tuple[Actions, list[Piece]]] = {}
-        self.transit: dict[str, list[Piece]] = {}
-        """The rules of each label that ``path`` has given out."""
+        self.options = settings.config.dataplane
+        self._sites = settings.wiring.sites
+        self._ports = ports
+        self._entry_table, self._claim_table, self._track_table, self._deliver_table = self.options.tables
+        self._to_paid_queue: Actions = ()
+        if self.options.paid_queue is not None:
+            self._to_paid_queue = (("queue", self.options.paid_queue),)
+        self._setups: dict[tuple[CablePath, bool], PathSetup] = {}
+        self.transit_rules: dict[str, list[SiteEntry]] = {}
+        """The rules of each label that ``set_up`` has given out."""
 
-    def meter_id(self, number: int) -> int:
-        return meters.contract_meter_id(self.options, number)
-
-    def standing(self, name: str) -> Iterator[Piece]:
+    def standing(self, name: str) -> Iterator[SiteEntry]:
         """Yield what a site needs whatever is sold."""
-        site, first, punts = self.sites[name], self.options.first_meter, meters.for_packet_ins(self.options)
-        for number, meter, key, cookie in (
-            (meters.ARP, punts, rule_key(self.entry, _ENTRY_PRIORITY, in_port=site.port, eth_type=ARP), SEEN_ARP),
-            # The packet has left by the time it reaches TRACK, so these meters drop only the copy.
-            (meters.ARP, punts, rule_key(self.track, 1, eth_type=ARP), ANSWERED_ARP),
-            (meters.NEW_FLOWS, meters.for_new_flows(self.options, len(self.sites)), rule_key(self.track, 0), SEEN_FLOW),
-            (meters.UNKNOWN_HOSTS, punts, rule_key(self.deliver, 0), NO_HOST),
-        ):
-            yield Piece(name, (METER, first + number), meter)
-            yield Piece(name, key, Rule(cookie, first + number, _TO_CONTROLLER))
-        yield Piece(name, rule_key(0, 0xFFFE, eth_type=PROBE), Rule(STANDING, None, _TO_CONTROLLER))
-        yield Piece(name, rule_key(0, 0xFFFF, eth_type=PROBE, in_port=site.port), Rule(STANDING))
-        # No packet uses these two. They show from the start whether the switch has what a contract may need.
-        yield Piece(name, rule_key(self.track, 1, eth_type=PROBE), Rule(BY_LENGTH, None, _MARK_SHORT))
-        yield Piece(name, (GROUP, first), Group(()))
+        site = self._sites[name]
+        yield from self._packet_in_rules(site)
+        yield from self._probe_rules(site)
+        yield from self._feature_trials(site)
         if site.mac:
-            yield from (self.host(name, prefix, site.mac, STANDING) for prefix in site.prefixes)
-        yield Piece(name, rule_key(self.claim, 0), Rule(STANDING, goto=self.track))
-        elsewhere = [prefix for other in self.sites.values() if other is not site for prefix in other.prefixes]
-        for target in [*elsewhere, *filter(None, [site.gateway])]:
-            key = rule_key(
-                self.entry, _ENTRY_PRIORITY + 1, in_port=site.port, eth_type=ARP, arp_op=1, arp_tpa=_address(target)
-            )
-            yield Piece(name, key, Rule(ANSWER_ARP, None, _ARP_REPLY, goto=self.track))
-        for theirs in elsewhere:
-            for ours in site.prefixes:
-                match = {
-                    "in_port": site.port,
-                    "eth_type": IPV4,
-                    "ipv4_src": _address(ours),
-                    "ipv4_dst": _address(theirs),
-                }
-                yield Piece(name, rule_key(self.entry, _ENTRY_PRIORITY, **match), Rule(STANDING, goto=self.claim))
+            for prefix in site.prefixes:
+                yield self.host(name, prefix, site.mac, cookie=STANDING)
+        unclaimed = rule_key(self._claim_table, _TABLE_MISS_PRIORITY)
+        yield SiteEntry(name, unclaimed, Rule(cookie=STANDING, goto=self._track_table))
+        remote_prefixes: list[str] = []
+        for other in self._sites.values():
+            if other is not site:
+                remote_prefixes += other.prefixes
+        yield from self._arp_answers(site, remote_prefixes)
+        yield from self._admission_rules(site, remote_prefixes)
 
-    def best_effort(self, name: str, rate_mbps: float, paths: list[CablePath]) -> Iterator[Piece]:
-        meter = self.options.first_meter + meters.BEST_EFFORT
-        yield Piece(name, (METER, meter), meters.for_best_effort(self.options, rate_mbps))
+    def _packet_in_rules(self, site: Site) -> Iterator[SiteEntry]:
+        """Yield the rules that hand packets to the controller, each after its meter."""
+        usual_meter = meters.for_packet_ins(self.options)
+        flows_meter = meters.for_new_flows(self.options, len(self._sites))
+        other_arp = rule_key(self._entry_table, _ENTRY_PRIORITY, in_port=site.port, eth_type=ARP)
+        # The packet has left by the time it reaches the track table, so the meters of these two drop only the copy.
+        answered_arp = rule_key(self._track_table, _NOT_IPV4_PRIORITY, eth_type=ARP)
+        new_flow = rule_key(self._track_table, _TABLE_MISS_PRIORITY)
+        unknown_host = rule_key(self._deliver_table, _TABLE_MISS_PRIORITY)
+        for key, cookie, meter_number, meter in (
+            (other_arp, SEEN_ARP, meters.ARP, usual_meter),
+            (answered_arp, ANSWERED_ARP, meters.ARP, usual_meter),
+            (new_flow, SEEN_FLOW, meters.NEW_FLOWS, flows_meter),
+            (unknown_host, NO_HOST, meters.UNKNOWN_HOSTS, usual_meter),
+        ):
+            meter_id = self.options.first_meter + meter_number
+            yield SiteEntry(site.name, (METER, meter_id), meter)
+            yield SiteEntry(site.name, key, Rule(cookie=cookie, meter=meter_id, actions=_TO_CONTROLLER))
+
+    def _probe_rules(self, site: Site) -> Iterator[SiteEntry]:
+        any_probe = rule_key(_PROBE_TABLE, _PROBE_PRIORITY, eth_type=PROBE)
+        yield SiteEntry(site.name, any_probe, Rule(cookie=STANDING, actions=_TO_CONTROLLER))
+        from_a_host = rule_key(_PROBE_TABLE, _FORGED_PROBE_PRIORITY, eth_type=PROBE, in_port=site.port)
+        yield SiteEntry(site.name, from_a_host, Rule(cookie=STANDING))  # with no actions, it drops
+
+    def _feature_trials(self, site: Site) -> Iterator[SiteEntry]:
+        """No packet uses these. They show from the start whether the switch has what a contract may need."""
+        key = rule_key(self._track_table, _NOT_IPV4_PRIORITY, eth_type=PROBE)
+        yield SiteEntry(site.name, key, Rule(cookie=BY_LENGTH, actions=_MARK_SHORT))
+        yield SiteEntry(site.name, (GROUP, self.options.first_meter), _TRIAL_GROUP)
+
+    def _arp_answers(self, site: Site, remote_prefixes: list[str]) -> Iterator[SiteEntry]:
+        answer = Rule(cookie=ANSWER_ARP, actions=_TURN_INTO_ARP_REPLY, goto=self._track_table)
+        targets = list(remote_prefixes)
+        if site.gateway:
+            targets.append(site.gateway)
+        for target in targets:
+            key = rule_key(
+                self._entry_table,
+                _ENTRY_EXCEPTION_PRIORITY,
+                in_port=site.port,
+                eth_type=ARP,
+                arp_op=ARP_REQUEST,
+                arp_tpa=_address(target),
+            )
+            yield SiteEntry(site.name, key, answer)
+
+    def _admission_rules(self, site: Site, remote_prefixes: list[str]) -> Iterator[SiteEntry]:
+        """Only packets from a site's own addresses go on to be claimed, so that no host can borrow another's."""
+        admit = Rule(cookie=STANDING, goto=self._claim_table)
+        for remote in remote_prefixes:
+            for own in site.prefixes:
+                key = rule_key(
+                    self._entry_table,
+                    _ENTRY_PRIORITY,
+                    in_port=site.port,
+                    eth_type=IPV4,
+                    ipv4_src=_address(own),
+                    ipv4_dst=_address(remote),
+                )
+                yield SiteEntry(site.name, key, admit)
+
+    def best_effort(self, site: str, rate_mbps: float, paths: list[CablePath]) -> Iterator[SiteEntry]:
+        """Yield what carries a site's unclaimed traffic down some paths, through one meter."""
+        meter_id = self.options.first_meter + meters.BEST_EFFORT
+        yield SiteEntry(site, (METER, meter_id), meters.for_best_effort(self.options, rate_mbps))
         for path in paths:
-            actions, transit = self.path(path, paid=False)
-            yield from transit
-            for prefix in self.sites[path.route[-1]].prefixes:
-                key = rule_key(self.claim, 100, eth_type=IPV4, ipv4_dst=_address(prefix))
-                yield Piece(name, key, Rule(STANDING, meter, actions, goto=self.track))
+            setup = self.set_up(path, paid=False)
+            yield from setup.transit_rules
+            rule = Rule(cookie=STANDING, meter=meter_id, actions=setup.actions, goto=self._track_table)
+            for prefix in self._sites[path.route[-1]].prefixes:
+                key = rule_key(self._claim_table, _BEST_EFFORT_PRIORITY, eth_type=IPV4, ipv4_dst=_address(prefix))
+                yield SiteEntry(site, key, rule)
 
     def is_wired(self, path: CablePath) -> bool:
-        return all((a, b, n) in self.ports and (b, a, n) in self.ports for a, b, n in path.ends)
+        """Return whether the ports of all a path's cables are known."""
+        return all(end in self._ports and far_end(end) in self._ports for end in path.ends)
 
-    def path(self, path: CablePath, *, paid: bool = True) -> tuple[Actions, list[Piece]]:
-        """Return the actions that send a packet down a path, and one rule for each later switch.
+    def set_up(self, path: CablePath, *, paid: bool = True) -> PathSetup:
+        """Return what sends packets down a path, or raise Unwired."""
+        if (path, paid) not in self._setups:
+            self._setups[path, paid] = self._new_setup(path, self._to_paid_queue if paid else ())
+        return self._setups[path, paid]
 
-        The path's label is a hash in the destination MAC. So frames keep their size, and a
-        restarted controller or a standby comes to the same label with nothing stored.
+    def _new_setup(self, path: CablePath, to_queue: Actions) -> PathSetup:
+        if not self.is_wired(path):
+            raise Unwired(f"the ports of its route, {'-'.join(path.route)}, are not all known")
+        label = self._label(path, has_own_queue=bool(to_queue))
+        ends = path.ends
+        outputs: list[Actions] = [(*to_queue, ("output", self._ports[end])) for end in ends]
+        rules = [Rule(cookie=TRANSIT, actions=output) for output in outputs[1:]]
+        rules.append(Rule(cookie=TRANSIT, goto=self._deliver_table))
+        transit_rules = []
+        for site, end, rule in zip(path.route[1:], ends, rules):
+            key = rule_key(self._entry_table, _ENTRY_PRIORITY, in_port=self._ports[far_end(end)], eth_dst=label)
+            transit_rules.append(SiteEntry(site, key, rule))
+        self.transit_rules[label] = transit_rules
+        return PathSetup(actions=(("eth_dst", label), *outputs[0]), transit_rules=transit_rules)
+
+    def _label(self, path: CablePath, *, has_own_queue: bool) -> str:
+        """A path's label is a hash in the destination MAC.
+
+        So frames keep their size, and a restarted controller or a standby comes to the same label with nothing stored.
         """
-        if (path, paid) not in self._paths:
-            if not self.is_wired(path):
-                raise Unwired(f"the ports of its route, {'-'.join(path.route)}, are not all known")
-            queue, ends = self._paid if paid else (), path.ends
-            name = repr([self.sites[s].dpid for s in path.route]) + (repr(path.cables) if any(path.cables) else "")
-            label = "06:" + hashlib.sha256((name + "paid" * len(queue)).encode()).digest()[:5].hex(":")
-            pieces = []
-            for (before, site, cable), after in zip(ends, [*ends[1:], None]):
-                key = rule_key(self.entry, _ENTRY_PRIORITY, in_port=self.ports[site, before, cable], eth_dst=label)
-                onward = Rule(TRANSIT, None, (*queue, ("output", self.ports[after]))) if after else None
-                pieces.append(Piece(site, key, onward or Rule(TRANSIT, goto=self.deliver)))
-            self._paths[path, paid] = (("eth_dst", label), *queue, ("output", self.ports[ends[0]])), pieces
-            self.transit[label] = pieces
-        return self._paths[path, paid]
+        name = repr([self._sites[site].dpid for site in path.route])
+        if any(number > 0 for number in path.cables):
+            name += repr(path.cables)
+        if has_own_queue:
+            name += "paid"
+        digest = hashlib.sha256(name.encode()).digest()
+        return _LABEL_PREFIX + digest[:_LABEL_HASH_BYTES].hex(":")
 
-    def meters(self, contract: Contract) -> list[Piece]:
+    def _meter_id(self, number: int) -> int:
+        return meters.contract_meter_id(self.options, number)
+
+    def _contract_meters(self, contract: Contract) -> list[SiteEntry]:
         """Return the meter that a contract's flows share, and the small one for what comes back."""
-        replies = meters.for_replies(self.options, contract.rate_mbps)
+        meter = meters.for_rate(self.options, contract.rate_mbps)
+        reply_meter = meters.for_replies(self.options, contract.rate_mbps)
         return [
-            Piece(
-                contract.src, (METER, self.meter_id(contract.meter)), meters.for_rate(self.options, contract.rate_mbps)
-            ),
-            Piece(contract.dst, (METER, self.meter_id(contract.reply_meter)), replies),
+            SiteEntry(contract.src, (METER, self._meter_id(contract.meter)), meter),
+            SiteEntry(contract.dst, (METER, self._meter_id(contract.reply_meter)), reply_meter),
         ]
 
-    def contract(self, contract: Contract, placed: Placed, expires: float) -> Needs:
-        ahead, back = self.meters(contract), placed[0][0].reversed()
-        meter, reply_meter, actions = ahead[0].key[1], ahead[1].key[1], self.path(placed[0][0])[0]
-        if len(placed) > 1:
-            buckets = tuple((parts, self.path(path)[0]) for path, parts in placed)
-            ahead.append(Piece(contract.src, (GROUP, meter), Group(buckets)))
-            actions = (("group", meter),)
-        number = contract.number
-        forward = Rule(CLAIM | number, meter, actions, number, self.track, 0, expires)
-        reply = Rule(CLAIM | number, reply_meter, self.path(back)[0], REPLY | number, self.track, 0, expires)
-        rules = [Piece(contract.src, self._claim(300, fields), forward) for fields in _matches(contract.match)]
-        rules += [
-            Piece(contract.dst, self._claim(200, fields), reply) for fields in _matches(contract.match.reversed())
-        ]
-        return Needs(ahead, rules, [*(path for path, _ in placed), back], placed, expires)
+    def blocked_contract(self, contract: Contract, obstacle: str, expires: float) -> Needs:
+        """Return what a contract needs while it has no way through."""
+        return Needs(
+            meters_and_groups=self._contract_meters(contract),
+            rules=[],
+            paths=[],
+            placement=None,
+            expires=expires,
+            obstacle=obstacle,
+        )
 
-    def acknowledgements(self, site: str, replies: Match, needs: Needs) -> Iterator[Piece]:
+    def contract(self, contract: Contract, placement: Placement, expires: float) -> Needs:
+        """Return what carries a contract and its replies, or raise Unwired."""
+        meters_and_groups = self._contract_meters(contract)
+        meter_id = self._meter_id(contract.meter)
+        if len(placement.shares) == 1:
+            actions = self.set_up(placement.shares[0].path).actions
+        else:
+            # A split contract's group has the id of its meter.
+            buckets = tuple((share.parts, self.set_up(share.path).actions) for share in placement.shares)
+            meters_and_groups.append(SiteEntry(contract.src, (GROUP, meter_id), Group(buckets)))
+            actions = (("group", meter_id),)
+        reply_path = placement.reply_path
+        forward = Rule(
+            cookie=CLAIM | contract.number,
+            meter=meter_id,
+            actions=actions,
+            metadata=contract.number,
+            goto=self._track_table,
+            expires=expires,
+        )
+        reply = Rule(
+            cookie=CLAIM | contract.number,
+            meter=self._meter_id(contract.reply_meter),
+            actions=self.set_up(reply_path).actions,
+            metadata=REPLY | contract.number,
+            goto=self._track_table,
+            expires=expires,
+        )
+        rules = []
+        for fields in _match_fields(contract.match):
+            rules.append(SiteEntry(contract.src, rule_key(self._claim_table, _CONTRACT_PRIORITY, **fields), forward))
+        for fields in _match_fields(contract.match.reversed()):
+            rules.append(SiteEntry(contract.dst, rule_key(self._claim_table, _REPLY_PRIORITY, **fields), reply))
+        paths = [share.path for share in placement.shares]
+        paths.append(reply_path)
+        return Needs(
+            meters_and_groups=meters_and_groups, rules=rules, paths=paths, placement=placement, expires=expires
+        )
+
+    def acknowledgements(self, site: str, replies: Match, needs: Needs) -> Iterator[SiteEntry]:
         """Yield the rules that put a contract's bare TCP acknowledgements before the claim of another contract."""
         reply = needs.rules[-1].entry
         assert isinstance(reply, Rule)
-        for fields in _matches(replies):
-            key = rule_key(self.entry, _ENTRY_PRIORITY + 1, in_port=self.sites[site].port, **fields)
-            yield Piece(site, key, Rule(BY_LENGTH, None, _MARK_SHORT, goto=self.claim))
-            yield Piece(site, self._claim(400, {**fields, "reg0": _SHORT}), reply._replace(cookie=BY_LENGTH))
+        mark = Rule(cookie=BY_LENGTH, actions=_MARK_SHORT, goto=self._claim_table)
+        claim = reply._replace(cookie=BY_LENGTH)
+        in_port = self._sites[site].port
+        for fields in _match_fields(replies):
+            mark_key = rule_key(self._entry_table, _ENTRY_EXCEPTION_PRIORITY, in_port=in_port, **fields)
+            yield SiteEntry(site, mark_key, mark)
+            claim_key = rule_key(self._claim_table, _ACKNOWLEDGEMENT_PRIORITY, reg0=_SHORT, **fields)
+            yield SiteEntry(site, claim_key, claim)
 
-    def _claim(self, priority: int, fields: dict[str, Any]) -> Key:
-        return rule_key(self.claim, priority, **fields)
+    def host(self, site: str, prefix: str, mac: str, cookie: int = HOST) -> SiteEntry:
+        """Return the rule that delivers to a host, or to a router that takes a whole prefix."""
+        key = rule_key(self._deliver_table, _HOST_PRIORITY, eth_type=IPV4, ipv4_dst=_address(prefix))
+        actions = (("eth_src", OUR_MAC), ("eth_dst", mac), ("output", self._sites[site].port))
+        return SiteEntry(site, key, Rule(cookie=cookie, actions=actions))
 
-    def host(self, site: str, prefix: str, mac: str, cookie: int = HOST) -> Piece:
-        key = rule_key(self.deliver, 100, eth_type=IPV4, ipv4_dst=_address(prefix))
-        actions = ("eth_src", OUR_MAC), ("eth_dst", mac), ("output", self.sites[site].port)
-        return Piece(site, key, Rule(cookie, None, actions))
-
-    def flow(self, flow: FiveTuple, metadata: int) -> tuple[Key, Rule]:
+    def flow(self, site: str, flow: FiveTuple, metadata: int) -> SiteEntry:
         """Return the rule that counts a flow. The metadata is the switch's own word on whose it is."""
-        transport = _transport(flow.protocol, flow.src_port, flow.dst_port)
-        match = {"eth_type": IPV4, "ipv4_src": flow.ipv4_src, "ipv4_dst": flow.ipv4_dst, **transport}
-        return rule_key(self.track, 100, metadata=metadata, **match), Rule(FLOW, idle_timeout=FLOW_IDLE_SECONDS)
+        transport = _transport_fields(flow.protocol, flow.src_port, flow.dst_port)
+        key = rule_key(
+            self._track_table,
+            _FLOW_PRIORITY,
+            metadata=metadata,
+            eth_type=IPV4,
+            ipv4_src=flow.ipv4_src,
+            ipv4_dst=flow.ipv4_dst,
+            **transport,
+        )
+        return SiteEntry(site, key, Rule(cookie=FLOW, idle_timeout=FLOW_IDLE_SECONDS))

@@ -1,17 +1,20 @@
-"""Which cables contracts take where two sites are joined by several, and what that leaves for best-effort traffic."""
+"""Which cables contracts take where two sites are joined by several."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..config.schema import DataplaneSection
 from ..model.contract import Contract
 from ..model.load import SPLIT_PARTS
 from ..model.topology import Route, Topology
 from ..model.wiring import End
-from .links import Links
+from .links import Link, Links
+
+_FIRST_CABLE = 0
+_UNLIMITED_MBPS = 1e15  # finite, so that the cables of a link with no limit can still be compared by their room
+_ROUNDING_ERROR = 1e-9
 
 
 class CablePath(NamedTuple):
@@ -25,83 +28,109 @@ class CablePath(NamedTuple):
         return list(zip(self.route, self.route[1:], self.cables))
 
     def reversed(self) -> CablePath:
-        return CablePath(self.route[::-1], self.cables[::-1])
+        return CablePath(route=self.route[::-1], cables=self.cables[::-1])
 
 
-Placed = tuple[tuple[CablePath, int], ...]
-"""Paths, each with so many of a rate's equal parts."""
+class PathShare(NamedTuple):
+    """A path, and how many of a rate's SPLIT_PARTS equal parts take it."""
+
+    path: CablePath
+    parts: int
+
+
+class Placement(NamedTuple):
+    """The paths of one contract."""
+
+    shares: tuple[PathShare, ...]
+
+    @property
+    def reply_path(self) -> CablePath:
+        return self.shares[0].path.reversed()
+
+
+def _hops(route: Route) -> list[Link]:
+    return list(zip(route, route[1:]))
 
 
 def first_cables(route: Route, links: Links) -> CablePath:
-    hops = zip(route, route[1:])
-    return CablePath(
-        route, tuple(min(links.working(*hop), default=0) if (*hop, 1) in links.cables else 0 for hop in hops)
-    )
+    """Return a route on the first cable that works of each link."""
+    cables = []
+    for a, b in _hops(route):
+        has_second_cable = (a, b, _FIRST_CABLE + 1) in links.cables
+        working = links.working(a, b) if has_second_cable else {}
+        cables.append(min(working, default=_FIRST_CABLE))
+    return CablePath(route=route, cables=tuple(cables))
 
 
-def _parts(contract: Contract) -> list[tuple[Route, int]]:
-    return [(route, max(round(share * SPLIT_PARTS), 1)) for route, share in contract.paths_now]
+def _whole_parts(share: float) -> int:
+    return max(round(share * SPLIT_PARTS), 1)
 
 
-def usual(contract: Contract, links: Links) -> Placed:
-    return tuple((first_cables(route, links), parts) for route, parts in _parts(contract))
+def on_first_cables(contract: Contract, links: Links) -> Placement:
+    """Place a contract that crosses no link of several cables, or has not begun."""
+    shares = [
+        PathShare(path=first_cables(route, links), parts=_whole_parts(share)) for route, share in contract.paths_now
+    ]
+    return Placement(tuple(shares))
 
 
-def place(running: Iterable[Contract], topology: Topology, links: Links) -> dict[int, Placed]:
-    """Place the contracts that cross a link of several cables, the largest first.
+def on_parallel_cables(running: Iterable[Contract], topology: Topology, links: Links) -> dict[int, Placement]:
+    """Place the contracts that cross a link of several cables, the largest first. Return them by number.
 
     On each link a contract stays whole if a cable has room for it, and is otherwise spread in parts.
     """
-    load, placed = defaultdict[End, float](float), {}
-    crossing = [c for c in running if any(hop in topology.cables for r, _ in c.paths_now for hop in zip(r, r[1:]))]
-    for contract in sorted(crossing, key=lambda c: (-c.rate_mbps, c.number)):
-        paths, part = Counter[CablePath](), contract.rate_mbps / SPLIT_PARTS
-        for route, parts in _parts(contract):
-            hops = [_cables_for(hop, parts, part, topology, links, load) for hop in zip(route, route[1:])]
-            paths.update(CablePath(route, cables) for cables in zip(*hops))
-        placed[contract.number] = tuple(paths.most_common())
-    return placed
+    if not topology.cables:
+        return {}
+    crossing = [contract for contract in running if _crosses_parallel_cables(contract, topology)]
+    crossing.sort(key=lambda contract: (-contract.rate_mbps, contract.number))
+    packer = _CablePacker(topology, links)
+    return {contract.number: packer.place(contract) for contract in crossing}
 
 
-def _cables_for(
-    hop: tuple[str, str], parts: int, part: float, topology: Topology, links: Links, load: dict[End, float]
-) -> list[int]:
-    working = links.working(*hop) if hop in topology.cables else {}
-    if not working:
-        return [0] * parts
-    capacity, chosen = min(topology.capacities[topology.link_index[hop]], 1e15), list[int]()
-    while len(chosen) < parts:
-        room = {n: capacity * share - load[(*hop, n)] for n, share in working.items()}
-        number = max(room, key=room.__getitem__)
-        count = parts if not chosen and room[number] * (1 + 1e-9) >= parts * part else 1
-        load[(*hop, number)] += count * part
-        chosen += [number] * count
-    return sorted(chosen)
+def _crosses_parallel_cables(contract: Contract, topology: Topology) -> bool:
+    return any(hop in topology.cables for route, _ in contract.paths_now for hop in _hops(route))
 
 
-def best_effort(
-    options: DataplaneSection, network: Topology, links: Links, paid: Iterable[tuple[Contract, Placed]]
-) -> Mapping[str, tuple[float, list[CablePath]]]:
-    """Return each site's Mbit/s of unbought traffic, and its paths. It gets only what paid traffic leaves."""
-    load = defaultdict[End, float](float)
-    for contract, placed in paid:
-        for path, parts in placed:
-            for end in path.ends:
-                load[end] += contract.rate_mbps * parts / SPLIT_PARTS
-        for end in placed[0][0].reversed().ends if placed else ():
-            load[end] += contract.rate_mbps * options.reply_share
-    paths = {a: [first_cables(network.route(a, b), links) for b in network.tree(a) if b != a] for a in network.sites}
-    users = Counter(end for own in paths.values() for end in {end for path in own for end in path.ends})
+class _CablePacker:
+    """It keeps the load of what it has placed, so that each contract finds what the ones before it left."""
 
-    def spare(end: End) -> float:
-        if end not in load or end not in links.cables:
-            return options.best_effort_mbps
-        capacity = network.capacities[network.link_index[end[:2]]] * network.cables_of(*end[:2])[end[2]]
-        return (capacity - load[end]) / users[end]
+    def __init__(self, topology: Topology, links: Links) -> None:
+        self._topology = topology
+        self._links = links
+        self._load_mbps: dict[End, float] = defaultdict(float)
 
-    allowed = {}
-    for site, own in paths.items():
-        # A route over a link that is all but full is closed, so that the site's other routes keep their rate.
-        rates = {path: rate for path in own if (rate := min(map(spare, path.ends))) > options.best_effort_mbps / 50}
-        allowed[site] = min([options.best_effort_mbps, *rates.values()]), list(rates)
-    return allowed
+    def place(self, contract: Contract) -> Placement:
+        part_mbps = contract.rate_mbps / SPLIT_PARTS
+        parts_by_path: Counter[CablePath] = Counter()
+        for route, share in contract.paths_now:
+            cables_by_hop = [self._take_cables(hop, _whole_parts(share), part_mbps) for hop in _hops(route)]
+            for cables_of_one_part in zip(*cables_by_hop):
+                parts_by_path[CablePath(route=route, cables=cables_of_one_part)] += 1
+        shares = [PathShare(path=path, parts=parts) for path, parts in parts_by_path.most_common()]
+        return Placement(tuple(shares))
+
+    def _take_cables(self, hop: Link, parts: int, part_mbps: float) -> list[int]:
+        """Return the cable of a link that each part takes."""
+        a, b = hop
+        working = self._links.working(a, b) if hop in self._topology.cables else {}
+        if not working:
+            return [_FIRST_CABLE] * parts
+        whole_mbps = parts * part_mbps
+        number, room_mbps = self._roomiest_cable(hop, working)
+        if room_mbps * (1 + _ROUNDING_ERROR) >= whole_mbps:
+            self._load_mbps[a, b, number] += whole_mbps
+            return [number] * parts
+        chosen = []
+        for _ in range(parts):
+            number, _room_mbps = self._roomiest_cable(hop, working)
+            self._load_mbps[a, b, number] += part_mbps
+            chosen.append(number)
+        return sorted(chosen)
+
+    def _roomiest_cable(self, hop: Link, working: dict[int, float]) -> tuple[int, float]:
+        """Return the number of the cable that has the most room, and that room in Mbit/s."""
+        a, b = hop
+        link_mbps = min(self._topology.capacities[self._topology.link_index[hop]], _UNLIMITED_MBPS)
+        room_mbps = {number: link_mbps * share - self._load_mbps[a, b, number] for number, share in working.items()}
+        roomiest = max(room_mbps, key=lambda number: room_mbps[number])
+        return roomiest, room_mbps[roomiest]

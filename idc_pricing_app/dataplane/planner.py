@@ -7,122 +7,186 @@ from collections.abc import Collection, Iterator
 from typing import Callable
 
 from ..config.loading import Settings
+from ..model.contract import Contract
 from ..model.match import TCP, Match
-from . import placement
+from . import best_effort
 from .account import Account
 from .links import Links
-from .pipeline import Needs, Piece, Pipeline, Unwired
-from .placement import CablePath, Placed
+from .pipeline import Needs, Pipeline, SiteEntry, Unwired
+from .placement import CablePath, Placement, on_first_cables, on_parallel_cables
 from .state import SwitchState
 
 PREPARE_SECONDS = 120  # meters and transit rules go in this far ahead, so a start costs one rule
 DRAIN_SECONDS = 1.0  # after a rule goes, its last packets are still on the way and being counted
 HANDOVER_SECONDS = 2.0  # a rule stays so long for the next contract's to replace it, so that no packet finds neither
+_LONGEST_REST_SECONDS = 60
 _NO_ROUTE = "a link of its route is down, short of capacity or under maintenance, and no other route has room"
+
+IsReady = Callable[[CablePath], bool]
+"""Tells whether a path's transit rules are confirmed."""
 
 
 class Planner:
     def __init__(self, settings: Settings, links: Links) -> None:
-        self._settings, self._links = settings, links
+        self._settings = settings
+        self._links = links
+        self._links_version = links.version
         self.pipeline = Pipeline(settings, links.ports)
         self.next_change = 0.0
         self.waiting = False
         """Whether some contract will move once its new path is confirmed."""
-        self._links_version = links.version
-        self._standing = {
-            site: {key: entry for _, key, entry in self.pipeline.standing(site)} for site in settings.wiring.sites
-        }
-        self._paths: set[CablePath] = set()
-        self._draining: dict[CablePath, float] = {}
+        self._standing: dict[str, SwitchState] = {}
+        for site in settings.wiring.sites:
+            self._standing[site] = {key: entry for _, key, entry in self.pipeline.standing(site)}
+        self._paths_in_use: set[CablePath] = set()
+        self._draining_until: dict[CablePath, float] = {}
 
     @property
     def outdated(self) -> bool:
+        """Whether a cable has moved, failed or come back since the last plan."""
         return self._links_version != self._links.version
 
     def plan(
-        self, accounts: Collection[Account], hosts: list[Piece], ready: Callable[[CablePath], bool], now: float
+        self, accounts: Collection[Account], hosts: list[SiteEntry], is_ready: IsReady, now: float
     ) -> dict[str, SwitchState]:
-        """Return each site's wanted state. ``ready`` tells whether a path's transit rules are confirmed."""
+        """Return each site's wanted state."""
         if self.outdated:
-            self.pipeline, self._links_version = Pipeline(self._settings, self._links.ports), self._links.version
+            self.pipeline = Pipeline(self._settings, self._links.ports)
+            self._links_version = self._links.version
             for account in accounts:
                 account.wanted = None
-        running = [account for account in accounts if account.contract.begins <= now < account.contract.ends]
-        placed = (
-            placement.place([a.contract for a in running], self._settings.topology, self._links)
-            if self._settings.topology.cables
-            else {}
-        )
-        pieces, paths, moments, self.waiting = list(hosts), set[CablePath](), [now + 60], False
-        starts = {(a.contract.begins, a.contract.match) for a in accounts if a.contract.stands}
-        for account in accounts:
+        prepared = [account for account in accounts if _is_prepared(account.contract, now)]
+        running = [account for account in prepared if account.contract.begins <= now < account.contract.ends]
+        placements = on_parallel_cables([account.contract for account in running], self._settings.topology, self._links)
+        starts = {(account.contract.begins, account.contract.match) for account in accounts if account.contract.stands}
+
+        entries = list(hosts)
+        paths: set[CablePath] = set()
+        self.waiting = False
+        for account in prepared:
             contract = account.contract
-            expires = contract.ends + HANDOVER_SECONDS * ((contract.ends, contract.match) in starts)
-            marks = contract.begins - PREPARE_SECONDS, contract.begins, contract.ends
-            moments += [mark for mark in marks if mark > now][:1]
-            if now < marks[0] or contract.ends <= contract.begins:
-                continue
-            wanted = self._wanted(account, placed.get(contract.number), expires)
-            if account.needs is not wanted and self._must_wait(account, wanted, ready, now):
-                self.waiting = True
-            elif now < contract.ends or account.needs is None:
-                account.needs = wanted
-            assert account.needs
-            pieces += account.needs.ahead
+            has_successor = (contract.ends, contract.match) in starts
+            expires = contract.ends + HANDOVER_SECONDS if has_successor else contract.ends
+            wanted = self._wanted(account, placements.get(contract.number), expires)
+            needs = self._move_if_safe(account, wanted, is_ready, now)
+            entries += needs.meters_and_groups
             if now < contract.ends:
-                paths.update(account.needs.paths, wanted.paths)
-                pieces += account.needs.rules if now >= contract.begins else ()
-        pieces += self._acknowledgements(running)
-        pieces += self._best_effort(running)
-        self._draining.update(dict.fromkeys(self._paths - paths, now + DRAIN_SECONDS))
-        self._draining = {path: until for path, until in self._draining.items() if now < until <= now + DRAIN_SECONDS}
-        for path in filter(self.pipeline.is_wired, paths | self._draining.keys()):
-            pieces += self.pipeline.path(path)[1]
-        states = {site: dict(state) for site, state in self._standing.items()}
-        for site, key, entry in pieces:
-            if site in states:
-                states[site][key] = entry
-        self._paths, self.next_change = paths, min(*moments, *self._draining.values(), now + 60)
-        return states
+                paths.update(needs.paths, wanted.paths)
+            if contract.begins <= now < contract.ends:
+                entries += needs.rules
+        entries += self._acknowledgements(running)
+        entries += self._best_effort(running)
+        self._drain_all_but(paths, now)
+        entries += self._transit_rules()
+        self.next_change = self._next_change(accounts, now)
+        return self._with_standing(entries)
 
-    def _wanted(self, account: Account, placed: Placed | None, expires: float) -> Needs:
-        """Return what a contract needs. With no way through, that is its meters alone, which keep its counts."""
-        if account.wanted is None or account.wanted.expires != expires or (placed and placed != account.wanted.placed):
-            contract = account.contract
-            try:
-                if not contract.paths_now:
-                    raise Unwired(_NO_ROUTE)
-                placed = placed or placement.usual(contract, self._links)
-                account.wanted = self.pipeline.contract(contract, placed, expires)
-            except Unwired as error:
-                account.wanted = Needs(self.pipeline.meters(contract), [], [], (), expires, str(error))
-        return account.wanted
+    def _wanted(self, account: Account, placement: Placement | None, expires: float) -> Needs:
+        """Return what a contract should have. It is worked out again only if something has changed."""
+        wanted = account.wanted
+        if wanted is None or wanted.expires != expires or (placement is not None and placement != wanted.placement):
+            wanted = self._needs_of(account.contract, placement, expires)
+            account.wanted = wanted
+        return wanted
 
-    def _must_wait(self, account: Account, wanted: Needs, ready: Callable[[CablePath], bool], now: float) -> bool:
-        """Return whether traffic stays on a path that works, since the new one would still lose its packets."""
-        old, cables = account.needs, self._links.cables
-        if not (old and old.rules and account.serving and now < account.contract.ends):
+    def _needs_of(self, contract: Contract, placement: Placement | None, expires: float) -> Needs:
+        if not contract.paths_now:
+            return self.pipeline.blocked_contract(contract, _NO_ROUTE, expires)
+        if placement is None:
+            placement = on_first_cables(contract, self._links)
+        try:
+            return self.pipeline.contract(contract, placement, expires)
+        except Unwired as error:
+            return self.pipeline.blocked_contract(contract, str(error), expires)
+
+    def _move_if_safe(self, account: Account, wanted: Needs, is_ready: IsReady, now: float) -> Needs:
+        """Give a contract what it should have, unless that would lose packets. Return what it has now."""
+        current = account.needs
+        if current is wanted:
+            return wanted
+        if current is not None:
+            if now >= account.contract.ends:
+                return current  # it is judged by the paths that it ended on
+            if account.serving and self._works(current) and not all(is_ready(path) for path in wanted.paths):
+                self.waiting = True
+                return current
+        account.needs = wanted
+        return wanted
+
+    def _works(self, needs: Needs) -> bool:
+        if needs.obstacle is not None:
             return False
-        works = all(self.pipeline.is_wired(path) and all(cables[end].up for end in path.ends) for path in old.paths)
-        return works and not all(map(ready, wanted.paths))
+        for path in needs.paths:
+            if not self.pipeline.is_wired(path) or not all(self._links.cables[end].up for end in path.ends):
+                return False
+        return True
 
-    def _acknowledgements(self, running: list[Account]) -> Iterator[Piece]:
+    def _acknowledgements(self, running: list[Account]) -> Iterator[SiteEntry]:
         """Yield the rules that keep a contract's TCP acknowledgements out of another's meter, where one covers them."""
-        claims: dict[tuple[str, str, int | None], list[Match]] = defaultdict(list)
-        for contract in (account.contract for account in running):
+        claims: dict[tuple[str, str, int | None], list[Match]] = defaultdict(list)  # by source, destination and port
+        for account in running:
+            contract = account.contract
             claims[contract.src, contract.dst, contract.match.dst_port].append(contract.match)
         for account in running:
-            contract, match = account.contract, account.contract.match
-            others = [m for port in {None, match.src_port} for m in claims.get((contract.dst, contract.src, port), ())]
-            if others and account.needs and account.needs.rules and match.protocol in (None, TCP):
-                replies = match.reversed()._replace(protocol=TCP)
-                if any(map(replies.overlaps, others)):
-                    yield from self.pipeline.acknowledgements(contract.dst, replies, account.needs)
+            contract = account.contract
+            needs = account.needs
+            if needs is None or needs.obstacle is not None or contract.match.protocol not in (None, TCP):
+                continue
+            opposite: list[Match] = []
+            for port in {None, contract.match.src_port}:
+                opposite += claims.get((contract.dst, contract.src, port), [])
+            if not opposite:
+                continue
+            replies = contract.match.reversed()._replace(protocol=TCP)
+            if any(replies.overlaps(match) for match in opposite):
+                yield from self.pipeline.acknowledgements(contract.dst, replies, needs)
 
-    def _best_effort(self, running: list[Account]) -> Iterator[Piece]:
+    def _best_effort(self, running: list[Account]) -> Iterator[SiteEntry]:
         options = self.pipeline.options
-        if options.unclaimed == "best-effort":
-            paid = [(account.contract, account.needs.placed) for account in running if account.needs]
-            network = self._settings.topology.without(self._links.failures.down)
-            for site, (rate, paths) in placement.best_effort(options, network, self._links, paid).items():
-                yield from self.pipeline.best_effort(site, rate, list(filter(self.pipeline.is_wired, paths)))
+        if options.unclaimed != "best-effort":
+            return
+        paid = []
+        for account in running:
+            if account.needs is not None and account.needs.placement is not None:
+                paid.append((account.contract, account.needs.placement))
+        topology = self._settings.topology.without(self._links.failures.down)
+        for site, allowance in best_effort.allowances(options, topology, self._links, paid).items():
+            wired = [path for path in allowance.paths if self.pipeline.is_wired(path)]
+            yield from self.pipeline.best_effort(site, allowance.rate_mbps, wired)
+
+    def _drain_all_but(self, paths: set[CablePath], now: float) -> None:
+        """Keep the paths that have just gone out of use for a moment more."""
+        latest = now + DRAIN_SECONDS
+        for path in self._paths_in_use - paths:
+            self._draining_until[path] = latest
+        # The upper bound drops those that a step back of the clock would keep.
+        self._draining_until = {path: until for path, until in self._draining_until.items() if now < until <= latest}
+        self._paths_in_use = paths
+
+    def _transit_rules(self) -> Iterator[SiteEntry]:
+        for path in self._paths_in_use | self._draining_until.keys():
+            if self.pipeline.is_wired(path):
+                yield from self.pipeline.set_up(path).transit_rules
+
+    def _next_change(self, accounts: Collection[Account], now: float) -> float:
+        """Return when the wanted state will change with the time alone."""
+        earliest = min(self._draining_until.values(), default=now + _LONGEST_REST_SECONDS)
+        for account in accounts:
+            contract = account.contract
+            for moment in (contract.begins - PREPARE_SECONDS, contract.begins, contract.ends):
+                if moment > now:
+                    earliest = min(earliest, moment)
+                    break
+        return earliest
+
+    def _with_standing(self, entries: list[SiteEntry]) -> dict[str, SwitchState]:
+        states = {site: dict(standing) for site, standing in self._standing.items()}
+        for site, key, entry in entries:
+            if site in states:  # a contract may outlive its site in the config
+                states[site][key] = entry
+        return states
+
+
+def _is_prepared(contract: Contract, now: float) -> bool:
+    """Return whether it is time for the switches to hold anything for a contract."""
+    return contract.stands and now >= contract.begins - PREPARE_SECONDS

@@ -3,109 +3,156 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from itertools import compress
 from typing import NamedTuple
 
-from ..model.contract import GRACE_SECONDS
-from .account import OUT_OF_TOUCH, Account
+from ..model.contract import GRACE_SECONDS, Cause
+from .account import Account, Problem
+from .cable import Cable
 from .links import Links
-from .pipeline import Piece, Pipeline
+from .pipeline import Needs, Pipeline, SiteEntry
 from .placement import CablePath
+from .state import kind_of
 from .switch import Switch
+from .units import LONG_AGO
 
-_INSTALLING = "its rules are being installed"
+_INSTALLING = Problem(Cause.INSTALLING, "its rules are being installed")
+_MOST_TELLING_FIRST = (Cause.FAULT, Cause.OUT_OF_TOUCH, Cause.INSTALLING)
 
 
 class Finding(NamedTuple):
     """Something has worked from ``since``, or there is a ``problem``. It was last known to work at ``as_of``."""
 
-    since: float
-    as_of: float
-    problem: str | None = None
+    since: float = LONG_AGO
+    as_of: float = LONG_AGO
+    problem: Problem | None = None
     unseen: bool = False
-    """Whether the problem is only that a switch cannot be asked."""
+    """Whether the problem is only that a switch cannot be asked, or has not yet been read."""
 
     @property
-    def faulty(self) -> bool:
-        return bool(self.problem) and not self.unseen
+    def is_faulty(self) -> bool:
+        return self.problem is not None and not self.unseen
+
+    @property
+    def is_known_to_work(self) -> bool:
+        return self.problem is None and self.as_of > LONG_AGO
 
 
 class ServiceCheck:
     """One look at the switches' confirmed state, their ports, and the probes that crossed their links."""
 
     def __init__(self, switches: Mapping[str, Switch], links: Links, pipeline: Pipeline, now: float) -> None:
-        self._switches, self._links, self._pipeline, self._now = switches, links, pipeline, now
+        self._switches = switches
+        self._links = links
+        self._pipeline = pipeline
+        self._now = now
         self._transit: dict[CablePath, Finding] = {}
         self._health: dict[CablePath, Finding] = {}
 
     def review(self, accounts: Iterable[Account]) -> None:
-        now = self._now
+        """Note in each running contract's account whether it is being served."""
         for account in accounts:
-            contract, needs = account.contract, account.needs
-            if needs is None or now < contract.begins:
+            if account.needs is None or self._now < account.contract.begins:
                 continue
-            findings = list(map(self.health, needs.paths))
-            if now < contract.ends:
-                findings += [self._pieces([*needs.ahead, *needs.rules]), *map(self.transit, needs.paths)]
-            elif not account.serving or account.usage.served_until >= contract.ends:
-                continue  # otherwise its rules are gone by now, and it was served for as long as its paths worked
-            found = _together([*findings, Finding(0, now)])
-            account.faulty |= bool(needs.obstacle) or found.faulty
-            if needs.obstacle:
-                account.unserved(needs.obstacle, 0)
-            elif found.problem:
-                brief = account.serving or now < account.usage.served_until + GRACE_SECONDS
-                hidden = (found.problem == _INSTALLING and brief) or found.as_of >= contract.ends
-                account.unserved(None if hidden else found.problem, found.as_of)
-            else:
-                account.served(found.since, found.as_of)
+            if self._now < account.contract.ends or account.awaits_last_review:
+                self._review_one(account, account.needs)
+
+    def _review_one(self, account: Account, needs: Needs) -> None:
+        if needs.obstacle is not None:
+            account.faulty = True
+            account.unserved(Problem(Cause.FAULT, needs.obstacle), until=LONG_AGO)
+            return
+        findings = [self.health(path) for path in needs.paths]
+        # After its end its rules are gone, and it was served for as long as its paths worked.
+        if self._now < account.contract.ends:
+            findings.append(self._entries([*needs.meters_and_groups, *needs.rules]))
+            findings += [self.transit(path) for path in needs.paths]
+        findings.append(Finding(as_of=self._now))
+        found = _together(findings)
+        if found.problem is None:
+            account.served(since=found.since, until=found.as_of)
+            return
+        if found.is_faulty:
+            account.faulty = True
+        has_just_stopped = account.serving or self._now < account.usage.served_until + GRACE_SECONDS
+        is_brief_install = found.problem.cause is Cause.INSTALLING and has_just_stopped
+        came_after_end = found.as_of >= account.contract.ends
+        if is_brief_install or came_after_end:
+            account.unserved(problem=None, until=found.as_of)
+        else:
+            account.unserved(found.problem, until=found.as_of)
 
     def health(self, path: CablePath) -> Finding:
         """Judge a path's switches, its cables, and the ports of the sites at its ends."""
         if path not in self._health:
-            links, findings = self._links, [self._switch(site) for site in path.route]
-            for cable in filter(None, map(links.cables.get, path.ends)):
-                problem = cable.problem and f"{links.name_of(cable)} {cable.problem}"
-                findings.append(Finding(cable.up_since, min(cable.heard_at.values()), problem))
-            for site in (path.route[0], path.route[-1]):
-                problem = links.site_port_problem(site) if links.site_port_is_down(site) else None
-                findings.append(Finding(links.site_up_since.get(site, 0), self._now, problem))
+            cables = self._links.cables
+            findings = [self._switch(site) for site in path.route]
+            findings += [self._cable(cables[end]) for end in path.ends if end in cables]
+            findings.append(self._site_port(path.route[0]))
+            findings.append(self._site_port(path.route[-1]))
             self._health[path] = _together(findings)
         return self._health[path]
 
     def transit(self, path: CablePath) -> Finding:
+        """Judge whether the switches on a path hold its rules."""
         if path not in self._transit:
-            wired = self._pipeline.is_wired(path)
-            self._transit[path] = self._pieces(self._pipeline.path(path)[1]) if wired else Finding(0, 0, _INSTALLING)
+            if self._pipeline.is_wired(path):
+                self._transit[path] = self._entries(self._pipeline.set_up(path).transit_rules)
+            else:
+                self._transit[path] = Finding(problem=_INSTALLING)
         return self._transit[path]
 
-    def confirmed(self, label: str) -> bool:
+    def is_confirmed(self, label: str) -> bool:
         """Return whether every switch on a label's path holds its rule."""
-        return not self._pieces(self._pipeline.transit.get(label, [])).problem
+        return self._entries(self._pipeline.transit_rules.get(label, [])).problem is None
+
+    def _cable(self, cable: Cable) -> Finding:
+        problem = None
+        if cable.problem is not None:
+            problem = Problem(Cause.FAULT, f"{self._links.name_of(cable)} {cable.problem}")
+        return Finding(since=cable.up_since, as_of=min(cable.heard_at.values()), problem=problem)
+
+    def _site_port(self, site: str) -> Finding:
+        problem = None
+        if self._links.site_port_is_down(site):
+            problem = Problem(Cause.FAULT, self._links.site_port_problem(site))
+        return Finding(since=self._links.site_up_since.get(site, LONG_AGO), as_of=self._now, problem=problem)
 
     def _switch(self, site: str) -> Finding:
         switch = self._switches.get(site)
         if switch is None:
-            return Finding(0, 0, f"switch {site}: {OUT_OF_TOUCH}", unseen=True)
-        problem = None if switch.known else f"switch {site}: {switch.fault}" if switch.fault else _INSTALLING
-        return Finding(0, switch.heard_at, problem, unseen=not switch.fault)
+            return Finding(problem=Problem(Cause.OUT_OF_TOUCH, f"switch {site}: it is not connected"), unseen=True)
+        if switch.known:
+            return Finding(as_of=switch.heard_at)
+        if switch.fault is not None:
+            return Finding(as_of=switch.heard_at, problem=Problem(Cause.FAULT, f"switch {site}: {switch.fault}"))
+        return Finding(as_of=switch.heard_at, problem=_INSTALLING, unseen=True)
 
-    def _pieces(self, pieces: list[Piece]) -> Finding:
-        since, missing = 0.0, False
-        for site, key, entry in pieces:
+    def _entries(self, entries: list[SiteEntry]) -> Finding:
+        since = LONG_AGO
+        problem = None
+        for site, key, entry in entries:
             switch = self._switches.get(site)
             if switch is None or not switch.known:
                 return self._switch(site)
             if key in switch.refused:
-                return Finding(0, self._now, f"switch {site} refused its {key[0]}: {switch.refused[key]}")
-            missing |= switch.installed.get(key) != entry
-            since = max(since, switch.since.get(key, 0))
-        return Finding(since, self._now, _INSTALLING if missing else None)
+                text = f"switch {site} refused its {kind_of(key)}: {switch.refused[key]}"
+                return Finding(as_of=self._now, problem=Problem(Cause.FAULT, text))
+            if switch.installed.get(key) != entry:
+                problem = _INSTALLING
+            since = max(since, switch.installed_since.get(key, LONG_AGO))
+        return Finding(since=since, as_of=self._now, problem=problem)
 
 
 def _together(findings: list[Finding]) -> Finding:
-    since, as_of, problems, unseen = zip(*findings)
-    if not any(problems):
-        return Finding(max(since), min(as_of))
-    problem = min(filter(None, problems), key=lambda text: (text == _INSTALLING, text.endswith(OUT_OF_TOUCH)))
-    return Finding(max(since), min(as_of), problem, all(compress(unseen, problems)))
+    """Judge something that needs all of several things. Its problem is the first of those that tell the most."""
+    since = max(finding.since for finding in findings)
+    as_of = min(finding.as_of for finding in findings)
+    problems = [finding.problem for finding in findings if finding.problem is not None]
+    if not problems:
+        return Finding(since=since, as_of=as_of)
+    return Finding(
+        since=since,
+        as_of=as_of,
+        problem=min(problems, key=lambda problem: _MOST_TELLING_FIRST.index(problem.cause)),
+        unseen=not any(finding.is_faulty for finding in findings),
+    )

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Union
 
-METER, GROUP, RULE = "meter", "group", "rule"
-CONTROLLER, IN_PORT = 0xFFFFFFFD, 0xFFFFFFF8
-MAX_TIMEOUT = 65535
+METER = "meter"
+GROUP = "group"
+RULE = "rule"
+
+# OpenFlow's own numbers.
+LAST_PHYSICAL_PORT = 0xFFFFFEFF
+IN_PORT = 0xFFFFFFF8
+CONTROLLER = 0xFFFFFFFD
+MAX_TIMEOUT_SECONDS = 65535
+XID_COUNT = 2**32
 
 Key = tuple[Any, ...]
 """(METER, id), (GROUP, id) or (RULE, table, priority, sorted match fields)."""
@@ -54,15 +61,39 @@ class Change(NamedTuple):
 
 
 def rule_key(table: int, priority: int, **match: Any) -> Key:
-    return RULE, table, priority, tuple(sorted(field for field in match.items() if field[1] is not None))
+    """Return a rule's key. A field that is None matches anything, and is left out."""
+    fields = sorted(field for field in match.items() if field[1] is not None)
+    return RULE, table, priority, tuple(fields)
+
+
+def kind_of(key: Key) -> str:
+    """Return METER, GROUP or RULE."""
+    return key[0]
+
+
+def id_of(key: Key) -> int:
+    """Return the id in a meter's or a group's key."""
+    return key[1]
+
+
+def match_of(key: Key) -> dict[str, Any]:
+    """Return the match fields in a rule's key."""
+    return dict(key[3])
+
+
+def cookie_of(entry: SwitchEntry | None) -> int | None:
+    """Return a rule's cookie. Meters and groups have none."""
+    return entry.cookie if isinstance(entry, Rule) else None
 
 
 def needs(entry: SwitchEntry) -> list[Key]:
     """Return the meter and group that an entry uses."""
     if not isinstance(entry, Rule):
         return []
-    used: list[Key] = [(GROUP, value) for action, value in entry.actions if action == "group"]
-    return used if entry.meter is None else [(METER, entry.meter), *used]
+    groups: list[Key] = [(GROUP, value) for action, value in entry.actions if action == "group"]
+    if entry.meter is None:
+        return groups
+    return [(METER, entry.meter), *groups]
 
 
 def changes(installed: SwitchState, wanted: SwitchState) -> list[Change]:
@@ -73,20 +104,29 @@ def changes(installed: SwitchState, wanted: SwitchState) -> list[Change]:
     A meter goes only once no rule uses it, since deleting it would take the rules along. So two
     rounds may be needed.
     """
-    stale = [key for key in installed if key not in wanted]
     steps = []
     for key, entry in wanted.items():
-        in_place = installed.get(key) == entry
-        if key[0] != RULE or all(installed.get(used) == wanted[used] for used in needs(entry)):
-            if not in_place:
-                steps.append(Change(key, entry, key in installed))
-        elif key in installed and any(
-            used[0] == METER and installed.get(used) != wanted.get(used, installed.get(used))
-            for used in needs(installed[key])
-        ):
-            steps.append(Change(key, None))
-    steps += [Change(key, None) for key in stale if key[0] == RULE]
-    if any(key[0] != RULE for key in stale):
+        has_its_needs = all(installed.get(used) == wanted[used] for used in needs(entry))
+        if has_its_needs:
+            if installed.get(key) != entry:
+                steps.append(Change(key, entry, exists=key in installed))
+        elif key in installed and _has_wrong_meter(installed[key], installed, wanted):
+            steps.append(Change(key, entry=None))
+    return steps + _deletions(installed, wanted)
+
+
+def _has_wrong_meter(rule: SwitchEntry, installed: SwitchState, wanted: SwitchState) -> bool:
+    for used in needs(rule):
+        if kind_of(used) == METER and used in wanted and installed.get(used) != wanted[used]:
+            return True
+    return False
+
+
+def _deletions(installed: SwitchState, wanted: SwitchState) -> list[Change]:
+    unwanted = [key for key in installed if key not in wanted]
+    rules = [key for key in unwanted if kind_of(key) == RULE]
+    meters_and_groups = [key for key in unwanted if kind_of(key) != RULE]
+    if meters_and_groups:
         in_use = {used for entry in installed.values() for used in needs(entry)}
-        steps += [Change(key, None) for key in stale if key[0] != RULE and key not in in_use]
-    return steps
+        meters_and_groups = [key for key in meters_and_groups if key not in in_use]
+    return [Change(key, entry=None) for key in rules + meters_and_groups]

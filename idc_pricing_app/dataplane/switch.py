@@ -4,224 +4,339 @@ from __future__ import annotations
 
 import logging
 from collections import defaultdict
-from typing import Any, Callable, NamedTuple
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 from ..config.schema import DataplaneSection
 from . import meters
-from .inherited_routes import InheritedRoutes
+from .cookies import SEEN_ARP
+from .inherited_routes import InheritedRoutes, IsConfirmed
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
-from .pipeline import SEEN_ARP, lack_shown_by
-from .state import MAX_TIMEOUT, METER, RULE, Change, Key, Rule, SwitchState, changes
+from .pipeline import lack_shown_by
+from .state import (
+    MAX_TIMEOUT_SECONDS,
+    METER,
+    RULE,
+    XID_COUNT,
+    Change,
+    Key,
+    Rule,
+    SwitchState,
+    changes,
+    cookie_of,
+    id_of,
+    kind_of,
+)
+from .units import LONG_AGO
 
 log = logging.getLogger(__name__)
 
-_GREETING = (Ask.METER_FEATURES, Ask.PORTS)
-_AUDIT = (Ask.METERS, Ask.GROUPS, Ask.RULES)
-_POLL = (Ask.METER_COUNTS, Ask.PORT_COUNTS)
 _SILENCE_SECONDS = 20
+_AUDIT_AFTER_REFUSAL_SECONDS = 1
+# A timeout is whole seconds, counted from a moment that we know only roughly. So a rule may end a little off its time.
+_EARLY_EXPIRY_SECONDS = 1.5
+_LATE_EXPIRY_SECONDS = 10
 _NO_METERS = "it has no meters, so it can carry transit traffic only"
+_NO_PROBES = "it returns no probes, so nothing over it counts as served"
+
+
+class Purpose(Enum):
+    """What a round of messages is for. A switch has at most one round of each purpose open."""
+
+    GREETING = auto()  # take a role, and learn its features and ports
+    AUDIT = auto()  # read all that it holds
+    CHANGES = auto()  # mend what differs from the wanted state
+    POLL = auto()  # read the counters of its meters and ports
+    FLOWS = auto()  # read the counters of its flows
+
+
+_QUESTIONS = {
+    Purpose.GREETING: (Ask.METER_FEATURES, Ask.PORTS),
+    Purpose.AUDIT: (Ask.METERS, Ask.GROUPS, Ask.RULES),
+    Purpose.POLL: (Ask.METER_COUNTS, Ask.PORT_COUNTS),
+    Purpose.FLOWS: (Ask.FLOW_COUNTS,),
+}
 
 
 class Round(NamedTuple):
     """Messages up to a barrier, by xid, and what came back for them."""
 
-    purpose: str
+    purpose: Purpose
     sent_at: float
     sent: dict[int, Message]
-    answers: dict[Any, list[Any]]
+    answers: dict[Ask, list[Any]]
     errors: dict[int, str]
 
 
 class Switch:
-    """``installed`` holds only what the switch has confirmed, and ``since`` says from when."""
-
     def __init__(self, name: str, options: DataplaneSection, role: Role, first_xid: int, now: float) -> None:
-        self.name, self._options, self._role, self._xid = name, options, role, first_xid
+        self.name = name
         self.outbox: list[tuple[int, Message]] = []
         self.installed: SwitchState = {}
-        self.since: dict[Key, float] = {}
+        """Only what the switch has confirmed."""
+        self.installed_since: dict[Key, float] = {}
         self.refused: dict[Key, str] = {}
         self.fault: str | None = None
-        self.master = self.known = self.in_sync = False
-        self.heard_at = self.probed_at = now
-        self.flows_seconds = 0.0
+        self.master = False
+        """Whether it has taken this controller as its master."""
+        self.known = False
+        """Whether ``installed`` can be trusted: it has been read, and nothing has put it in doubt since."""
+        self.in_sync = False
+        self.heard_at = now
+        self.probed_at = now
+        self.least_flows_period_seconds = 0.0
         self.changes_sent = 0
+        self._options = options
+        self._role = role
+        self._last_xid = first_xid
         self._lacks: set[str] = set()
         self._earlier_first_meters: set[int] = set()
         self._wanted: SwitchState = {}
         self._contract_meters = 0
-        self._others: SwitchState = {}  # meters and groups outside our ids, which may yet grow to take them in
+        self._foreign: SwitchState = {}  # meters and groups outside our ids, which may yet grow to take them in
         self._held_back: set[Key] = set()  # refused, and not to be tried again before the next audit
         self._inherited: InheritedRoutes | None = None
-        self._greeted = self._stale = False
+        self._greeted = False
+        self._may_differ = False  # whether the wanted or the installed state has changed since they were compared
         self._has_meters = True
-        self._rounds: dict[str, Round] = {}
-        self._due = {"audit": now, "poll": now, "flows": now}
-        self._begin("greeting", [role, *_GREETING], now)
+        self._open_rounds: dict[Purpose, Round] = {}
+        self._due_at = {Purpose.AUDIT: now, Purpose.POLL: now, Purpose.FLOWS: now}
+        self._begin(Purpose.GREETING, [role, *_QUESTIONS[Purpose.GREETING]], now)
 
     def send(self, message: Message) -> int:
-        self._xid = (self._xid + 1) & 0xFFFFFFFF
-        self.outbox.append((self._xid, message))
-        return self._xid
+        """Queue a message, and return its xid."""
+        self._last_xid = (self._last_xid + 1) % XID_COUNT
+        self.outbox.append((self._last_xid, message))
+        return self._last_xid
 
-    def _begin(self, purpose: str, messages: list[Any], now: float) -> None:
-        sent = {self.send(message): message for message in (*messages, Ask.BARRIER)}
-        self._rounds[purpose] = Round(purpose, now, sent, defaultdict(list), {})
+    def _begin(self, purpose: Purpose, messages: Sequence[Message], now: float) -> None:
+        sent: dict[int, Message] = {}
+        for message in messages:
+            sent[self.send(message)] = message
+        sent[self.send(Ask.BARRIER)] = Ask.BARRIER
+        self._open_rounds[purpose] = Round(
+            purpose=purpose, sent_at=now, sent=sent, answers=defaultdict(list), errors={}
+        )
 
     def problems(self, now: float) -> list[str]:
-        deaf = self.master and self.known and now - self.probed_at > _SILENCE_SECONDS
-        found = {self.fault, *list(self.refused.values()), *list(self._lacks)}
-        return sorted(filter(None, {*found, "it returns no probes, so nothing over it counts as served" * deaf}))
+        """Other threads call this, so it copies each collection in one step."""
+        found = set(self._lacks)
+        found.update(list(self.refused.values()))
+        if self.fault:
+            found.add(self.fault)
+        if self.master and self.known and now - self.probed_at > _SILENCE_SECONDS:
+            found.add(_NO_PROBES)
+        return sorted(found)
 
-    def _is_ours(self, number: int) -> bool:
-        firsts = self._options.first_meter, *self._earlier_first_meters
-        return any(number in meters.ids(first, self._contract_meters) for first in firsts)
+    def _is_ours(self, meter_or_group: Key) -> bool:
+        first_meters = [self._options.first_meter, *self._earlier_first_meters]
+        return any(id_of(meter_or_group) in meters.ids(first, self._contract_meters) for first in first_meters)
 
     def want(self, wanted: SwitchState, contract_meters: int) -> None:
         """Set the state to reach. Meters and groups with ids beyond those that we have used belong to other apps."""
         if self._lacks:
             wanted = {key: entry for key, entry in wanted.items() if lack_shown_by(entry) not in self._lacks}
         if wanted != self._wanted:
-            self._wanted, self._stale, self.in_sync = wanted, True, False
-            self.refused = {key: why for key, why in self.refused.items() if key in wanted}
+            self._wanted = wanted
+            self._may_differ = True
+            self.in_sync = False
+            self._forget_unwanted_refusals()
             self._held_back &= self.refused.keys()
         if contract_meters != self._contract_meters:
-            self._contract_meters, self._stale = contract_meters, True
-            for key in [key for key in self._others if self._is_ours(key[1])]:
-                self.installed[key], self.since[key] = self._others.pop(key), 0
+            self._contract_meters = contract_meters
+            self._may_differ = True
+            now_ours = [key for key in self._foreign if self._is_ours(key)]
+            for key in now_ours:
+                self.installed[key] = self._foreign.pop(key)
+                self.installed_since[key] = LONG_AGO
 
-    def hurry(self, purpose: str, when: float) -> None:
+    def _forget_unwanted_refusals(self) -> None:
+        self.refused = {key: reason for key, reason in self.refused.items() if key in self._wanted}
+
+    def hurry(self, purpose: Purpose, when: float) -> None:
         """Bring the next audit or poll forward."""
-        self._due[purpose] = min(self._due[purpose], when)
+        self._due_at[purpose] = min(self._due_at[purpose], when)
 
     def lose(self, key: Key, cookie: int, now: float) -> None:
         """Hear that a rule is gone. Unless we meant that, see what else is."""
         wanted = self._wanted.get(key)
-        if isinstance(wanted, Rule) and wanted.cookie == cookie and self.installed.get(key) == wanted:
+        if cookie_of(wanted) == cookie and self.installed.get(key) == wanted:
             del self.installed[key]
             self._doubt(now)
 
     def _doubt(self, now: float) -> None:
-        self.known = self.in_sync = False
-        self.hurry("audit", now)
+        self.known = False
+        self.in_sync = False
+        self.hurry(Purpose.AUDIT, now)
 
-    def tick(self, now: float, confirmed: Callable[[str], bool]) -> None:
-        """Send what is due. ``confirmed`` tells whether the path of a label is ready for traffic."""
-        waiting_since = min((begun.sent_at for begun in self._rounds.values()), default=now)
-        if now - max(waiting_since, self.heard_at) > _SILENCE_SECONDS:
-            self.send(Hangup(f"no answer in {_SILENCE_SECONDS} s"))
-            self._rounds.clear()
-            self._greeted = self.known = False
+    def tick(self, now: float, is_confirmed: IsConfirmed) -> None:
+        """Send what is due."""
+        self._hang_up_if_silent(now)
         if not self._greeted:
             return
-        if self.master and self.known and "changes" not in self._rounds:
-            self._mend(confirmed, now)
-        for purpose, asks, period in (
-            ("audit", _AUDIT, self._options.audit_seconds),
-            ("poll", _POLL, self._options.poll_seconds),
-            ("flows", (Ask.FLOW_COUNTS,), max(self._options.poll_seconds, self.flows_seconds)),
-        ):
-            due = now >= self._due[purpose] or self._due[purpose] > now + period  # or the clock stepped back
-            if due and purpose not in self._rounds and (self.master or purpose != "audit"):
-                self._due[purpose] = now + period
-                self._begin(purpose, list(asks), now)
+        if self.master and self.known and Purpose.CHANGES not in self._open_rounds:
+            self._mend(is_confirmed, now)
+        if self.master:
+            self._ask_if_due(Purpose.AUDIT, self._options.audit_seconds, now)
+        self._ask_if_due(Purpose.POLL, self._options.poll_seconds, now)
+        self._ask_if_due(Purpose.FLOWS, max(self._options.poll_seconds, self.least_flows_period_seconds), now)
 
-    def _mend(self, confirmed: Callable[[str], bool], now: float) -> None:
-        inherited = self._inherited = self._inherited or InheritedRoutes(self.installed, now)
-        if self._stale or inherited.releases(confirmed, now):
-            steps = [step for step in changes(self.installed, self._wanted) if step.key not in self._held_back]
-            steps = inherited.allow(steps, self._wanted, confirmed, now)
-            self._stale, self.in_sync = False, not (steps or self.refused or inherited.awaited)
-            if steps:
-                self.changes_sent += len(steps)
-                self._begin("changes", steps, now)
+    def _hang_up_if_silent(self, now: float) -> None:
+        oldest_question_at = min((begun.sent_at for begun in self._open_rounds.values()), default=now)
+        silent_since = max(oldest_question_at, self.heard_at)
+        if now - silent_since > _SILENCE_SECONDS:
+            self.send(Hangup(f"no answer in {_SILENCE_SECONDS} s"))
+            self._open_rounds.clear()
+            self._greeted = False
+            self.known = False
 
-    def hear(self, event: Reply | Failed, now: float) -> Round | None:
+    def _ask_if_due(self, purpose: Purpose, period_seconds: float, now: float) -> None:
+        due_at = self._due_at[purpose]
+        clock_stepped_back = due_at > now + period_seconds
+        if (now >= due_at or clock_stepped_back) and purpose not in self._open_rounds:
+            self._due_at[purpose] = now + period_seconds
+            self._begin(purpose, _QUESTIONS[purpose], now)
+
+    def _mend(self, is_confirmed: IsConfirmed, now: float) -> None:
+        if self._inherited is None:
+            self._inherited = InheritedRoutes(self.installed, now)
+        if not (self._may_differ or self._inherited.releases(is_confirmed, now)):
+            return
+        steps = [step for step in changes(self.installed, self._wanted) if step.key not in self._held_back]
+        steps = self._inherited.allow(steps, self._wanted, is_confirmed, now)
+        self._may_differ = False
+        self.in_sync = not (steps or self.refused or self._inherited.awaited)
+        if steps:
+            self.changes_sent += len(steps)
+            self._begin(Purpose.CHANGES, steps, now)
+
+    def hear(self, answer: Reply | Failed, now: float) -> Round | None:
         """Take in an answer. Return its round if this ends it."""
         self.heard_at = now
-        begun = next((begun for begun in self._rounds.values() if event.xid in begun.sent), None)
+        begun = self._round_of(answer.xid)
         if begun is None:
             return None
-        asked = begun.sent[event.xid]
-        if isinstance(event, Failed):
-            begun.errors[event.xid] = event.reason
+        asked = begun.sent[answer.xid]
+        if isinstance(answer, Failed):
+            begun.errors[answer.xid] = answer.reason
         elif isinstance(asked, Ask):
-            begun.answers[asked].extend(event.items)
+            begun.answers[asked].extend(answer.items)
         if asked is not Ask.BARRIER:
             return None
-        del self._rounds[begun.purpose]
-        if begun.purpose == "greeting":
-            self._greet(begun)
-        elif begun.purpose == "audit":
-            self._compare(begun, now)
-        elif begun.purpose == "changes":
-            self._confirm(begun, now)
-        elif begun.purpose == "poll":
-            # Open vSwitch does not tell an OpenFlow 1.3 controller of the rules that go with a deleted meter.
-            counted = {reading.meter for reading in begun.answers[Ask.METER_COUNTS]}
-            if any(key[0] == METER and key[1] not in counted for key in self.installed):
-                self._doubt(now)
+        del self._open_rounds[begun.purpose]
+        if begun.purpose is Purpose.GREETING:
+            self._end_greeting(begun)
+        elif begun.purpose is Purpose.AUDIT:
+            self._end_audit(begun, now)
+        elif begun.purpose is Purpose.CHANGES:
+            self._end_changes(begun, now)
+        elif begun.purpose is Purpose.POLL:
+            self._end_poll(begun, now)
         return begun
 
-    def _greet(self, greeting: Round) -> None:
-        refusal = greeting.errors.get(next(iter(greeting.sent)))
-        self._greeted, self._has_meters = True, any(greeting.answers[Ask.METER_FEATURES])
-        self.master = self._role.master and not refusal
-        if self._role.master and refusal:
+    def _round_of(self, xid: int) -> Round | None:
+        for begun in self._open_rounds.values():
+            if xid in begun.sent:
+                return begun
+        return None
+
+    def _end_greeting(self, greeting: Round) -> None:
+        role_xid = next(iter(greeting.sent))  # the role is asked for first
+        refusal = greeting.errors.get(role_xid)
+        self._greeted = True
+        self._has_meters = any(count > 0 for count in greeting.answers[Ask.METER_FEATURES])
+        self.master = self._role.master and refusal is None
+        if self._role.master and refusal is not None:
             self.fault = f"it does not take this controller as master: {refusal}"
         elif not self._has_meters:
             self.fault = _NO_METERS
         if self.fault:
             log.error("switch %s: %s", self.name, self.fault)
 
-    def _compare(self, audit: Round, now: float) -> None:
+    def _end_poll(self, poll: Round, now: float) -> None:
+        """Open vSwitch does not tell an OpenFlow 1.3 controller of the rules that go with a deleted meter."""
+        counted = {reading.meter for reading in poll.answers[Ask.METER_COUNTS]}
+        if any(kind_of(key) == METER and id_of(key) not in counted for key in self.installed):
+            self._doubt(now)
+
+    def _end_audit(self, audit: Round, now: float) -> None:
         """Replace what we believed by what the switch says."""
-        found: list[Found] = [item for ask in _AUDIT for item in audit.answers[ask]]
-        installed, since, self._others = {}, {}, {}
-        # The rule for ARP uses our first meter, so it shows where an earlier config's ids began.
-        rules = [item.entry for item in found if isinstance(item.entry, Rule)]
-        self._earlier_first_meters.update(rule.meter for rule in rules if rule.cookie == SEEN_ARP and rule.meter)
-        for key, entry, age, left in found:
-            if key[0] != RULE and not self._is_ours(key[1]):
-                self._others[key] = entry
+        all_found: list[Found] = []
+        for question in _QUESTIONS[Purpose.AUDIT]:
+            all_found += audit.answers[question]
+        self._note_earlier_first_meters(all_found)
+        installed: SwitchState = {}
+        installed_since: dict[Key, float] = {}
+        self._foreign = {}
+        for found in all_found:
+            key = found.key
+            entry = found.entry
+            if kind_of(key) != RULE and not self._is_ours(key):
+                self._foreign[key] = entry
                 continue
-            if isinstance(entry, Rule) and left is not None:
-                wanted = getattr(self._wanted.get(key), "expires", None)
-                # A timeout is whole seconds, counted from a moment that we know only roughly.
-                right = (
-                    wanted
-                    and audit.sent_at + left <= wanted + 10
-                    and (now + left >= wanted - 1.5 or left > MAX_TIMEOUT / 2)
-                )
-                entry = entry._replace(expires=wanted if right else now + left)
+            if isinstance(entry, Rule) and found.seconds_left is not None:
+                entry = entry._replace(expires=self._expiry(key, found.seconds_left, audit.sent_at, now))
             installed[key] = entry
-            since[key] = (
-                self.since[key] if self.installed.get(key) == entry else audit.sent_at - age if key[0] == RULE else 0
-            )
-        self.installed, self.since, self.known, self._stale = installed, since, True, True
-        self.refused = {key: why for key, why in self.refused.items() if key in self._wanted}
+            if self.installed.get(key) == entry:
+                installed_since[key] = self.installed_since[key]
+            elif kind_of(key) == RULE:
+                installed_since[key] = audit.sent_at - found.age
+            else:
+                installed_since[key] = LONG_AGO  # an audit gives no age for a meter or a group
+        self.installed = installed
+        self.installed_since = installed_since
+        self.known = True
+        self._may_differ = True
+        self._forget_unwanted_refusals()
         self._held_back = set() if self._has_meters else set(self.refused)
 
-    def _confirm(self, batch: Round, now: float) -> None:
+    def _note_earlier_first_meters(self, all_found: list[Found]) -> None:
+        """The rule for ARP uses our first meter, so it shows where an earlier config's ids began."""
+        for found in all_found:
+            rule = found.entry
+            if isinstance(rule, Rule) and rule.cookie == SEEN_ARP and rule.meter is not None:
+                self._earlier_first_meters.add(rule.meter)
+
+    def _expiry(self, key: Key, seconds_left: float, asked_at: float, now: float) -> float:
+        """Return when a rule that was read will end. If that is near enough to the wanted time, it is that time."""
+        earliest = asked_at + seconds_left
+        latest = now + seconds_left
+        wanted = self._wanted.get(key)
+        if not isinstance(wanted, Rule) or wanted.expires is None:
+            return latest
+        ends_late = earliest > wanted.expires + _LATE_EXPIRY_SECONDS
+        ends_early = latest < wanted.expires - _EARLY_EXPIRY_SECONDS
+        # A contract can outlast the longest timeout. Its rule is renewed once half of that has run.
+        renewal_can_wait = seconds_left > MAX_TIMEOUT_SECONDS / 2
+        if ends_late or (ends_early and not renewal_can_wait):
+            return latest
+        return wanted.expires
+
+    def _end_changes(self, batch: Round, now: float) -> None:
         for xid, step in batch.sent.items():
             if not isinstance(step, Change):
                 continue
-            again = self.refused.pop(step.key, None)
-            if xid in batch.errors and (lack := lack_shown_by(step.entry)):
-                self._lacks.add(lack)
-                self.want(self._wanted, self._contract_meters)
-            elif xid in batch.errors:
-                if not again:
-                    self.hurry("audit", now + 1)  # the switch may not hold what we think
-                self._held_back.add(step.key)
-                self.refused[step.key] = batch.errors[xid] if self._has_meters else _NO_METERS
+            was_refused_before = self.refused.pop(step.key, None) is not None
+            if xid in batch.errors:
+                self._note_refusal(step, batch.errors[xid], was_refused_before, now)
             elif step.entry is None:
                 self.installed.pop(step.key, None)
-                self.since.pop(step.key, None)
+                self.installed_since.pop(step.key, None)
             else:
-                self.installed[step.key], self.since[step.key] = step.entry, now
+                self.installed[step.key] = step.entry
+                self.installed_since[step.key] = now
         if batch.errors:
-            log.error(
-                "switch %s refused %d changes: %s", self.name, len(batch.errors), next(iter(batch.errors.values()))
-            )
-        self._stale = True
+            first_reason = next(iter(batch.errors.values()))
+            log.error("switch %s refused %d changes: %s", self.name, len(batch.errors), first_reason)
+        self._may_differ = True
+
+    def _note_refusal(self, step: Change, reason: str, was_refused_before: bool, now: float) -> None:
+        if lack := lack_shown_by(step.entry):
+            self._lacks.add(lack)
+            self.want(self._wanted, self._contract_meters)  # without all that needs the feature
+            return
+        if not was_refused_before:  # the switch may not hold what we think
+            self.hurry(Purpose.AUDIT, now + _AUDIT_AFTER_REFUSAL_SECONDS)
+        self._held_back.add(step.key)
+        self.refused[step.key] = reason if self._has_meters else _NO_METERS

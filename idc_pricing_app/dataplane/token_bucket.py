@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+_BURST_SECONDS = 2
+
+
+class _Level(NamedTuple):
+    tokens: float
+    at: float
+
 
 class TokenBucket:
     """Lets ``per_second`` through, and after a pause up to two seconds' worth at once."""
 
     def __init__(self, per_second: float) -> None:
-        self._rate, self._burst = per_second, max(2 * per_second, 1)
-        self._buckets: dict[str, tuple[float, float]] = {}
+        self._per_second = per_second
+        self._burst = max(_BURST_SECONDS * per_second, 1)
+        self._levels: dict[str, _Level] = {}
 
     def wait(self, caller: str, now: float) -> float:
         """Take a token and return 0, or return the seconds until there is one."""
-        tokens, then = self._buckets.get(caller, (self._burst, now))
-        tokens = min(self._burst, tokens + max(now - then, 0) * self._rate)
-        self._buckets[caller] = (tokens - 1 if tokens >= 1 else tokens), now
-        return 0.0 if tokens >= 1 else (1 - tokens) / self._rate
+        last = self._levels.get(caller, _Level(tokens=self._burst, at=now))
+        gained = max(now - last.at, 0) * self._per_second
+        tokens = min(self._burst, last.tokens + gained)
+        if tokens < 1:
+            self._levels[caller] = _Level(tokens=tokens, at=now)
+            return (1 - tokens) / self._per_second
+        self._levels[caller] = _Level(tokens=tokens - 1, at=now)
+        return 0.0

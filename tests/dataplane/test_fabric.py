@@ -6,9 +6,10 @@ import pytest
 from benchmarks.faults.auditor import lookup, send
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.account import Account
+from idc_pricing_app.dataplane.cookies import SEEN_ARP, SEEN_FLOW
 from idc_pricing_app.dataplane.messages import Connected, Disconnected, MeterCount, PacketIn, PortState
-from idc_pricing_app.dataplane.pipeline import SEEN_ARP, SEEN_FLOW
 from idc_pricing_app.dataplane.state import METER, Meter
+from idc_pricing_app.model.contract import Cause
 from tests.dataplane.simulated import Network, contract
 
 ROUTE = ["dc1", "dc3", "dc4", "dc7"]
@@ -96,6 +97,7 @@ def test_without_its_meter_a_contract_is_not_forwarded_and_says_why(room, proble
     network.run(130)
     assert network.trace("dc1", "dc7") is None
     assert problem in usage(network).problem
+    assert usage(network).cause is Cause.FAULT
     assert usage(network).served_until == 100
     assert not network.fabric.switches["dc1"].in_sync
 
@@ -115,11 +117,14 @@ def test_a_switch_that_was_away_is_credited_only_if_it_lost_its_rules(network, w
     network.tell("dc3", Disconnected())
     network.run(140)
     assert "dc3" in usage(network).problem
+    assert usage(network).cause is Cause.OUT_OF_TOUCH
     if wiped:
         network.switches["dc3"].entries = {}
     network.tell("dc3", Connected(0))
     network.run(150)
-    assert (usage(network).unserved_seconds, usage(network).served_until) == (unserved, 150)
+    assert usage(network).unserved_seconds == unserved
+    assert usage(network).served_until == 150
+    assert usage(network).cause is None
 
 
 def test_a_link_that_is_down_is_time_not_served(network):
@@ -140,6 +145,29 @@ def test_a_contract_that_ended_with_no_controller_is_judged_by_its_meter(network
     network.restart([(network.fabric.accounts[1].contract, usage(network))])
     network.run(503)
     assert (usage(network).served_until, network.fabric.usage(503)[1]) == (served_until, [1])
+
+
+@pytest.mark.parametrize(
+    ("cause", "words", "served_until"),
+    [
+        (Cause.OUT_OF_TOUCH, "any words at all", 200),
+        (Cause.FAULT, "switch dc1 refused its rule: it is not connected", 110),
+        (Cause.INSTALLING, "its rules are being installed", 110),
+    ],
+)
+def test_an_end_that_nobody_saw_is_judged_by_the_cause_and_not_the_words(cause, words, served_until):
+    sold, unused = contract(1, ROUTE)
+    account = Account(sold, unused._replace(served_until=110, problem=words, cause=cause))
+    account.infer_end(MeterCount(meter=1, bytes_in=0, bytes_dropped=0, age=500), now=500)
+    assert account.usage.served_until == served_until
+
+
+def test_a_fault_is_named_before_a_switch_that_is_out_of_touch(network):
+    network.tell("dc1", Disconnected())
+    network.tell("dc3", PortState(network.settings.wiring.ports["dc3", "dc4", 0], up=False))
+    network.run(115)
+    assert usage(network).cause is Cause.FAULT
+    assert usage(network).problem == "the link dc3-dc4 is down"
 
 
 def test_a_standby_changes_nothing():
