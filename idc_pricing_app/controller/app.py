@@ -17,14 +17,23 @@ from .framework import CONF, IS_RYU, App, events, handler, load, ofp
 with launch.plain_errors():
     SETTINGS = launch.settings()
 
-_MESSAGES = [
-    getattr(events, f"EventOFP{name}")
-    for name in (
-        *("BarrierReply", "ErrorMsg", "FlowRemoved", "PacketIn", "PortStatus", "RoleReply"),
-        *("FlowStatsReply", "GroupDescStatsReply", "PortDescStatsReply", "PortStatsReply"),
-        *("MeterConfigStatsReply", "MeterFeaturesStatsReply", "MeterStatsReply"),
-    )
+_SWITCH_MESSAGES = [
+    events.EventOFPBarrierReply,
+    events.EventOFPErrorMsg,
+    events.EventOFPFlowRemoved,
+    events.EventOFPPacketIn,
+    events.EventOFPPortStatus,
+    events.EventOFPRoleReply,
+    events.EventOFPFlowStatsReply,
+    events.EventOFPGroupDescStatsReply,
+    events.EventOFPPortDescStatsReply,
+    events.EventOFPPortStatsReply,
+    events.EventOFPMeterConfigStatsReply,
+    events.EventOFPMeterFeaturesStatsReply,
+    events.EventOFPMeterStatsReply,
 ]
+# Rules are many small tuples with no cycles, and each search for cycles stops every thread.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class IdcPricing(App):
@@ -34,27 +43,31 @@ class IdcPricing(App):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         _set_defaults()
-        gc.set_threshold(50_000)  # rules are many small tuples with no cycles, and each search for cycles stops all
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         with launch.plain_errors():
             self.engine = Engine(SETTINGS)
             self.engine.start()
-        signal.signal(signal.SIGHUP, lambda *_: setattr(self.engine, "reload_wanted", True))
+        signal.signal(signal.SIGHUP, self._ask_for_reload)
         if IS_RYU:
             _mount(self.engine, kwargs["wsgi"])
             http_server.limit_eventlet(SETTINGS.config.limits)
             if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
                 launch.pass_signals_to_ryu_manager()
 
+    def _ask_for_reload(self, *_: Any) -> None:
+        self.engine.reload_wanted = True
+
     def stop(self) -> None:
         self.engine.stop()
         super().stop()
 
     @handler.set_ev_cls(events.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])
-    def _came_or_went(self, event: Any) -> None:
-        self.engine.network.post(event.datapath, event.state == handler.MAIN_DISPATCHER)
+    def _on_state_change(self, event: Any) -> None:
+        is_connected = event.state == handler.MAIN_DISPATCHER
+        self.engine.network.post(event.datapath, is_connected)
 
-    @handler.set_ev_cls(_MESSAGES, handler.MAIN_DISPATCHER)
-    def _said(self, event: Any) -> None:
+    @handler.set_ev_cls(_SWITCH_MESSAGES, handler.MAIN_DISPATCHER)
+    def _on_message(self, event: Any) -> None:
         self.engine.network.post(event.msg.datapath, event.msg)
 
 
@@ -81,6 +94,11 @@ def _mount(engine: Engine, wsgi: Any) -> None:
         def __call__(self, request: Any) -> Any:
             return engine.api
 
-    paths = {path.split("<")[0] + ("{rest:.*}" if "<" in path else "") for path in engine.paths}
-    for path in sorted(paths):
-        wsgi.mapper.connect(None, path, controller=IdcPricingApi)
+    for pattern in sorted({_ryu_pattern(path) for path in engine.paths}):
+        wsgi.mapper.connect(None, pattern, controller=IdcPricingApi)
+
+
+def _ryu_pattern(flask_path: str) -> str:
+    """Return a pattern that takes everything from a path's first variable on. Flask then does the routing."""
+    fixed_part, has_variable, _ = flask_path.partition("<")
+    return fixed_part + "{rest:.*}" if has_variable else fixed_part

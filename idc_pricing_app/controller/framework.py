@@ -14,6 +14,7 @@ os.environ.setdefault("OSKEN_HUB_TYPE", "native")  # os-ken before 4 would use e
 
 
 def load(module: str) -> Any:
+    """Import one of the framework's modules, by its name within the framework."""
     return importlib.import_module(f"{NAME}.{module}")
 
 

@@ -11,28 +11,43 @@ from typing import Any, Callable
 from ..config.schema import LimitsSection
 
 _THREADS = 16
-_SPARE = 100
+_SPARE_CONNECTIONS = 100  # the server accepts so many beyond our limit, so that they can be refused
+_WANTED_SPARE_FILES = 1000  # for those connections, the switches and the store
+_LEAST_SPARE_FILES = 200
+_REQUEST_READ_BYTES = 65536
+# The API refuses a large body from its header. This only bounds what is buffered before that.
+_LEAST_BUFFERED_BODY_BYTES = 2**24
 
 
 def _make_room_for(connections: int) -> int:
     """Raise the limit on open files, and return how many connections it allows."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = connections + 10 * _SPARE
-    if 0 <= soft < wanted:
-        soft = wanted if hard < 0 else min(wanted, hard)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
-    return connections if soft < 0 else min(connections, soft - 2 * _SPARE)
+    soft_limit, hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft_limit == resource.RLIM_INFINITY:
+        return connections
+    wanted = connections + _WANTED_SPARE_FILES
+    if soft_limit < wanted:
+        soft_limit = wanted if hard_limit == resource.RLIM_INFINITY else min(wanted, hard_limit)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft_limit, hard_limit))
+    return min(connections, soft_limit - _LEAST_SPARE_FILES)
 
 
 def _refuse(connection: socket.socket, most: int) -> None:
     detail = f"the controller has its limit of {most:,} connections open"
     body = json.dumps({"type": "about:blank", "title": "Service Unavailable", "status": 503, "detail": detail})
-    head = "HTTP/1.1 503 Service Unavailable\r\nContent-Type: application/problem+json\r\nRetry-After: 1\r\n"
+    lines = [
+        "HTTP/1.1 503 Service Unavailable",
+        "Content-Type: application/problem+json",
+        "Retry-After: 1",
+        "Connection: close",
+        f"Content-Length: {len(body)}",
+        "",
+        body,
+    ]
     with contextlib.suppress(OSError), connection:
         connection.setblocking(False)
-        connection.send(f"{head}Connection: close\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
+        connection.send("\r\n".join(lines).encode())
         connection.shutdown(socket.SHUT_WR)
-        connection.recv(65536)  # closing with a request unread would reset the connection
+        connection.recv(_REQUEST_READ_BYTES)  # closing with a request unread would reset the connection
 
 
 def with_waitress(app: Any, host: str, port: int, limits: LimitsSection) -> Callable[[], None]:
@@ -50,32 +65,36 @@ def with_waitress(app: Any, host: str, port: int, limits: LimitsSection) -> Call
             _refuse(connection, most)
 
     BaseWSGIServer.channel_class = staticmethod(admit)
-    return create_server(
+    server = create_server(
         app,
         host=host,
         port=port,
         threads=_THREADS,
-        connection_limit=most + _SPARE,
+        connection_limit=most + _SPARE_CONNECTIONS,
         asyncore_use_poll=True,
-        # The API refuses a large body from its header. This only bounds what is buffered before that.
-        max_request_body_size=max(limits.body_bytes, 2**24),
-    ).run
+        max_request_body_size=max(limits.body_bytes, _LEAST_BUFFERED_BODY_BYTES),
+    )
+    return server.run
 
 
 def limit_eventlet(limits: LimitsSection) -> None:
     """Hold Ryu's own server to the same limit."""
     from eventlet import wsgi
 
-    most, serve, serving = _make_room_for(limits.connections), wsgi.Server.process_request, set[int]()
+    most = _make_room_for(limits.connections)
+    serve = wsgi.Server.process_request
+    being_served: set[int] = set()
 
-    def admit(server: Any, state: list[Any]) -> None:
-        if len(serving) >= most:
-            _refuse(state[1], most)
+    def admit(server: Any, connection_state: list[Any]) -> None:
+        if len(being_served) >= most:
+            connection = connection_state[1]  # after the client's address
+            _refuse(connection, most)
             return
-        serving.add(id(state))
+        being_served.add(id(connection_state))
         try:
-            serve(server, state)
+            serve(server, connection_state)
         finally:
-            serving.discard(id(state))
+            being_served.discard(id(connection_state))
 
-    wsgi.DEFAULT_MAX_SIMULTANEOUS_REQUESTS, wsgi.Server.process_request = most + _SPARE, admit
+    wsgi.DEFAULT_MAX_SIMULTANEOUS_REQUESTS = most + _SPARE_CONNECTIONS
+    wsgi.Server.process_request = admit

@@ -23,6 +23,9 @@ from . import http_server
 
 log = logging.getLogger(__name__)
 
+_EXIT_UNAVAILABLE = 1
+_EXIT_BAD_INPUT = 2
+_SIGNAL_POLL_SECONDS = 0.1
 _GREEN_START = """
 import warnings
 with warnings.catch_warnings():
@@ -36,8 +39,11 @@ _given: list[Settings] = []  # the framework makes the app, so this is the only 
 
 
 def settings() -> Settings:
+    """Return the settings that ``serve`` was given, or under ryu-manager those that the environment names."""
+    if _given:
+        return _given[0]
     path = os.environ.get("IDC_PRICING_CONFIG")
-    return _given[0] if _given else read_settings(Path(path) if path else None)
+    return read_settings(Path(path) if path else None)
 
 
 @contextlib.contextmanager
@@ -49,7 +55,7 @@ def plain_errors() -> Iterator[None]:
         yield
     except (InputError, Unavailable) as error:
         print(f"idc-pricing: {error}", file=sys.stderr)
-        raise SystemExit(2 if isinstance(error, InputError) else 1) from None
+        raise SystemExit(_EXIT_BAD_INPUT if isinstance(error, InputError) else _EXIT_UNAVAILABLE) from None
 
 
 def _catch_signals() -> Callable[[], None]:
@@ -63,7 +69,7 @@ def _catch_signals() -> Callable[[], None]:
 
     def wait() -> None:
         while not caught:
-            time.sleep(0.1)
+            time.sleep(_SIGNAL_POLL_SECONDS)
 
     return wait
 
@@ -72,19 +78,21 @@ def pass_signals_to_ryu_manager() -> None:
     """On SIGTERM or Ctrl-C, interrupt the calling thread, ryu-manager's main one, which then closes its apps."""
     from eventlet import greenthread
 
-    main, wait_for_signal = greenthread.getcurrent(), _catch_signals()
+    main_thread = greenthread.getcurrent()
+    wait_for_signal = _catch_signals()
 
     def interrupt() -> None:
         wait_for_signal()
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # so that a second Ctrl-C ends an app that will not close
-        greenthread.kill(main, KeyboardInterrupt)
+        greenthread.kill(main_thread, KeyboardInterrupt)
 
     greenthread.spawn(interrupt)
 
 
 def serve(given: Settings, use_ryu: bool) -> NoReturn:
     """Run until SIGTERM or Ctrl-C."""
-    _check_addresses(given)
+    _check_address(given.config.listen, "listen", loopback_only=not given.has_tokens)
+    _check_address(given.config.openflow, "openflow", loopback_only=False)
     _given.append(given)
     wait_for_signal = _catch_signals()
     if use_ryu:
@@ -94,12 +102,13 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
     manager = framework.app_manager.AppManager.get_instance()
     manager.load_apps([f"{__package__}.app"])
     manager.instantiate_apps(**manager.create_contexts())
-    app, (host, port) = manager.applications["IdcPricing"], split_address(given.config.listen)
+    app = manager.applications["IdcPricing"]
     if use_ryu:
-        rest = framework.load("app.wsgi").start_service(manager)
+        serve_rest = framework.load("app.wsgi").start_service(manager)
     else:
-        rest = http_server.with_waitress(app.engine.api, host, port, given.config.limits)
-    threading.Thread(target=rest, daemon=True).start()
+        host, port = split_address(given.config.listen)
+        serve_rest = http_server.with_waitress(app.engine.api, host, port, given.config.limits)
+    threading.Thread(target=serve_rest, daemon=True).start()
     log.info(
         "on %s: REST and dashboard at http://%s/, OpenFlow at %s",
         framework.NAME,
@@ -113,18 +122,16 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
     os._exit(0)  # os-ken's threads never end by themselves
 
 
-def _check_addresses(given: Settings) -> None:
-    for key in ("listen", "openflow"):
-        address = getattr(given.config, key)
-        try:
-            family, _, _, _, place = socket.getaddrinfo(*split_address(address), type=socket.SOCK_STREAM)[0]
-            if key == "listen" and not given.has_tokens and not ipaddress.ip_address(place[0]).is_loopback:
-                raise InputError(f"{address} is not loopback, so it needs tokens; see idc-pricing token --help", key)
-            socket.create_server(place, family=family).close()
-        except OSError as error:
-            raise InputError(
-                f"cannot listen on {address}: {error.strerror}; choose another with --{key}", key
-            ) from None
+def _check_address(address: str, key: str, *, loopback_only: bool) -> None:
+    """Try an address now, while a failure can still be told in plain words. ``key`` is its name in the config."""
+    host, port = split_address(address)
+    try:
+        family, _, _, _, socket_address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        if loopback_only and not ipaddress.ip_address(socket_address[0]).is_loopback:
+            raise InputError(f"{address} is not loopback, so it needs tokens; see idc-pricing token --help", key)
+        socket.create_server(socket_address, family=family).close()
+    except OSError as error:
+        raise InputError(f"cannot listen on {address}: {error.strerror}; choose another with --{key}", key) from None
 
 
 def _import_ryu() -> None:
