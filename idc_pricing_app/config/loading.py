@@ -4,25 +4,24 @@ from __future__ import annotations
 
 import logging
 import os
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from ..files import TOPOLOGY_KINDS
-from ..files.graph_file import read_graph
-from ..files.network_parts import Graph, assemble
 from ..files.text import report
 from ..files.yaml_file import Document
 from ..model.errors import InputError
-from ..model.match import common, network
+from ..model.match import common
 from ..model.price_rules import Rules
-from ..model.topology import Topology, b4, cable_shares, fold
-from ..model.wiring import Ports, Site, Wiring, number_ports
-from .schema import Config
+from ..model.topology import Topology
+from ..model.wiring import Wiring
+from .networks import is_b4, overlap_problems, read_network, wire
+from .schema import Config, MarketSection
 
 OPERATOR = "operator"
+
+_notes = logging.getLogger("idc_pricing_app.files")  # the command line shows these to the user
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Settings:
 
 def read_topology(source: str | os.PathLike[str], *, capacity_unit: str | None = None) -> Topology:
     """Read ``b4``, or a topology file, whose bare capacities are in Mbit/s or ``capacity_unit``."""
-    return _network(source, 0, capacity_unit)[0]
+    return read_network(source, capacity_unit).topology
 
 
 def read_settings(path: Path | None = None, flags: Mapping[str, Any] | None = None) -> Settings:
@@ -55,160 +54,84 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
     flags = {key: value for key, value in (flags or {}).items() if value is not None}
     for key, value in flags.items():
         document.override(key.split("."), value)
-    config, folder = document.validate(schema), document.path.parent if document.path else Path()
-    if config.topology and config.topology.lower() != "b4" and "topology" not in flags:
-        config.topology = str(folder / config.topology)
-    if "://" not in config.database and "database" not in flags:
-        config.database = str(folder / config.database)
-    problems = []
-    if tls := config.openflow_tls:
-        for key in ("key", "certificate", "ca"):
-            setattr(tls, key, str(folder / getattr(tls, key)))
-            if not os.path.isfile(getattr(tls, key)):
-                problems.append(document.problem(("openflow_tls", key), f"{getattr(tls, key)} is not a file"))
-    topology, wiring = _wire(document, config, 0)
+    config = document.validate(schema)
+    _resolve_paths(config, document.path.parent if document.path else Path(), flags)
+    problems = _tls_problems(document, config)
+    topology, wiring = wire(document, config)
     market = config.market
     if market.capacity is not None:
-        unset = [link for link, capacity in topology.directions.items() if capacity is None]
-        topology = topology.rebuilt(dict.fromkeys(unset, market.capacity))
-        if own := len(topology.directions) - len(unset):
-            note = "capacity was given to the %d link directions that had none; the other %d keep their own"
-            logging.getLogger("idc_pricing_app.files").warning(note, len(unset), own)
-    if (market.lead_seconds or 0) >= market.slot_seconds:
+        topology = _fill_in_capacities(topology, market.capacity)
+    if market.lead_seconds is not None and market.lead_seconds >= market.slot_seconds:
         problems.append(document.problem(("market", "lead_seconds"), "must be less than slot_seconds"))
     try:
-        rules = Rules(**market.model_dump(include={field.name for field in fields(Rules)}))
+        rules = _price_rules(market)
     except InputError as error:
         problems.append(document.problem(("market", error.field or ""), error.reason))
-    for (a, b), floor in wiring.floors.items():
-        if floor > market.max_price and a < b:
-            problems.append(document.problem(("links",), f"the min_price of {a}-{b} is over market.max_price"))
-    report(problems + _tenant_problems(document, config, wiring))
-    return Settings(config, topology, wiring, rules, document.path, flags)
-
-
-def _network(source: str | os.PathLike[str], depth: int, capacity_unit: str | None) -> tuple[Topology, Wiring | None]:
-    if str(source).lower() == "b4":
-        return b4(), None
-    path = Path(source)
-    topology = None if path.suffix.lower() in (".yaml", ".yml") else read_graph(path, capacity_unit)
-    if topology:
-        return topology, None
-    document = Document(path)
-    if capacity_unit:
-        document.override(["capacity_unit"], capacity_unit)
-    config = document.validate(Config)
-    if not (config.topology or config.links):
-        raise InputError(f"{path}: has no links; a topology is {TOPOLOGY_KINDS} with links")
-    if config.topology and config.topology.lower() != "b4":
-        config.topology = str(path.parent / config.topology)
-    return _wire(document, config, depth + 1)
-
-
-def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wiring]:
-    """Return the network that a config lists, or the one that it names with its own details laid over."""
-    problems: list[str] = []
-    if depth > 3:
-        raise InputError(document.problem(("topology",), "names a file that leads back to this one"))
-    source = config.topology or (None if config.links else "b4")
-    topology, inherited = _network(source, depth, config.capacity_unit) if source else (_listed(document, config), None)
-    sites = {name: Site.numbered(name, n) for n, name in enumerate(topology.sites, 1)}
-    sites.update(inherited.sites if inherited else {})
-    ports: Ports = dict(inherited.ports) if inherited else {}
-    floors = dict(inherited.floors) if inherited else {}
-    positions, pairs = {}, {pair[:2] for pair in topology.pairs}
-    for name, section in config.sites.items():
-        try:
-            site = topology.site(name)
-        except InputError as error:
-            hint = "" if config.topology or config.links else " (with no links or topology, the network is B4)"
-            problems.append(document.problem(("sites", name), error.reason + hint))
-            continue
-        given = section.model_dump(exclude_none=True, exclude={"position"})
-        sites[site] = sites[site]._replace(**{**given, "prefixes": tuple(section.prefixes or sites[site].prefixes)})
-        positions.update({site: section.position} if section.position else {})
-    sized = {frozenset((fold(link.a), fold(link.b))) for link in config.links if link.capacity}
-    listed: dict[tuple[str, str], list[float | None]] = defaultdict(list)
-    for n, link in enumerate(config.links):
-        try:
-            a, b = topology.site(link.a), topology.site(link.b)
-            if a == b:
-                continue
-            if (a, b) not in topology.link_index:
-                raise InputError(f"{source} has no link between {a} and {b}")
-            parallel = listed[(a, b) if (a, b) in pairs else (b, a)]
-            if not link.capacity and frozenset((fold(a), fold(b))) in sized:
-                continue  # beside cables that have a capacity, one that has none is not used
-            for end, port in (((a, b, len(parallel)), link.a_port), ((b, a, len(parallel)), link.b_port)):
-                if port:
-                    if port == sites[end[0]].port or any(
-                        (e[0], p) == (end[0], port) and e != end for e, p in ports.items()
-                    ):
-                        raise InputError(f"port {port} of {end[0]} is in use already")
-                    ports[end] = port
-            parallel.append(link.capacity)
-        except InputError as error:
-            problems.append(document.problem(("links", n), error.reason))
-            continue
-        if link.min_price is not None:
-            floors.update(dict.fromkeys(((a, b), (b, a)), link.min_price))
-    cables = {pair: cable_shares(parallel) for pair, parallel in listed.items() if len(parallel) > 1}
-    totals = {pair: sum(filter(None, own), 0.0) for pair, own in listed.items() if own and own[0] is not None}
-    topology = topology.rebuilt(
-        {link: c for pair, c in totals.items() for link in (pair, pair[::-1])}, positions, cables
-    )
-    report(problems + _site_problems(document, sites))
-    if source and source.lower() == "b4" and not config.dataplane.discover:
-        ports = number_ports(topology, sites.values(), ports)
-    return topology, Wiring(sites, ports, floors)
-
-
-def _listed(document: Document, config: Config) -> Topology:
-    """Return the network that ``sites`` and ``links`` spell out. With no ``sites``, the links name them."""
-    ends = [end for link in config.links for end in (link.a, link.b)]
-    try:
-        named = Topology(config.sites or dict.fromkeys(ends), [])
-    except InputError as error:
-        raise InputError(document.problem(("sites" if config.sites else "links",), error.reason)) from None
-    edges, problems = [], []
-    for n, link in enumerate(config.links):
-        try:
-            edges.append((named.site(link.a), named.site(link.b), {"capacity": link.capacity}))
-        except InputError as error:
-            problems.append(document.problem(("links", n), error.reason))
+    problems += _floor_problems(document, wiring, market.max_price)
+    problems += _tenant_problems(document, config, wiring)
     report(problems)
-    return assemble(document.path, Graph([(site, {}) for site in named.sites], edges, unit="Mbit/s"))
+    return Settings(config=config, topology=topology, wiring=wiring, rules=rules, path=document.path, flags=flags)
 
 
-def _site_problems(document: Document, sites: dict[str, Site]) -> list[str]:
-    problems = []
-    by_dpid: dict[int, str] = {}
-    for site in sites.values():
-        if (other := by_dpid.setdefault(site.dpid, site.name)) != site.name:
-            problems.append(document.problem(("sites", site.name, "dpid"), f"{site.dpid} is also the dpid of {other}"))
-        if site.gateway and not site.holds(site.gateway):
-            problems.append(document.problem(("sites", site.name, "gateway"), "is outside the site's prefixes"))
-    return problems + _overlaps(document, "sites", {site.name: site.prefixes for site in sites.values()})
+def _resolve_paths(config: Config, folder: Path, flags: Mapping[str, Any]) -> None:
+    if config.topology and not is_b4(config.topology) and "topology" not in flags:
+        config.topology = str(folder / config.topology)
+    database_is_file = "://" not in config.database
+    if database_is_file and "database" not in flags:
+        config.database = str(folder / config.database)
+    if tls := config.openflow_tls:
+        tls.key = str(folder / tls.key)
+        tls.certificate = str(folder / tls.certificate)
+        tls.ca = str(folder / tls.ca)
 
 
-def _overlaps(document: Document, section: str, prefixes: Mapping[str, Any]) -> list[str]:
-    ordered = sorted((network(prefix), name) for name, own in prefixes.items() for prefix in own)
+def _tls_problems(document: Document, config: Config) -> list[str]:
+    tls = config.openflow_tls
+    if tls is None:
+        return []
+    paths = {"key": tls.key, "certificate": tls.certificate, "ca": tls.ca}
     return [
-        document.problem((section, name, "prefixes"), f"{prefix} overlaps {before} of {other}")
-        for (before, other), (prefix, name) in zip(ordered, ordered[1:])
-        if prefix.overlaps(before)
+        document.problem(("openflow_tls", key), f"{path} is not a file")
+        for key, path in paths.items()
+        if not os.path.isfile(path)
+    ]
+
+
+def _fill_in_capacities(topology: Topology, capacity_mbps: float) -> Topology:
+    """Give a capacity to the links that have none."""
+    unset = [link for link, capacity in topology.directions.items() if capacity is None]
+    filled = topology.rebuilt(dict.fromkeys(unset, capacity_mbps))
+    kept_count = len(filled.directions) - len(unset)
+    if kept_count > 0:
+        note = "capacity was given to the %d link directions that had none; the other %d keep their own"
+        _notes.warning(note, len(unset), kept_count)
+    return filled
+
+
+def _price_rules(market: MarketSection) -> Rules:
+    names = {field.name for field in fields(Rules)}
+    return Rules(**market.model_dump(include=names))
+
+
+def _floor_problems(document: Document, wiring: Wiring, max_price: float) -> list[str]:
+    return [
+        document.problem(("links",), f"the min_price of {a}-{b} is over market.max_price")
+        for (a, b), floor in wiring.floors.items()
+        if floor > max_price and a < b  # both directions have the floor, and one message is enough
     ]
 
 
 def _tenant_problems(document: Document, config: Config, wiring: Wiring) -> list[str]:
-    problems = _overlaps(document, "tenants", {name: tenant.prefixes for name, tenant in config.tenants.items()})
-    everywhere, tokens = ([p for site in wiring.sites.values() for p in site.prefixes], set(config.operator_tokens))
+    prefixes_by_tenant = {name: tenant.prefixes for name, tenant in config.tenants.items()}
+    problems = overlap_problems(document, "tenants", prefixes_by_tenant)
+    site_prefixes = [prefix for site in wiring.sites.values() for prefix in site.prefixes]
+    taken_tokens = set(config.operator_tokens)
     for name, tenant in config.tenants.items():
         if name == OPERATOR:
             problems.append(document.problem(("tenants", name), "is the operator's own name; choose another"))
-        if not common(tenant.prefixes, everywhere):
+        if not common(tenant.prefixes, site_prefixes):
             problems.append(document.problem(("tenants", name, "prefixes"), "none of them is in a site"))
-        if tokens.intersection(tenant.tokens):
+        if taken_tokens.intersection(tenant.tokens):
             problems.append(document.problem(("tenants", name, "tokens"), "one of them is somebody else's too"))
-        tokens.update(tenant.tokens)
+        taken_tokens.update(tenant.tokens)
     return problems
