@@ -1,37 +1,41 @@
-"""Output for people. Users' text is shown as text: never as markup, and never as control codes."""
+"""All that the commands print with: messages, tables, times, JSON and progress."""
 
 from __future__ import annotations
 
 import contextlib
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime
-from decimal import Decimal
 from typing import Any, Callable
 
-from rich.cells import cell_len
+from ..console import print_table, printable, say
 
-_QUIET_SECONDS = 5.0
+__all__ = ["in_currency", "local_time", "print_json", "print_table", "printable", "progress", "say"]
+
+_QUIET_SECONDS = 5.0  # between two lines of progress in a log
+_ISO_LENGTH = len("2030-01-31T14:00:00")
 
 
-def printable(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
-def say(message: str) -> None:
-    """Tell the user something that is not the result."""
-    print(printable(message), file=sys.stderr, flush=True)
+def _on_local_clock(utc_text: str) -> datetime:
+    # Python 3.9 cannot read the Z with which the API's times end.
+    return datetime.fromisoformat(f"{utc_text[:_ISO_LENGTH]}+00:00").astimezone()
 
 
 def local_time(begin: str, end: str | None = None) -> str:
     """Return a time from the API, or a span, on this machine's clocks and with their zone."""
-    first, *last = (datetime.fromisoformat(f"{text[:19]}+00:00").astimezone() for text in (begin, end) if text)
-    clock = "%H:%M:%S" if any(moment.second for moment in (first, *last)) else "%H:%M"
-    if not last:
-        return f"{first:%Y-%m-%d {clock} %Z}"
-    own_zone, other_day = " %Z" * (first.tzname() != last[0].tzname()), "%Y-%m-%d " * (first.date() != last[0].date())
-    return f"{first:%Y-%m-%d {clock}{own_zone}} to {last[0]:{other_day}{clock} %Z}"
+    moments = [_on_local_clock(text) for text in (begin, end) if text]
+    clock_format = "%H:%M:%S" if any(moment.second for moment in moments) else "%H:%M"
+    if len(moments) == 1:
+        return moments[0].strftime(f"%Y-%m-%d {clock_format} %Z")
+    first, last = moments
+    first_format = f"%Y-%m-%d {clock_format}"
+    if first.tzname() != last.tzname():
+        first_format += " %Z"
+    last_format = f"{clock_format} %Z"
+    if first.date() != last.date():
+        last_format = f"%Y-%m-%d {last_format}"
+    return f"{first.strftime(first_format)} to {last.strftime(last_format)}"
 
 
 def in_currency(label: str, currency: str | None) -> str:
@@ -42,28 +46,6 @@ def print_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print aligned columns, never cut short. Numbers are set right, and None is a dash."""
-
-    def show(cell: Any) -> str:
-        if isinstance(cell, float):
-            return f"{cell:,.2f}" if abs(cell) >= 0.1 or not cell else f"{cell:.2g}"
-        if isinstance(cell, Decimal):
-            return f"{cell:,f}"
-        return "-" if cell is None else printable(str(cell)).replace("\n", " ")
-
-    rows = list(rows)
-    right = [
-        any(isinstance(c, (int, float, Decimal)) or str(c).endswith("%") for c in column)
-        for column in zip(header, *rows)
-    ]
-    lines = [list(header), *([show(cell) for cell in row] for row in rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines)]
-    for line in lines:
-        pads = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths)]
-        print("  ".join(pad + cell if flush else cell + pad for cell, pad, flush in zip(line, pads, right)).rstrip())
-
-
 @contextlib.contextmanager
 def progress(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. A terminal gets a bar, and a log a line now and then."""
@@ -71,19 +53,19 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
     from rich.progress import Progress, TimeElapsedColumn
 
     console = Console(stderr=True)
-    with Progress(
-        *Progress.get_default_columns(),
-        TimeElapsedColumn(),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    ) as bar:
-        task, told = bar.add_task(label, total=1), [0, bar.get_time()]
+    columns = [*Progress.get_default_columns(), TimeElapsedColumn()]
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=1)
+        logged_tenths = 0
+        logged_at = bar.get_time()
 
-        def report(done: float) -> None:
-            bar.update(task, completed=done)
-            if not console.is_terminal and int(done * 10) > told[0] and bar.get_time() > told[1] + _QUIET_SECONDS:
-                told[:] = int(done * 10), bar.get_time()
-                say(f"{label}: {done:.0%}")
+        def report(share_done: float) -> None:
+            nonlocal logged_tenths, logged_at
+            bar.update(task, completed=share_done)
+            tenths = int(share_done * 10)
+            if not console.is_terminal and tenths > logged_tenths and bar.get_time() > logged_at + _QUIET_SECONDS:
+                logged_tenths = tenths
+                logged_at = bar.get_time()
+                say(f"{label}: {share_done:.0%}")
 
         yield report
