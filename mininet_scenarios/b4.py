@@ -13,6 +13,7 @@ from mininet.log import output
 from mininet.node import Host
 from mininet.topo import Topo
 
+SITE_COUNT = 12
 PAIRS = "1-2 1-3 2-5 3-4 3-6 4-5 4-7 4-8 5-6 6-7 6-8 7-8 7-11 8-10 9-10 9-11 10-11 10-12 11-12"
 UNBOUGHT = (
     "Traffic that nobody has bought is dropped, so pingall gets no answers. Buy some first, as in: idc-pricing bid "
@@ -35,11 +36,13 @@ class B4(Topo):
 
     def build(self) -> None:
         output(f"*** {UNBOUGHT} Give pingall a timeout: pingall 0.1\n")
-        for n in range(1, 13):
-            self.addSwitch(f"s{n}", dpid=f"{n:016x}", protocols="OpenFlow13", failMode="secure")
-            self.addLink(self.addHost(f"h{n}", cls=SiteHost, ip=f"10.0.{n}.1/24"), f"s{n}")
+        for number in range(1, SITE_COUNT + 1):
+            switch = self.addSwitch(f"s{number}", dpid=f"{number:016x}", protocols="OpenFlow13", failMode="secure")
+            host = self.addHost(f"h{number}", cls=SiteHost, ip=f"10.0.{number}.1/24")
+            self.addLink(host, switch)
         for pair in PAIRS.split():
-            self.addLink(*(f"s{n}" for n in pair.split("-")))
+            a, b = pair.split("-")
+            self.addLink(f"s{a}", f"s{b}")
 
 
 topos = {"b4": B4}

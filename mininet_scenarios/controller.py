@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 import time
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any, Callable
 
@@ -20,7 +21,14 @@ from idc_pricing_app.client import ApiError, Client
 from . import priority
 
 # Below the kernel's own range: there, a client that waits for the controller can be given its port, and hold it.
-_PORTS = itertools.cycle(range(20_000 + os.getpid() % 1000 * 10, 32_000))
+_LOWEST_PORT = 20_000
+_PORTS_END = 32_000
+_OWN_OFFSET = os.getpid() % 1000 * 10  # so that processes which run side by side begin at different ports
+_PORTS = itertools.cycle(range(_LOWEST_PORT + _OWN_OFFSET, _PORTS_END))
+
+_POLL_SECONDS = 0.05
+_STOP_SECONDS = 10
+_LOG_TAIL_CHARACTERS = 3000
 
 
 def command(framework: str, python: str = sys.executable) -> list[str]:
@@ -42,7 +50,9 @@ class Controller:
 
     def __init__(self, argv: list[str], config: dict[str, Any], folder: Path, token: str | None = None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self._argv, self._config, self.log = argv, folder / "config.yaml", folder / "controller.log"
+        self._argv = argv
+        self.log = folder / "controller.log"
+        self._config = folder / "config.yaml"
         self._config.write_text(yaml.safe_dump(config, sort_keys=False))
         self.url = f"http://{config.get('listen', '127.0.0.1:8080')}"
         self.client = Client(self.url, token, patience=0)
@@ -64,10 +74,12 @@ class Controller:
                 if found := holds(self.client):
                     return found
             except ApiError as error:
-                if error.status not in (None, 503):
+                is_starting = error.status in (None, HTTPStatus.SERVICE_UNAVAILABLE)
+                if not is_starting:
                     raise
-            time.sleep(0.05)
-        raise TimeoutError(f"gave up waiting for {what}. The controller's log ends:\n{self.log.read_text()[-3000:]}")
+            time.sleep(_POLL_SECONDS)
+        log_tail = self.log.read_text()[-_LOG_TAIL_CHARACTERS:]
+        raise TimeoutError(f"gave up waiting for {what}. The controller's log ends:\n{log_tail}")
 
     def wait_for_rest(self) -> None:
         self.wait_for("its first answer", lambda client: client.status())
@@ -84,11 +96,12 @@ class Controller:
     def changes_sent(self) -> int:
         """Return how many rules, groups and meters it has changed on the switches that are connected."""
         metrics = self.client.session.get(f"{self.url}/metrics").text
-        return int(sum(map(float, re.findall(r"^idc_switch_changes_total\S+ (\S+)", metrics, re.MULTILINE))))
+        counts = re.findall(r"^idc_switch_changes_total\S+ (\S+)", metrics, re.MULTILINE)
+        return int(sum(float(count) for count in counts))
 
     def stop(self) -> int:
         self.process.terminate()
         try:
-            return self.process.wait(10)
+            return self.process.wait(_STOP_SECONDS)
         finally:
             self.process.kill()

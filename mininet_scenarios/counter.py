@@ -10,26 +10,49 @@ import struct
 import sys
 from collections import Counter, defaultdict
 
-_IPV4, _SO_TIMESTAMP, _SO_RCVBUFFORCE = 0x0800, 29, 33
+_IPV4 = 0x0800
+# Linux's numbers for two options that Python does not name.
+_SO_TIMESTAMP = 29
+_SO_RCVBUFFORCE = 33
+_BUFFER_BYTES = 32 * 2**20
+_HEAD_BYTES = 80  # enough for the headers up to the ports
+_TIMESTAMP_BYTES = 64
+_ETHERNET_BYTES = 14
+_IPV4_HEADER = struct.Struct("!BxH5xB")  # version and header length, total length, protocol
+_IPV4_LENGTH_MASK = 0x0F  # in words of 4 bytes
+_DST_PORT = struct.Struct("!2xH")  # of TCP or UDP
+_TIMEVAL = struct.Struct("ll")
+_MICROSECONDS_PER_TENTH = 100_000
+
+
+def _count_frame(tap: socket.socket, counts: dict[int, Counter[int]]) -> None:
+    head, ancillary, _, _ = tap.recvmsg(_HEAD_BYTES, _TIMESTAMP_BYTES)
+    version_and_length, packet_bytes, protocol = _IPV4_HEADER.unpack_from(head, _ETHERNET_BYTES)
+    if protocol not in (socket.IPPROTO_TCP, socket.IPPROTO_UDP):
+        return
+    ip_header_bytes = 4 * (version_and_length & _IPV4_LENGTH_MASK)
+    (dst_port,) = _DST_PORT.unpack_from(head, _ETHERNET_BYTES + ip_header_bytes)
+    # The kernel's time of arrival is right even if this process was held up.
+    _, _, timestamp = ancillary[0]
+    seconds, microseconds = _TIMEVAL.unpack(timestamp)
+    tenth = seconds * 10 + microseconds // _MICROSECONDS_PER_TENTH
+    counts[dst_port][tenth] += _ETHERNET_BYTES + packet_bytes
 
 
 def main() -> None:
     tap = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(_IPV4))
-    tap.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 25)
+    tap.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _BUFFER_BYTES)
     tap.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
     counts: dict[int, Counter[int]] = defaultdict(Counter)
-    print(flush=True)
+    print(flush=True)  # to say that it is counting
     while True:
-        if tap not in select.select([tap, sys.stdin], [], [])[0]:
-            if not sys.stdin.readline():
-                return
+        readable, _, _ = select.select([tap, sys.stdin], [], [])
+        if tap in readable:  # first, so that an answer has every frame that came before the question
+            _count_frame(tap, counts)
+        elif sys.stdin.readline():
             print(json.dumps(counts), flush=True)
-            continue
-        head, ((_, _, stamp),), _, _ = tap.recvmsg(80, 64)
-        if head[23] in (socket.IPPROTO_TCP, socket.IPPROTO_UDP):
-            seconds, micros = struct.unpack("ll", stamp)
-            (port,) = struct.unpack_from("!H", head, 16 + 4 * (head[14] & 15))
-            counts[port][seconds * 10 + micros // 100_000] += 14 + int.from_bytes(head[16:18], "big")
+        else:
+            return
 
 
 if __name__ == "__main__":

@@ -8,18 +8,26 @@ import socket
 import sys
 import time
 
-_PAYLOAD = bytes(1400)
+PAYLOAD_BYTES = 1400
+FRAME_BYTES = PAYLOAD_BYTES + 42  # with the headers of Ethernet, IPv4 and UDP
+_MBIT_PER_BYTE = 8e-6
 
 
 def main() -> None:
     address, port, seconds, mbps, *from_ports = sys.argv[1:]
-    flows = [socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in from_ports]
-    for flow, from_port in zip(flows, from_ports):
+    flows = []
+    for from_port in from_ports:
+        flow = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         flow.bind(("", int(from_port)))
-    began, gap = time.monotonic(), len(_PAYLOAD) * 8e-6 / float(mbps)
-    for n, flow in zip(range(int(float(seconds) / gap)), itertools.cycle(flows)):
-        time.sleep(max(began + n * gap - time.monotonic(), 0))
-        flow.sendto(_PAYLOAD, (address, int(port)))
+        flows.append(flow)
+    payload = bytes(PAYLOAD_BYTES)
+    gap_seconds = PAYLOAD_BYTES * _MBIT_PER_BYTE / float(mbps)
+    packet_count = int(float(seconds) / gap_seconds)
+    began = time.monotonic()
+    for sent_count, flow in zip(range(packet_count), itertools.cycle(flows)):
+        due_at = began + sent_count * gap_seconds  # counted from the start, so that delays do not add up
+        time.sleep(max(due_at - time.monotonic(), 0))
+        flow.sendto(payload, (address, int(port)))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _CONTROLLER_NICENESS = -10
+_THIS_THREAD = 0
+_LOWEST_REAL_TIME = 1
 
 FIRST = ["sh", "-c", '{ echo -18 >/proc/self/autogroup; renice -18 $$; } >/dev/null 2>&1; exec "$@"', "first"]
 """The words to put before the command of a switch, a sender or a receiver, in a session of its own."""
@@ -20,14 +22,15 @@ FIRST = ["sh", "-c", '{ echo -18 >/proc/self/autogroup; renice -18 $$; } >/dev/n
 @contextlib.contextmanager
 def punctual() -> Iterator[None]:
     """Let this thread start senders and read counters on time. What it starts does not inherit that."""
-    before = os.sched_getscheduler(0), os.sched_getparam(0)
+    earlier_policy = os.sched_getscheduler(_THIS_THREAD)
+    earlier_priority = os.sched_getparam(_THIS_THREAD)
     with contextlib.suppress(OSError):
-        os.sched_setscheduler(0, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(1))
+        os.sched_setscheduler(_THIS_THREAD, os.SCHED_RR | os.SCHED_RESET_ON_FORK, os.sched_param(_LOWEST_REAL_TIME))
     try:
         yield
     finally:
         with contextlib.suppress(OSError):
-            os.sched_setscheduler(0, *before)
+            os.sched_setscheduler(_THIS_THREAD, earlier_policy, earlier_priority)
 
 
 def favour_session(pid: int) -> None:

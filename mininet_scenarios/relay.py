@@ -6,13 +6,15 @@ import contextlib
 import socket
 import threading
 
+_CHUNK_BYTES = 65536
+
 
 def relay(listener: socket.socket, port: int) -> None:
     """Serve for ever, in the background. A socket stays in the namespace where it was made."""
 
     def pump(source: socket.socket, sink: socket.socket) -> None:
         with contextlib.suppress(OSError):
-            while data := source.recv(65536):
+            while data := source.recv(_CHUNK_BYTES):
                 sink.sendall(data)
         with contextlib.suppress(OSError):
             sink.shutdown(socket.SHUT_WR)
@@ -24,6 +26,7 @@ def relay(listener: socket.socket, port: int) -> None:
 
     def accept() -> None:
         while True:
-            threading.Thread(target=carry, args=(listener.accept()[0],), daemon=True).start()
+            outer, _ = listener.accept()
+            threading.Thread(target=carry, args=(outer,), daemon=True).start()
 
     threading.Thread(target=accept, daemon=True).start()

@@ -20,6 +20,9 @@ from idc_pricing_app.model.topology import Topology, b4
 FOLDER = Path(__file__).with_name("scenarios")
 MAX_SECONDS = 3600
 _LONGEST_DAY_SECONDS = 600
+_SHORTEST_SLOT_SECONDS = 3
+_DEFAULT_SLOT_SECONDS = 10
+_DEFAULT_POLL_SECONDS = 1
 
 
 class Sender(Section):
@@ -50,11 +53,16 @@ class Bidder(Sender):
     max_rate: Optional[float] = None
 
     def terms(self, first_slot: int = 0) -> dict[str, Any]:
+        """Return the request as the API takes it, for a scenario that begins at some slot."""
         terms = self.model_dump(exclude={"protocol", "flows", "send_mbps"}, exclude_none=True)
-        return {
-            field: value + first_slot if field in ("start", "end", "deadline") else value
-            for field, value in terms.items()
-        }
+        for name in ("start", "end", "deadline"):
+            if name in terms:
+                terms[name] += first_slot
+        return terms
+
+    @property
+    def is_transfer(self) -> bool:
+        return self.gigabytes is not None
 
     @property
     def last_slot(self) -> int:
@@ -67,6 +75,10 @@ class Scenario(Config):
     flat_price: Optional[float] = None
     history_days: int = Field(0, ge=0, le=28)
 
+    @property
+    def senders(self) -> list[Sender]:
+        return [*self.requests, *self.unpaid]
+
 
 def read_scenario(name: str, topology: str | None = None, mode: str | None = None) -> tuple[Scenario, Settings]:
     """Read a file, or a built-in scenario by name. Those move from B4 onto any ``topology``."""
@@ -74,42 +86,66 @@ def read_scenario(name: str, topology: str | None = None, mode: str | None = Non
     if name not in built_in and not Path(name).exists():
         raise InputError(f"{name}: is neither a file nor a built-in scenario; {suggest(name, sorted(built_in))}")
     document = Document(built_in.get(name, Path(name)))
-    document.default(("market", "slot_seconds"), 10)
-    document.default(("dataplane", "poll_seconds"), 1)
+    document.default(("market", "slot_seconds"), _DEFAULT_SLOT_SECONDS)
+    document.default(("dataplane", "poll_seconds"), _DEFAULT_POLL_SECONDS)
     settings = settle(document, Scenario, {"topology": topology, "market.mode": mode})
-    scenario, problems, ids = settings.config, [], set()
+    scenario = settings.config
     assert isinstance(scenario, Scenario)
-    for section, senders in (("requests", scenario.requests), ("unpaid", scenario.unpaid)):
-        for n, sender in enumerate(senders):
-            if name in built_in and topology:
-                _move(sender, settings.topology)
-            try:
-                terms = sender.terms() if isinstance(sender, Bidder) else {**dict(sender), "demand": [[0, 0]]}
-                sender.src, sender.dst = endpoints(settings.topology, request_from(terms))
-                if sender.id in ids:
-                    raise InputError("is used twice", "id")
-                if isinstance(sender, Bidder) and (sender.last_slot + 1) * scenario.market.slot_seconds > MAX_SECONDS:
-                    raise InputError(f"ends past the limit of {MAX_SECONDS} s for a run", "start")
-                ids.add(sender.id)
-            except InputError as error:
-                problems.append(document.problem((section, n, error.field or ""), error.reason))
-    if scenario.market.slot_seconds < 3:
-        problems.append(document.problem(("market", "slot_seconds"), "must be 3 or more, to leave a steady state"))
-    if (
-        scenario.flat_price is not None
-        and not settings.rules.min_price <= scenario.flat_price <= settings.rules.max_price
-    ):
-        problems.append(document.problem(("flat_price",), "must be between min_price and max_price"))
-    if scenario.history_days and scenario.market.day_seconds > _LONGEST_DAY_SECONDS:
-        reason = f"needs a market.day_seconds of {_LONGEST_DAY_SECONDS} or less, since the run waits for a day to begin"
-        problems.append(document.problem(("history_days",), reason))
+    if name in built_in and topology:
+        for sender in scenario.senders:
+            _move(sender, settings.topology)
+    problems = _resolve_senders(document, scenario, settings.topology)
+    problems += _market_problems(document, scenario, settings)
     report(problems)
     return scenario, settings
 
 
+def _resolve_senders(document: Document, scenario: Scenario, topology: Topology) -> list[str]:
+    """Spell each sender's sites as the topology does, and return what is wrong with any sender."""
+    problems = []
+    taken_ids = set()
+    for section, senders in (("requests", scenario.requests), ("unpaid", scenario.unpaid)):
+        for index, sender in enumerate(senders):
+            try:
+                sender.src, sender.dst = _endpoints(sender, topology)
+                if sender.id in taken_ids:
+                    raise InputError("is used twice", "id")
+                if isinstance(sender, Bidder) and (sender.last_slot + 1) * scenario.market.slot_seconds > MAX_SECONDS:
+                    raise InputError(f"ends past the limit of {MAX_SECONDS} s for a run", "start")
+                taken_ids.add(sender.id)
+            except InputError as error:
+                problems.append(document.problem((section, index, error.field or ""), error.reason))
+    return problems
+
+
+def _endpoints(sender: Sender, topology: Topology) -> tuple[str, str]:
+    if isinstance(sender, Bidder):
+        return endpoints(topology, request_from(sender.terms()))
+    # A bid for nothing stands in for an unpaid sender, so that its id and sites get the same checks.
+    return endpoints(topology, request_from({**dict(sender), "demand": [[0, 0]]}))
+
+
+def _market_problems(document: Document, scenario: Scenario, settings: Settings) -> list[str]:
+    problems = []
+    if scenario.market.slot_seconds < _SHORTEST_SLOT_SECONDS:
+        reason = f"must be {_SHORTEST_SLOT_SECONDS} or more, to leave a steady state"
+        problems.append(document.problem(("market", "slot_seconds"), reason))
+    rules = settings.rules
+    if scenario.flat_price is not None and not rules.min_price <= scenario.flat_price <= rules.max_price:
+        problems.append(document.problem(("flat_price",), "must be between min_price and max_price"))
+    if scenario.history_days and scenario.market.day_seconds > _LONGEST_DAY_SECONDS:
+        reason = f"needs a market.day_seconds of {_LONGEST_DAY_SECONDS} or less, since the run waits for a day to begin"
+        problems.append(document.problem(("history_days",), reason))
+    return problems
+
+
 def _move(sender: Sender, topology: Topology) -> None:
     """Put a sender from dcN at the N-th site of the network's largest part."""
-    largest = max(map(topology.tree, topology.sites), key=len)
-    sites = [site for site in topology.sites if site in largest]
-    src, dst = (b4().index[site] % len(sites) for site in (sender.src, sender.dst))
-    sender.src, sender.dst = sites[src], sites[dst if dst != src else dst - 1]
+    largest_part = max((topology.tree(site) for site in topology.sites), key=len)
+    sites = [site for site in topology.sites if site in largest_part]
+    src_index = b4().index[sender.src] % len(sites)
+    dst_index = b4().index[sender.dst] % len(sites)
+    if dst_index == src_index:
+        dst_index -= 1
+    sender.src = sites[src_index]
+    sender.dst = sites[dst_index]

@@ -14,11 +14,14 @@ from mininet.node import OVSSwitch, RemoteController
 
 from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.model.match import network
-from idc_pricing_app.model.wiring import number_ports
+from idc_pricing_app.model.wiring import Site, number_ports
 
 from . import priority
 from .b4 import SiteHost
 from .sandbox import INSIDE
+
+_NET_DEV_HEADER_LINES = 2
+_NET_DEV_BYTES_SENT_COLUMN = 8
 
 
 class _Remote(RemoteController):
@@ -35,33 +38,42 @@ class Testbed:
         if INSIDE not in os.environ:
             raise RuntimeError("a test bed is built only inside mininet_scenarios.sandbox")
         self.folder = Path(tempfile.mkdtemp(dir="/run"))
-        os.environ.update(dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"), str(self.folder)))
+        self._start_open_vswitch()
+        Mininet.inited = True  # or it would raise kernel limits for the whole machine
+        self.net = Mininet(controller=None, build=False)
+        sites = settings.wiring.sites.values()
+        self.ports = number_ports(settings.topology, sites, settings.wiring.ports)
+        self.switches: dict[str, Any] = {}
+        self.hosts: dict[str, Any] = {}
+        for number, site in enumerate(sites, 1):
+            self._add_site(site, number)
+        for a, b, _ in settings.topology.pairs:
+            for cable in range(len(settings.topology.cables_of(a, b))):
+                self.net.addLink(
+                    self.switches[a], self.switches[b], port1=self.ports[a, b, cable], port2=self.ports[b, a, cable]
+                )
+        for port in controller_ports:
+            self.net.addController(f"c{port}", _Remote, ip="127.0.0.1", port=port)
+        self.net.start()
+
+    def _start_open_vswitch(self) -> None:
+        for variable in ("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"):
+            os.environ[variable] = str(self.folder)
         subprocess.run(["ovsdb-tool", "create"], check=True)
         self._database = self._daemon("ovsdb-server", f"--remote=punix:{self.folder}/db.sock")
         subprocess.run(["ovs-vsctl", "--retry", "--timeout=10", "--no-wait", "init"], check=True, capture_output=True)
         self._switchd = self._daemon("ovs-vswitchd", "--disable-system")
 
-        Mininet.inited = True  # or it would raise kernel limits for the whole machine
-        self.net = Mininet(controller=None, build=False)
-        sites = settings.wiring.sites
-        self.ports = number_ports(settings.topology, sites.values(), settings.wiring.ports)
-        self.switches, self.hosts = {}, {}
-        for n, site in enumerate(sites.values(), 1):
-            prefix = network(site.prefixes[0])
-            address = next(str(host) for host in prefix.hosts() if str(host) != site.gateway)
-            self.hosts[site.name] = self.net.addHost(
-                f"h{n}", SiteHost, ip=f"{address}/{prefix.prefixlen}", mac=site.mac
-            )
-            self.switches[site.name] = self.net.addSwitch(
-                f"s{n}", OVSSwitch, dpid=f"{site.dpid:016x}", datapath="user", protocols="OpenFlow13", batch=True
-            )
-            self.net.addLink(self.hosts[site.name], self.switches[site.name], port2=site.port)
-        for a, b, _ in settings.topology.pairs:
-            for n in range(len(settings.topology.cables_of(a, b))):
-                self.net.addLink(self.switches[a], self.switches[b], self.ports[a, b, n], self.ports[b, a, n])
-        for port in controller_ports:
-            self.net.addController(f"c{port}", _Remote, ip="127.0.0.1", port=port)
-        self.net.start()
+    def _add_site(self, site: Site, number: int) -> None:
+        prefix = network(site.prefixes[0])
+        address = next(str(host) for host in prefix.hosts() if str(host) != site.gateway)
+        host = self.net.addHost(f"h{number}", SiteHost, ip=f"{address}/{prefix.prefixlen}", mac=site.mac)
+        switch = self.net.addSwitch(
+            f"s{number}", OVSSwitch, dpid=f"{site.dpid:016x}", datapath="user", protocols="OpenFlow13", batch=True
+        )
+        self.net.addLink(host, switch, port2=site.port)
+        self.hosts[site.name] = host
+        self.switches[site.name] = switch
 
     def _daemon(self, *command: str) -> subprocess.Popen[bytes]:
         options = ["--pidfile", "--log-file", "-vconsole:off", "-vsyslog:off"]
@@ -77,20 +89,23 @@ class Testbed:
 
     def spawn(self, site: str, command: list[str], **options: Any) -> subprocess.Popen[Any]:
         """Start a command on a site's host."""
-        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        return self.hosts[site].popen([*priority.FIRST, *command], **{**quiet, **options})
+        for stream in ("stdin", "stdout", "stderr"):
+            options.setdefault(stream, subprocess.DEVNULL)
+        return self.hosts[site].popen([*priority.FIRST, *command], **options)
 
     def interface(self, a: str, b: str, cable: int = 0) -> str:
         return self.switches[a].intfs[self.ports[a, b, cable]].name
 
     def bytes_sent(self) -> dict[tuple[str, str], int]:
         """Return the kernel's count for every link, which owes nothing to the controller."""
-        lines = (line.partition(":") for line in Path("/proc/net/dev").read_text().splitlines()[2:])
-        sent = {name.strip(): int(counts.split()[8]) for name, _, counts in lines}
-        found = Counter[tuple[str, str]]()
-        for end in self.ports:
-            found[end[:2]] += sent.get(self.interface(*end), 0)
-        return dict(found)
+        by_interface = {}
+        for line in Path("/proc/net/dev").read_text().splitlines()[_NET_DEV_HEADER_LINES:]:
+            name, _, counts = line.partition(":")
+            by_interface[name.strip()] = int(counts.split()[_NET_DEV_BYTES_SENT_COLUMN])
+        by_link: Counter[tuple[str, str]] = Counter()
+        for a, b, cable in self.ports:
+            by_link[a, b] += by_interface.get(self.interface(a, b, cable), 0)
+        return dict(by_link)
 
     def disconnect(self) -> None:
         """Part the switches from their controllers, and empty them."""
@@ -101,11 +116,14 @@ class Testbed:
 
     def connect(self, scheme: str = "tcp") -> None:
         """Connect the switches now. Left alone, they wait up to 8 s between attempts."""
-        self._each_switch("set-controller", *(f"{scheme}:127.0.0.1:{c.port}" for c in self.net.controllers))
+        targets = [f"{scheme}:127.0.0.1:{controller.port}" for controller in self.net.controllers]
+        self._each_switch("set-controller", *targets)
 
     def _each_switch(self, verb: str, *arguments: str) -> None:
-        words = [word for switch in self.switches.values() for word in ("--", verb, switch.name, *arguments)]
-        subprocess.run(["ovs-vsctl", *words], check=True)
+        command = ["ovs-vsctl"]
+        for switch in self.switches.values():
+            command += ["--", verb, switch.name, *arguments]
+        subprocess.run(command, check=True)
 
     def restart_switches(self) -> None:
         """Kill Open vSwitch and start it again, with no rules or meters."""
