@@ -4,8 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from . import options as o
-from . import orders, requests
+from . import options, orders, requests
 
 
 def cancel(
@@ -13,12 +12,13 @@ def cancel(
     order: Annotated[
         bool, Option("--order", help="ID is a standing order. What it has not begun is cancelled.")
     ] = False,
-    tenant: o.Tenant = None,
-    url: o.Url = o.LOCAL,
-    token: o.Token = None,
-    as_json: o.AsJson = False,
+    tenant: options.Tenant = None,
+    url: options.Url = options.LOCAL,
+    token: options.Token = None,
+    as_json: options.AsJson = False,
 ) -> None:
+    client = options.connect(url, token)
     if order:
-        orders.show(o.connect(url, token).cancel_order(name, tenant), as_json)
+        orders.show(client.cancel_order(name, tenant), as_json)
     else:
-        requests.show(o.connect(url, token).cancel(name, tenant), as_json)
+        requests.show(client.cancel(name, tenant), as_json)

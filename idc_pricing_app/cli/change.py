@@ -4,23 +4,25 @@ from typing import Annotated, Optional
 
 from typer import Argument, Option
 
-from . import options as o
+from . import options
 from .requests import show
 
 
 def change(
     name: Annotated[str, Argument(metavar="ID", show_default=False)],
-    steps: o.Steps = None,
-    rate: o.Rate = None,
-    price: o.Price = None,
+    steps: options.Steps = None,
+    rate: options.Rate = None,
+    price: options.Price = None,
     until: Annotated[Optional[str], Option(metavar="TIME", help="When it is to stop.")] = None,
     duration: Annotated[Optional[str], Option("--for", metavar="DURATION", help="Its length, from its start.")] = None,
-    slots: o.Slots = None,
-    tenant: o.Tenant = None,
-    url: o.Url = o.LOCAL,
-    token: o.Token = None,
-    as_json: o.AsJson = False,
+    slots: options.Slots = None,
+    tenant: options.Tenant = None,
+    url: options.Url = options.LOCAL,
+    token: options.Token = None,
+    as_json: options.AsJson = False,
 ) -> None:
-    client = o.connect(url, token)
-    asked = {**o.demand(steps, rate, price), **o.when(client, until=until), "duration": duration, "slots": slots}
-    show(client.change(name, tenant, **asked), as_json)
+    client = options.connect(url, token)
+    demand = options.demand(steps, rate, price)
+    end = options.when(client, until=until)
+    changed = client.change(name, tenant, **demand, **end, duration=duration, slots=slots)
+    show(changed, as_json)

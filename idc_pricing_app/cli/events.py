@@ -2,12 +2,14 @@
 
 import json
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from . import options as o
+from . import options
 from .terminal import local_time, print_json, printable
+
+_POLL_SECONDS = 1
 
 
 def events(
@@ -15,20 +17,24 @@ def events(
     follow: Annotated[
         bool, Option("--follow", help="Go on waiting for new ones. With --json, each is a line.")
     ] = False,
-    tenant: o.Tenant = None,
-    url: o.Url = o.LOCAL,
-    token: o.Token = None,
-    as_json: o.AsJson = False,
+    tenant: options.Tenant = None,
+    url: options.Url = options.LOCAL,
+    token: options.Token = None,
+    as_json: options.AsJson = False,
 ) -> None:
-    client = o.connect(url, token)
+    client = options.connect(url, token)
     if as_json and not follow:
         print_json({"events": list(client.events(after, tenant))})
         return
     while True:
         for event in client.events(after, tenant):
-            after, details = event["id"], ", ".join(f"{name}: {value}" for name, value in event["data"].items())
-            line = printable(f"{after}  {local_time(event['timestamp'])}  {event['type']}  {details}")
-            print(json.dumps(event) if as_json else line, flush=True)
+            after = event["id"]
+            print(json.dumps(event) if as_json else _line(event), flush=True)
         if not follow:
             return
-        time.sleep(1)
+        time.sleep(_POLL_SECONDS)
+
+
+def _line(event: dict[str, Any]) -> str:
+    details = ", ".join(f"{name}: {value}" for name, value in event["data"].items())
+    return printable(f"{event['id']}  {local_time(event['timestamp'])}  {event['type']}  {details}")

@@ -10,6 +10,20 @@ from ..client import Client
 from ..model.errors import InputError
 from .terminal import say
 
+_PATIENCE_SECONDS = 1
+_FAILOVER_PATIENCE_SECONDS = 6  # long enough for a standby to take the lead
+
+_TIME_OR_DATE = re.compile(r"\d:\d\d|\d ?[ap]m|-\d\d-\d\d", re.IGNORECASE)
+_STARTS_WITH_TIME = re.compile(r"\d?\d(:| ?[ap]m)", re.IGNORECASE)
+_ENDS_WITHOUT_ZONE = re.compile(
+    r"""
+    (?<![+\d-])                        # not an offset from UTC, such as +02:00
+    (\d?\d:\d\d(:\d\d)? | \d[ ]?[ap]m)$  # a time of day
+    | -\d\d-\d\d$                      # or a date
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Url = Annotated[str, Option(envvar="IDC_PRICING_URL", help="The controller. Separate a standby's URL with a comma.")]
 LOCAL = "http://127.0.0.1:8080"
@@ -48,8 +62,13 @@ Port = Annotated[Optional[int], _packets("A TCP or UDP port.")]
 
 
 def match(ipv4_src: Any, ipv4_dst: Any, protocol: Optional[str], src_port: Any, dst_port: Any) -> dict[str, Any]:
-    named = int(protocol) if protocol and protocol.isdecimal() else protocol
-    return {"ipv4_src": ipv4_src, "ipv4_dst": ipv4_dst, "protocol": named, "src_port": src_port, "dst_port": dst_port}
+    return {
+        "ipv4_src": ipv4_src,
+        "ipv4_dst": ipv4_dst,
+        "protocol": int(protocol) if protocol and protocol.isdecimal() else protocol,
+        "src_port": src_port,
+        "dst_port": dst_port,
+    }
 
 
 def demand(steps: Optional[list[str]], rate: Optional[str], price: Optional[str]) -> dict[str, Any]:
@@ -58,23 +77,39 @@ def demand(steps: Optional[list[str]], rate: Optional[str], price: Optional[str]
 
 
 def connect(url: str, token: Optional[str]) -> Client:
-    urls = [one.strip() if "://" in one else f"http://{one.strip()}" for one in url.split(",")]
+    urls = [_with_scheme(one.strip()) for one in url.split(",")]
     if token and not (token.isascii() and token.isprintable()):
         raise InputError("holds characters that no token has", "token")
-    return Client(urls, token, patience=6 if len(urls) > 1 else 1)
+    has_standby = len(urls) > 1
+    return Client(urls, token, patience=_FAILOVER_PATIENCE_SECONDS if has_standby else _PATIENCE_SECONDS)
+
+
+def _with_scheme(url: str) -> str:
+    return url if "://" in url else f"http://{url}"
 
 
 def when(client: Client, **given: Optional[str]) -> dict[str, Any]:
     """Return slots as the API takes them, with +N counted from one reading of the first open slot."""
     note_zone(*given.values())
-    relative = {name: int(text) for name, text in given.items() if text and text[0] == "+" and text[1:].isdecimal()}
-    first = client.status()["first_open_slot"] if relative else 0
-    return {**given, **{name: first + offset for name, offset in relative.items()}}
+    offsets = {}
+    for name, text in given.items():
+        if text and text.startswith("+") and text[1:].isdecimal():
+            offsets[name] = int(text)
+    times: dict[str, Any] = dict(given)
+    if offsets:
+        first_open_slot = client.status()["first_open_slot"]
+        for name, offset in offsets.items():
+            times[name] = first_open_slot + offset
+    return times
 
 
 def note_zone(*texts: Optional[str]) -> None:
-    times = [text for text in texts if text and re.search(r"(?i)\d:\d\d|\d ?[ap]m|-\d\d-\d\d", text)]
-    zoneless = [t for t in times if re.search(r"(?i)(?<![+\d-])(\d?\d:\d\d(:\d\d)?|\d ?[ap]m)$|-\d\d-\d\d$", t)]
-    shares_a_zone = zoneless != times and any(re.match(r"(?i)\d?\d(:| ?[ap]m)", text) for text in times)
-    if zoneless and not shares_a_zone and time.localtime().tm_gmtoff:
+    """Warn a user whose clocks are not on UTC of a time that names no zone."""
+    times = [text for text in texts if text and _TIME_OR_DATE.search(text)]
+    zoneless = [text for text in times if _ENDS_WITHOUT_ZONE.search(text)]
+    some_have_zones = len(zoneless) < len(times)
+    # A bare time of day is read in the zone of the time that goes with it.
+    shares_a_zone = some_have_zones and any(_STARTS_WITH_TIME.match(text) for text in times)
+    user_is_on_utc = time.localtime().tm_gmtoff == 0
+    if zoneless and not shares_a_zone and not user_is_on_utc:
         say(f'note: {zoneless[0]} is read as UTC; for your own zone, write "{zoneless[0]} {time.strftime("%z")}"')

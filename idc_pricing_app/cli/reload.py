@@ -1,14 +1,14 @@
 """idc-pricing reload"""
 
-from . import options as o
+from . import options
 from .terminal import print_json, printable
 
 
-def reload(url: o.Url = o.LOCAL, token: o.Token = None, as_json: o.AsJson = False) -> None:
-    answer = o.connect(url, token).reload()
+def reload(url: options.Url = options.LOCAL, token: options.Token = None, as_json: options.AsJson = False) -> None:
+    answer = options.connect(url, token).reload()
     if as_json:
         print_json(answer)
         return
-    for found in answer["touched"]:
-        print(printable("{request} of {tenant} {effect}".format(**found)))
+    for touched in answer["touched"]:
+        print(printable(f"{touched['request']} of {touched['tenant']} {touched['effect']}"))
     print("The config is reloaded.")

@@ -5,29 +5,32 @@ from typing import Annotated, Any, Optional
 
 from typer import Argument, Option
 
-from . import options as o
+from . import options
 from .terminal import in_currency, local_time, print_json, print_table, printable
 
 
 def requests(
     name: Annotated[Optional[str], Argument(metavar="[ID]", help="Show this one alone.", show_default=False)] = None,
     state: Annotated[Optional[str], Option(help="pending, active, finished, priced-out or cancelled.")] = None,
-    tenant: o.Tenant = None,
+    tenant: options.Tenant = None,
     limit: Annotated[int, Option(min=1, max=10**9, help="Show the newest so many.")] = 100,
-    url: o.Url = o.LOCAL,
-    token: o.Token = None,
-    as_json: o.AsJson = False,
+    url: options.Url = options.LOCAL,
+    token: options.Token = None,
+    as_json: options.AsJson = False,
 ) -> None:
-    client = o.connect(url, token)
+    client = options.connect(url, token)
     if name:
         show(client.request(name, tenant), as_json)
         return
-    found = list(itertools.islice(client.requests(state=state, tenant=tenant, order="newest"), limit + 1))
+    newest_first = client.requests(state=state, tenant=tenant, order="newest")
+    found = list(itertools.islice(newest_first, limit + 1))  # one more, to learn whether there are others
+    has_more = len(found) > limit
+    shown = list(reversed(found[:limit]))
     if as_json:
-        print_json({"requests": found[:limit][::-1], "more": len(found) > limit})
+        print_json({"requests": shown, "more": has_more})
         return
-    _print(found[:limit][::-1])
-    if len(found) > limit:
+    _print_requests(shown)
+    if has_more:
         print("There are older ones; raise --limit to see them.")
 
 
@@ -35,37 +38,45 @@ def show(request: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(request)
     else:
-        _print([request])
+        _print_requests([request])
 
 
-def _print(found: list[dict[str, Any]]) -> None:
+def _print_requests(found: list[dict[str, Any]]) -> None:
     if not found:
         print("No requests.")
         return
-    print_table(
-        [
-            "id",
-            "state",
-            "sites",
-            "time",
-            "unit price",
-            "Mbit/s",
-            "measured",
-            in_currency("charge", found[0]["currency"]),
-        ],
-        (
-            [
-                *(r["id"], r["state"], f"{r['src']} → {r['dst']}", local_time(r["starts_at"], r["ends_at"])),
-                *(r["unit_price"], r["rate"], r["measured_rate"], r["charge"] - r["refund"] - r["credit"]),
-            ]
-            for r in found
-        ),
-    )
+    charge_heading = in_currency("charge", found[0]["currency"])
+    header = ["id", "state", "sites", "time", "unit price", "Mbit/s", "measured", charge_heading]
+    print_table(header, [_row(request) for request in found])
     for request in found:
-        missed = request["state"] == "priced-out" and request["unit_price"] is not None
-        missed = missed and f"the price was {request['unit_price']:,.6g} per Mbit/s, which is over your limit"
-        waiting = request["pending_change"] and "what its change adds is bid for, and is decided just before it starts"
-        for remark in filter(None, (missed, waiting, request["problem"], request["note"])):
+        for remark in _remarks(request):
             print(printable(f"{request['id']}: {remark}"))
     if not all(request["firm"] for request in found):
         print("Until a request is cleared, its price, rate and charge are those of the last tariff.")
+
+
+def _row(request: dict[str, Any]) -> list[Any]:
+    net_charge = request["charge"] - request["refund"] - request["credit"]
+    return [
+        request["id"],
+        request["state"],
+        f"{request['src']} → {request['dst']}",
+        local_time(request["starts_at"], request["ends_at"]),
+        request["unit_price"],
+        request["rate"],
+        request["measured_rate"],
+        net_charge,
+    ]
+
+
+def _remarks(request: dict[str, Any]) -> list[str]:
+    remarks = []
+    if request["state"] == "priced-out" and request["unit_price"] is not None:
+        remarks.append(f"the price was {request['unit_price']:,.6g} per Mbit/s, which is over your limit")
+    if request["pending_change"]:
+        remarks.append("what its change adds is bid for, and is decided just before it starts")
+    if request["problem"]:
+        remarks.append(request["problem"])
+    if request["note"]:
+        remarks.append(request["note"])
+    return remarks
