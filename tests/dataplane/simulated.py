@@ -10,11 +10,38 @@ from idc_pricing_app.model.match import Match
 from idc_pricing_app.model.wiring import LinkFailures
 from tests.support import settings
 
+METERS_USED = 1000
+_FIRST_REPLY_METER = 500
+
+
+def prefixes_of(site):
+    return (f"10.0.{site.removeprefix('dc')}.0/24",)
+
 
 def contract(number, route, begins=100, ends=200, rate=5.0, **match):
-    prefixes = (f"10.0.{route[0][2:]}.0/24",), (f"10.0.{route[-1][2:]}.0/24",)
-    fields = (Match(*prefixes, **match), rate, ((tuple(route), 1.0),), None, 0.0, begins, ends, number, 500 + number)
-    return Contract(number, route[0], route[-1], *fields), Usage(served_until=begins)
+    """Return a contract on one route of B4, and its usage before it begins."""
+    src = route[0]
+    dst = route[-1]
+    sold = Contract(
+        number=number,
+        src=src,
+        dst=dst,
+        match=Match(ipv4_src=prefixes_of(src), ipv4_dst=prefixes_of(dst), **match),
+        rate_mbps=rate,
+        paths=((tuple(route), 1.0),),
+        detour=None,
+        made_at=0.0,
+        begins=begins,
+        ends=ends,
+        meter=number,
+        reply_meter=_FIRST_REPLY_METER + number,
+    )
+    return sold, Usage(served_until=begins)
+
+
+def route_of(way, dst):
+    """Return the sites that one of a packet's ways passes."""
+    return [site for site, _ in way.plugs] + [dst]
 
 
 class Network:
@@ -22,19 +49,21 @@ class Network:
 
     def __init__(self, routers=True, links=(), **dataplane):
         sites = {f"dc{n}": {"mac": f"00:00:00:00:00:{n:02}"} for n in range(1, 13)} if routers else {}
-        self.settings, self.now = settings(topology="b4", sites=sites, links=list(links), dataplane=dataplane), 90.0
+        self.settings = settings(topology="b4", sites=sites, links=list(links), dataplane=dataplane)
+        self.now = 90.0
         self.wires = Switches(self.settings)
         self.switches = self.wires.by_site
         self.restart([])
 
     def restart(self, contracts, master=True):
-        self.fabric = Fabric(self.settings, Role(master, 1), Links(self.settings, {}, LinkFailures()), self.now)
-        self.fabric.take(contracts, 1000)
+        links = Links(self.settings, learnt={}, failures=LinkFailures())
+        self.fabric = Fabric(self.settings, Role(master=master, generation=1), links, self.now)
+        self.fabric.take(contracts, METERS_USED)
         for site in self.switches:
-            self.tell(site, Connected(0))
+            self.tell(site, Connected(first_xid=0))
 
-    def tell(self, site, event):
-        self.fabric.hear(self.settings.wiring.sites[site].dpid, event, self.now)
+    def tell(self, site, report):
+        self.fabric.hear(self.settings.wiring.sites[site].dpid, report, self.now)
 
     def run(self, until=0, step=1, check=tuple):
         """Exchange messages until all is quiet, once a step up to some time. ``check`` is called after each message."""
@@ -45,8 +74,8 @@ class Network:
             outgoing = list(self.fabric.outgoing())
             for dpid, messages in outgoing:
                 for xid, message in messages:
-                    for site, event in self.wires.receive(f"dc{dpid}", xid, message, self.now):
-                        self.tell(site, event)
+                    for site, report in self.wires.receive(f"dc{dpid}", xid, message, self.now):
+                        self.tell(site, report)
                     check()
             if not outgoing:
                 if self.now >= until:
@@ -63,4 +92,6 @@ class Network:
     def trace(self, src, dst, **fields):
         """Return the sites that a packet passes and the rates of its meters, or None if it is not delivered."""
         ways = send(self.wires, src, dst, **fields)
-        return ([*(site for site, _ in ways[0].plugs), dst], ways[0].meters_kbit) if ways else None
+        if not ways:
+            return None
+        return route_of(ways[0], dst), ways[0].meters_kbit

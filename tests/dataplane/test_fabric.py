@@ -10,16 +10,17 @@ from idc_pricing_app.dataplane.cookies import SEEN_ARP, SEEN_FLOW
 from idc_pricing_app.dataplane.messages import Connected, Disconnected, MeterCount, PacketIn, PortState
 from idc_pricing_app.dataplane.state import METER, Meter
 from idc_pricing_app.model.contract import Cause
-from tests.dataplane.simulated import Network, contract
+from tests.dataplane.simulated import METERS_USED, Network, contract, route_of
 
 ROUTE = ["dc1", "dc3", "dc4", "dc7"]
+CLAIM_TABLE = 10
 WEB = {"ip_proto": 6, "tcp_dst": 80}
 
 
 @pytest.fixture
 def network():
     network = Network()
-    network.fabric.take([contract(1, ROUTE, protocol=6, dst_port=80)], 1000)
+    network.fabric.take([contract(1, ROUTE, protocol=6, dst_port=80)], METERS_USED)
     network.run(110)
     network.changes()
     return network
@@ -30,12 +31,23 @@ def usage(network):
 
 
 def meter_key(network):
-    return next(key for key, entry in network.switches["dc1"].entries.items() if entry[:1] == (5000,))
+    entries = network.switches["dc1"].entries
+    return next(key for key, entry in entries.items() if isinstance(entry, Meter) and entry.rate == 5000)
+
+
+def plant_meter(switch, meter_id):
+    switch.entries[METER, meter_id] = Meter(rate=1, burst=1)
+    switch.added_at[METER, meter_id] = 0
+
+
+def ready_to_settle(network):
+    _, finished = network.fabric.usage(network.now)
+    return finished
 
 
 def test_traffic_takes_its_route_through_one_meter_from_first_slot_to_last():
     network = Network()
-    network.fabric.take([contract(1, ROUTE, dst_port=80)], 1000)
+    network.fabric.take([contract(1, ROUTE, dst_port=80)], METERS_USED)
     network.run(99)
     assert network.trace("dc1", "dc7", **WEB) is None
     network.run(100)
@@ -45,13 +57,14 @@ def test_traffic_takes_its_route_through_one_meter_from_first_slot_to_last():
     network.run(200)
     assert network.trace("dc1", "dc7", **WEB) is None
     network.run(203)
-    assert (usage(network).served_until, usage(network).unserved_seconds) == (200, 0)
-    assert network.fabric.usage(network.now)[1] == [1]
+    assert usage(network).served_until == 200
+    assert usage(network).unserved_seconds == 0
+    assert ready_to_settle(network) == [1]
 
 
 def test_a_host_cannot_borrow_a_label_or_an_address(network):
     packet = {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1", **WEB}
-    label = dict(lookup(network.switches["dc1"].entries, 10, packet).actions)["eth_dst"]
+    label = dict(lookup(network.switches["dc1"].entries, CLAIM_TABLE, packet).actions)["eth_dst"]
     assert network.trace("dc3", "dc7", eth_dst=label) is None
     assert network.trace("dc3", "dc7", ipv4_src="10.0.1.1", **WEB) is None
 
@@ -64,7 +77,7 @@ def test_unclaimed_traffic_can_share_a_small_meter():
 
 def test_transit_state_grows_with_routes_and_not_with_requests(network):
     before = len(network.switches["dc3"].entries)
-    network.fabric.take([contract(n, ROUTE, dst_port=1000 + n) for n in range(2, 200)], 1000)
+    network.fabric.take([contract(n, ROUTE, dst_port=1000 + n) for n in range(2, 200)], METERS_USED)
     network.run()
     assert len(network.switches["dc3"].entries) == before
 
@@ -76,13 +89,14 @@ def test_nothing_is_sent_while_nothing_changes_nor_after_a_restart(network):
     network.run(180)
     assert network.changes() == []
     assert all(switch.in_sync for switch in network.fabric.switches.values())
-    assert (usage(network).served_until, usage(network).unserved_seconds) == (180, 0)
+    assert usage(network).served_until == 180
+    assert usage(network).unserved_seconds == 0
 
 
 def test_an_audit_mends_only_the_difference_and_spares_other_apps(network):
     switch = network.switches["dc1"]
-    switch.entries[METER, 7], switch.added_at[METER, 7] = Meter(1, 1), 0
-    switch.entries[meter_key(network)] = Meter(999_999, 1)
+    plant_meter(switch, 7)
+    switch.entries[meter_key(network)] = Meter(rate=999_999, burst=1)
     network.run(125)
     assert network.trace("dc1", "dc7", **WEB) == (ROUTE, [5000])
     assert len(network.changes()) == 3  # the rule out, the meter mended, the rule in
@@ -109,7 +123,8 @@ def test_a_refused_meter_is_tried_again():
     network.run(110)
     network.switches["dc1"].room_for_meters = 9
     network.run(130)
-    assert (usage(network).problem, usage(network).unserved_seconds) == (None, pytest.approx(20, abs=1))
+    assert usage(network).problem is None
+    assert usage(network).unserved_seconds == pytest.approx(20, abs=1)
 
 
 @pytest.mark.parametrize(("wiped", "unserved"), [(False, 0), (True, 30)])
@@ -129,10 +144,10 @@ def test_a_switch_that_was_away_is_credited_only_if_it_lost_its_rules(network, w
 
 def test_a_link_that_is_down_is_time_not_served(network):
     port = network.settings.wiring.ports["dc3", "dc4", 0]
-    network.tell("dc3", PortState(port, False))
+    network.tell("dc3", PortState(port, up=False))
     network.run(125)
     assert network.fabric.links.failures.down == {("dc3", "dc4")}
-    network.tell("dc3", PortState(port, True))
+    network.tell("dc3", PortState(port, up=True))
     network.run(130)
     assert usage(network).unserved_seconds == 15
 
@@ -144,7 +159,8 @@ def test_a_contract_that_ended_with_no_controller_is_judged_by_its_meter(network
     network.now = 500
     network.restart([(network.fabric.accounts[1].contract, usage(network))])
     network.run(503)
-    assert (usage(network).served_until, network.fabric.usage(503)[1]) == (served_until, [1])
+    assert usage(network).served_until == served_until
+    assert ready_to_settle(network) == [1]
 
 
 @pytest.mark.parametrize(
@@ -179,9 +195,12 @@ def test_a_standby_changes_nothing():
 
 def test_bytes_add_up_across_resets_and_leave_out_an_earlier_contracts():
     account = Account(*contract(1, ROUTE))
-    for reading, now in [((9000, 0, 500), 101), ((10_000, 300, 502), 103), ((200, 50, 1), 110), ((900, 50, 3), 112)]:
-        account.count(MeterCount(1, *reading), now)
-    assert (account.usage.bytes_delivered, account.usage.bytes_dropped) == (700 + 850, 350)
+    account.count(MeterCount(meter=1, bytes_in=9000, bytes_dropped=0, age=500), now=101)  # an earlier contract's
+    account.count(MeterCount(meter=1, bytes_in=10_000, bytes_dropped=300, age=502), now=103)
+    account.count(MeterCount(meter=1, bytes_in=200, bytes_dropped=50, age=1), now=110)  # after a reset
+    account.count(MeterCount(meter=1, bytes_in=900, bytes_dropped=50, age=3), now=112)
+    assert account.usage.bytes_delivered == 700 + 850
+    assert account.usage.bytes_dropped == 350
 
 
 def arp_request(sender, target):
@@ -206,7 +225,8 @@ def test_arp_is_answered_for_other_sites_and_never_flooded():
     network.changes()
     network.restart([])
     network.run()
-    assert (network.fabric.edge.hosts["dc1"], network.changes()) == ({"10.0.1.1": "0a:00:00:00:00:09"}, [])
+    assert network.fabric.edge.hosts["dc1"] == {"10.0.1.1": "0a:00:00:00:00:09"}
+    assert network.changes() == []
 
 
 def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
@@ -223,45 +243,49 @@ def test_a_storm_of_packet_ins_is_limited_and_junk_is_ignored():
 def test_a_meter_left_by_an_earlier_database_is_taken_over():
     network = Network()
     switch = network.switches["dc1"]
-    switch.entries[METER, 1005], switch.added_at[METER, 1005] = Meter(1, 1), 0
+    plant_meter(switch, 1005)
     network.fabric.take([], 0)
     network.run()
-    network.fabric.take([contract(1, ROUTE)], 1000)
+    network.fabric.take([contract(1, ROUTE)], METERS_USED)
     network.run(100)
     assert [change.exists for change in switch.changes if change.key == (METER, 1005)] == [True]
     assert network.trace("dc1", "dc7") == (ROUTE, [5000])
 
 
 def test_a_flapping_link_is_held_down_for_longer_each_time(network):
-    plug, back_after = ("dc3", network.settings.wiring.ports["dc3", "dc4", 0]), []
+    plug = ("dc3", network.settings.wiring.ports["dc3", "dc4", 0])
+    back_after = []
     for _ in range(3):
         network.wires.losing.add(plug)
-        network.run(network.now + 2, 0.25)
+        network.run(network.now + 2, step=0.25)
         assert network.fabric.links.failures.down == {("dc3", "dc4")}
         network.wires.losing.clear()
         mended = network.now
         while network.fabric.links.failures.down:
-            network.run(network.now + 0.25, 0.25)
+            network.run(network.now + 0.25, step=0.25)
         back_after.append(round(network.now - mended))
     assert back_after == [0, 4, 8]
 
 
 def test_a_controller_that_pauses_raises_no_alarm(network):
-    network.run(130, 10)
-    assert (network.fabric.problems(network.now), usage(network).unserved_seconds) == ([], 0)
+    network.run(130, step=10)
+    assert network.fabric.problems(network.now) == []
+    assert usage(network).unserved_seconds == 0
 
 
+OTHER_ROUTE = ("dc1", "dc2", "dc5", "dc6", "dc7")
 WHOLE = ((tuple(ROUTE), 1.0),)
-DETOUR = ((("dc1", "dc2", "dc5", "dc6", "dc7"), 1.0),)
-SPLIT = ((tuple(ROUTE), 0.5), (DETOUR[0][0], 0.5))
-OTHER_SPLIT = ((("dc1", "dc3", "dc6", "dc7"), 0.5), (DETOUR[0][0], 0.5))
+DETOUR = ((OTHER_ROUTE, 1.0),)
+SPLIT = ((tuple(ROUTE), 0.5), (OTHER_ROUTE, 0.5))
+OTHER_SPLIT = ((("dc1", "dc3", "dc6", "dc7"), 0.5), (OTHER_ROUTE, 0.5))
 
 
 def routes_taken(network):
     """Hold that every flow arrives, and its replies too."""
     ways = send(network.wires, "dc1", "dc7", **WEB)
-    assert sum(way.share for way in ways) == 1 and network.trace("dc7", "dc1", ip_proto=6, tcp_src=80)
-    return {((*(site for site, _ in way.plugs), "dc7"), way.share) for way in ways}
+    assert sum(way.share for way in ways) == 1
+    assert network.trace("dc7", "dc1", ip_proto=6, tcp_src=80)
+    return {(tuple(route_of(way, "dc7")), way.share) for way in ways}
 
 
 def on_paths(network, paths):
@@ -271,12 +295,12 @@ def on_paths(network, paths):
 @pytest.mark.parametrize("restart", [False, True])
 @pytest.mark.parametrize(("old", "new"), [(WHOLE, DETOUR), (DETOUR, SPLIT), (SPLIT, OTHER_SPLIT), (OTHER_SPLIT, WHOLE)])
 def test_a_contract_moves_off_a_working_route_without_losing_a_packet(network, restart, old, new):
-    network.fabric.take(on_paths(network, old), 1000)
+    network.fabric.take(on_paths(network, old), METERS_USED)
     network.run(113)
     if restart:
         network.restart(on_paths(network, new))
     else:
-        network.fabric.take(on_paths(network, new), 1000)
+        network.fabric.take(on_paths(network, new), METERS_USED)
     network.run(check=lambda: routes_taken(network))
     assert routes_taken(network) == set(new)
     network.run(130, check=lambda: routes_taken(network))
@@ -297,9 +321,9 @@ def test_a_move_at_a_restart_waits_for_a_switch_that_connects_late(network, late
 
 
 def test_a_move_at_a_restart_does_not_wait_for_ever(network):
-    network.fabric.take([contract(2, DETOUR[0][0], dst_port=81)], 1000)
+    network.fabric.take([contract(2, OTHER_ROUTE, dst_port=81)], METERS_USED)
     network.run(112)
-    network.restart([*on_paths(network, DETOUR), contract(2, DETOUR[0][0], dst_port=81)])
+    network.restart([*on_paths(network, DETOUR), contract(2, OTHER_ROUTE, dst_port=81)])
     network.tell("dc2", Disconnected())
     network.run(123)
     assert routes_taken(network) == set(DETOUR)
@@ -313,9 +337,9 @@ def test_a_switch_that_lacks_an_extension_is_named_and_still_serves(action, lack
     network.run(140)
     (problem,) = network.fabric.problems(network.now)
     assert problem.startswith("switch dc1") and lack in problem
-    assert (
-        network.fabric.switches["dc1"].in_sync and network.trace("dc1", "dc7") and not usage(network).unserved_seconds
-    )
+    assert network.fabric.switches["dc1"].in_sync
+    assert network.trace("dc1", "dc7")
+    assert usage(network).unserved_seconds == 0
 
 
 def test_contracts_are_packed_onto_parallel_cables():
@@ -332,5 +356,9 @@ def test_paid_traffic_can_have_a_queue_of_its_own():
     network.restart([contract(1, ROUTE, dst_port=80)])
     network.run(101)
     packet = {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1"}
-    paid, rest = (dict(lookup(network.switches["dc1"].entries, 10, {**packet, **more}).actions) for more in (WEB, {}))
-    assert (paid["queue"], "queue" in rest, paid["eth_dst"] == rest["eth_dst"]) == (3, False, False)
+    entries = network.switches["dc1"].entries
+    paid_actions = dict(lookup(entries, CLAIM_TABLE, {**packet, **WEB}).actions)
+    unpaid_actions = dict(lookup(entries, CLAIM_TABLE, packet).actions)
+    assert paid_actions["queue"] == 3
+    assert "queue" not in unpaid_actions
+    assert paid_actions["eth_dst"] != unpaid_actions["eth_dst"]

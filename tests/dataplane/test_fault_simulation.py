@@ -30,7 +30,8 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
     world.controller.close()
     world.connected = set()
     world.revive()
-    assert working_after(0) == left and len(left) == 1
+    assert len(left) == 1
+    assert working_after(0) == left
     world.network.losing.clear()
     assert working_after(2) == [0, 1]
     world.controller.close()
