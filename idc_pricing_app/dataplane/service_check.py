@@ -145,9 +145,11 @@ class ServiceCheck:
 
 def _together(findings: list[Finding]) -> Finding:
     """Judge something that needs all of several things. Its problem is the first of those that tell the most."""
-    since = max(finding.since for finding in findings)
-    as_of = min(finding.as_of for finding in findings)
-    problems = [finding.problem for finding in findings if finding.problem is not None]
+    # Every review does this for every contract, so the findings are taken apart in one pass.
+    all_since, all_as_of, all_problems, _ = zip(*findings)
+    since = max(all_since)
+    as_of = min(all_as_of)
+    problems = [problem for problem in all_problems if problem is not None]
     if not problems:
         return Finding(since=since, as_of=as_of)
     return Finding(
