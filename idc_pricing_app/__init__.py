@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from .pricing.schemes.uniform import best_representative
     from .pricing.transfers.booking import book_transfers
 
+__version__ = "1.2.0"
+
 # Each name is loaded when it is first used, so that a tenant's client does not wait for numpy.
 _MODULES = {
     "config.loading": "read_topology",

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 import time
-from importlib.metadata import version
 from typing import Any
 
 from flask import Flask, Response, g, request
 from flask_openapi3 import Info, OpenAPI
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from .. import __version__
 from ..model.refusals import AuditFailed
 from . import outputs, problems
 from .authentication import Authentication, require_operator
@@ -34,7 +34,7 @@ def create_app(service: Service) -> Flask:
     settings, metrics = service.context.settings, Metrics(service)
     app = OpenAPI(
         __name__,
-        info=Info(title="idc-pricing", version=version("idc-pricing")),
+        info=Info(title="idc-pricing", version=__version__),
         security_schemes={"bearer": {"type": "http", "scheme": "bearer"}},
         validation_error_model=outputs.Problem,
         validation_error_callback=problems.from_validation,

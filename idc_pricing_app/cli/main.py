@@ -11,6 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from .. import __version__
 from ..client import ApiError
 from ..model.errors import InputError
 from .terminal import say
@@ -62,9 +63,7 @@ def _app(words: Container[str]) -> typer.Typer:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"idc-pricing {version('idc-pricing')}")
+        print(f"idc-pricing {__version__}")
         raise typer.Exit
 
 
