@@ -55,28 +55,29 @@ uv() {
     local pip=(.venv-uv/bin/python -m pip --disable-pip-version-check) index
     if [ ! -x .venv-uv/bin/uv ]; then
         python3 -m venv .venv-uv
-        "${pip[@]}" install --quiet 'uv>=0.5,<0.14'
+        "${pip[@]}" install --quiet uv==0.13.15
     fi
     index=${UV_DEFAULT_INDEX:-${PIP_INDEX_URL:-$("${pip[@]}" config get global.index-url 2>/dev/null || true)}}
     env ${index:+"UV_DEFAULT_INDEX=$index"} .venv-uv/bin/uv --quiet "$@"
 }
 
-# make_venv FOLDER PYTHON EXTRAS [ryu]. It is made again only when the kernel, the packaging or this file changes.
+# make_venv FOLDER PYTHON EXTRAS [ryu]. It is made again only when the kernel, the packaging, the pins or this file change.
 make_venv() {
-    local folder=$1 python=$2 extras=$3 stamp pins=()
-    stamp="$folder/ready-$extras-$(cat idc_pricing_app/pricing/kernel/*.[ch] pyproject.toml setup.py scripts/setup.sh | cksum | cut -d' ' -f1)"
+    local folder=$1 python=$2 extras=$3 pins=constraints/${4:-main}.txt stamp
+    local inputs=(idc_pricing_app/pricing/kernel/*.[ch] pyproject.toml setup.py scripts/setup.sh constraints/*.txt)
+    stamp="$folder/ready-$extras-$(cat "${inputs[@]}" | cksum | cut -d' ' -f1)"
     [ -e "$stamp" ] && compgen -G 'idc_pricing_app/pricing/kernel/_library*' >/dev/null && return
     echo "Installing Python packages into $folder" >&2
     [ -x "$folder/bin/python" ] || uv venv --seed --allow-existing --python "$python" "$folder"
-    local install=(uv pip install --python "$folder/bin/python")
+    local install=(uv pip install --python "$folder/bin/python" --constraints "$pins")
     if [ "${4:-}" = ryu ]; then
-        # Ryu 4.34 builds only with an old setuptools, and its own ryu-manager needs an old eventlet.
-        "${install[@]}" 'setuptools<58' wheel pbr
-        "${install[@]}" --no-build-isolation ryu==4.34
-        if "$python" -c 'import sys; sys.exit(sys.version_info >= (3, 10))'; then pins=(eventlet==0.30.2); fi
+        # Ryu builds only with the old setuptools of constraints/ryu.in.
+        "${install[@]}" setuptools wheel pbr
+        "${install[@]}" --no-build-isolation ryu
     fi
     # Root writes no bytecode here, so it is made now: of everything, or with no extras, of what a controller imports.
-    "${install[@]}" ${extras:+--compile-bytecode} --reinstall-package idc-pricing --editable ".${extras:+[$extras]}" "${pins[@]}"
+    "${install[@]}" ${extras:+--compile-bytecode} --reinstall-package idc-pricing \
+        --build-constraints constraints/main.txt --editable ".${extras:+[$extras]}"
     [ -n "$extras" ] || PYTHONDONTWRITEBYTECODE='' "$folder/bin/python" -c 'import idc_pricing_app.controller.engine'
     touch "$stamp"
 }
