@@ -7,7 +7,6 @@
 
 from __future__ import annotations
 
-import itertools
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -258,7 +257,9 @@ class Client:
 
     def _call(self, method: str, path: str, **arguments: Any) -> Any:
         give_up_at = time.monotonic() + self._patience
-        for attempt in itertools.count(1):
+        attempt = 0
+        while True:
+            attempt += 1
             url = self._urls[0]
             try:
                 response = self._follow(method, f"{url}/v1/{path}", arguments)

@@ -13,6 +13,7 @@ from typing import Any
 
 from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.console import say
+from idc_pricing_app.market.selling.ways import way_for
 
 from . import picture
 from .controller import Controller, command
@@ -55,7 +56,7 @@ def emulate(order: Order) -> bool:
         simulate_history(scenario, settings, time.time())
     config = controller_config(scenario, settings)
     config["database"] = scenario.database
-    prices = "posted" if scenario.market.mode == "posted" else scenario.market.scheme
+    prices = way_for(settings).tariff_name(settings)
     _, recording = _run(order, scenario, testbed, f"{prices} prices", config)
 
     report = _write_report(order, scenario, settings, recording, flat_recording)

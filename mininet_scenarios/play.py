@@ -8,6 +8,7 @@ from typing import Any, Callable
 
 from idc_pricing_app.client import ApiError, Client
 from idc_pricing_app.model.clock import iso
+from idc_pricing_app.model.topology import Link
 
 from . import priority
 from .scenario import Bidder, Scenario, Sender
@@ -36,8 +37,6 @@ _EXCESS_MBPS = 0.5
 
 _QUOTED_FIELDS = ("src", "dst", "start", "end", "slots", "routes", "max_hops", "deadline", "split")
 _FLOW_KEY_FIELDS = ("ipv4_src", "protocol", "src_port", "dst_port", "request")
-
-Link = tuple[str, str]
 
 
 @dataclass

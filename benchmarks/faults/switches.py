@@ -10,7 +10,7 @@ from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.dataplane import messages as m
 from idc_pricing_app.dataplane.cookies import FLOW
 from idc_pricing_app.dataplane.packets import PROBE
-from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Change, Key, needs, rule_key
+from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Key, SwitchChange, needs, rule_key
 from idc_pricing_app.model.wiring import number_ports
 
 Plug = tuple[str, int]
@@ -22,7 +22,7 @@ class Switch:
 
     entries: dict[Key, Any] = field(default_factory=dict)
     added_at: dict[Key, float] = field(default_factory=dict)
-    changes: list[Change] = field(default_factory=list)
+    changes: list[SwitchChange] = field(default_factory=list)
     frames: list[m.PacketOut] = field(default_factory=list)
     room_for_meters: int = 10**6
     unknown_actions: tuple[str, ...] = ()
@@ -37,7 +37,7 @@ class Switch:
 
     def answer(self, xid: int, message: m.Message, now: float) -> m.SwitchReport:
         now -= self.skew
-        if isinstance(message, Change):
+        if isinstance(message, SwitchChange):
             return self._change(xid, message, now)
         if isinstance(message, m.PacketOut):
             self.frames.append(message)
@@ -55,7 +55,7 @@ class Switch:
             xid, [m.MeterCount(f.key[1], 0, 0, f.age) for f in found] if message is m.Ask.METER_COUNTS else found
         )
 
-    def _change(self, xid: int, change: Change, now: float) -> m.SwitchReport:
+    def _change(self, xid: int, change: SwitchChange, now: float) -> m.SwitchReport:
         key, entry, _ = change
         self.changes.append(change)
         if entry is None:

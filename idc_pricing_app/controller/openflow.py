@@ -16,11 +16,11 @@ from ..dataplane.state import (
     MAX_TIMEOUT_SECONDS,
     METER,
     Actions,
-    Change,
     Group,
     Key,
     Meter,
     Rule,
+    SwitchChange,
     id_of,
     kind_of,
     rule_key,
@@ -55,7 +55,7 @@ _REQUESTS = {
 
 def encode(datapath: Any, message: messages.Message, now: float) -> Any:
     """Return one of our messages as the framework's."""
-    if isinstance(message, Change):
+    if isinstance(message, SwitchChange):
         if kind_of(message.key) == METER:
             return _meter_mod(datapath, message)
         if kind_of(message.key) == GROUP:
@@ -112,7 +112,7 @@ def _encode_action(name: str, value: Any) -> Any:
     return parser.OFPActionSetField(**{name: value})
 
 
-def _meter_mod(datapath: Any, change: Change) -> Any:
+def _meter_mod(datapath: Any, change: SwitchChange) -> Any:
     meter = change.entry
     if not isinstance(meter, Meter):
         return parser.OFPMeterMod(datapath, command=ofp.OFPMC_DELETE, flags=0, meter_id=id_of(change.key))
@@ -126,7 +126,7 @@ def _meter_mod(datapath: Any, change: Change) -> Any:
     )
 
 
-def _group_mod(datapath: Any, change: Change) -> Any:
+def _group_mod(datapath: Any, change: SwitchChange) -> Any:
     group = change.entry
     if not isinstance(group, Group):
         return parser.OFPGroupMod(
@@ -143,7 +143,7 @@ def _group_mod(datapath: Any, change: Change) -> Any:
     )
 
 
-def _flow_mod(datapath: Any, change: Change, now: float) -> Any:
+def _flow_mod(datapath: Any, change: SwitchChange, now: float) -> Any:
     _, table, priority, fields = change.key
     match = parser.OFPMatch(**dict(fields))
     rule = change.entry

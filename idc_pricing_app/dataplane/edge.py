@@ -14,7 +14,7 @@ from .host_scan import HostQuery, HostScan
 from .messages import FlowCount, Message, PacketIn, PacketOut
 from .packets import Arp, Datagram, FiveTuple
 from .pipeline import Pipeline, SiteEntry
-from .state import Change, Rule, SwitchState, match_of
+from .state import Rule, SwitchChange, SwitchState, match_of
 from .token_bucket import TokenBucket
 
 MAX_HOSTS = 4096  # at each site
@@ -147,7 +147,7 @@ class Edge:
             return []
         flows[five_tuple, metadata] = Flow(packets=0, bytes=0, first_seen=now)
         rule = self._pipeline.flow(site, five_tuple, metadata)
-        return [SiteMessage(site, Change(rule.key, rule.entry))]
+        return [SiteMessage(site, SwitchChange(rule.key, rule.entry))]
 
     def count(self, site: str, counts: Iterable[FlowCount], asked_at: float) -> None:
         """Replace a site's flows by those that its switch holds, and those added since it was asked."""

@@ -31,7 +31,7 @@ from .packets import SECRET_BYTES
 from .placement import CablePath
 from .planner import DRAIN_SECONDS, Planner
 from .service_check import ServiceCheck
-from .state import Change, Meter, id_of
+from .state import Meter, SwitchChange, id_of
 from .switch import Purpose, Round, Switch
 
 log = logging.getLogger(__name__)
@@ -174,7 +174,7 @@ class Fabric:
         """Adding or modifying a meter zeroes its counters."""
         zeroed = set()
         for step in changes.sent.values():
-            if isinstance(step, Change) and isinstance(step.entry, Meter) and step.key not in switch.refused:
+            if isinstance(step, SwitchChange) and isinstance(step.entry, Meter) and step.key not in switch.refused:
                 zeroed.add(id_of(step.key))
         if not zeroed:
             return

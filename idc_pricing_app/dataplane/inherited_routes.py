@@ -10,7 +10,7 @@ from typing import Callable
 
 from .cookies import TRANSIT
 from .pipeline import labels
-from .state import Change, SwitchState, cookie_of
+from .state import SwitchChange, SwitchState, cookie_of
 
 KEEP_SECONDS = 10.0  # Open vSwitch waits up to 8 s between attempts to connect
 
@@ -31,7 +31,9 @@ class InheritedRoutes:
     def _has_expired(self, now: float) -> bool:
         return not 0 <= now - self._found_at < KEEP_SECONDS
 
-    def allow(self, steps: list[Change], wanted: SwitchState, is_confirmed: IsConfirmed, now: float) -> list[Change]:
+    def allow(
+        self, steps: list[SwitchChange], wanted: SwitchState, is_confirmed: IsConfirmed, now: float
+    ) -> list[SwitchChange]:
         """Return the steps that may be taken now."""
         if self._has_expired(now):
             self._found = {}
@@ -48,7 +50,7 @@ class InheritedRoutes:
         self._delaying = len(allowed) < len(steps)
         return allowed
 
-    def _new_labels(self, step: Change, wanted: SwitchState) -> set[str]:
+    def _new_labels(self, step: SwitchChange, wanted: SwitchState) -> set[str]:
         """Return the labels that a step would move inherited traffic onto."""
         inherited = self._found.get(step.key)
         if inherited is None or step.entry is None or not step.exists:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..config.loading import Settings
+from ..model.topology import Link
 from ..model.wiring import End, LinkFailures, Ports
 from .cable import SILENT_SECONDS, Cable
 from .messages import PortCount, PortState
@@ -15,7 +16,6 @@ from .units import MBIT_PER_BYTE
 
 log = logging.getLogger(__name__)
 
-Link = tuple[str, str]
 
 _PROBE_SECONDS = 0.25
 _RETRY_SECONDS = 1.0  # after a probe that did not even come back from its own switch

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any, NamedTuple, Union
 
-from .state import Change, Key, SwitchEntry
+from .state import Key, SwitchChange, SwitchEntry
 
 
 class Ask(Enum):
@@ -44,7 +44,7 @@ class Hangup(NamedTuple):
     reason: str
 
 
-Message = Union[Change, Ask, Role, PacketOut, Probe, Hangup]
+Message = Union[SwitchChange, Ask, Role, PacketOut, Probe, Hangup]
 
 
 class Found(NamedTuple):

@@ -52,7 +52,7 @@ SwitchEntry = Union[Meter, Group, Rule]
 SwitchState = dict[Key, SwitchEntry]
 
 
-class Change(NamedTuple):
+class SwitchChange(NamedTuple):
     """Set an entry, or with None delete it. ``exists`` tells a modification from an addition."""
 
     key: Key
@@ -96,7 +96,7 @@ def needs(entry: SwitchEntry) -> list[Key]:
     return [(METER, entry.meter), *groups]
 
 
-def changes(installed: SwitchState, wanted: SwitchState) -> list[Change]:
+def changes(installed: SwitchState, wanted: SwitchState) -> list[SwitchChange]:
     """Return the next steps from one state to the other.
 
     A rule is sent only once the switch has confirmed its meter, and a rule whose meter is wrong
@@ -109,9 +109,9 @@ def changes(installed: SwitchState, wanted: SwitchState) -> list[Change]:
         has_its_needs = all(installed.get(used) == wanted[used] for used in needs(entry))
         if has_its_needs:
             if installed.get(key) != entry:
-                steps.append(Change(key, entry, exists=key in installed))
+                steps.append(SwitchChange(key, entry, exists=key in installed))
         elif key in installed and _has_wrong_meter(installed[key], installed, wanted):
-            steps.append(Change(key, entry=None))
+            steps.append(SwitchChange(key, entry=None))
     return steps + _deletions(installed, wanted)
 
 
@@ -122,11 +122,11 @@ def _has_wrong_meter(rule: SwitchEntry, installed: SwitchState, wanted: SwitchSt
     return False
 
 
-def _deletions(installed: SwitchState, wanted: SwitchState) -> list[Change]:
+def _deletions(installed: SwitchState, wanted: SwitchState) -> list[SwitchChange]:
     unwanted = [key for key in installed if key not in wanted]
     rules = [key for key in unwanted if kind_of(key) == RULE]
     meters_and_groups = [key for key in unwanted if kind_of(key) != RULE]
     if meters_and_groups:
         in_use = {used for entry in installed.values() for used in needs(entry)}
         meters_and_groups = [key for key in meters_and_groups if key not in in_use]
-    return [Change(key, entry=None) for key in rules + meters_and_groups]
+    return [SwitchChange(key, entry=None) for key in rules + meters_and_groups]

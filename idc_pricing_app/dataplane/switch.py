@@ -19,9 +19,9 @@ from .state import (
     METER,
     RULE,
     XID_COUNT,
-    Change,
     Key,
     Rule,
+    SwitchChange,
     SwitchState,
     changes,
     cookie_of,
@@ -315,7 +315,7 @@ class Switch:
 
     def _end_changes(self, batch: Round, now: float) -> None:
         for xid, step in batch.sent.items():
-            if not isinstance(step, Change):
+            if not isinstance(step, SwitchChange):
                 continue
             was_refused_before = self.refused.pop(step.key, None) is not None
             if xid in batch.errors:
@@ -331,7 +331,7 @@ class Switch:
             log.error("switch %s refused %d changes: %s", self.name, len(batch.errors), first_reason)
         self._may_differ = True
 
-    def _note_refusal(self, step: Change, reason: str, was_refused_before: bool, now: float) -> None:
+    def _note_refusal(self, step: SwitchChange, reason: str, was_refused_before: bool, now: float) -> None:
         if lack := lack_shown_by(step.entry):
             self._lacks.add(lack)
             self.want(self._wanted, self._contract_meters)  # without all that needs the feature

@@ -14,7 +14,9 @@ from .schema import clearings, outlook
 _c = clearings.c
 
 
-class Clearing(NamedTuple):
+class PricingRecord(NamedTuple):
+    """How one slot was priced: by a clearing, or by a revision of the posted tariff."""
+
     slot: int
     made_at: float
     seconds: float
@@ -31,7 +33,7 @@ class Clearing(NamedTuple):
     """With posted prices, the revenue that was expected of the purchases during the slot."""
 
 
-def add(tx: Transaction, clearing: Clearing, tariff: bytes) -> None:
+def add(tx: Transaction, clearing: PricingRecord, tariff: bytes) -> None:
     tx.execute(clearings.insert(), {**clearing._asdict(), "tariff": tariff})
 
 
@@ -41,9 +43,9 @@ def set_sales(tx: Transaction, slot: int, scheme: str, contracts: int, revenue: 
     )
 
 
-def latest(tx: Transaction, limit: int, before: int | None = None) -> list[Clearing]:
-    query = sql.select(*_c[Clearing._fields]).order_by(_c.slot.desc()).limit(limit)
-    return list(map(Clearing._make, tx.execute(query if before is None else query.where(_c.slot < before))))
+def latest(tx: Transaction, limit: int, before: int | None = None) -> list[PricingRecord]:
+    query = sql.select(*_c[PricingRecord._fields]).order_by(_c.slot.desc()).limit(limit)
+    return list(map(PricingRecord._make, tx.execute(query if before is None else query.where(_c.slot < before))))
 
 
 def first_from(tx: Transaction, slot: int) -> int | None:

@@ -23,14 +23,19 @@ def test_a_transfer_gets_the_cheapest_schedule(prices, volume, routes):
     found = book(transfer, SlotTariff(0, np.array(prices, dtype=float), 99))
     ways = [rates for rates in itertools.product(range(4), repeat=4) if sum(rates) == volume]
     assert found.price == pytest.approx(min(np.dot(rates, prices) for rates in ways))
-    assert sum(leg.rate * (leg.end + 1 - leg.start) for leg in found.legs) == pytest.approx(volume)
-    assert max(leg.rate for leg in found.legs) <= 3 + 1e-6
+    assert sum(booking.rate * (booking.end + 1 - booking.start) for booking in found.bookings) == pytest.approx(volume)
+    assert max(booking.rate for booking in found.bookings) <= 3 + 1e-6
 
 
 def test_it_spills_onto_a_dearer_route_when_the_cheap_one_is_full():
-    (leg,) = book(Transfer("t", "dc1", "dc4", 15 * GB, 0, 1e6, routes=2), LinkTariff.unbid(b4(), 1.0), capacity=10).legs
-    assert [(len(route), share * leg.rate) for route, share in leg.paths] == [(3, 15 * 10 / 16), (4, 15 * 6 / 16)]
-    assert leg.rate * leg.unit_price == pytest.approx(15 * (10 * 2 + 6 * 3) / 16)
+    (booking,) = book(
+        Transfer("t", "dc1", "dc4", 15 * GB, 0, 1e6, routes=2), LinkTariff.unbid(b4(), 1.0), capacity=10
+    ).bookings
+    assert [(len(route), share * booking.rate) for route, share in booking.paths] == [
+        (3, 15 * 10 / 16),
+        (4, 15 * 6 / 16),
+    ]
+    assert booking.rate * booking.unit_price == pytest.approx(15 * (10 * 2 + 6 * 3) / 16)
 
 
 def test_a_refusal_gives_the_price_and_the_deadline_that_would_work():

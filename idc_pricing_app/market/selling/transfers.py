@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...model.booking import Booking
 from ...model.refusals import Conflict
 from ...model.request_record import RequestRecord
 from ...model.requests import Transfer
@@ -29,5 +28,4 @@ def book_transfer(selling: WayOfSelling, tx: Transaction, record: RequestRecord,
             earliest_deadline=found.earliest_deadline,
             price_at_earliest_deadline=found.price_at_earliest_deadline,
         )
-    bookings = [Booking(*leg) for leg in found.legs]
-    return [Purchase(record.number, record.tenant, one, selling.transfer_terms(one)) for one in bookings]
+    return [Purchase(record.number, record.tenant, one, selling.transfer_terms(one)) for one in found.bookings]

@@ -44,8 +44,8 @@ def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: floa
         last = transfer.deadline + _LATER_SLOTS
         outcome = schedule(transfer, market.topology, market.rules, prices, sold, slot_seconds, last)
         if isinstance(outcome, TransferSchedule):
-            for leg in outcome.legs:
-                sold.add(leg.paths, leg.start, leg.end, leg.rate)
+            for booking in outcome.bookings:
+                sold.add(booking.paths, booking.start, booking.end, booking.rate)
         documents.append({"id": transfer.id, **_document(outcome)})
     return documents
 
@@ -53,5 +53,5 @@ def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: floa
 def _document(outcome: TransferSchedule | Refusal) -> dict[str, Any]:
     if isinstance(outcome, Refusal):
         return {"promised": False, "charge": 0.0, "contracts": [], **outcome._asdict(), "reason": str(outcome)}
-    contracts = [{**leg._asdict(), "paths": paths_document(leg.paths)} for leg in outcome.legs]
+    contracts = [{**booking._asdict(), "paths": paths_document(booking.paths)} for booking in outcome.bookings]
     return {"promised": True, "charge": outcome.price, "contracts": contracts}

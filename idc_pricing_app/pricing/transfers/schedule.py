@@ -9,7 +9,8 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.load import Load, Paths
+from ...model.booking import Booking
+from ...model.load import Load
 from ...model.price_rules import Rules
 from ...model.requests import MAX_RATE_MBPS, Transfer, endpoints
 from ...model.topology import Route, Topology
@@ -24,22 +25,12 @@ _BUDGET_SLACK = 1 + 1e-12  # a price over the budget by rounding alone is within
 _TINY = 1e-300  # keeps a divisor from being 0
 
 
-class Leg(NamedTuple):
-    """Part of a transfer: one rate over some slots. The unit price covers them all."""
-
-    start: int
-    end: int
-    paths: Paths
-    rate: float
-    unit_price: float
-
-
 class TransferSchedule(NamedTuple):
-    legs: list[Leg]
+    bookings: list[Booking]
 
     @property
     def price(self) -> float:
-        return sum(leg.rate * leg.unit_price for leg in self.legs)
+        return sum(booking.rate * booking.unit_price for booking in self.bookings)
 
 
 class Refusal(NamedTuple):
@@ -100,7 +91,7 @@ def schedule(
         rates = cheapest_rates(costs[:count], room[:count], uses, mbps_slots, max_mbps)
         if rates is None:
             return None
-        return TransferSchedule(_legs(transfer.start, routes, rates, unit_prices))
+        return TransferSchedule(_bookings(transfer.start, routes, rates, unit_prices))
 
     asked = within(slots_to_deadline)
     if asked is not None and _is_affordable(asked, transfer.budget):
@@ -143,9 +134,9 @@ def _refusal(
     return Refusal(reason, cheapest_price, transfer.start + low - 1, earliest.price)
 
 
-def _legs(first: int, routes: Sequence[Route], rates: Floats, unit_prices: Floats) -> list[Leg]:
-    """Return a leg for each run of slots with one rate on the same paths."""
-    legs: list[Leg] = []
+def _bookings(first: int, routes: Sequence[Route], rates: Floats, unit_prices: Floats) -> list[Booking]:
+    """Return a booking for each run of slots with one rate on the same paths."""
+    bookings: list[Booking] = []
     for row in np.flatnonzero(rates.sum(axis=1) > LEAST_RATE_MBPS).tolist():
         slot = first + row
         rate = float(rates[row].sum())
@@ -153,8 +144,8 @@ def _legs(first: int, routes: Sequence[Route], rates: Floats, unit_prices: Float
         largest_first = np.argsort(-shares, kind="stable")
         paths = tuple((routes[column], float(shares[column])) for column in largest_first if shares[column] > 0)
         unit_price = float(shares @ unit_prices[row])
-        if legs and legs[-1].end == slot - 1 and legs[-1].paths == paths and legs[-1].rate == rate:
-            legs[-1] = legs[-1]._replace(end=slot, unit_price=legs[-1].unit_price + unit_price)
+        if bookings and bookings[-1].end == slot - 1 and bookings[-1].paths == paths and bookings[-1].rate == rate:
+            bookings[-1] = bookings[-1]._replace(end=slot, unit_price=bookings[-1].unit_price + unit_price)
         else:
-            legs.append(Leg(slot, slot, paths, rate, unit_price))
-    return legs
+            bookings.append(Booking(slot, slot, paths, rate, unit_price))
+    return bookings

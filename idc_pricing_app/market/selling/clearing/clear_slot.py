@@ -202,7 +202,7 @@ def _commit(
     ResultsWriter(context, tx, plan, held, now).enter(bidders, results, {**given.bids.dropped, **unpaid})
 
     lost_revenue = sum(won[bid_id].booking.unit_price * won[bid_id].booking.rate for bid_id in unpaid)
-    record = clearings.Clearing(
+    record = clearings.PricingRecord(
         slot=slot,
         made_at=now,
         seconds=seconds,

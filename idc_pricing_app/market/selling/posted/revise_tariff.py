@@ -143,5 +143,5 @@ def _enter(
     for earlier, sales in enumerate(recent, slot - 2):
         revenue = sum(sale.micros for sale in sales) / MICROS
         clearings.set_sales(tx, earlier, SOLD_BY, len(sales), revenue)
-    entry = clearings.Clearing(slot, now, seconds, SOLD_BY, 0, 0, 0, 0.0, None, bool(failure), failure, forecast)
+    entry = clearings.PricingRecord(slot, now, seconds, SOLD_BY, 0, 0, 0, 0.0, None, bool(failure), failure, forecast)
     clearings.add(tx, entry, tariff_format.pack(tariff.cut(slot, 1)))
