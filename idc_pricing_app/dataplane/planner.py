@@ -90,7 +90,7 @@ class Planner:
         return wanted
 
     def _needs_of(self, contract: Contract, placement: Placement | None, expires: float) -> Needs:
-        if not contract.paths_now:
+        if contract.stranded:
             return self.pipeline.blocked_contract(contract, _NO_ROUTE, expires)
         if placement is None:
             placement = on_first_cables(contract, self._links)

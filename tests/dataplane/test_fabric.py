@@ -186,6 +186,16 @@ def test_a_fault_is_named_before_a_switch_that_is_out_of_touch(network):
     assert usage(network).problem == "the link dc3-dc4 is down"
 
 
+def test_a_stranded_contract_keeps_only_its_meters_and_is_a_fault(network):
+    stranded = network.fabric.accounts[1].contract._replace(stranded=True)
+    network.fabric.take([(stranded, usage(network))], METERS_USED)
+    network.run(115)
+    assert network.trace("dc1", "dc7", **WEB) is None
+    assert meter_key(network)
+    assert usage(network).cause is Cause.FAULT
+    assert usage(network).served_until == 110
+
+
 def test_a_standby_changes_nothing():
     network = Network()
     network.restart([], master=False)
