@@ -11,6 +11,7 @@ import numpy as np
 from .arrays import Floats
 from .errors import InputError, require_between
 
+MIN_PRICE = 1e-12  # 0.05 a month is 2e-8 for a slot of one second
 MAX_PRICE = 1e6
 MAX_RUNGS = 5000
 
@@ -29,7 +30,7 @@ class Rules:
     """Whether the ceiling tops the ladder. The paper's own ladder stops below it."""
 
     def __post_init__(self) -> None:
-        require_between("min_price", self.min_price, 1e-6, MAX_PRICE)
+        require_between("min_price", self.min_price, MIN_PRICE, MAX_PRICE)
         require_between("max_price", self.max_price, self.min_price, MAX_PRICE)
         require_between("epsilon", self.epsilon, 1e-6, MAX_PRICE)
         require_between("utilization", self.utilization, 0.001, 1)
