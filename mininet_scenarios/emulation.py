@@ -84,6 +84,8 @@ def emulate(order: Order) -> bool:
 def _config(scenario: Scenario, settings: Settings, flat_price: float | None = None) -> dict[str, Any]:
     """Return the controller's config, with the network spelled out. A flat price knows no capacities."""
     config = scenario.model_dump(mode="json", include={"market", "dataplane", "limits"})
+    if scenario.price_list and not flat_price:
+        config["price_list"] = scenario.price_list.model_dump(mode="json", exclude_none=True)
     topology, ports = settings.topology, settings.wiring.ports
     config["sites"] = {
         name: {"dpid": hex(dpid), "prefixes": list(prefixes), "port": port, "mac": mac, "gateway": gateway}

@@ -66,7 +66,8 @@ def simulate(
     if file and traffic:
         raise InputError("takes the place of a file of requests; give one of them", "traffic")
     document = Document(config)
-    for key, value in {"slot_seconds": 3600, "effort": 0.1, "mode": "posted" if traffic else "clearing"}.items():
+    usual_mode = "posted" if traffic or document.data.get("price_list") else "clearing"
+    for key, value in {"slot_seconds": 3600, "effort": 0.1, "mode": usual_mode}.items():
         document.default(("market", key), value)
     flags = {
         "mode": mode,

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .loading import Settings
 
+# A price list and market.tariff are not among these: a contract keeps its price, so a reload changes only later quotes.
 _FIXED_KEYS = ("listen", "openflow", "openflow_tls", "database", "limits.connections")
 
 

@@ -17,9 +17,11 @@ from ..files.text import report
 from ..files.yaml_file import Document
 from ..model.errors import InputError
 from ..model.match import common, network
+from ..model.price_list import PriceList
 from ..model.price_rules import Rules
 from ..model.topology import Topology, b4, cable_shares, fold
 from ..model.wiring import Ports, Site, Wiring, number_ports
+from .price_list import settle_price_list
 from .schema import Config
 
 OPERATOR = "operator"
@@ -34,6 +36,7 @@ class Settings:
     path: Path | None = None
     flags: Mapping[str, Any] | None = None
     """What it was read from, for a reload."""
+    price_list: PriceList | None = None
 
     @property
     def has_tokens(self) -> bool:
@@ -76,6 +79,7 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
             logging.getLogger("idc_pricing_app.files").warning(note, len(unset), own)
     if (market.lead_seconds or 0) >= market.slot_seconds:
         problems.append(document.problem(("market", "lead_seconds"), "must be less than slot_seconds"))
+    price_list = settle_price_list(document, config, topology)
     try:
         rules = Rules(**market.model_dump(include={field.name for field in fields(Rules)}))
     except InputError as error:
@@ -84,10 +88,12 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
         if floor > market.max_price and a < b:
             problems.append(document.problem(("links",), f"the min_price of {a}-{b} is over market.max_price"))
     report(problems + _tenant_problems(document, config, wiring))
-    return Settings(config, topology, wiring, rules, document.path, flags)
+    return Settings(config, topology, wiring, rules, document.path, flags, price_list)
 
 
-def _network(source: str | os.PathLike[str], depth: int, capacity_unit: str | None) -> tuple[Topology, Wiring | None]:
+def _network(
+    source: str | os.PathLike[str], depth: int, capacity_unit: str | None, slot_seconds: float | None = None
+) -> tuple[Topology, Wiring | None]:
     if str(source).lower() == "b4":
         return b4(), None
     path = Path(source)
@@ -97,6 +103,8 @@ def _network(source: str | os.PathLike[str], depth: int, capacity_unit: str | No
     document = Document(path)
     if capacity_unit:
         document.override(["capacity_unit"], capacity_unit)
+    if slot_seconds:  # a link's min_price for a month is converted to the slots of the market that sells it
+        document.override(["market", "slot_seconds"], slot_seconds)
     config = document.validate(Config)
     if not (config.topology or config.links):
         raise InputError(f"{path}: has no links; a topology is {TOPOLOGY_KINDS} with links")
@@ -111,7 +119,10 @@ def _wire(document: Document, config: Config, depth: int) -> tuple[Topology, Wir
     if depth > 3:
         raise InputError(document.problem(("topology",), "names a file that leads back to this one"))
     source = config.topology or (None if config.links else "b4")
-    topology, inherited = _network(source, depth, config.capacity_unit) if source else (_listed(document, config), None)
+    if source:
+        topology, inherited = _network(source, depth, config.capacity_unit, config.market.slot_seconds)
+    else:
+        topology, inherited = _listed(document, config), None
     sites = {name: Site.numbered(name, n) for n, name in enumerate(topology.sites, 1)}
     sites.update(inherited.sites if inherited else {})
     ports: Ports = dict(inherited.ports) if inherited else {}

@@ -10,12 +10,15 @@ from ipaddress import IPv4Address, IPv4Network
 from typing import Annotated, Any, Callable, Literal, Optional
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from ..files import units
+from ..files.numbers import number
+from ..files.trade_prices import TradePrices
 from ..files.yaml_file import Section
 from ..model.clock import Clock
 from ..model.errors import InputError, suggest
+from ..model.price_list import DEFAULT_BAND, DEFAULT_DAILY_STEP
 from ..pricing import SCHEMES
 
 
@@ -84,13 +87,49 @@ def _with_unit(read: Callable[[str, dict[str, Any]], Any]) -> BeforeValidator:
     return BeforeValidator(validate)
 
 
-def _money(text: str, document: dict[str, Any], *, per_rate: bool = False) -> float:
-    return units.Money(str(document["market"].get("currency") or "").upper()).amount(text, "", per_rate=per_rate)
+def _currency_of(document: dict[str, Any]) -> str:
+    return str(document["market"].get("currency") or "").upper()
+
+
+def _slot_seconds_of(document: dict[str, Any]) -> float:
+    return max(units.seconds(document["market"].get("slot_seconds") or 300, ""), 1)
+
+
+def _money(text: str, document: dict[str, Any]) -> float:
+    return units.Money(_currency_of(document)).amount(text, "")
+
+
+def _price(text: str, document: dict[str, Any]) -> float:
+    return TradePrices(_currency_of(document), _slot_seconds_of(document)).slot_price(text, "")
+
+
+def _share(text: str, _: dict[str, Any]) -> float:
+    """Read 0.25 or 25%."""
+    share = number(text.removesuffix("%").strip(), ".", "")
+    return share / 100 if text.endswith("%") else share
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, (int, float)) else value
+
+
+def _names(value: Any) -> Any:
+    """Take names with commas between them. A name may hold spaces."""
+    return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+
+def _two(example: str) -> BeforeValidator:
+    def validate(value: Any) -> Any:
+        if not isinstance(value, (list, tuple)) or len(value) != 2:
+            raise ValueError(f"must be two {example}")
+        return value
+
+    return BeforeValidator(validate)
 
 
 def _slots(text: str, document: dict[str, Any]) -> float:
     if isinstance(found := units.duration(text, ""), units.Seconds):
-        return math.ceil(min(found, 1e15) / max(units.seconds(document["market"].get("slot_seconds") or 300, ""), 1))
+        return math.ceil(min(found, 1e15) / _slot_seconds_of(document))
     return found
 
 
@@ -101,7 +140,9 @@ Capacity = Annotated[
 Duration = Annotated[float, _with_unit(lambda text, _: units.seconds(text, ""))]
 Slots = Annotated[int, _with_unit(_slots)]
 Amount = Annotated[float, _with_unit(_money)]
-Price = Annotated[float, _with_unit(lambda text, own: _money(text, own, per_rate=True))]
+Price = Annotated[float, _with_unit(_price)]
+ListPrice = Annotated[str, BeforeValidator(_as_text)]  # config/price_list.py reads the prices of a list together
+Share = Annotated[float, _with_unit(_share)]
 Prefixes = Annotated[
     list[Annotated[str, AfterValidator(lambda text: str(IPv4Network(text)))]],
     BeforeValidator(_listed),
@@ -134,6 +175,7 @@ class LinkSection(Section):
 
 class MarketSection(Section):
     mode: Literal["clearing", "posted"] = "clearing"
+    tariff: Literal["link", "route"] = "link"
     scheme: Annotated[str, AfterValidator(_scheme)] = "item"
     currency: Optional[Annotated[str, _with_unit(lambda text, _: units.currency_code(text, ""))]] = None
     seller: str = Field("idc-pricing", min_length=1, max_length=200)
@@ -155,6 +197,55 @@ class MarketSection(Section):
     @property
     def clock(self) -> Clock:
         return Clock(self.slot_seconds, self.lead_seconds or min(self.slot_seconds / 5, 60), self.day_seconds)
+
+
+class PricedSection(Section):
+    """A section with a price, which YAML cuts at a comma inside braces. An empty key counts as left out."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _whole_price(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        for key, value in keys.items():
+            if value is None and str(key)[:1].isdigit():
+                raise ValueError(f"a comma cuts the price short before {key!r:.40}; put the price in quotes")
+        return {key: value for key, value in keys.items() if value is not None}
+
+
+class PriceEntrySection(PricedSection):
+    between: Annotated[
+        tuple[str, str],
+        _two("zones or sites, as [europe, america], or [europe, europe] within one zone"),
+        BeforeValidator(_names),
+    ]
+    price: ListPrice
+
+
+class PriceListSection(PricedSection):
+    default: Optional[ListPrice] = None
+    zones: dict[str, Annotated[list[str], BeforeValidator(_names), Field(min_length=1)]] = {}
+    prices: list[PriceEntrySection] = []
+    band: Annotated[tuple[Share, Share], _two("multiples of the list, as [0.5, 3]")] = (
+        DEFAULT_BAND.low,
+        DEFAULT_BAND.high,
+    )
+    daily_step: Share = DEFAULT_DAILY_STEP
+
+    @field_validator("band")
+    @classmethod
+    def _round_the_list(cls, band: tuple[float, float]) -> tuple[float, float]:
+        low, high = band
+        if not 0.001 <= low <= 1 <= high <= 1000:
+            raise ValueError("must be a multiple from 0.001 to 1 and then one from 1 to 1,000, as [0.5, 3]")
+        return band
+
+    @field_validator("daily_step")
+    @classmethod
+    def _a_share(cls, step: float) -> float:
+        if not 0 <= step <= 1:
+            raise ValueError("must be a share from 0 to 1, as 0.25 or 25%")
+        return step
 
 
 class DataplaneSection(Section):
@@ -218,6 +309,7 @@ class Config(Section):
     sites: dict[str, SiteSection] = {}
     links: list[LinkSection] = []
     market: MarketSection = MarketSection.model_validate({})
+    price_list: Optional[PriceListSection] = None
     dataplane: DataplaneSection = DataplaneSection.model_validate({})
     listen: Address = "127.0.0.1:8080"
     openflow: Address = "127.0.0.1:6653"
