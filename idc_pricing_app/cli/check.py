@@ -11,6 +11,7 @@ from ..model.topology import links_document
 from . import market_options as m
 from . import options as o
 from .check_against import conflicts, touched
+from .check_prices import check_prices
 from .terminal import print_json, print_table, printable, say
 
 _SIMILAR_LENGTHS = 12
@@ -36,7 +37,8 @@ def check(
     }
     client = o.connect(against, token) if against else None
     effects = touched(client, settings) if client else None
-    warnings = [*_warnings(settings), *(conflicts(client, settings) if client else ())]
+    price_check = check_prices(settings)
+    warnings = [*_warnings(settings), *price_check.warnings, *(conflicts(client, settings) if client else ())]
     for warning in warnings:
         say(f"warning: {warning}")
     if as_json:
@@ -45,6 +47,7 @@ def check(
                 "sites": [{**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()],
                 "warnings": warnings,
                 "touched": effects,
+                "price_list": price_check.document(),
                 "links": links_document(network),
                 **settings.config.model_dump(include={"market", "dataplane", "limits", "listen", "openflow"}),
                 "tenants": {name: tenant.prefixes for name, tenant in settings.config.tenants.items()},
@@ -64,6 +67,7 @@ def check(
             for name, site in wiring.sites.items()
         ),
     )
+    price_check.show()
     tenants = len(settings.config.tenants)
     access = f"{tenants} tenant{'s' * (tenants != 1)}" if settings.has_tokens else "no tokens, so loopback only"
     prices = "posted" if market.mode == "posted" else market.scheme
