@@ -13,6 +13,8 @@ from .scenario import Scenario
 def controller_config(scenario: Scenario, settings: Settings) -> dict[str, Any]:
     """Return the config with the network spelled out, so that it needs no other file."""
     config = scenario.model_dump(mode="json", include={"market", "dataplane", "limits"})
+    if scenario.price_list:
+        config["price_list"] = scenario.price_list.model_dump(mode="json", exclude_none=True)
     config["sites"] = _sites(settings)
     config["links"] = _cables(settings)
     config["market"]["capacity"] = None  # each link has its own by now
@@ -22,6 +24,7 @@ def controller_config(scenario: Scenario, settings: Settings) -> dict[str, Any]:
 def with_flat_price(config: dict[str, Any], price: float) -> dict[str, Any]:
     """Return a config that sells at one price, and knows no capacities."""
     flat = copy.deepcopy(config)
+    flat.pop("price_list", None)
     flat["market"].update(mode="clearing", scheme="fixed", default_price=price)
     for link in flat["links"]:
         link["capacity"] = None

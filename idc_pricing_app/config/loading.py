@@ -13,10 +13,12 @@ from ..files.text import report
 from ..files.yaml_file import Document
 from ..model.errors import InputError
 from ..model.match import common
+from ..model.price_list import PriceList
 from ..model.price_rules import Rules
 from ..model.topology import Topology
 from ..model.wiring import Wiring
 from .networks import is_b4, overlap_problems, read_network, wire
+from .price_list import settle_price_list
 from .schema import Config, MarketSection
 
 OPERATOR = "operator"
@@ -33,6 +35,7 @@ class Settings:
     path: Path | None = None
     flags: Mapping[str, Any] | None = None
     """What it was read from, for a reload."""
+    price_list: PriceList | None = None
 
     @property
     def has_tokens(self) -> bool:
@@ -63,6 +66,7 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
         topology = _fill_in_capacities(topology, market.capacity)
     if market.lead_seconds is not None and market.lead_seconds >= market.slot_seconds:
         problems.append(document.problem(("market", "lead_seconds"), "must be less than slot_seconds"))
+    price_list = settle_price_list(document, config, topology)
     try:
         rules = _price_rules(market)
     except InputError as error:
@@ -70,7 +74,15 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
     problems += _floor_problems(document, wiring, market.max_price)
     problems += _tenant_problems(document, config, wiring)
     report(problems)
-    return Settings(config=config, topology=topology, wiring=wiring, rules=rules, path=document.path, flags=flags)
+    return Settings(
+        config=config,
+        topology=topology,
+        wiring=wiring,
+        rules=rules,
+        path=document.path,
+        flags=flags,
+        price_list=price_list,
+    )
 
 
 def _resolve_paths(config: Config, folder: Path, flags: Mapping[str, Any]) -> None:
@@ -79,7 +91,8 @@ def _resolve_paths(config: Config, folder: Path, flags: Mapping[str, Any]) -> No
     database_is_file = "://" not in config.database
     if database_is_file and "database" not in flags:
         config.database = str(folder / config.database)
-    if tls := config.openflow_tls:
+    tls = config.openflow_tls
+    if tls is not None:
         tls.key = str(folder / tls.key)
         tls.certificate = str(folder / tls.certificate)
         tls.ca = str(folder / tls.ca)

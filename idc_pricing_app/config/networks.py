@@ -34,17 +34,22 @@ def is_b4(source: str | os.PathLike[str]) -> bool:
     return str(source).lower() == _B4
 
 
-def read_network(source: str | os.PathLike[str], capacity_unit: str | None, depth: int = 0) -> NetworkSource:
+def read_network(
+    source: str | os.PathLike[str], capacity_unit: str | None, depth: int = 0, slot_seconds: float | None = None
+) -> NetworkSource:
     """Read ``b4``, a graph file or a config. ``depth`` is how many configs have led here."""
     if is_b4(source):
         return NetworkSource(b4())
     path = Path(source)
     is_yaml = path.suffix.lower() in (".yaml", ".yml")
-    if not is_yaml and (graph := read_graph(path, capacity_unit)):
+    graph = None if is_yaml else read_graph(path, capacity_unit)
+    if graph:
         return NetworkSource(graph)
     document = Document(path)
     if capacity_unit:
         document.override(["capacity_unit"], capacity_unit)
+    if slot_seconds:  # a link's min_price for a month is converted to the slots of the market that sells it
+        document.override(["market", "slot_seconds"], slot_seconds)
     config = document.validate(Config)
     if not (config.topology or config.links):
         raise InputError(f"{path}: has no links; a topology is {TOPOLOGY_KINDS} with links")
@@ -62,7 +67,7 @@ def wire(document: Document, config: Config, depth: int = 0) -> tuple[Topology, 
     if source is None:
         base = NetworkSource(_listed_topology(document, config))
     else:
-        base = read_network(source, config.capacity_unit, depth)
+        base = read_network(source, config.capacity_unit, depth, config.market.slot_seconds)
     overlay = _Overlay(base, config)
     problems = []
     for name, site in config.sites.items():
