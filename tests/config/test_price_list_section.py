@@ -9,6 +9,7 @@ from idc_pricing_app.cli.simulate import simulate
 from idc_pricing_app.config.changes import needing_restart
 from idc_pricing_app.config.loading import read_settings
 from idc_pricing_app.model.errors import InputError
+from mininet_scenarios.controller_config import controller_config, with_flat_price
 from mininet_scenarios.scenario import read_scenario
 
 NETWORK = "links: [[paris, berlin], [berlin, rome], [paris, New York], [New York, chicago]]"
@@ -201,11 +202,11 @@ def test_simulate_sells_at_posted_prices_when_there_is_a_list(tmp_path, capsys):
 
 
 def test_an_emulation_hands_its_list_to_the_controller(tmp_path):
-    emulation = pytest.importorskip("mininet_scenarios.emulation")
     requests = "requests: [{id: one, src: paris, dst: rome, demand: '1:1'}]"
     price_list = f"price_list: {{{DEFAULT}, {ZONES}, {entries(('europe, america', 0.7))}}}"
     (tmp_path / "s.yaml").write_text("\n".join([NETWORK, price_list, requests]))
     scenario, settings = read_scenario(str(tmp_path / "s.yaml"))
-    assert read_settings(None, emulation._config(scenario, settings)).price_list == settings.price_list
-    flat_run = read_settings(None, emulation._config(scenario, settings, settings.rules.default_price))
+    config = controller_config(scenario, settings)
+    assert read_settings(None, config).price_list == settings.price_list
+    flat_run = read_settings(None, with_flat_price(config, settings.rules.default_price))
     assert flat_run.price_list is None
