@@ -109,7 +109,9 @@ class MatchBody(_Body):
 
 class _Demand(_Body):
     rate: Optional[Rate] = Field(None, description="With price, in place of demand. A bare number is Mbit/s")
-    price: Optional[Money] = Field(None, description="The most to pay for one Mbit/s, over all of the time")
+    price: Optional[Money] = Field(
+        None, description="The most to pay for one Mbit/s over all of the time, or as 0.50 EUR/Mbps/month"
+    )
     demand: Optional[Steps] = Field(None, description="Steps of [price, Mbit/s]")
 
 

@@ -70,6 +70,14 @@ class Switches(BaseModel):
     missing: list[str]
 
 
+class PriceUnit(BaseModel):
+    """In this unit, a unit price for some seconds is: unit price × megabits / seconds."""
+
+    label: str = Field(description="As EUR/Mbps/month")
+    per: str = Field(description="As Mbps/month")
+    megabits: float
+
+
 class Status(_InCurrency):
     slot: int
     slot_seconds: float
@@ -79,6 +87,7 @@ class Status(_InCurrency):
     mode: Literal["clearing", "posted"]
     firm_quotes: bool = Field(description="Whether a request is answered at once, at the price that was quoted")
     scheme: str
+    price_unit: Optional[PriceUnit] = Field(description="That of the operator's price list, if there is one")
     min_price: float
     max_price: float
     role: Literal["leader", "standby"]

@@ -16,6 +16,7 @@ from ..market.selling.slots import latest_pricings
 from ..market.selling.way_of_selling import WayOfSelling
 from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
+from ..model.price_list import PriceList
 from ..model.refusals import Unavailable
 from ..store import contracts
 
@@ -74,6 +75,7 @@ class Service:
             "firm_quotes": self.selling.firm_quotes,
             "scheme": context.market.scheme,
             "currency": context.currency.code,
+            "price_unit": _price_unit(context.settings.price_list),
             "min_price": context.rules.min_price,
             "max_price": context.rules.max_price,
             "role": "leader" if context.database.fence else "standby",
@@ -185,3 +187,9 @@ class Service:
         if caller in (OPERATOR, owner):
             return True
         return owner is None and bool(common([source], self.context.settings.config.tenants[caller].prefixes))
+
+
+def _price_unit(price_list: PriceList | None) -> dict[str, Any] | None:
+    if price_list is None:
+        return None
+    return {"label": price_list.unit.label, "per": price_list.unit.per, "megabits": price_list.unit.megabits}

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Callable
 
 from ..files import times, units
 from ..files.order_recurrence import read_recurrence
 from ..files.request_fields import WITH_UNITS, FieldReader, without_synonyms
+from ..files.trade_prices import TradePrices, is_trade_price
 from ..market.commands import ChangeRequest, IfClosed, PlaceOrder, PlanMaintenance, SubmitRequest
+from ..market.requests.rules.recurrence import next_slots
 from ..market.requests.views import show_request
 from ..market.selling.way_of_selling import WayOfSelling
 from ..model.demand import Table
@@ -17,7 +19,7 @@ from ..model.errors import InputError, require_between, require_whole
 from ..model.match import WantedMatch
 from ..model.requests import MAX_RATE_MBPS, MAX_SLOT, Request
 from ..model.scope import Scope
-from ..model.terms import rate_request_from, request_from
+from ..model.terms import last_slot_of, rate_request_from, request_from
 
 Fields = Mapping[str, Any]
 
@@ -36,7 +38,7 @@ class CommandReader:
         self._first_open = selling.prices.first_open(now)
 
     def submit_request(self, tenant: str, fields: Fields) -> SubmitRequest:
-        terms = _given(self.in_slots(fields))
+        terms = _given(self.in_slots(self._with_plain_limit(fields, lambda: self._slots_asked_for(fields))))
         if "start" in terms:
             if_closed = IfClosed.REFUSE
         elif "end" in terms:
@@ -50,9 +52,14 @@ class CommandReader:
         """Return a request's fields under their main names, as numbers and slots."""
         return self._with_slots(without_synonyms(self._with_units_read(fields)), self._first_open)
 
+    def _slots_asked_for(self, fields: Fields) -> int:
+        read = _given(self.in_slots({**fields, "price": 0}))
+        return rate_request_from({"id": "", "start": self._first_open, **read}).slots
+
     def change_request(self, scope: Scope, request_id: str, fields: Fields) -> ChangeRequest:
-        start = show_request(self._selling, scope, request_id, self._now)["start"]
-        read = _given(self._with_slots(self._with_units_read(fields), start))
+        present = show_request(self._selling, scope, request_id, self._now)
+        plain = self._with_plain_limit(fields, lambda: self._slots_to_buy(present, fields))
+        read = _given(self._with_slots(self._with_units_read(plain), present["start"]))
         demand = None
         if "demand" in read:
             demand = Table(without_synonyms(read)["demand"])
@@ -70,6 +77,20 @@ class CommandReader:
             slots=read.get("slots"),
         )
 
+    def _slots_to_buy(self, present: Fields, fields: Fields) -> int:
+        """Return the slots that a change's limit is for."""
+        read = _given(self._with_slots(self._with_units_read({**fields, "price": None}), present["start"]))
+        end = last_slot_of(present["start"], read.get("end"), read.get("slots"))
+        if end is None:
+            end = present["end"]
+        if not present["firm"]:
+            return end + 1 - present["start"]
+        if end <= present["end"]:
+            return end + 1 - max(present["start"], self._first_open)
+        if read.get("rate", 0) > present["rate"]:
+            raise InputError("cannot be for a time or a volume here; raise the rate, and then extend it", "price")
+        return end - present["end"]
+
     def place_order(self, tenant: str, fields: Fields) -> PlaceOrder:
         context = self._context
         half_the_horizon = max(context.market.horizon_slots // 2, 1)
@@ -77,7 +98,13 @@ class CommandReader:
         when = {name: fields.get(name) for name in _RECURRENCE_FIELDS}
         recurrence = read_recurrence(context.clock, self._now, self._first_open, longest_slots, **when)
         rest = {name: value for name, value in fields.items() if name not in _RECURRENCE_FIELDS}
-        terms = _given(without_synonyms(self._with_units_read(rest)))
+
+        def slots_of_first_purchase() -> int:
+            first, last = next_slots(recurrence, context.clock, self._first_open) or (0, 0)
+            return last + 1 - first
+
+        plain = self._with_plain_limit(rest, slots_of_first_purchase)
+        terms = _given(without_synonyms(self._with_units_read(plain)))
         return PlaceOrder(tenant, rate_request_from({"id": _made_up_id(), **terms}), _match(fields), recurrence)
 
     def plan_maintenance(self, fields: Fields) -> PlanMaintenance:
@@ -115,6 +142,15 @@ class CommandReader:
         except InputError as error:
             raise InputError(error.reason, "slot") from None
         return slot
+
+    def _with_plain_limit(self, fields: Fields, slots: Callable[[], int]) -> Fields:
+        """Turn a limit such as 0.50 EUR/Mbps/month into the most to pay for one Mbit/s over some slots."""
+        limit = fields.get("price")
+        if not isinstance(limit, str) or not is_trade_price(limit):
+            return fields
+        market = self._context.market
+        slot_price = TradePrices(market.currency, market.slot_seconds).slot_price(limit, "price")
+        return {**fields, "price": slot_price * max(slots(), 1)}
 
     def _with_units_read(self, fields: Fields) -> dict[str, Any]:
         reader = FieldReader(units.Money(self._context.market.currency), now=self._now)

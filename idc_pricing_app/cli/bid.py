@@ -70,6 +70,6 @@ def bid(
     request = client.submit(body)
     if wait:
         request = client.wait(request["id"], request["tenant"])
-    show(request, as_json)
+    show(client, request, as_json)
     if wait and request["state"] in ("priced-out", "cancelled"):
         raise Exit(1)

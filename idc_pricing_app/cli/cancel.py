@@ -21,4 +21,4 @@ def cancel(
     if order:
         orders.show(client.cancel_order(name, tenant), as_json)
     else:
-        requests.show(client.cancel(name, tenant), as_json)
+        requests.show(client, client.cancel(name, tenant), as_json)

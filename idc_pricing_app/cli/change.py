@@ -25,4 +25,4 @@ def change(
     demand = options.demand(steps, rate, price)
     end = options.when(client, until=until)
     changed = client.change(name, tenant, **demand, **end, duration=duration, slots=slots)
-    show(changed, as_json)
+    show(client, changed, as_json)

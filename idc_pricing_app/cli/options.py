@@ -37,7 +37,11 @@ Steps = Annotated[
 ]
 Rate = Annotated[Optional[str], Option("--rate", metavar="RATE", help="As 10G or 125MB/s. A bare number is Mbit/s.")]
 Price = Annotated[
-    Optional[str], Option(metavar="AMOUNT", help="With --rate: the most to pay per Mbit/s, over all of the time.")
+    Optional[str],
+    Option(
+        metavar="AMOUNT",
+        help="With --rate: the most to pay, as 0.50EUR/Mbps/month. A bare amount is per Mbit/s, over all of the time.",
+    ),
 ]
 _START = 'As 14:00, "tomorrow 14:00 Europe/Paris" or 2030-01-31T14:00Z; or a slot, or +N after the first open one.'
 Start = Annotated[Optional[str], Option("--at", "--start", metavar="TIME", help=_START, show_default="at once")]

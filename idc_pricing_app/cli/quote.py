@@ -1,7 +1,17 @@
 """idc-pricing quote"""
 
+from typing import Any, Optional
+
 from . import options as o
+from .price_units import ShownPrices
 from .terminal import in_currency, local_time, print_json, print_table
+
+_PARTS = {
+    "list": "the list, or the default price",
+    "learnt": "what sales have taught",
+    "scarcity": "scarce room",
+    "trial": "a trial of another price",
+}
 
 
 def quote(
@@ -25,22 +35,31 @@ def quote(
     if as_json:
         print_json(found)
         return
+    shown = ShownPrices(client.status())
+    slot_count = found["end"] + 1 - found["start"]
     cells = {
         "route": " → ".join(found["route"]),
         "time": local_time(found["starts_at"], found["ends_at"]),
-        "unit price": found["unit_price"],
+        shown.heading("unit price"): shown.amount(found["unit_price"], slot_count),
         "per GB": found["price_per_gb"],
         in_currency("total", found["currency"]): found["total"],
-        "Mbit/s left": "any" if found["available_mbps"] is None else found["available_mbps"],
     }
+    if found.get("list_total") is not None:
+        cells["at the list"] = found["list_total"]
+    cells["Mbit/s left"] = "any" if found["available_mbps"] is None else found["available_mbps"]
     print_table(list(cells), [list(cells.values())])
+    print(_standing(found, rate))
+    if found.get("breakdown"):
+        parts = [[words, shown.amount(found["breakdown"][part], slot_count)] for part, words in _PARTS.items()]
+        print()
+        print_table(["made up of", shown.heading("unit price")], parts)
+
+
+def _standing(found: dict[str, Any], rate: Optional[str]) -> str:
     if found["note"]:
-        print(found["note"])
-    elif rate and found["total"] is None:
-        print("There is not room for that rate.")
-    else:
-        print(
-            f"This price is firm until {local_time(found['valid_until'])}."
-            if found["firm"]
-            else "This price is not firm."
-        )
+        return found["note"]
+    if rate and found["total"] is None:
+        return "There is not room for that rate."
+    if found["firm"]:
+        return f"This price is firm until {local_time(found['valid_until'])}."
+    return "This price is not firm."

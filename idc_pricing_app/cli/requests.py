@@ -5,7 +5,9 @@ from typing import Annotated, Any, Optional
 
 from typer import Argument, Option
 
+from ..client import Client
 from . import options
+from .price_units import ShownPrices
 from .terminal import in_currency, local_time, print_json, print_table, printable
 
 
@@ -20,7 +22,7 @@ def requests(
 ) -> None:
     client = options.connect(url, token)
     if name:
-        show(client.request(name, tenant), as_json)
+        show(client, client.request(name, tenant), as_json)
         return
     newest_first = client.requests(state=state, tenant=tenant, order="newest")
     found = list(itertools.islice(newest_first, limit + 1))  # one more, to learn whether there are others
@@ -29,50 +31,59 @@ def requests(
     if as_json:
         print_json({"requests": shown, "more": has_more})
         return
-    _print_requests(shown)
+    _print_requests(client, shown)
     if has_more:
         print("There are older ones; raise --limit to see them.")
 
 
-def show(request: dict[str, Any], as_json: bool) -> None:
+def show(client: Client, request: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(request)
     else:
-        _print_requests([request])
+        _print_requests(client, [request])
 
 
-def _print_requests(found: list[dict[str, Any]]) -> None:
+def _print_requests(client: Client, found: list[dict[str, Any]]) -> None:
     if not found:
         print("No requests.")
         return
+    prices = ShownPrices(client.status())
     charge_heading = in_currency("charge", found[0]["currency"])
-    header = ["id", "state", "sites", "time", "unit price", "Mbit/s", "measured", charge_heading]
-    print_table(header, [_row(request) for request in found])
+    header = ["id", "state", "sites", "time", prices.heading("unit price"), "Mbit/s", "measured", charge_heading]
+    print_table(header, [_row(request, prices) for request in found])
     for request in found:
-        for remark in _remarks(request):
+        for remark in _remarks(request, prices):
             print(printable(f"{request['id']}: {remark}"))
     if not all(request["firm"] for request in found):
         print("Until a request is cleared, its price, rate and charge are those of the last tariff.")
 
 
-def _row(request: dict[str, Any]) -> list[Any]:
+def _priced_slots(request: dict[str, Any]) -> int:
+    """Return the slots that a request's unit price is for: those of its present contract, if it has any."""
+    priced = [contract for contract in request["contracts"] if contract["unit_price"] == request["unit_price"]]
+    span = priced[0] if priced else request
+    return span["end"] + 1 - span["start"]
+
+
+def _row(request: dict[str, Any], prices: ShownPrices) -> list[Any]:
     net_charge = request["charge"] - request["refund"] - request["credit"]
     return [
         request["id"],
         request["state"],
         f"{request['src']} → {request['dst']}",
         local_time(request["starts_at"], request["ends_at"]),
-        request["unit_price"],
+        prices.amount(request["unit_price"], _priced_slots(request)),
         request["rate"],
         request["measured_rate"],
         net_charge,
     ]
 
 
-def _remarks(request: dict[str, Any]) -> list[str]:
+def _remarks(request: dict[str, Any], prices: ShownPrices) -> list[str]:
     remarks = []
     if request["state"] == "priced-out" and request["unit_price"] is not None:
-        remarks.append(f"the price was {request['unit_price']:,.6g} per Mbit/s, which is over your limit")
+        price = prices.text(request["unit_price"], _priced_slots(request))
+        remarks.append(f"the price was {price}, which is over your limit")
     if request["pending_change"]:
         remarks.append("what its change adds is bid for, and is decided just before it starts")
     if request["problem"]:

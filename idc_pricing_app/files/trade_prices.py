@@ -82,8 +82,7 @@ class TradePrices:
 
     def slot_price(self, text: str, field: str) -> float:
         """Return what 1 Mbit/s costs for one slot. A price that names no time and no volume is for one slot."""
-        per = _parts(text).per
-        if not per or _is_rate(per):
+        if not is_trade_price(text):
             return self._money.amount(text, field, self._mark, per_rate=True)
         price = self.read(text, field)
         return price.unit.to_unit_price(price.amount, self._slot_seconds)
@@ -131,6 +130,12 @@ class _Parts(NamedTuple):
     digits: str
     sign: str
     per: str
+
+
+def is_trade_price(text: str) -> bool:
+    """Return whether a price names a time or a volume, and not only a rate or nothing."""
+    per = _parts(text).per
+    return bool(per) and not _is_rate(per)
 
 
 def _parts(text: str) -> _Parts:

@@ -1,11 +1,12 @@
 // The form that quotes as it is filled in, and buys.
 import { Refused, act, call } from "./api.js";
 import { $, html } from "./draw.js";
-import { fromField, length, moment, money, price, rate, span, toField, zone } from "./words.js";
+import { fromField, length, moment, limitInUnit, money, per, price, priceInUnit, pricePer, rate, slotsOf, span, toField, zone } from "./words.js";
 
 const form = $("buy"), fields = form.elements, kind = () => fields.kind.value;
 const text = (name) => (fields[name].disabled ? undefined : fields[name].value.trim() || undefined);
 let shown = null; // the quote on the page, with the entries that it is for
+let lastStatus = null;
 let attempt = null; // the last purchase, kept until it is answered, so that trying again cannot buy twice
 
 export const chosenSites = () => ({ src: fields.src.value, dst: fields.dst.value });
@@ -39,24 +40,38 @@ export async function fetchQuote() {
 
 export function drawQuote({ quote, status }) {
   shown = quote;
+  lastStatus = status;
+  $("limit-unit").textContent = per(status);
   fields.buy.textContent = { rate: status.firm_quotes ? "Buy" : "Bid", order: "Order", transfer: "Book" }[kind()];
-  $("quote").replaceChildren(...describe(quote));
+  $("quote").replaceChildren(...describe(quote, status));
 }
 
-function describe({ problem, total, currency, ...quote }) {
+const PARTS = ["list", "learnt", "scarcity", "trial"];
+
+// Why the price is what it is. Only the operator is told.
+function explain({ breakdown, ...quote }, status) {
+  if (!breakdown) return null;
+  const parts = PARTS.map((part) => {
+    const amount = priceInUnit(Math.abs(breakdown[part]), slotsOf(quote), status);
+    return `${part === "list" ? "" : breakdown[part] < 0 ? "− " : "+ "}${amount} ${part}`;
+  });
+  return html("small", {}, `That is ${parts.join(" ")}.`);
+}
+
+function describe({ problem, total, currency, ...quote }, status) {
   if (problem) return [html("span", { class: "trouble" }, problem)];
-  const prices = `${price(quote.unit_price, currency)} per Mbit/s, or ${price(quote.price_per_gb, currency)} per GB at full use.`;
+  const prices = `${pricePer(quote.unit_price, slotsOf(quote), status)}, or ${price(quote.price_per_gb, currency)} per GB at full use.`;
   if (kind() === "transfer") return [`From ${price(quote.price_per_gb, currency)} per GB. It gets the cheapest times that have room.`];
   if (total === null) return [html("span", { class: "trouble" }, `There is not room for that rate. ${rate(quote.available_mbps)} is left.`)];
   const firm = kind() === "order" ? "That is the first; later ones may differ." : quote.note ?? (quote.firm ? `Firm until ${moment(quote.valid_until)}.` : "The clearing may change it.");
-  return [html("strong", {}, money(total, currency)), ` for ${span(quote)}, by ${quote.route.join(" → ")}`, html("small", {}, `${prices} ${firm}`)];
+  return [html("strong", {}, money(total, currency)), ` for ${span(quote)}, by ${quote.route.join(" → ")}`, html("small", {}, `${prices} ${firm}`), explain(quote, status) ?? ""];
 }
 
 async function terms() {
   const body = { ...shape(), id: text("label"), match: { dst_port: Number(fields.port.value) || undefined } };
   if (kind() === "transfer") return { ...body, volume: text("volume"), budget: text("budget"), max_rate: text("top") };
   const quote = shown?.asked === JSON.stringify(shape()) && !shown.problem ? shown : await call("quote", shape());
-  const limit = { price: text("price") ?? quote.unit_price };
+  const limit = { price: text("price") ? limitInUnit(text("price"), lastStatus) : quote.unit_price };
   return kind() === "rate" ? { ...body, ...limit } : { ...body, ...limit, zone, rrule: text("rrule") };
 }
 
@@ -72,7 +87,7 @@ async function buy() {
   });
   attempt = null;
   if (path === "orders") return `Ordered ${made.id}. Each purchase is made as its time comes near.`;
-  if (made.state === "priced-out") return `Not bought: it costs ${price(made.unit_price, made.currency)} per Mbit/s, over your limit.`;
+  if (made.state === "priced-out") return `Not bought: it costs ${pricePer(made.unit_price, slotsOf(made), lastStatus)}, over your limit.`;
   return made.firm ? `Bought ${made.id} for ${money(made.charge, made.currency)}, ${span(made)}.` : `Placed ${made.id}. It is priced just before it starts.`;
 }
 

@@ -1,7 +1,7 @@
 // What the route chosen in the form costs in the coming hours, and the room that is left on it.
 import { pickStart } from "./buy.js";
 import { $, axes, picker, quiet, svg } from "./draw.js";
-import { length, price, rate, startOf, tickOf, timeOf } from "./words.js";
+import { inUnit, length, per, priceInUnit, rate, startOf, tickOf, timeOf } from "./words.js";
 
 const pick = picker($("curve"), $("curve-readout"), "Click a time to start there.");
 
@@ -12,14 +12,15 @@ export function drawCurve({ curve, quote, status }) {
     return;
   }
   const { slots, currency } = curve, width = $("curve").clientWidth, limited = slots.some((slot) => slot.available_mbps !== null);
-  const ticks = slots.map(({ slot }) => tickOf(slot, status, slots.length)), each = `per Mbit/s for ${length(status.slot_seconds)}`;
+  const ticks = slots.map(({ slot }) => tickOf(slot, status, slots.length));
+  const each = status.price_unit ? per(status) : `${per(status)} for ${length(status.slot_seconds)}`;
   const charts = [
-    { title: `Price ${each}${currency ? `, ${currency}` : ""}`, look: "price", values: slots.map((slot) => slot.price) },
+    { title: `Price ${each}${currency ? `, ${currency}` : ""}`, look: "price", values: slots.map((slot) => inUnit(slot.price, 1, status)) },
     ...(limited ? [{ title: "Free room, Mbit/s", look: "room", values: slots.map((slot) => slot.available_mbps ?? 0) }] : []),
   ];
   const marks = slots.map(({ slot, available_mbps: room, ...point }) => ({
     elements: [],
-    text: `${timeOf(slot, status)}: ${price(point.price, currency)} ${each}` + (room === null ? "" : `, ${rate(room)} free`),
+    text: `${timeOf(slot, status)}: ${priceInUnit(point.price, 1, status)} ${each}` + (room === null ? "" : `, ${rate(room)} free`),
     choose: () => pickStart(startOf(slot, status)),
   }));
   const drawn = charts.flatMap(({ title, look, values }, row) => {

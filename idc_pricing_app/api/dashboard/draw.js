@@ -38,6 +38,12 @@ export function drawKey(box, low, high, from = 0) {
   box.replaceChildren(low, bar, high);
 }
 
+// A label has room for five characters, so a very small number gets an exponent.
+function tickText(value) {
+  const notation = value > 0 && value < 0.01 ? "scientific" : "compact";
+  return value.toLocaleString("en", { notation, maximumSignificantDigits: notation === "compact" ? 3 : 2 });
+}
+
 // A chart's frame: a column for each value, some of them labelled, and a grid up to a round number.
 export function axes(width, labels, values, height) {
   const LEFT = 40, step = (width - LEFT) / Math.max(values.length, 6);
@@ -45,7 +51,7 @@ export function axes(width, labels, values, height) {
   const x = (n) => LEFT + n * step, y = (value) => height - (value / top) * (height - 6);
   const grid = (height > 60 ? [0, top / 2, top] : [0, top]).flatMap((value) => [
     svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
-    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 })),
+    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, tickText(value)),
   ]);
   const every = Math.ceil(80 / step), round = Math.max(labels.findIndex((label) => label.endsWith(":00")), 0) % every;
   const ticks = labels.map((label, n) => (n % every !== round || width - x(n) < 60 ? null : svg("text", { x: x(n), y: height + 15 }, label)));

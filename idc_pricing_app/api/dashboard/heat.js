@@ -1,6 +1,6 @@
 // Prices by link and slot: final up to the running slot, and indicative after it.
 import { $, colour, drawKey, picker, svg } from "./draw.js";
-import { number, price, shorten, tickOf, timeOf } from "./words.js";
+import { inUnit, number, pricePer, shorten, tickOf, timeOf } from "./words.js";
 
 const pick = picker($("heat"), $("heat-readout"), "The present is outlined. Later prices may change.");
 const MOST_ROWS = 16, ROW = 13;
@@ -32,7 +32,7 @@ export function drawHeat({ prices, status }, slots) {
         x: left + c * cell, y: 1 + r * tall, width: cell - 1, height: tall - 1,
         fill: c in row.prices ? colour(row.prices[c] / top) : "none",
       })],
-      text: `${row.ends.join(" → ")} at ${timeOf(prices.slot + c, status)}: ${price(row.prices[c], status.currency)} per Mbit/s`,
+      text: `${row.ends.join(" → ")} at ${timeOf(prices.slot + c, status)}: ${pricePer(row.prices[c], 1, status)}`,
     })),
   );
   const names = labels.map((label, r) => svg("text", { x: left - 6, y: (r + 0.5) * tall + 4, "text-anchor": "end" }, label));
@@ -41,6 +41,6 @@ export function drawHeat({ prices, status }, slots) {
     .map((c) => svg("text", { x: left + c * cell, y: height + 15 }, tickOf(prices.slot + c, status, slots)));
   const now = svg("rect", { class: "now", x: left + (status.slot - prices.slot) * cell - 0.5, y: 1, width: cell, height });
   $("heat").replaceChildren(svg("svg", { width, height: height + 22, "aria-hidden": true }, marks.map((mark) => mark.elements), names, ticks, now));
-  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all} links. Price 0` : "Price 0", number(top));
+  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all} links. Price 0` : "Price 0", number(inUnit(top, 1, status)));
   pick(marks, slots);
 }

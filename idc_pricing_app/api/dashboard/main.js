@@ -10,7 +10,7 @@ import { drawLinks } from "./links.js";
 import { drawMap } from "./map.js";
 import { drawRequests, unserved } from "./requests.js";
 import { drawRevenue } from "./revenue.js";
-import { moment, zone } from "./words.js";
+import { inUnit, moment, zone } from "./words.js";
 
 const SLOTS_BEHIND = 8, SLOTS = 20, SLOTS_AHEAD = 576, ROWS = 200, MOST_PROBLEMS = 5, PAUSE_MS = 2000;
 const main = document.querySelector("main");
@@ -39,14 +39,15 @@ async function fetchMarket() {
     call("events", { order: "newest", limit: ROWS }),
     status.caller === "operator" ? call("clearings", { limit: 36 }) : { clearings: [] },
   ]);
-  return Object.assign({ status, sites, curve, quote, prices }, ...lists);
+  const market = Object.assign({ status, sites, curve, quote, prices }, ...lists);
+  return { ...market, links: market.links.map((link) => ({ ...link, price: inUnit(link.price, 1, status) })) };
 }
 
 function drawStatus({ status, requests }) {
   const { switches } = status, out = requests.filter(unserved).length;
   const facts = {
     [zone]: moment(status.time),
-    Prices: (status.firm_quotes ? "posted" : `cleared by ${status.scheme}`) + (status.currency ? `, in ${status.currency}` : ""),
+    Prices: (status.firm_quotes ? "posted" : `cleared by ${status.scheme}`) + (status.currency ? `, in ${status.price_unit?.label ?? status.currency}` : ""),
     Switches: status.role === "leader" ? `${switches.in_sync} of ${switches.expected} in sync` : `${switches.connected} connected`,
     Controller: status.role,
     You: status.caller,

@@ -2,13 +2,16 @@
 import { act, call } from "./api.js";
 import { $, button, html, small } from "./draw.js";
 import { table } from "./table.js";
-import { fromField, length, moment, money, number, price, rate, span } from "./words.js";
+import { fromField, length, moment, inUnit, limitInUnit, money, number, per, priceInUnit, rate, slotsOf, span } from "./words.js";
 
 const path = (kind, { id }) => `${kind}/${encodeURIComponent(id)}`;
 const isOpen = ({ state }) => state === "pending" || state === "active";
 const due = (request) => request.charge - request.refund - request.credit;
 const name = (row) => [row.id, small(row.tenant === "operator" ? null : row.tenant)];
 const guess = (request, text) => (request.firm ? text : html("span", { class: "guess" }, `≈ ${text}`));
+// A request's unit price is for the slots of its present contract.
+const pricedSlots = (request) => slotsOf(request.contracts.find(({ unit_price }) => unit_price === request.unit_price) ?? request);
+const unitPrice = (request) => priceInUnit(request.unit_price, pricedSlots(request), request.status);
 export const unserved = (request) => isOpen(request) && request.problem;
 
 function cancel(kind, row) {
@@ -16,16 +19,28 @@ function cancel(kind, row) {
   act(() => call(path(kind, row), { tenant: row.tenant }, { method: "DELETE" }).then(() => `Cancelled ${row.id}.`));
 }
 
+// To four digits, and never below the value, so that a limit still buys what it bought.
+function roundedUp(value) {
+  const nearest = Number(value.toPrecision(4));
+  return nearest >= value * (1 - 1e-10) ? nearest : Number((value * 1.001).toPrecision(4));
+}
+
 function change(request) {
   const dialog = $("change"), form = dialog.querySelector("form"), fields = form.elements;
   form.reset();
   $("change-title").textContent = `Change ${request.id}: ${rate(request.rate)}, ${span(request)}`;
-  fields.price.defaultValue = request.terms.demand?.at(-1)[0] ?? request.unit_price ?? "";
+  const limit = request.terms.demand?.at(-1)[0] ?? request.unit_price ?? "";
+  const { status } = request;
+  $("change-limit-unit").textContent = status.price_unit ? per(status) : "per added Mbit/s";
+  fields.price.defaultValue = status.price_unit ? roundedUp(inUnit(limit, slotsOf(request), status)) : limit;
   dialog.returnValue = "";
   dialog.onclose = () => {
     if (dialog.returnValue !== "change") return;
-    const priced = fields.rate.value || fields.price.value !== fields.price.defaultValue;
-    const body = { ...(priced ? { rate: fields.rate.value || request.rate, price: fields.price.value } : {}), until: fromField(fields.until) };
+    const body = { rate: fields.rate.value || undefined, until: fromField(fields.until) };
+    // A limit for a month's or an hour's worth is sent again, since it grows with the time that is added.
+    const limitIsNew = fields.price.value !== fields.price.defaultValue || status.price_unit;
+    if (body.rate || limitIsNew) body.price = limitInUnit(fields.price.value, status);
+    if (body.price && !request.terms.demand) body.rate ??= request.rate; // a curve has no rate of its own to keep
     act(async () => {
       const now = await call(path("requests", request), { tenant: request.tenant }, { method: "PATCH", body });
       return now.pending_change ? `What is added to ${now.id} is priced just before it starts.` : `Changed ${now.id}. It now costs ${money(due(now), now.currency)}.`;
@@ -35,7 +50,7 @@ function change(request) {
 }
 
 function state(request) {
-  const { gigabytes } = request.terms, missed = request.state === "priced-out" && `the price was ${price(request.unit_price, request.currency)}`;
+  const { gigabytes } = request.terms, missed = request.state === "priced-out" && `the price was ${unitPrice(request)}`;
   const volume = gigabytes && `${number(request.bytes_delivered / 1e9)} of ${number(gigabytes)} GB sent`;
   return [request.state, small(unserved(request), "trouble"), ...[missed, volume, request.pending_change && "a change is bid for", request.note].map((text) => small(text))];
 }
@@ -63,7 +78,7 @@ const showRequests = table("requests", [
   { name: "Time", show: span, sort: (r) => r.start },
   { name: "Bought", show: bought, sort: (r) => r.rate, number: true },
   { name: "Measured", show: (r) => rate(r.measured_rate), sort: (r) => r.measured_rate ?? -1, number: true },
-  { name: "Per Mbit/s", show: (r) => guess(r, price(r.unit_price, r.currency)), sort: (r) => r.unit_price ?? -1, number: true },
+  { name: "Price", show: (r) => [guess(r, unitPrice(r)), small(per(r.status))], sort: (r) => inUnit(r.unit_price, pricedSlots(r), r.status) ?? -1, number: true },
   { name: "Cost", show: (r) => guess(r, money(due(r), r.currency)), sort: due, number: true },
   { name: "", show: actions },
 ], { empty: "No requests yet. What you buy appears here.", trouble: unserved, rows: 10 });
@@ -82,8 +97,8 @@ const showOrders = table("orders", [
   { name: "", show: (order) => (order.state === "standing" ? button("Cancel", () => cancel("orders", order), `Cancel ${order.id}`) : null) },
 ], { empty: "", trouble: (order) => order.state === "standing" && order.note });
 
-export function drawRequests({ requests, orders }) {
-  showRequests(requests);
+export function drawRequests({ requests, orders, status }) {
+  showRequests(requests.map((request) => ({ ...request, status })));
   showOrders(orders.toReversed());
   $("orders").hidden = !orders.length;
 }

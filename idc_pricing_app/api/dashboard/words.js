@@ -7,14 +7,34 @@ export function number(value) {
   return value?.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: 2 }) ?? "–";
 }
 
-// An amount is in the currency's minor unit. A price may be finer.
-export function money(value, currency, { price = false } = {}) {
+// An amount is in the currency's minor unit.
+export function money(value, currency) {
   if (value == null || !currency) return number(value);
-  const finer = price && value < 1 ? { maximumFractionDigits: value < 0.01 ? 6 : 4 } : {};
-  return value.toLocaleString("en", { style: "currency", currency, ...finer });
+  return value.toLocaleString("en", { style: "currency", currency });
 }
 
-export const price = (value, currency) => money(value, currency, { price: true });
+// A price shows four digits, however small it is.
+export function price(value, currency) {
+  if (value == null || !currency || !(value > 0 && value < 1)) return money(value, currency);
+  const maximumFractionDigits = Math.min(3 - Math.floor(Math.log10(value)), 20);
+  return value.toLocaleString("en", { style: "currency", currency, maximumFractionDigits });
+}
+
+// The price of one Mbit/s for some slots, in the unit of the operator's list. With no list it stays as it is.
+export function inUnit(unitPrice, slots, { price_unit, slot_seconds }) {
+  if (unitPrice == null || !price_unit) return unitPrice;
+  return (unitPrice * price_unit.megabits) / (slots * slot_seconds);
+}
+
+export const per = ({ price_unit }) => `per ${price_unit?.per ?? "Mbit/s"}`;
+export const slotsOf = ({ start, end }) => end + 1 - start;
+export const priceInUnit = (unitPrice, slots, status) => price(inUnit(unitPrice, slots, status), status.currency);
+export const pricePer = (unitPrice, slots, status) => `${priceInUnit(unitPrice, slots, status)} ${per(status)}`;
+
+// A limit that is typed as a bare number is in the unit that the page shows.
+export function limitInUnit(text, { price_unit }) {
+  return price_unit && /^[\d.,\s]+$/.test(text) ? `${text}/${price_unit.per}` : text;
+}
 
 export function rate(mbps) {
   if (mbps == null) return "–";

@@ -1,0 +1,34 @@
+"""Showing prices in the unit of the operator's price list, where there is one."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from typing import Any
+
+from ..model.trade_unit import TradeUnit, rounded_amount
+
+
+class ShownPrices:
+    """Made from a controller's status."""
+
+    def __init__(self, status: dict[str, Any]) -> None:
+        self._slot_seconds = status["slot_seconds"]
+        self._unit = None
+        unit = status.get("price_unit")
+        if unit is not None:
+            self._unit = TradeUnit(unit["per"], unit["megabits"], status["currency"])
+
+    def heading(self, usual: str) -> str:
+        """Return the heading of a column of prices."""
+        return usual if self._unit is None else self._unit.label
+
+    def amount(self, unit_price: float | None, slots: int) -> Decimal | float | None:
+        """Return the price of one Mbit/s for some slots, as it goes under that heading."""
+        if self._unit is None or unit_price is None:
+            return unit_price
+        return rounded_amount(self._unit.from_unit_price(unit_price, slots * self._slot_seconds))
+
+    def text(self, unit_price: float, slots: int) -> str:
+        if self._unit is None:
+            return f"{unit_price:,.6g} per Mbit/s"
+        return self._unit.text(unit_price, slots * self._slot_seconds)
