@@ -15,12 +15,17 @@ from ortools.sat.python import cp_model
 
 
 def main(links: int, bundles: list[Any], ceiling: float, seconds: float) -> None:
-    began, model, top, earned = time.monotonic(), cp_model.CpModel(), round(100 * ceiling), []
+    began = time.monotonic()
+    model = cp_model.CpModel()
+    top = round(100 * ceiling)
+    earned = []
     prices = [model.new_int_var(0, top, "") for _ in range(links)]
     for route, steps in bundles:
-        posted, before = sum(prices[link] for link in route), None
+        posted = sum(prices[link] for link in route)
+        before = None
         for limit, rate in steps:
-            buys, paid = model.new_bool_var(""), model.new_int_var(0, min(round(100 * limit), top), "")
+            buys = model.new_bool_var("")
+            paid = model.new_int_var(0, min(round(100 * limit), top), "")
             model.add(paid <= posted)
             if limit < ceiling:
                 model.add(posted <= round(100 * limit)).only_enforce_if(buys)
@@ -37,7 +42,8 @@ def main(links: int, bundles: list[Any], ceiling: float, seconds: float) -> None
 
     solver = cp_model.CpSolver()
     # With fewer than eight workers it leaves out most of its neighbourhood searches. They share the same cores.
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, max(os.cpu_count() or 1, 8)
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = max(os.cpu_count() or 1, 8)
     solver.solve(model, Report())
 
 

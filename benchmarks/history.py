@@ -40,7 +40,8 @@ _CALLS = (
 
 def grow(path: Path, count: int) -> None:
     """Copy the sample's first contract, which is settled, over the year 2024 and 47 tenants."""
-    slot, number = f"(17040672 + n * 316000 / {count})", "n + 100"
+    slot = f"(17040672 + n * 316000 / {count})"
+    number = "n + 100"
     changed = {
         "requests": {"number": number, "id": "'r' || n", "tenant": "'t' || (n % 47)"},
         "contracts": {"number": number, "request": number, "day": f"date({slot} * 100, 'unixepoch')"},

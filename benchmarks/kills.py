@@ -26,7 +26,8 @@ def survive(kills: int, folder: Path, database: str = "market.db") -> dict[str, 
     controller = Controller(command("os-ken"), {**config, "market": {"slot_seconds": 1, "lead_seconds": 0.5}}, folder)
     acknowledged: list[str] = []
     refused: list[ApiError] = []
-    done, chance = threading.Event(), random.Random(0)
+    done = threading.Event()
+    chance = random.Random(0)
 
     def post() -> None:
         client = Client(controller.url, patience=60)

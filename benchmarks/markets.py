@@ -41,10 +41,12 @@ CASES = {
 
 def write(name: str, folder: Path) -> Path:
     """Write a market as a file, which any release can read."""
-    case, network = CASES[name], b4()
+    case = CASES[name]
+    network = b4()
     book = workloads.book(np.random.default_rng(case.seed), network, case.bids, "bids", case.slots)
     steps = [f"{price:.2f}:{rate:.3f}" for price, rate in zip(book.demands.step_price, book.demands.step_rate)]
-    at, rows = book.demands.step_at, []
+    at = book.demands.step_at
+    rows = []
     for n, (src, dst, start, end) in enumerate(zip(*(column.tolist() for column in book.shapes[:4]))):
         # Two limits may round to the same price.
         table = " ".join({step.partition(":")[0]: step for step in steps[at[n] : at[n + 1]]}.values())

@@ -16,11 +16,15 @@ from .measure import peak_megabytes, timed
 
 def bare_numpy(demands: DemandColumns) -> float:
     """Evaluate all N × K demands and nothing else, in blocks that stay in cache."""
-    ladder, total, fair = Rules().ladder, 0.0, demands.kind == ALPHA_FAIR
+    ladder = Rules().ladder
+    total = 0.0
+    fair = demands.kind == ALPHA_FAIR
     for rows, is_fair in ((fair, True), (~fair, False)):
-        weights, alphas = demands.weight[rows, None], demands.alpha[rows, None]
+        weights = demands.weight[rows, None]
+        alphas = demands.alpha[rows, None]
         for begin in range(0, len(weights), 2048):
-            w, a = weights[begin : begin + 2048], alphas[begin : begin + 2048]
+            w = weights[begin : begin + 2048]
+            a = alphas[begin : begin + 2048]
             total += ((w / ladder) ** (1 / a) if is_fair else np.maximum(0, np.log(w * a / ladder) / a)).sum(axis=0)
     return float(np.max(total * ladder))
 
@@ -49,7 +53,8 @@ def main() -> None:
         print(f"tollbooth, {shape}: 10,000 sites in {times[1]:.2f} s, {times[1] / times[0]:.1f} times 1,000")
 
     book = workloads.book(random, b4(), 5000, "uniform", 288)
-    book.shapes.src[:], book.shapes.dst[:] = 0, 1
+    book.shapes.src[:] = 0
+    book.shapes.dst[:] = 1
     _, seconds = timed(partial(priced, b4(), book, "time-dp"))
     print(f"time-dp, 5,000 requests of up to 3 slots in 288, ε = 0.1: {seconds:.1f} s")
 

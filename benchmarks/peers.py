@@ -14,7 +14,8 @@ from idc_pricing_app.pricing.search.route_parts import RouteParts
 
 def highs(market: Market, seconds: float = 30) -> float:
     """Choose one rung of the ladder for every route and part of one, fairly. Return the revenue."""
-    ladder, parts = market.rules.ladder, RouteParts(market)
+    ladder = market.rules.ladder
+    parts = RouteParts(market)
     route_of = parts.sums.indices[market.bundles.first_options]
     revenue = np.zeros((parts.sums.shape[1], len(ladder)))
     for rows, rates in market.book.demands.answers(ladder):
@@ -34,7 +35,8 @@ def highs(market: Market, seconds: float = 30) -> float:
 
 def slsqp(market: Market, starts: int = 10, *, gradient: bool = False) -> float:
     """Climb from random link prices. By default SciPy takes differences; ``gradient`` gives it the formula."""
-    rules, demands = market.rules, market.book.demands
+    rules = market.rules
+    demands = market.book.demands
     pays = market.bundles.cells[market.bundles.first_options].toarray()
 
     def loss(x: Floats) -> float:

@@ -23,16 +23,19 @@ def revenue(book: Book, scheme: str) -> float:
 
 def main(seed: int) -> None:
     Clearing.warm_up()
-    random, rows = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    rows = []
     for demand in ("uniform", "uniform", "pareto", "pareto", "bids", "bids"):
         book = workloads.book(random, b4(), 200, demand)
-        market, flat = Market(b4(), book), revenue(book, "uniform")
+        market = Market(b4(), book)
+        flat = revenue(book, "uniform")
         contests = [("route", "HiGHS", partial(peers.highs, market))]
         if demand != "bids":
             contests.append(("item", "SLSQP", partial(peers.slsqp, market)))
             contests.append(("item", "SLSQP, gradient", partial(peers.slsqp, market, gradient=True)))
         for scheme, name, peer in contests:
-            (ours, seconds), (theirs, their_seconds) = timed(partial(revenue, book, scheme)), timed(peer)
+            ours, seconds = timed(partial(revenue, book, scheme))
+            theirs, their_seconds = timed(peer)
             rows.append(
                 [
                     demand,

@@ -25,7 +25,8 @@ def run(folder: Path, python: str, *arguments: object) -> str:
 
 def solve(folder: Path, python: str, name: str) -> tuple[float, float, float]:
     """Return the revenue, its share of the bound, and the seconds."""
-    path, capacity = markets.write(name, folder), markets.CASES[name].capacity
+    path = markets.write(name, folder)
+    capacity = markets.CASES[name].capacity
     flags = ["--json", *(["--capacity", capacity] if capacity else [])]
     text, seconds = timed(partial(run, folder, python, "-m", "idc_pricing_app", "solve", path, *flags))
     plan = json.loads(text)

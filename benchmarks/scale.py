@@ -27,7 +27,8 @@ def draw(topology: Topology, count: int, demand: str = "uniform", seed: int = 0)
 
 
 def listed(topology: Topology, book: Book, prefix: str = "") -> list[Request]:
-    d, found = book.demands, []
+    d = book.demands
+    found = []
     for n, (src, dst, start, end) in enumerate(zip(*(column.tolist() for column in book.shapes[:4]))):
         steps = slice(d.step_at[n], d.step_at[n + 1])
         kind = AlphaFair if d.kind[n] == ALPHA_FAIR else Exponential

@@ -39,9 +39,14 @@ def _steps(market: Market) -> tuple[Any, Floats, Floats]:
 
 def highs(market: Market, seconds: float) -> Trace:
     """Continuous link prices, and for each step whether it buys and what it pays. One run a core, with its own seed."""
-    (bundle, limit, rate), ceiling, began = _steps(market), market.rules.max_price, time.monotonic()
-    posted, one, links = market.bundles.cells[bundle], sparse.identity(len(bundle)), len(market.topology.links)
-    most, capped = ceiling * posted.getnnz(axis=1), np.minimum(limit, ceiling)
+    bundle, limit, rate = _steps(market)
+    ceiling = market.rules.max_price
+    began = time.monotonic()
+    posted = market.bundles.cells[bundle]
+    one = sparse.identity(len(bundle))
+    links = len(market.topology.links)
+    most = ceiling * posted.getnnz(axis=1)
+    capped = np.minimum(limit, ceiling)
     over = np.where(limit < ceiling, most - limit, 0)
     rising = (one.tocsr()[:-1] - one.tocsr()[1:])[bundle[1:] == bundle[:-1]]
     blocks = [
@@ -51,7 +56,8 @@ def highs(market: Market, seconds: float) -> Trace:
         [None, rising, None],
     ]
     high = np.concatenate([np.zeros(2 * len(bundle)), most, np.zeros(rising.shape[0])])
-    gain, trace = np.concatenate([np.zeros(links + len(bundle)), rate]), list[Any]()
+    gain = np.concatenate([np.zeros(links + len(bundle)), rate])
+    trace: list[Any] = []
     tops = np.concatenate([np.full(links, ceiling), np.ones(len(bundle)), capped])
 
     def run(seed: int) -> None:
@@ -66,7 +72,8 @@ def highs(market: Market, seconds: float) -> Trace:
 
 
 def cp_sat(market: Market, seconds: float) -> Trace:
-    (bundle, limit, rate), cells = _steps(market), market.bundles.cells
+    bundle, limit, rate = _steps(market)
+    cells = market.bundles.cells
     steps = np.column_stack([limit, rate])
     bundles = [(cells[n].indices.tolist(), steps[bundle == n].tolist()) for n in range(cells.shape[0])]
     asked = json.dumps([cells.shape[1], bundles, market.rules.max_price, seconds])
@@ -85,7 +92,8 @@ def revenues(market: Market, trace: Trace) -> tuple[Floats, Floats]:
 
 
 def main(seconds: float, plot: Path) -> None:
-    names, rows = ["small-1", "small-2", "small-3"], []
+    names = ["small-1", "small-2", "small-3"]
+    rows = []
     picture, panels = plots.figure(1, len(names), (11, 3.4), sharey=True)
     for name, panel in zip(names, panels):
         with tempfile.TemporaryDirectory() as folder:
@@ -106,7 +114,8 @@ def main(seconds: float, plot: Path) -> None:
                 panel.step([*times, seconds], [*gaps, gaps[-1]], where="post", label=label)
         panel.set(xscale="log", xlabel="seconds", title=name, ylim=(12, -0.4), xlim=(0.03, seconds))
         panel.set_xticks([0.1, 1, 10], ["0.1", "1", "10"])
-        (plan, took), proven = ours[1], solve(market, exact=True, time_limit=seconds / 2)
+        plan, took = ours[1]
+        proven = solve(market, exact=True, time_limit=seconds / 2)
         behind = (
             markets.gap(name, revenue) for revenue in (plan.revenue, curves["HiGHS"][1][-1], curves["CP-SAT"][1][-1])
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from ..model.load import Load
 from ..model.requests import MAX_RATE_MBPS, Request
 from ..model.topology import Topology
 
-MAX_SLOTS, MAX_CUSTOMERS = 10_000, 1_000_000
+MAX_SLOTS = 10_000
+MAX_CUSTOMERS = 1_000_000
 _WAIT_SECONDS = 6 * 3600
 
 
@@ -30,7 +32,8 @@ class Assumption(NamedTuple):
     """The share that may take one of three routes, and wait up to six hours."""
 
     def __str__(self) -> str:
-        low, high = (self.willingness * math.exp(sign * self.spread) for sign in (-1, 1))
+        low = self.willingness * math.exp(-self.spread)
+        high = self.willingness * math.exp(self.spread)
         return (
             f"all of this traffic would be bought if it were free; its senders would pay up to a median of "
             f"{self.willingness:g} per Mbit/s and hour, two thirds of them from {low:.3g} to {high:.3g}; "
@@ -41,7 +44,8 @@ class Assumption(NamedTuple):
 def by_slot(traffic: Traffic, slot_seconds: float) -> Floats:
     """Return each pair's mean Mbit/s in each slot from the series' start."""
     edges = traffic.edges - traffic.edges[0]
-    if (slots := math.ceil(edges[-1] / slot_seconds - 1e-9)) > MAX_SLOTS:
+    slots = math.ceil(edges[-1] / slot_seconds - 1e-9)
+    if slots > MAX_SLOTS:
         raise InputError(f"the traffic spans {slots:,} slots, over the limit of {MAX_SLOTS:,}; use longer slots")
     marks = np.minimum(np.arange(slots + 1) * slot_seconds, edges[-1])
     sent = np.cumsum(traffic.rates * np.diff(edges)[:, None], axis=0)
@@ -66,19 +70,24 @@ def customers(
     with that much more to send.
     """
     rates = by_slot(traffic, slot_seconds)
-    if (total := per_day * len(rates) * slot_seconds / 86400) > MAX_CUSTOMERS:
+    total = per_day * len(rates) * slot_seconds / 86400
+    if total > MAX_CUSTOMERS:
         raise InputError(f"gives {total:,.0f} customers, over the limit of {MAX_CUSTOMERS:,}", "per_day")
     expected = np.sqrt(rates) * max(total, 1) / np.sqrt(rates).sum()
-    counts = np.diff(np.floor(np.append(0, np.cumsum(expected)) + random.random())).astype(int).reshape(rates.shape)
-    each = np.minimum(
-        rates / np.where(expected >= 1, np.maximum(counts, 1), np.maximum(expected, 1e-300)), MAX_RATE_MBPS
-    )
-    most_wait, drawn = min(max(round(_WAIT_SECONDS / slot_seconds), 1), 300), list[Request]()
+    come_so_far = np.floor(np.append(0, np.cumsum(expected)) + random.random())
+    counts = np.diff(come_so_far).astype(int).reshape(rates.shape)
+    shared_among = np.where(expected >= 1, np.maximum(counts, 1), np.maximum(expected, 1e-300))
+    mbps_each = np.minimum(rates / shared_among, MAX_RATE_MBPS)
+    most_wait = min(max(round(_WAIT_SECONDS / slot_seconds), 1), 300)
+    drawn: list[Request] = []
     for cell in random.permutation(np.repeat(np.arange(rates.size), counts.ravel())).tolist():
         slot, pair = divmod(cell, rates.shape[1])
+        src, dst = traffic.pairs[pair]
         limit = assumption.willingness * slot_seconds / 3600 * random.lognormal(0, assumption.spread)
-        wait = int(random.integers(1, most_wait + 1)) if random.random() < assumption.flexible else 0
-        (src, dst), demand = traffic.pairs[pair], Table([(min(limit, 1e12), each[slot, pair])])
-        routes, deadline = (3, slot + wait) if wait else (1, None)
-        drawn.append(Request(f"r{len(drawn)}", src, dst, demand, slot, slot, routes=routes, deadline=deadline))
+        demand = Table([(min(limit, 1e12), mbps_each[slot, pair])])
+        customer = Request(f"r{len(drawn)}", src, dst, demand, slot, slot)
+        if random.random() < assumption.flexible:
+            wait = int(random.integers(1, most_wait + 1))
+            customer = replace(customer, routes=3, deadline=slot + wait)
+        drawn.append(customer)
     return drawn

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -39,7 +40,9 @@ def worth(entries: Workload, bought: Mapping[str, float], rules: Rules) -> float
     total = 0.0
     for entry in entries:
         values, sizes = _layers(entry, rules)
-        total += float(values @ np.clip(bought.get(entry.id, 0.0) - (np.cumsum(sizes) - sizes), 0, sizes))
+        in_dearer_layers = np.cumsum(sizes) - sizes
+        filled = np.clip(bought.get(entry.id, 0.0) - in_dearer_layers, 0, sizes)
+        total += float(values @ filled)
     return total
 
 
@@ -52,37 +55,57 @@ def planners_worth(topology: Topology, entries: Workload, rules: Rules, slot_sec
     values, sizes = (np.concatenate(column) for column in zip(*layers))
     if not np.isfinite(topology.capacities).any():
         return float(values @ sizes)
-    # A transfer stands in as one request a slot, each with the top rate for its limit.
-    stand_ins, owner, per_rate, most = [], [], [], []
-    for n, entry in enumerate(entries):
-        pieces = [entry] if isinstance(entry, Request) else _slots_of(entry)
-        stand_ins += [replace(piece, id=f"{n}/{k}") for k, piece in enumerate(pieces)]
-        owner += [n] * len(pieces)
-        per_rate.append(1 if isinstance(entry, Request) else slot_seconds / 8000 / entry.gigabytes)
-        most.append(np.inf if isinstance(entry, Request) else entry.max_rate or MAX_RATE_MBPS)
-    market = Market(topology, stand_ins, rules)
-    bundles, limited = market.bundles, np.isfinite(market.room)
-    piece, place = unroll(np.diff(bundles.option_at)[bundles.of_request])
-    option, user = bundles.first_options[piece] + place, np.array(owner)[piece]
+    stand_ins = _stand_ins(entries, slot_seconds)
+    market = Market(topology, [stand_in.request for stand_in in stand_ins], rules)
+    bundles = market.bundles
+    limited = np.isfinite(market.room)
+    owner = np.array([stand_in.owner for stand_in in stand_ins])
+    units_per_mbps = np.array([stand_in.units_per_mbps for stand_in in stand_ins])
+    most_mbps = np.array([stand_in.most_mbps for stand_in in stand_ins])
+    capped = np.isfinite(most_mbps)
 
-    def gather(rows: np.ndarray, weights: np.ndarray, height: int) -> sparse.csr_matrix:
-        return sparse.csr_matrix((weights, (rows, np.arange(len(rows)))), (height, len(rows)))
+    # The variables are how much of each layer is filled, and then the rate on each option of each stand-in.
+    stand_in_of, place = unroll(np.diff(bundles.option_at)[bundles.of_request])
+    option = bundles.first_options[stand_in_of] + place
+    owner_of_layer, _ = unroll(np.array([len(layer_values) for layer_values, _ in layers]))
+    filled_by_owner = _sums(owner_of_layer, np.ones(len(values)), len(entries))
+    carried_by_owner = _sums(owner[stand_in_of], units_per_mbps[stand_in_of], len(entries))
+    load_by_cell = bundles.cells[option][:, limited].T
+    rate_by_stand_in = _sums(stand_in_of, np.ones(len(option)), len(stand_ins))[capped]
+    matrix = sparse.bmat([[filled_by_owner, -carried_by_owner], [None, load_by_cell], [None, rate_by_stand_in]])
+    limits = np.concatenate([np.zeros(len(entries)), market.room[limited], most_mbps[capped]])
+    gain = np.append(values, np.zeros(len(option)))
+    upper = np.append(sizes, np.full(len(option), np.inf))
+    program = Program(gain, np.zeros(len(gain)), upper, [Rows(matrix, high=limits)], solver="ipm")
+    return float(gain @ program.solve())
 
-    capped = np.isfinite(top := np.array(most)[owner])
-    layer_user, _ = unroll(np.array([len(layer[0]) for layer in layers]))
-    matrix = sparse.bmat(
-        [
-            [
-                gather(layer_user, np.ones(len(values)), len(entries)),
-                -gather(user, np.array(per_rate)[user], len(entries)),
-            ],
-            [None, bundles.cells[option][:, limited].T],
-            [None, gather(piece, np.ones(len(piece)), len(stand_ins))[capped]],
-        ]
-    )
-    limits = np.concatenate([np.zeros(len(entries)), market.room[limited], top[capped]])
-    gain, upper = np.append(values, np.zeros(len(option))), np.append(sizes, np.full(len(option), np.inf))
-    return float(gain @ Program(gain, np.zeros(len(gain)), upper, [Rows(matrix, high=limits)], solver="ipm").solve())
+
+class _StandIn(NamedTuple):
+    """A request for a rate. A transfer stands in as one for each of its slots."""
+
+    request: Request
+    owner: int
+    units_per_mbps: float
+    """How much of its owner's demand one Mbit/s meets."""
+    most_mbps: float
+
+
+def _stand_ins(entries: Workload, slot_seconds: float) -> list[_StandIn]:
+    found: list[_StandIn] = []
+    for owner, entry in enumerate(entries):
+        if isinstance(entry, Request):
+            found.append(_StandIn(replace(entry, id=str(len(found))), owner, 1.0, np.inf))
+            continue
+        share_per_mbps = slot_seconds / 8000 / entry.gigabytes
+        for request in _slots_of(entry):
+            named = replace(request, id=str(len(found)))
+            found.append(_StandIn(named, owner, share_per_mbps, entry.max_rate or MAX_RATE_MBPS))
+    return found
+
+
+def _sums(rows: np.ndarray, weights: np.ndarray, height: int) -> sparse.csr_matrix:
+    """Return the matrix that adds each variable, times its weight, to its row."""
+    return sparse.csr_matrix((weights, (rows, np.arange(len(rows)))), (height, len(rows)))
 
 
 def _slots_of(transfer: Transfer) -> list[Request]:

@@ -30,9 +30,13 @@ def bids(random: np.random.Generator, count: int) -> DemandColumns:
     """Draw tables of one to three steps, with log-normal limits around 25 and rates around 8 Mbit/s."""
     sizes = random.integers(1, 4, count)
     owner, _ = unroll(sizes)
-    limit, rate = random.lognormal(3.2, 0.8, len(owner)), random.lognormal(2.1, 0.9, len(owner))
-    limit, rate = limit[np.lexsort((limit, owner))], rate[np.lexsort((-rate, owner))]
-    return DemandColumns(np.full(count, TABLE), np.ones(count), np.ones(count), offsets(sizes), limit, rate)
+    limit = random.lognormal(3.2, 0.8, len(owner))
+    rate = random.lognormal(2.1, 0.9, len(owner))
+    rising_limit = limit[np.lexsort((limit, owner))]
+    falling_rate = rate[np.lexsort((-rate, owner))]
+    return DemandColumns(
+        np.full(count, TABLE), np.ones(count), np.ones(count), offsets(sizes), rising_limit, falling_rate
+    )
 
 
 def daily_profile(slots_per_day: int) -> Floats:
@@ -45,7 +49,8 @@ def journeys(random: np.random.Generator, topology: Topology, count: int) -> tup
     """Draw pairs of different sites that a route joins."""
     src, dst = np.zeros((2, count), dtype=np.int64)
     joined = np.array([[a != b and b in topology.tree(a) for b in topology.sites] for a in topology.sites])
-    while len(again := np.flatnonzero(~joined[src, dst])):
+    while not joined[src, dst].all():
+        again = np.flatnonzero(~joined[src, dst])
         src[again], dst[again] = random.integers(len(topology.sites), size=(2, len(again)))
     return src, dst
 
@@ -71,34 +76,46 @@ def days(
     wait up to half a day. A fifth of those are transfers: a bid's first step, as a volume with the
     budget that the step would have paid.
     """
-    day, total = max(1, round(86400 / slot_seconds)), count * per_day
+    day = max(1, round(86400 / slot_seconds))
+    total = count * per_day
     src, dst = journeys(random, topology, total)
-    starts = np.sort(day * random.integers(count, size=total) + random.choice(day, total, p=daily_profile(day)))
-    lengths, waits = (random.integers(1, 4, total).tolist(), random.integers(1, min(day // 2, 300) + 2, total).tolist())
-    kinds, demands = random.random(total), bids(random, total)
+    midnights = day * random.integers(count, size=total)
+    starts = np.sort(midnights + random.choice(day, total, p=daily_profile(day))).tolist()
+    lengths = random.integers(1, 4, total).tolist()
+    waits = random.integers(1, min(day // 2, 300) + 2, total).tolist()
+    kinds = random.random(total)
+    demands = bids(random, total)
     drawn: list[Request | Transfer] = []
-    for n, (start, length) in enumerate(zip(starts.tolist(), lengths)):
+    for n, (start, length) in enumerate(zip(starts, lengths)):
         steps = slice(demands.step_at[n], demands.step_at[n + 1])
         table = Table(zip((length * demands.step_price[steps]).tolist(), demands.step_rate[steps].tolist()))
-        names, end = (f"r{n}", topology.sites[src[n]], topology.sites[dst[n]]), start + length - 1
+        names = f"r{n}", topology.sites[src[n]], topology.sites[dst[n]]
+        end = start + length - 1
+        deadline = end + waits[n]
         if kinds[n] < flexible / 5:
-            price, rate = table.steps[0]
+            limit, rate = table.steps[0]
             gigabytes = rate * length * slot_seconds / 8000
-            drawn.append(Transfer(*names, gigabytes, end + waits[n], price * rate, start, rate, routes=3))
+            drawn.append(Transfer(*names, gigabytes, deadline, limit * rate, start=start, max_rate=rate, routes=3))
         elif kinds[n] < flexible:
-            drawn.append(Request(*names, table, start, end, routes=3, deadline=end + waits[n]))
+            drawn.append(Request(*names, table, start, end, routes=3, deadline=deadline))
         else:
             drawn.append(Request(*names, table, start, end))
     return drawn
 
 
-def from_first_day(entries: list[Any], clock: Clock, dated_from: float) -> tuple[list[Any], int]:
+def from_first_day(workload: list[Any], clock: Clock, dated_from: float) -> tuple[list[Any], int]:
     """Return requests that have dates with their slots counted from their first midnight, and that midnight's slot."""
-    first = min(entry.start if entry.arrives is None else entry.arrives for entry in entries)
+    first = min(asked.start if asked.arrives is None else asked.arrives for asked in workload)
     if clock.begins(first) < dated_from:
-        return entries, 0
-    zero, fields = first - first % clock.slots_a_day, ("start", "end", "deadline", "arrives")
-    return [
-        replace(entry, **{f: slot - zero for f in fields if (slot := getattr(entry, f, None)) is not None})
-        for entry in entries
-    ], zero
+        return workload, 0
+    midnight = first - first % clock.slots_a_day
+    return [_earlier(asked, midnight) for asked in workload], midnight
+
+
+def _earlier(asked: Any, slots: int) -> Any:
+    moved = {}
+    for field in ("start", "end", "deadline", "arrives"):
+        slot = getattr(asked, field, None)
+        if slot is not None:
+            moved[field] = slot - slots
+    return replace(asked, **moved)

@@ -82,5 +82,6 @@ def set_outlook(tx: Transaction, slot: int, tariff: bytes, bids: list[int], shad
 
 
 def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
-    if row := get_outlook(tx):
+    row = get_outlook(tx)
+    if row is not None:
         set_outlook(tx, row.slot, tariff_format.renamed(row.tariff, names), row.bids, [])

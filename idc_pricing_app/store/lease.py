@@ -26,7 +26,8 @@ class Lease:
     """Sets and clears the database's fence. On PostgreSQL it lapses ``seconds`` after the last ``renew``."""
 
     def __init__(self, database: Database, seconds: float = 3.5) -> None:
-        self._database, self._seconds = database, seconds
+        self._database = database
+        self._seconds = seconds
         self._session: Connection | None = None
         self._file: IO[str] | None = None
 
@@ -36,14 +37,20 @@ class Lease:
 
     def hand_to(self, database: Database) -> None:
         """Let another handle on the same store write in place of this one."""
-        fence, self._database.fence = self._database.fence, None
-        self._database, database.fence = database, fence
+        fence = self._database.fence
+        self._database.fence = None
+        self._database = database
+        database.fence = fence
 
     def renew(self) -> bool:
         """Keep the lead, or try for it. Return whether this controller has it."""
         database = self._database
         try:
-            held, session = self._hold_advisory() if database.postgres else (self._hold_file(), None)
+            session = None
+            if database.postgres:
+                held, session = self._hold_advisory()
+            else:
+                held = self._hold_file()
             if held and database.fence is None:
                 with database.exclusive() as connection:
                     # Switches remember the highest epoch that they saw, even from another database.
