@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
+from .fair_prices import make_fair, parts_of
 from .load import window
 from .topology import Route, Topology
 
@@ -172,3 +173,79 @@ class RouteTariff(Tariff):
         routes = {route: self._listed(route, first, slots) for route in self.routes}
         kept = {route: prices for route, prices in routes.items() if not np.isnan(prices).all()}
         return RouteTariff(self.links.cut(first, slots), kept)
+
+
+@dataclass(frozen=True)
+class PairTariff(Tariff):
+    """A price for each pair of sites, and a toll for each link. It is the posted tariff's ``route`` form.
+
+    A route is first given the price of its two ends plus its links' tolls, within the floors and the ceiling. That is
+    then raised to the price of its dearest part, and lowered to that of its cheapest split. So every route is priced
+    fairly, shortest or not, whatever the tables hold.
+    """
+
+    topology: Topology
+    first: int
+    slots_a_row: int
+    prices: Floats
+    """``prices[row, src, dst]`` holds for ``slots_a_row`` slots. Row 0 begins with slot ``first``."""
+    resting: Floats
+    """By source and destination, for the slots that have no row."""
+    tolls: LinkTariff
+    ceilings: Floats
+    """By source and destination."""
+    link_floors: Floats
+    """A route costs at least the sum of these, unless that is over its ceiling."""
+
+    @classmethod
+    def steady(cls, topology: Topology, prices: Floats) -> PairTariff:
+        """Return the tariff with the same prices, by source and destination, in every slot."""
+        no_rows = np.zeros((0, *prices.shape))
+        no_tolls = LinkTariff.unbid(topology, 0.0)
+        no_ceilings = np.full(prices.shape, np.inf)
+        return cls(topology, 0, 1, no_rows, prices, no_tolls, no_ceilings, np.zeros(len(topology.links)))
+
+    def table(self, first: int, slots: int, src: Ints, dst: Ints) -> Floats:
+        """Return the own prices of some pairs by slot, with no tolls."""
+        rows = (np.arange(first, first + slots) - self.first) // self.slots_a_row
+        has_row = (rows >= 0) & (rows < len(self.prices))
+        table = np.empty((slots, len(src)))
+        table[:] = self.resting[src, dst]
+        table[has_row] = self.prices[rows[has_row, None], src, dst]
+        return table
+
+    def by_slot(self, route: Route, first: int, slots: int) -> Floats:
+        parts = parts_of(len(route) - 1)
+        sites = np.array([self.topology.index[site] for site in route])
+        src = sites[parts.begin]
+        dst = sites[parts.end]
+        links = self.topology.links_of(route)
+        prices = self.table(first, slots, src, dst) + self.tolls.table(first, slots, links) @ parts.links
+        prices = np.maximum(prices, self.link_floors[links] @ parts.links)
+        prices = np.minimum(prices, self.ceilings[src, dst])
+        return make_fair(prices, parts.splits)[:, -1]
+
+    def document(self, first: int, slots: int) -> dict[str, Any]:
+        """Return the price of each pair's shortest route."""
+        topology = self.topology
+        routes = [topology.route(src, dst) for src in topology.sites for dst in topology.tree(src) if dst != src]
+        return {
+            "route_prices": [
+                {"route": list(route), "slot": first + t, "price": price}
+                for route in routes
+                for t, price in enumerate(self.by_slot(route, first, slots).tolist())
+            ]
+        }
+
+    def after(self, previous: Tariff, slot: int, floor: float) -> Tariff:
+        return self
+
+    def cut(self, first: int, slots: int) -> PairTariff:
+        first_row = max((first - self.first) // self.slots_a_row, 0)
+        end_row = max((first + slots - 1 - self.first) // self.slots_a_row + 1, 0)
+        return replace(
+            self,
+            first=self.first + first_row * self.slots_a_row,
+            prices=self.prices[first_row:end_row],
+            tolls=self.tolls.cut(first, slots),
+        )
