@@ -12,8 +12,8 @@ from ...model.errors import InputError
 from ...model.tariff import LinkTariff, PairTariff, Tariff
 from .interface import Shop
 from .pairs import pairs_of
+from .timing import Timing
 
-HOURS_A_DAY = 24
 _MATCHING_ROUNDS = 60
 
 
@@ -23,7 +23,7 @@ class Form(ABC):
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
         self.pairs = pairs_of(shop.topology)
-        self.slots_an_hour = max(shop.slots_a_day // HOURS_A_DAY, 1)
+        self.slots_an_hour = Timing(shop.slots_a_day).slots_an_hour
         """Tolls aside, prices hold for so many slots."""
         self.link_floors = np.array([shop.link_floors.get(link, 0.0) for link in shop.topology.links])
         self.highest = np.full(len(self._own_floors()), float(shop.ceiling))

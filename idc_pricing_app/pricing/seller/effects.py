@@ -1,0 +1,165 @@
+"""The effects that demand is made of.
+
+Two quantities are each a sum of effects, in logarithms: the *volume* that customers want, and their usual *value*. An
+offer has one level in each of a few tables (its pair, its notice, its hour, ...), and each table's levels are made from
+groups of effects. A group's deviation is learnt from the sales. Where they show no differences it shrinks towards 0,
+and the group drops out.
+"""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...model.arrays import Floats
+from . import curve
+from .observations import STANDINGS
+from .pairs import Pairs
+from .parameters import Parameters
+from .timing import HOURS_A_DAY, NOTICE_CLASSES, PERIODS_A_DAY
+
+DAYS_IN_RING = 63
+"""Days of service are counted round a ring of whole weeks."""
+ROOM_EDGES = np.array([0.1, 0.4, 0.7, 0.99])
+"""Classes of the share of usual rates that fit."""
+
+
+class Table(Enum):
+    PAIR_VOLUME = 0
+    NOTICE_VOLUME = 1
+    HOUR_VOLUME = 2
+    DAY_VOLUME = 3
+    AGE_VOLUME = 4
+    STANDING_VOLUME = 5
+    ROOM_VOLUME = 6
+    MARKUP_VOLUME = 7
+    PAIR_VALUE = 8
+    NOTICE_VALUE = 9
+    HOUR_VALUE = 10
+    AGE_VALUE = 11
+
+
+class Prior(Enum):
+    FIXED = "keeps its first deviation"
+    POOLED = "learns one deviation for all its effects"
+    JUMPS = "is nearly 0, but for a few large effects"
+
+
+class Group(NamedTuple):
+    name: str
+    table: Table
+    levels: Any
+    """A matrix from its effects to the table's levels."""
+    deviation: float
+    """The first guess."""
+    prior: Prior = Prior.POOLED
+
+
+def _pair_groups(pairs: Pairs, parameters: Parameters, has_list: bool) -> list[Group]:
+    site = sparse.identity(len(pairs.topology.sites), format="csr")
+    all_alike = np.ones((len(pairs), 1))
+    distance = centred_log_hops(pairs)[:, None]
+    share_of_route = sparse.diags(1 / pairs.hops) @ pairs.links
+    own = sparse.identity(len(pairs))
+    level_deviation = parameters.level_deviation_with_list if has_list else parameters.level_deviation
+    return [
+        Group("volume", Table.PAIR_VOLUME, all_alike, 10.0, Prior.FIXED),
+        Group("volume by distance", Table.PAIR_VOLUME, distance, 0.5, Prior.FIXED),
+        Group("volume by source", Table.PAIR_VOLUME, site[pairs.src], 0.6),
+        Group("volume by destination", Table.PAIR_VOLUME, site[pairs.dst], 0.6),
+        Group("volume by pair", Table.PAIR_VOLUME, own, 0.8),
+        Group("value", Table.PAIR_VALUE, all_alike, level_deviation, Prior.FIXED),
+        Group("value by distance", Table.PAIR_VALUE, distance, 0.15 if has_list else 0.4, Prior.FIXED),
+        Group("value by link", Table.PAIR_VALUE, share_of_route, 0.2),
+        Group("value by source", Table.PAIR_VALUE, site[pairs.src], 0.08),
+        Group("value by destination", Table.PAIR_VALUE, site[pairs.dst], 0.08),
+        Group("value by pair", Table.PAIR_VALUE, own, 0.08),
+    ]
+
+
+def _time_groups(sites: int, parameters: Parameters) -> list[Group]:
+    angle = 2 * np.pi * (np.arange(HOURS_A_DAY) + 0.5) / HOURS_A_DAY
+    daily_wave = np.column_stack([np.cos(angle), np.sin(angle)])
+    shorter_waves = np.column_stack([wave(cycles * angle) for cycles in (2, 3) for wave in (np.cos, np.sin)])
+    everywhere = np.ones((sites, 1))
+    each_site = sparse.identity(sites)
+    weekday = np.tile(np.eye(7), (DAYS_IN_RING // 7, 1))
+    # An effect of age is how all that is older differed from all that is newer.
+    older = np.tri(parameters.days_remembered * PERIODS_A_DAY + 1)[:, 1:]
+    return [
+        Group("volume by notice", Table.NOTICE_VOLUME, np.eye(NOTICE_CLASSES), 3.0, Prior.FIXED),
+        Group("volume by time of day", Table.HOUR_VOLUME, sparse.kron(everywhere, daily_wave), 0.4),
+        Group("volume by part of day", Table.HOUR_VOLUME, sparse.kron(everywhere, shorter_waves), 0.15),
+        Group("volume by hour", Table.HOUR_VOLUME, sparse.kron(everywhere, np.eye(HOURS_A_DAY)), 0.1),
+        Group("volume by local time", Table.HOUR_VOLUME, sparse.kron(each_site, daily_wave), 0.25),
+        Group("volume by weekday", Table.DAY_VOLUME, weekday, 0.25),
+        Group("volume by day", Table.DAY_VOLUME, np.eye(DAYS_IN_RING), 0.08),
+        Group("volume by age", Table.AGE_VOLUME, older, 0.008, Prior.JUMPS),
+        Group("value by notice", Table.NOTICE_VALUE, _notice_steps(), 0.12),
+        Group("value by time of day", Table.HOUR_VALUE, sparse.kron(everywhere, daily_wave), 0.08),
+        Group("value by hour", Table.HOUR_VALUE, sparse.kron(everywhere, shorter_waves), 0.03),
+        Group("value by local time", Table.HOUR_VALUE, sparse.kron(each_site, daily_wave), 0.08),
+        Group("value by age", Table.AGE_VALUE, older, 0.008, Prior.JUMPS),
+    ]
+
+
+def _notice_steps() -> Floats:
+    """Each effect is a step from one class of notice to the next, about a mean of 0."""
+    steps = np.tri(NOTICE_CLASSES)[:, 1:]
+    return steps - steps.mean(axis=0)
+
+
+def _choice_groups() -> list[Group]:
+    """Tenants choose among starts and times of buying. These effects keep that from being read as elasticity."""
+    return [
+        Group("volume by standing", Table.STANDING_VOLUME, np.eye(STANDINGS), 0.3),
+        Group("volume by room", Table.ROOM_VOLUME, np.eye(len(ROOM_EDGES) + 1)[:, :-1], 0.5, Prior.FIXED),
+        Group("volume by markup", Table.MARKUP_VOLUME, np.ones((1, 1)), 0.5, Prior.FIXED),
+    ]
+
+
+def centred_log_hops(pairs: Pairs) -> Floats:
+    log_hops = np.log(pairs.hops)
+    return log_hops - log_hops.mean()
+
+
+class Effects:
+    """Lays all effects out in one vector, with the weights of the curve last."""
+
+    def __init__(self, pairs: Pairs, parameters: Parameters, has_list: bool) -> None:
+        self.groups = [
+            *_pair_groups(pairs, parameters, has_list),
+            *_time_groups(len(pairs.topology.sites), parameters),
+            *_choice_groups(),
+        ]
+        self.spans: dict[str, slice] = {}
+        """Each group's place among the effects."""
+        self.level_spans: dict[Table, slice] = {}
+        """Each table's place among the levels."""
+        blocks = []
+        effects = 0
+        levels = 0
+        for table in Table:
+            own = [group for group in self.groups if group.table is table]
+            blocks.append(sparse.hstack([sparse.csr_matrix(group.levels) for group in own]))
+            self.level_spans[table] = slice(levels, levels + blocks[-1].shape[0])
+            levels += blocks[-1].shape[0]
+            for group in own:
+                self.spans[group.name] = slice(effects, effects + group.levels.shape[1])
+                effects += group.levels.shape[1]
+        self.curve_span = slice(effects, effects + curve.BASIS.shape[1])
+        self.matrix = sparse.block_diag(blocks, format="csr")
+        """Takes the effects, without the weights of the curve, to the levels of all tables."""
+        self.matrix.eliminate_zeros()
+        self.first_variances = np.full(self.curve_span.stop, parameters.curve_deviation**2)
+        for group in self.groups:
+            self.first_variances[self.spans[group.name]] = group.deviation**2
+
+    def levels(self, values: Floats) -> Floats:
+        return self.matrix @ values[: self.curve_span.start]
+
+    def curve(self, values: Floats) -> curve.Curve:
+        return curve.Curve(curve.log_elasticities(values[self.curve_span]))

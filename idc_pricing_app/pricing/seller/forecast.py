@@ -1,0 +1,114 @@
+"""Demand as it is expected from now on, in the terms that prices and tolls are set in."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats
+from . import curve
+from .effects import Table
+from .model import Fitted, Modeller
+from .observations import UNDERCUT_STANDING, capped_sizes, sizes
+from .timing import HOURS_A_DAY, NOTICE_CLASSES, NOTICE_HOURS
+
+_SALES_OF_DOUBT = 2  # what is measured of a pair or a link is mixed with so many sales like everyone's
+
+
+class Forecast(NamedTuple):
+    """Where the price equals the usual value, a pair sells the product of its three volumes, in Mbit/s."""
+
+    volume: Floats
+    """By hour of the day and pair."""
+    day_volume: Floats
+    """By day of the ring."""
+    notice_volume: Floats
+    """By class of notice."""
+    log_value: Floats
+    """By hour of the day and pair: the usual value of a Mbit/s for a slot."""
+    notice_log_value: Floats
+    log_elasticities: Floats
+    markup_elasticity: float
+    """How fast later buyers' sales fall as earlier ones get a discount, since they are partly the same tenants."""
+    share_staying: float
+    """Of those whose next start is cheaper."""
+    covered: Floats
+    """By class of a purchase's notice, the share of its slots that lie in each class."""
+    bought_by_lead: Floats
+    """The share of a slot's sales that is made 1, 2, ... slots before it."""
+    lump_mbps: Floats
+    """By link, the rate of the sale that a usual Mbit/s is part of."""
+
+
+def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray) -> Forecast:
+    effects = modeller.effects
+    pairs = modeller.pairs
+    all_levels = effects.levels(fitted.model.values)
+    levels = {table: all_levels[span] for table, span in effects.level_spans.items()}
+
+    def by_hour_and_pair(hours: Table, own: Table) -> Floats:
+        return levels[hours].reshape(-1, HOURS_A_DAY)[pairs.src].T + levels[own]
+
+    standing = np.exp(levels[Table.STANDING_VOLUME])
+    usual_standing = standing[fitted.rows["standing"][~fitted.likelihood.is_sale]].mean()
+    scale = fitted.model.usual_size * usual_standing * _whole_over_counted(modeller, fitted)
+    return Forecast(
+        volume=scale * np.exp(by_hour_and_pair(Table.HOUR_VOLUME, Table.PAIR_VOLUME)),
+        day_volume=np.exp(levels[Table.DAY_VOLUME]),
+        notice_volume=np.exp(levels[Table.NOTICE_VOLUME]) * _classes_that_sell(modeller, recent),
+        log_value=modeller.reference + by_hour_and_pair(Table.HOUR_VALUE, Table.PAIR_VALUE),
+        notice_log_value=levels[Table.NOTICE_VALUE],
+        log_elasticities=curve.log_elasticities(fitted.model.values[effects.curve_span]),
+        markup_elasticity=max(-float(levels[Table.MARKUP_VOLUME][0]), 0.0),
+        share_staying=min(standing[UNDERCUT_STANDING] / usual_standing, 1.0),
+        covered=_covered(modeller, recent),
+        bought_by_lead=_bought_by_lead(modeller, recent),
+        lump_mbps=_lumps(modeller, recent),
+    )
+
+
+def _classes_that_sell(modeller: Modeller, recent: np.ndarray) -> Floats:
+    classes = modeller.timing.notice_class(recent["slot"], recent["slot"] + recent["notice"])
+    return np.minimum(np.bincount(classes, minlength=NOTICE_CLASSES), 1.0)
+
+
+def _whole_over_counted(modeller: Modeller, fitted: Fitted) -> Floats:
+    """Return by pair how much more was sold than the model counted, since it caps large sales."""
+    likelihood = fitted.likelihood
+    whole = sizes(fitted.rows) / fitted.model.usual_size
+    whole_by_pair = np.bincount(likelihood.pair, whole, len(modeller.pairs))
+    counted_by_pair = np.bincount(likelihood.pair, likelihood.counts, len(modeller.pairs))
+    return (whole_by_pair + _SALES_OF_DOUBT) / (counted_by_pair + _SALES_OF_DOUBT)
+
+
+def _covered(modeller: Modeller, recent: np.ndarray) -> Floats:
+    timing = modeller.timing
+    start = recent["slot"] + recent["notice"]
+    class_begins = (timing.hour(recent["slot"])[:, None] + NOTICE_HOURS) * timing.slots_an_hour
+    slots_before = np.clip(class_begins - start[:, None], 0, recent["length"][:, None])
+    shares = np.diff(slots_before / recent["length"][:, None], append=1, axis=1)
+    covered = 1e-9 * np.eye(NOTICE_CLASSES)
+    weights = capped_sizes(recent, modeller.parameters)
+    np.add.at(covered, timing.notice_class(recent["slot"], start), shares * (weights / weights.sum())[:, None])
+    return covered / covered.sum(axis=1, keepdims=True)
+
+
+def _bought_by_lead(modeller: Modeller, recent: np.ndarray) -> Floats:
+    rates = capped_sizes(recent, modeller.parameters) / recent["length"]
+    first = recent["notice"] - 1
+    end = first + recent["length"]
+    changes = np.bincount(first, rates, end.max() + 1) - np.bincount(end, rates)
+    by_lead = np.maximum(np.cumsum(changes)[:-1], 0)
+    return by_lead / by_lead.sum()
+
+
+def _lumps(modeller: Modeller, recent: np.ndarray) -> Floats:
+    pairs = modeller.pairs
+    pair = pairs.with_keys(recent["pair"])
+    size = sizes(recent)
+    overall = np.average(recent["rate_mbps"], weights=capped_sizes(recent, modeller.parameters))
+    doubt = _SALES_OF_DOUBT * size.mean()
+    weighted_rates = pairs.users @ np.bincount(pair, size * recent["rate_mbps"], len(pairs))
+    weights = pairs.users @ np.bincount(pair, size, len(pairs))
+    return (weighted_rates + doubt * overall) / (weights + doubt)

@@ -1,0 +1,98 @@
+"""The model of demand: the effects that were fitted to the observations."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats
+from .effects import Effects, Prior, centred_log_hops
+from .fitting import Fit, fit
+from .forms import Form
+from .likelihood import Likelihood
+from .observations import capped_sizes, full_sales
+from .parameters import Parameters
+from .timing import Timing
+
+_DISTANCE_POWER = 0.5  # with no list, values are first guessed to grow with the hops to this power
+
+
+class Model(NamedTuple):
+    slot: int
+    """For which it was fitted."""
+    values: Floats
+    variances: Floats
+    largest_size: float
+    """In Mbit/s-slots. A larger sale counts as this."""
+    usual_size: float
+    """So many Mbit/s-slots count as one effective sale."""
+    sales: float
+    """The effective sales that it rests on."""
+
+
+class Fitted(NamedTuple):
+    """A model, with what it was fitted to and how sure it is."""
+
+    model: Model
+    rows: np.ndarray
+    likelihood: Likelihood
+    fit: Fit
+
+
+class Modeller:
+    def __init__(self, form: Form, parameters: Parameters) -> None:
+        self.pairs = form.pairs
+        self.parameters = parameters
+        self.timing = Timing(form.shop.slots_a_day)
+        self.effects = Effects(form.pairs, parameters, form.shop.price_list is not None)
+        self.reference = np.log(form.paid(form.opening))
+        """By pair, the logarithm of the price at which its value is first guessed to be best."""
+        if form.shop.price_list is None:
+            self.reference = self.reference.mean() + _DISTANCE_POWER * centred_log_hops(form.pairs)
+
+    def likelihood(self, model: Model, rows: np.ndarray) -> Likelihood:
+        size = rows["rate_mbps"].astype(float) * rows["length"] * rows["stands_for"] * rows["share_paid"]
+        counts = np.minimum(size, model.largest_size) / model.usual_size
+        return Likelihood(self.effects, self.pairs, self.timing, self.reference, rows, counts, model.slot)
+
+    def fit(self, rows: np.ndarray, slot: int, last: Model | None) -> Fitted:
+        """Go on from the last model, if there is one. The rows must hold a sale."""
+        sales = rows[rows["sale"] > 0]
+        size = capped_sizes(sales, self.parameters)
+        # Chance moves a sum of unequal sales as much as it moves fewer equal ones. Tiny ones count as fewer still.
+        usual_size = max(size @ size / size.sum(), size.sum() / full_sales(sales, self.parameters).sum())
+        model = Model(slot, *self._starting_point(last, slot), size.max(), usual_size, size.sum() / usual_size)
+        likelihood = self.likelihood(model, rows)
+        odds = np.exp(likelihood.predict(model.values).log_odds[~likelihood.is_sale])
+        if last is None:
+            model.values[self.effects.spans["volume"]] += np.log(model.sales / odds.sum())
+        else:
+            model.values[self.effects.spans["volume"]] += np.log(last.usual_size / usual_size)
+        found = fit(likelihood, model.values, model.variances, self.parameters)
+        return Fitted(model._replace(values=found.values, variances=found.variances), rows, likelihood, found)
+
+    def surprise(self, model: Model, rows: np.ndarray) -> float:
+        """Return by how many standard deviations the sales among some new rows stray from the forecast."""
+        likelihood = self.likelihood(model, rows)
+        prediction = likelihood.predict(model.values)
+        variance = likelihood.variances(prediction).sum()
+        return abs(likelihood.residuals(prediction).sum()) / np.sqrt(variance + 1)
+
+    def _starting_point(self, last: Model | None, slot: int) -> tuple[Floats, Floats]:
+        first_variances = self.effects.first_variances
+        if last is None:
+            return np.zeros(len(first_variances)), first_variances.copy()
+        values = last.values.copy()
+        variances = last.variances.copy()
+        periods = max(self.timing.period(slot) - self.timing.period(last.slot), 0)
+        for group in self.effects.groups:
+            if group.prior is Prior.JUMPS:
+                span = self.effects.spans[group.name]
+                values[span] = _aged(values[span], periods, 0.0)
+                variances[span] = _aged(variances[span], periods, group.deviation**2)
+        return values, variances
+
+
+def _aged(by_age: Floats, periods: int, newest: float) -> Floats:
+    return np.append(np.full(min(periods, len(by_age)), newest), by_age)[: len(by_age)]

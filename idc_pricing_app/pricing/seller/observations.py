@@ -1,0 +1,221 @@
+"""What one slot teaches: its sales, beside a random sample of all that was on offer.
+
+A request that bought nothing leaves no trace, so the sample stands in for it. Where much was on offer and little was
+sold, demand is low or the price is high.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints
+from ...model.load import window
+from .interface import Trade
+from .pairs import Pairs
+from .parameters import Parameters
+from .timing import NOTICE_CLASSES, NOTICE_HOURS, Timing
+
+ROW = np.dtype(
+    [
+        ("slot", "<i8"),  # in which it was on offer
+        ("pair", "<u8"),  # a key of Pairs
+        ("sale", "<i8"),  # 0 for an offer of the sample
+        ("notice", "<i4"),  # slots from the purchase to the start
+        ("length", "<i4"),
+        ("log_price", "<f4"),  # per Mbit/s and slot, on the shortest route
+        ("rate_mbps", "<f4"),
+        ("stands_for", "<f4"),  # so many sales, where only a sample of them is kept
+        ("share_paid", "<f4"),
+        ("density", "<f4"),  # how many offers of its pair and class of notice the sample was expected to hold
+        ("share_fitting", "<f4"),  # of the usual rates, in the room that was left
+        ("markup", "<f4"),  # the logarithm of its price over what earlier buyers paid
+        ("standing", "u1"),  # how its price compared with earlier and later starts
+    ]
+)
+"""As stored. Never change this without a migration."""
+
+MOST_CELLS = 2_000_000
+"""No table by slot and pair is larger. Slots past its end are taken to be like its last."""
+
+_HOURS_COMPARED = 12
+_RUN_CLASS = np.array([0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3])  # of a run of 0 to 12 hours
+STANDINGS = 16
+LEVEL_STANDING = 3
+"""That of an offer whose earlier and later starts cost the same."""
+UNDERCUT_STANDING = 0
+"""That of an offer whose next start is cheaper, and whose last is not dearer."""
+_NO_ROOM_FACTOR = 100  # to a tenant who compares starts, a slot with no room is as good as a very dear one
+_RATE_QUANTILES = (np.arange(32) + 0.5) / 32
+
+
+class Offers(NamedTuple):
+    pair: Ints
+    notice: Ints
+    length: Ints
+
+
+def sizes(sales: np.ndarray) -> Floats:
+    """Return the Mbit/s-slots that each row of some sales stands for."""
+    return sales["rate_mbps"].astype(float) * sales["length"] * sales["stands_for"] * sales["share_paid"]
+
+
+def capped_sizes(sales: np.ndarray, parameters: Parameters) -> Floats:
+    """A tiny sale teaches nothing, and a huge one must not drown the rest."""
+    size = sizes(sales)
+    return np.minimum(size, np.quantile(size, 1 - parameters.largest_share, method="lower"))
+
+
+def full_sales(sales: np.ndarray, parameters: Parameters) -> Floats:
+    """Return how many sales each row counts as."""
+    paid_mbps = sales["rate_mbps"].astype(float) * sales["share_paid"]
+    return np.minimum(paid_mbps / parameters.full_sale_mbps, 1) * sales["stands_for"]
+
+
+class Observer:
+    """Turns slots of trade into rows. The sample follows the mix of some recent sales."""
+
+    def __init__(self, pairs: Pairs, timing: Timing, parameters: Parameters, recent: np.ndarray) -> None:
+        self._pairs = pairs
+        self._timing = timing
+        self._parameters = parameters
+        self._pair_shares = np.full(len(pairs), 1 / len(pairs))
+        self._class_shares = np.zeros(NOTICE_CLASSES)
+        self._usual_rates = np.array([parameters.full_sale_mbps])
+        self._offers_a_day = float(parameters.least_offers_a_day)
+        classes = timing.notice_class(recent["slot"], recent["slot"] + recent["notice"])
+        order = np.argsort(classes, kind="stable")
+        self._recent = recent[order]
+        self._classes = classes[order]
+        self._weights = np.zeros(0)
+        if len(recent):
+            self._follow_recent_sales()
+
+    def _follow_recent_sales(self) -> None:
+        recent = self._recent
+        parameters = self._parameters
+        self._weights = capped_sizes(recent, parameters)
+        shares = self._weights / self._weights.sum()
+        by_pair = np.bincount(self._pairs.with_keys(recent["pair"]), shares, len(self._pairs))
+        self._pair_shares += (1 - parameters.even_share) * (by_pair - self._pair_shares)
+        self._class_shares = np.bincount(self._classes, shares, NOTICE_CLASSES)
+        by_rate = np.argsort(recent["rate_mbps"])
+        self._usual_rates = recent["rate_mbps"][by_rate][_pick(shares[by_rate], _RATE_QUANTILES)]
+        days = (np.ptp(recent["slot"]) + 1) / self._timing.slots_a_day
+        wanted = parameters.offers_a_sale * full_sales(recent, parameters).sum() / days
+        self._offers_a_day = np.clip(wanted, parameters.least_offers_a_day, parameters.most_offers_a_day)
+
+    def rows(self, random: np.random.Generator, trade: Trade, markups: Floats) -> np.ndarray:
+        """Return a slot's sales and its sample. ``markups`` is by class of notice."""
+        sold = self._sales(random, trade)
+        count = max(round(self._offers_a_day / self._timing.slots_a_day), 1)
+        class_shares = self._shares_of_classes(trade)
+        sample = self._sample(random, trade, count, class_shares)
+        rows = np.concatenate([sold, sample])
+        offers = Offers(self._pairs.with_keys(rows["pair"]), rows["notice"], rows["length"])
+        classes = self._timing.notice_class(trade.slot, trade.slot + offers.notice)
+        rows["slot"] = trade.slot
+        rows["density"] = count * self._pair_shares[offers.pair] * class_shares[classes]
+        rows["markup"] = markups[classes]
+        self._describe(rows, offers, trade)
+        return rows[rows["density"] > 0]
+
+    def _sales(self, random: np.random.Generator, trade: Trade) -> np.ndarray:
+        index = self._pairs.index
+        known = [sale for sale in trade.sales if (sale.route[0], sale.route[-1]) in index and sale.start > trade.slot]
+        rows = np.zeros(len(known), ROW)
+        rows["pair"] = [self._pairs.keys[index[sale.route[0], sale.route[-1]]] for sale in known]
+        rows["sale"] = [sale.number for sale in known]
+        rows["notice"] = [sale.start - trade.slot for sale in known]
+        rows["length"] = [sale.end + 1 - sale.start for sale in known]
+        rows["rate_mbps"] = [sale.rate_mbps for sale in known]
+        rows["stands_for"] = 1
+        rows["share_paid"] = 1
+        most = max(self._parameters.most_sales_a_day / self._timing.slots_a_day, 1)
+        if len(rows) <= most:
+            return rows
+        size = sizes(rows)
+        chance_kept = np.minimum(most * size / size.sum(), 1)
+        rows["stands_for"] = 1 / chance_kept
+        return rows[random.random(len(rows)) < chance_kept]
+
+    def _notice_ranges(self, trade: Trade) -> tuple[Ints, Ints]:
+        """Return the least and the most notice of each class. A class that is not on offer has them reversed."""
+        first_slots = (self._timing.hour(trade.slot) + NOTICE_HOURS) * self._timing.slots_an_hour
+        least = np.maximum(first_slots - trade.slot, 1)
+        most = np.minimum(np.append(least[1:] - 1, len(trade.room_mbps)), len(trade.room_mbps))
+        return least, most
+
+    def _shares_of_classes(self, trade: Trade) -> Floats:
+        least, most = self._notice_ranges(trade)
+        even_share = self._parameters.even_share
+        shares = (least <= most) * ((1 - even_share) * self._class_shares + even_share / NOTICE_CLASSES)
+        return shares / shares.sum()
+
+    def _sample(self, random: np.random.Generator, trade: Trade, count: int, class_shares: Floats) -> np.ndarray:
+        """Each offer takes its notice and length from a recent sale of its class, if there is one."""
+        rows = np.zeros(count, ROW)
+        rows["pair"] = self._pairs.keys[_pick(self._pair_shares, _evenly(random, count))]
+        classes = _pick(class_shares, random.permutation(_evenly(random, count)))
+        least, most = self._notice_ranges(trade)
+        rows["notice"] = least[classes]
+        rows["length"] = self._timing.slots_an_hour
+        has_sold = self._class_shares[classes] > 0
+        if has_sold.any():
+            own_share = self._class_shares[classes[has_sold]]
+            places = np.cumsum(self._class_shares)[classes[has_sold]] - own_share * random.random(len(own_share))
+            models = self._recent[_pick(self._weights, places)]
+            rows["notice"][has_sold] = models["notice"]
+            rows["length"][has_sold] = models["length"]
+        rows["notice"] = np.clip(rows["notice"], least[classes], most[classes])
+        return rows
+
+    def _describe(self, rows: np.ndarray, offers: Offers, trade: Trade) -> None:
+        """Fill in each offer's price, its room, and how it stood among other starts."""
+        hour = self._timing.slots_an_hour
+        reach = int((offers.notice + offers.length).max()) + _HOURS_COMPARED * hour
+        slots = min(reach, max(MOST_CELLS // len(self._pairs), 1))
+        used, column = np.unique(offers.pair, return_inverse=True)
+        prices = self._pairs.prices(trade.tariff, trade.slot + 1, slots)[:, used]
+        room_mbps = self._pairs.least_over_links(window(trade.room_mbps, 0, 0, slots, np.inf))[:, used]
+        length = np.minimum(offers.length, slots)
+        first = np.minimum(offers.notice - 1, slots - length)
+
+        rows["log_price"] = np.log(_window_sums(prices, column, first, length) / length)
+        least_mbps = _window_least(room_mbps, column, first, length)
+        rows["share_fitting"] = np.searchsorted(self._usual_rates, least_mbps, "right") / len(self._usual_rates)
+
+        prices[room_mbps < np.median(self._usual_rates)] *= _NO_ROOM_FACTOR
+        shifts = hour * np.arange(-_HOURS_COMPARED, _HOURS_COMPARED + 1)[:, None]
+        starts = np.clip(first + shifts, 0, slots - length)
+        totals = _window_sums(prices, column, starts, length)
+        own = totals[_HOURS_COMPARED]
+        earlier_dearer = (totals > own * (1 + 1e-7)) & (first + shifts >= 0)
+        later_no_cheaper = totals > own * (1 - 1e-7)
+        hours_drawn_from = np.cumprod(earlier_dearer[_HOURS_COMPARED - 1 :: -1], axis=0).sum(axis=0)
+        hours_unbeaten = np.cumprod(later_no_cheaper[_HOURS_COMPARED + 1 :], axis=0).sum(axis=0)
+        rows["standing"] = 4 * _RUN_CLASS[hours_drawn_from] + _RUN_CLASS[hours_unbeaten]
+
+
+def _evenly(random: np.random.Generator, count: int) -> Floats:
+    """Return places from 0 to 1 that cover the range more evenly than chance does."""
+    return (np.arange(count) + random.random()) / count
+
+
+def _pick(weights: Floats, places: Floats) -> Ints:
+    """Return the entry at each place from 0 to 1, where entries take up room by their weights."""
+    ends = np.cumsum(weights)
+    return np.minimum(np.searchsorted(ends, places * ends[-1], "right"), len(weights) - 1)
+
+
+def _window_sums(table: Floats, column: Ints, first: Ints, length: Ints) -> Floats:
+    running = np.zeros((len(table) + 1, table.shape[1]))
+    np.cumsum(table, axis=0, out=running[1:])
+    return running[first + length, column] - running[first, column]
+
+
+def _window_least(table: Floats, column: Ints, first: Ints, length: Ints) -> Floats:
+    begin = column * len(table) + first
+    edges = np.column_stack([begin, begin + length]).ravel()
+    return np.minimum.reduceat(np.append(table.T, 0), edges)[::2]

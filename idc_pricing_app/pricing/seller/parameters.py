@@ -1,0 +1,106 @@
+"""The learning seller's tuning values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ...model.errors import require_between, require_whole
+
+
+def _between(low: float, high: float, default: float) -> Any:
+    return field(default=default, metadata={"low": low, "high": high})
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Widths and steps are natural logarithms of price ratios, so 0.1 is about 10%.
+
+    An *effective* sale is one of the usual size. Sales of very unequal sizes count as fewer than their number.
+    """
+
+    # What is remembered
+    days_remembered: int = _between(2, 60, 28)
+    """Older sales are forgotten."""
+    most_sales_a_day: int = _between(10, 10**6, 3000)
+    """A busier market keeps a sample of its sales."""
+    offers_a_sale: float = _between(0.5, 100, 2.5)
+    """So many offers are sampled for each sale, to record what was on offer and not bought."""
+    least_offers_a_day: int = _between(10, 10**6, 400)
+    most_offers_a_day: int = _between(10, 10**6, 3000)
+    even_share: float = _between(0.01, 1, 0.1)
+    """This share of the sample is spread evenly over pairs and notices. The rest follows the sales."""
+    recent_sales: int = _between(10, 10**6, 1500)
+    """So many of the latest sales stand for the mix of pairs, notices, lengths and rates."""
+    full_sale_mbps: float = _between(0.001, 1e6, 1.0)
+    """A sale at a lower rate counts as that fraction of a sale."""
+    largest_share: float = _between(0, 0.5, 0.04)
+    """This share of the sales, the largest, count as no larger than the smallest of them."""
+
+    # The opening
+    opening_sales: float = _between(1, 10**6, 10)
+    """The opening price holds until so many sales."""
+    idle_hours: float = _between(0.1, 1000, 12)
+    """The opening price falls by the share ``exploration`` after each such time with too few sales."""
+    idle_sales: float = _between(0.01, 1000, 1)
+    """So many sales in that time stop the fall. Fewer slow it."""
+    idle_hours_with_list: float = _between(0.1, 1000, 24)
+
+    # Fitting
+    fits_a_day: float = _between(0.1, 100, 2)
+    growth_between_fits: float = _between(0.01, 100, 0.3)
+    """The model is also fitted when the sales have grown by this share."""
+    surprise: float = _between(1, 100, 3.5)
+    """It is also fitted when sales stray from the forecast by so many standard deviations."""
+    most_pair_effects: int = _between(0, 10**4, 300)
+    """Only the busiest pairs get effects of their own."""
+    level_deviation: float = _between(0.01, 10, 1.2)
+    """How far the best price is expected to lie from the default price."""
+    level_deviation_with_list: float = _between(0.01, 10, 0.4)
+    curve_deviation: float = _between(0.01, 10, 0.4)
+    """How far the logarithm of the elasticity is expected to stray from the first guess, at each scale."""
+    jump_deviation: float = _between(0.01, 10, 0.4)
+    """The usual size of a sudden change in demand."""
+    jump_evidence: float = _between(0, 100, 3.0)
+    """The logarithm of the odds that a sudden change must have on its side."""
+
+    # Pricing
+    curves_drawn: int = _between(2, 10**4, 64)
+    """The level is chosen to do well on so many demand curves that the sales allow."""
+    longest_move: float = _between(0.01, 10, 0.9)
+    """One fit moves the level at most so far from the prices of the latest sales."""
+
+    # Trials
+    trial_cost: float = _between(0, 10, 0.2)
+    """Trials may cost this times the root of the share of revenue that doubt about the level costs."""
+    common_trial_share: float = _between(0, 1, 0.3)
+    """This share of a trial's variance is the same on all links. The rest differs by link."""
+    trial_share_of_step: float = _between(0, 0.9, 0.5)
+    """With a list, trials get this share of the daily step, and learning gets the rest."""
+    probe_step: float = _between(0.1, 5, 1.1)
+    """A probe tries a price this far from the best known, on a few links for a day."""
+    probe_sales: float = _between(0, 10**4, 25)
+    """A probe goes on until it has been offered to so many effective sales' worth of demand."""
+    probe_share: float = _between(0, 0.5, 0.03)
+    """It stops sooner if that would be more than this share of all the demand seen."""
+
+    # Waiting
+    search_sales: float = _between(0, 10**6, 300)
+    """Until so many effective sales, the seller is still searching for the level, and prices may fall at once."""
+    fall_an_hour: float = _between(0, 1, 0.01)
+    """After that, a slot's price before tolls falls by at most this share in an hour."""
+
+    # Tolls
+    toll_gain: float = _between(0, 10, 1.0)
+    """Scales the tolls of the single-link formula."""
+    toll_rounds: int = _between(1, 100, 3)
+    """Each revision goes on from the last one's tolls."""
+    least_toll: float = _between(0, 1, 0.01)
+    """A toll under this share of its link's usual price is left out."""
+    least_room: float = _between(0.01, 10, 0.7)
+    """A toll is no higher than when there is room for this share of a usual sale."""
+
+    def __post_init__(self) -> None:
+        for own in fields(self):
+            require = require_whole if own.type == "int" else require_between
+            require(own.name, getattr(self, own.name), own.metadata["low"], own.metadata["high"])
