@@ -15,11 +15,11 @@ import numpy as np
 from scipy import sparse
 
 from ...model.arrays import Floats
-from . import curve
+from . import curve, shapes
 from .observations import STANDINGS
 from .pairs import Pairs
 from .parameters import Parameters
-from .timing import HOURS_A_DAY, NOTICE_CLASSES, PERIODS_A_DAY
+from .timing import HOURS_A_DAY, PERIODS_A_DAY
 
 DAYS_IN_RING = 63
 """Days of service are counted round a ring of whole weeks."""
@@ -29,7 +29,7 @@ ROOM_EDGES = np.array([0.1, 0.4, 0.7, 0.99])
 
 class Table(Enum):
     PAIR_VOLUME = 0
-    NOTICE_VOLUME = 1
+    SHAPE_VOLUME = 1
     HOUR_VOLUME = 2
     DAY_VOLUME = 3
     AGE_VOLUME = 4
@@ -37,7 +37,7 @@ class Table(Enum):
     ROOM_VOLUME = 6
     MARKUP_VOLUME = 7
     PAIR_VALUE = 8
-    NOTICE_VALUE = 9
+    SHAPE_VALUE = 9
     HOUR_VALUE = 10
     AGE_VALUE = 11
 
@@ -73,7 +73,7 @@ def _pair_groups(pairs: Pairs, parameters: Parameters, has_list: bool) -> list[G
         Group("volume by pair", Table.PAIR_VOLUME, own, 0.8),
         Group("value", Table.PAIR_VALUE, all_alike, level_deviation, Prior.FIXED),
         Group("value by distance", Table.PAIR_VALUE, distance, 0.15 if has_list else 0.4, Prior.FIXED),
-        Group("value by link", Table.PAIR_VALUE, share_of_route, 0.2),
+        Group("value by link", Table.PAIR_VALUE, share_of_route, 0.22),
         Group("value by source", Table.PAIR_VALUE, site[pairs.src], 0.08),
         Group("value by destination", Table.PAIR_VALUE, site[pairs.dst], 0.08),
         Group("value by pair", Table.PAIR_VALUE, own, 0.08),
@@ -90,26 +90,31 @@ def _time_groups(sites: int, parameters: Parameters) -> list[Group]:
     # An effect of age is how all that is older differed from all that is newer.
     older = np.tri(parameters.days_remembered * PERIODS_A_DAY + 1)[:, 1:]
     return [
-        Group("volume by notice", Table.NOTICE_VOLUME, np.eye(NOTICE_CLASSES), 3.0, Prior.FIXED),
-        Group("volume by time of day", Table.HOUR_VOLUME, sparse.kron(everywhere, daily_wave), 0.4),
-        Group("volume by part of day", Table.HOUR_VOLUME, sparse.kron(everywhere, shorter_waves), 0.15),
+        Group("volume by time of day", Table.HOUR_VOLUME, sparse.kron(everywhere, daily_wave), 1.0, Prior.FIXED),
+        Group("volume by part of day", Table.HOUR_VOLUME, sparse.kron(everywhere, shorter_waves), 0.3, Prior.FIXED),
         Group("volume by hour", Table.HOUR_VOLUME, sparse.kron(everywhere, np.eye(HOURS_A_DAY)), 0.1),
-        Group("volume by local time", Table.HOUR_VOLUME, sparse.kron(each_site, daily_wave), 0.25),
+        Group("volume by local time", Table.HOUR_VOLUME, sparse.kron(each_site, daily_wave), 0.35),
         Group("volume by weekday", Table.DAY_VOLUME, weekday, 0.25),
         Group("volume by day", Table.DAY_VOLUME, np.eye(DAYS_IN_RING), 0.08),
         Group("volume by age", Table.AGE_VOLUME, older, 0.008, Prior.JUMPS),
-        Group("value by notice", Table.NOTICE_VALUE, _notice_steps(), 0.12),
-        Group("value by time of day", Table.HOUR_VALUE, sparse.kron(everywhere, daily_wave), 0.08),
+        Group("value by time of day", Table.HOUR_VALUE, sparse.kron(everywhere, daily_wave), 0.06),
         Group("value by hour", Table.HOUR_VALUE, sparse.kron(everywhere, shorter_waves), 0.03),
-        Group("value by local time", Table.HOUR_VALUE, sparse.kron(each_site, daily_wave), 0.08),
+        Group("value by local time", Table.HOUR_VALUE, sparse.kron(each_site, daily_wave), 0.07),
         Group("value by age", Table.AGE_VALUE, older, 0.008, Prior.JUMPS),
     ]
 
 
-def _notice_steps() -> Floats:
-    """Each effect is a step from one class of notice to the next, about a mean of 0."""
-    steps = np.tri(NOTICE_CLASSES)[:, 1:]
-    return steps - steps.mean(axis=0)
+def _shape_groups() -> list[Group]:
+    one_class = np.eye(shapes.CLASSES)
+    step_to_class = np.tri(shapes.CLASSES)[:, 1:]
+    log_length = np.log(shapes.EDGES[shapes.LENGTH_OF])[:, None]
+    return [
+        Group("volume by notice", Table.SHAPE_VOLUME, one_class[shapes.NOTICE_OF], 3.0, Prior.FIXED),
+        Group("volume by length", Table.SHAPE_VOLUME, one_class[shapes.LENGTH_OF], 3.0, Prior.FIXED),
+        Group("volume by shape", Table.SHAPE_VOLUME, sparse.identity(shapes.SHAPES), 0.6),
+        Group("value by notice", Table.SHAPE_VALUE, step_to_class[shapes.NOTICE_OF], 0.12),
+        Group("value by length", Table.SHAPE_VALUE, log_length, 0.15),
+    ]
 
 
 def _choice_groups() -> list[Group]:
@@ -133,6 +138,7 @@ class Effects:
         self.groups = [
             *_pair_groups(pairs, parameters, has_list),
             *_time_groups(len(pairs.topology.sites), parameters),
+            *_shape_groups(),
             *_choice_groups(),
         ]
         self.spans: dict[str, slice] = {}

@@ -21,7 +21,7 @@ _MOST_STEPS = 5
 _MOST_HALVINGS = 8
 _SMALL_STEP_GAIN = 0.2
 _SMALL_ROUND_GAIN = 25.0  # the next fit goes on from this one, so it need not converge
-_DEVIATIONS = 2.0 ** np.arange(-3.5, 2.6, 0.5)  # that a pooled group may have, as multiples of the first guess
+_DEVIATIONS = 2.0 ** np.arange(-3.5, 1.6, 0.5)  # that a pooled group may have, as multiples of the first guess
 _DEVIATION_LOG_PRIOR = -0.5 * np.maximum(np.log2(_DEVIATIONS), 0) ** 2
 
 
@@ -33,22 +33,28 @@ class Fit(NamedTuple):
     """The effects that were fitted."""
     covariance: Floats
     """Of those."""
+    errors: Floats
+    """Draws of how far each effect is from the truth, as columns."""
 
 
-def fit(likelihood: Likelihood, values: Floats, variances: Floats, parameters: Parameters) -> Fit:
+def fit(random: np.random.Generator, likelihood: Likelihood, values: Floats, variances: Floats, parameters: Parameters) -> Fit:
     free = _free_effects(likelihood, parameters)
     values = np.where(free, values, 0.0)
+    noise = random.standard_normal((free.sum(), parameters.curves_drawn))
     prediction = likelihood.predict(values)
     for _ in range(_MOST_ROUNDS):
         information = likelihood.information(values, prediction, free)
-        covariance = _inverse(information + np.diag(1 / variances[free]))
-        values, prediction, gain = _climb(likelihood, Fit(values, variances, free, covariance), prediction)
+        factor = linalg.cholesky(information + np.diag(1 / variances[free]), lower=True, check_finite=False)
+        errors = np.zeros((len(values), parameters.curves_drawn))
+        errors[free] = linalg.solve_triangular(factor, noise, trans="T", lower=True, check_finite=False)
+        covariance = _inverse(factor)
+        values, prediction, gain = _climb(likelihood, Fit(values, variances, free, covariance, errors), prediction, parameters)
         last_variances = variances
-        variances = _learn_variances(likelihood.effects, Fit(values, variances, free, covariance), parameters)
+        variances = _learn_variances(likelihood.effects, Fit(values, variances, free, covariance, errors), parameters)
         has_jumped = (variances > 100 * last_variances).any()
         if gain < _SMALL_ROUND_GAIN and not has_jumped:
             break
-    return Fit(values, variances, free, covariance)
+    return Fit(values, variances, free, covariance, errors)
 
 
 def _free_effects(likelihood: Likelihood, parameters: Parameters) -> Flags:
@@ -62,28 +68,27 @@ def _free_effects(likelihood: Likelihood, parameters: Parameters) -> Flags:
         own = free[effects.spans[name]]
         sold = np.bincount(likelihood.pair, likelihood.counts, len(own))
         own[np.argsort(-sold, kind="stable")[parameters.most_pair_effects :]] = False
-    for name in ("volume", "value", "volume by weekday", "volume by notice", "value by notice"):
-        free[effects.spans[name]] = True
     return free
 
 
-def _inverse(matrix: Floats) -> Floats:
-    factor = linalg.cholesky(matrix, lower=True, check_finite=False)
+def _inverse(factor: Floats) -> Floats:
     lower = linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-    return lower + np.tril(lower, -1).T
+    return lower + lower.T - np.diag(np.diag(lower))
 
 
-def _climb(likelihood: Likelihood, start: Fit, prediction: Prediction) -> tuple[Floats, Prediction, float]:
+def _climb(likelihood: Likelihood, start: Fit, prediction: Prediction, parameters: Parameters) -> tuple[Floats, Prediction, float]:
     """Return better values, their prediction, and the gain in the logarithm of their probability."""
 
+    correction = parameters.doubt_weight * likelihood.doubt_gradient(start.values, prediction, start.errors)
+
     def score(values: Floats, prediction: Prediction) -> float:
-        return likelihood.log_likelihood(prediction) - 0.5 * float(values**2 @ (1 / start.variances))
+        return likelihood.log_likelihood(prediction) + correction @ values - 0.5 * float(values**2 @ (1 / start.variances))
 
     values = start.values
     first_score = score(values, prediction)
     best_score = first_score
     for _ in range(_MOST_STEPS):
-        gradient = likelihood.gradient(values, prediction) - values / start.variances
+        gradient = likelihood.gradient(values, prediction) + correction - values / start.variances
         step = np.zeros(len(values))
         step[start.free] = start.covariance @ gradient[start.free]
         if step @ gradient < 2 * _SMALL_STEP_GAIN:
@@ -145,7 +150,7 @@ def _jump_variances(values: Floats, errors: Floats, variances: Floats, drift: fl
     information = np.maximum(1 / errors - 1 / variances, 0)
     evidence = _log_evidence(values / errors, information, jump_variance)
     is_open = variances > 2 * drift**2
-    learnt = np.where(is_open & (evidence > 0), jump_variance, drift**2)
+    learnt = np.where(is_open & (evidence > parameters.jump_evidence / 2), jump_variance, drift**2)
     likeliest = np.argmax(np.where(is_open, -np.inf, evidence))
     if evidence[likeliest] > parameters.jump_evidence:
         learnt[likeliest] = jump_variance

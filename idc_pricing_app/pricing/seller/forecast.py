@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints
 from . import curve
 from .effects import Table
 from .model import Fitted, Modeller
 from .observations import UNDERCUT_STANDING, capped_sizes, sizes
+from .shapes import shape_of
 from .timing import HOURS_A_DAY, NOTICE_CLASSES, NOTICE_HOURS
 
 _SALES_OF_DOUBT = 2  # what is measured of a pair or a link is mixed with so many sales like everyone's
@@ -23,25 +25,28 @@ class Forecast(NamedTuple):
     """By hour of the day and pair."""
     day_volume: Floats
     """By day of the ring."""
-    notice_volume: Floats
-    """By class of notice."""
+    shapes: Ints
+    """Those that sell."""
+    shape_shares: Floats
+    """Of the recent sales."""
+    shape_volume: Floats
     log_value: Floats
     """By hour of the day and pair: the usual value of a Mbit/s for a slot."""
-    notice_log_value: Floats
+    shape_log_value: Floats
     log_elasticities: Floats
     markup_elasticity: float
     """How fast later buyers' sales fall as earlier ones get a discount, since they are partly the same tenants."""
     share_staying: float
     """Of those whose next start is cheaper."""
     covered: Floats
-    """By class of a purchase's notice, the share of its slots that lie in each class."""
+    """By shape, the share of its slots that lie in each class of notice."""
     bought_by_lead: Floats
     """The share of a slot's sales that is made 1, 2, ... slots before it."""
     lump_mbps: Floats
     """By link, the rate of the sale that a usual Mbit/s is part of."""
 
 
-def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray) -> Forecast:
+def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now: Floats) -> Forecast:
     effects = modeller.effects
     pairs = modeller.pairs
     all_levels = effects.levels(fitted.model.values)
@@ -53,24 +58,31 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray) -> Forecast
     standing = np.exp(levels[Table.STANDING_VOLUME])
     usual_standing = standing[fitted.rows["standing"][~fitted.likelihood.is_sale]].mean()
     scale = fitted.model.usual_size * usual_standing * _whole_over_counted(modeller, fitted)
+    recent = recent[recent["density"] > 0]
+    selling, shape = np.unique(shape_of(recent), return_inverse=True)
+    root_length = np.bincount(shape, np.sqrt(recent["length"])) / np.bincount(shape)
+    sold = np.bincount(shape, capped_sizes(recent, modeller.parameters)) * root_length
+    kept = np.exp(levels[Table.MARKUP_VOLUME][0] * markups_now[selling])
+    caution = modeller.parameters.markup_caution * fitted.fit.errors[effects.spans["volume by markup"]].std()
+    started = _started(modeller, recent)
+    volume_by_start = scale * np.exp(by_hour_and_pair(Table.HOUR_VOLUME, Table.PAIR_VOLUME))
+    log_value_by_start = modeller.reference + by_hour_and_pair(Table.HOUR_VALUE, Table.PAIR_VALUE)
+    volume = started @ volume_by_start
     return Forecast(
-        volume=scale * np.exp(by_hour_and_pair(Table.HOUR_VOLUME, Table.PAIR_VOLUME)),
+        volume=volume,
         day_volume=np.exp(levels[Table.DAY_VOLUME]),
-        notice_volume=np.exp(levels[Table.NOTICE_VOLUME]) * _classes_that_sell(modeller, recent),
-        log_value=modeller.reference + by_hour_and_pair(Table.HOUR_VALUE, Table.PAIR_VALUE),
-        notice_log_value=levels[Table.NOTICE_VALUE],
+        shapes=selling,
+        shape_shares=sold / sold.sum(),
+        shape_volume=root_length * kept * np.exp(levels[Table.SHAPE_VOLUME][selling]),
+        log_value=started @ (volume_by_start * log_value_by_start) / volume,
+        shape_log_value=levels[Table.SHAPE_VALUE][selling],
         log_elasticities=curve.log_elasticities(fitted.model.values[effects.curve_span]),
-        markup_elasticity=max(-float(levels[Table.MARKUP_VOLUME][0]), 0.0),
+        markup_elasticity=max(caution - float(levels[Table.MARKUP_VOLUME][0]), 0.0),
         share_staying=min(standing[UNDERCUT_STANDING] / usual_standing, 1.0),
         covered=_covered(modeller, recent),
         bought_by_lead=_bought_by_lead(modeller, recent),
         lump_mbps=_lumps(modeller, recent),
     )
-
-
-def _classes_that_sell(modeller: Modeller, recent: np.ndarray) -> Floats:
-    classes = modeller.timing.notice_class(recent["slot"], recent["slot"] + recent["notice"])
-    return np.minimum(np.bincount(classes, minlength=NOTICE_CLASSES), 1.0)
 
 
 def _whole_over_counted(modeller: Modeller, fitted: Fitted) -> Floats:
@@ -82,20 +94,29 @@ def _whole_over_counted(modeller: Modeller, fitted: Fitted) -> Floats:
     return (whole_by_pair + _SALES_OF_DOUBT) / (counted_by_pair + _SALES_OF_DOUBT)
 
 
+def _started(modeller: Modeller, recent: np.ndarray) -> Floats:
+    """Return, for each hour of the day, the share of the slots sold in it that began in each hour."""
+    rates = capped_sizes(recent, modeller.parameters) / np.sqrt(recent["length"])
+    still_running = np.cumsum(np.bincount(recent["length"] - 1, rates)[::-1])[::-1]
+    slots_since = np.arange(len(still_running))
+    hours_since = modeller.timing.hour_of_day(slots_since + modeller.timing.slots_an_hour // 2)
+    return linalg.circulant(np.bincount(hours_since, still_running, HOURS_A_DAY) / still_running.sum())
+
+
 def _covered(modeller: Modeller, recent: np.ndarray) -> Floats:
     timing = modeller.timing
     start = recent["slot"] + recent["notice"]
     class_begins = (timing.hour(recent["slot"])[:, None] + NOTICE_HOURS) * timing.slots_an_hour
     slots_before = np.clip(class_begins - start[:, None], 0, recent["length"][:, None])
     shares = np.diff(slots_before / recent["length"][:, None], append=1, axis=1)
-    covered = 1e-9 * np.eye(NOTICE_CLASSES)
-    weights = capped_sizes(recent, modeller.parameters)
-    np.add.at(covered, timing.notice_class(recent["slot"], start), shares * (weights / weights.sum())[:, None])
+    selling, shape = np.unique(shape_of(recent), return_inverse=True)
+    covered = np.zeros((len(selling), NOTICE_CLASSES))
+    np.add.at(covered, shape, shares * capped_sizes(recent, modeller.parameters)[:, None])
     return covered / covered.sum(axis=1, keepdims=True)
 
 
 def _bought_by_lead(modeller: Modeller, recent: np.ndarray) -> Floats:
-    rates = capped_sizes(recent, modeller.parameters) / recent["length"]
+    rates = capped_sizes(recent, modeller.parameters) / np.sqrt(recent["length"])
     first = recent["notice"] - 1
     end = first + recent["length"]
     changes = np.bincount(first, rates, end.max() + 1) - np.bincount(end, rates)

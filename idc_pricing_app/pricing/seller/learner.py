@@ -20,6 +20,7 @@ from .model import Model, Modeller
 from .observations import MOST_CELLS, ROW, Observer, full_sales
 from .parameters import Parameters
 from .planning import Prices
+from .shapes import SHAPES
 from .timing import HOURS_A_DAY, NOTICE_CLASSES, Timing
 from .tolls import ToCome, find_tolls
 
@@ -36,6 +37,7 @@ class State:
     wanted: Prices | None = None
     learnt: Prices | None = None
     trial_width: float = 0.0
+    notice_width: float = 0.0
     width_now: float = 0.0
     probes: np.ndarray = field(default_factory=lambda: np.zeros(0, trials.PROBE))
     probed_until: int = -10**9
@@ -67,10 +69,8 @@ class LearningSeller(Seller):
 
     def observe(self, trade: Trade) -> None:
         state = self.state
-        markups = np.zeros(NOTICE_CLASSES)
-        if state.forecast:
-            markups = planning.markups(state.forecast, state.learnt.by_notice)
-        rows = self._observer.rows(self._random(trade.slot, 0), trade, markups)
+        markups = self._markups()
+        rows = self._observer.rows(self._random(trade.slot, 0), trade, markups, lambda day: 1 + state.notice_width * trials.notice_sign(self.form, day))
         state.rows.append(rows)
         sales = full_sales(rows[rows["sale"] > 0], self.parameters).sum()
         state.sales_since += sales
@@ -89,6 +89,13 @@ class LearningSeller(Seller):
             if sales:
                 self._refresh_recent(np.concatenate(state.rows))
 
+    def _markups(self):
+        state = self.state
+        markups = np.zeros(SHAPES)
+        if state.forecast:
+            markups[state.forecast.shapes] = planning.markups(state.forecast, state.learnt.by_notice)
+        return markups
+
     def _refresh_recent(self, rows):
         self.state.recent = rows[rows["sale"] > 0][-self.parameters.recent_sales :]
         self._observer = Observer(self.form.pairs, self.timing, self.parameters, self.state.recent)
@@ -99,14 +106,15 @@ class LearningSeller(Seller):
     def _is_due(self, slot):
         state, parameters = self.state, self.parameters
         if state.model is None:
-            return state.sales_since >= parameters.opening_sales
+            return state.sales_since >= parameters.opening_sales and (state.recent["density"] > 0).sum() >= 3
         if state.sales_since >= parameters.growth_between_fits * state.sales_at_fit:
             return True
         since = slot - state.model.slot
         if since >= self.shop.slots_a_day / parameters.fits_a_day:
             return True
         if since % (2 * self.timing.slots_an_hour) == 0 and state.new_rows:
-            return self.modeller.surprise(state.model, np.concatenate(state.rows[-state.new_rows :])) > parameters.surprise
+            rows = np.concatenate(state.rows[-state.new_rows :])
+            return self.modeller.surprise(state.model, rows[rows["density"] > 0]) > parameters.surprise
         return False
 
     def _learn(self, slot):
@@ -125,11 +133,12 @@ class LearningSeller(Seller):
         state.sales_since = 0
         self._refresh_recent(rows)
         random = self._random(slot, 1)
-        self.fitted = fitted = self.modeller.fit(rows, slot, state.model)
+        self.fitted = fitted = self.modeller.fit(random, rows[rows["density"] > 0], slot, state.model)
         state.model = fitted.model
-        state.forecast = forecast(self.modeller, fitted, state.recent)
-        self.plan = plan = planning.plan(random, self.form, fitted, state.forecast, parameters)
+        state.forecast = forecast(self.modeller, fitted, state.recent, self._markups())
+        self.plan = plan = planning.plan(self.form, fitted, state.forecast, state.learnt.by_notice, parameters)
         state.wanted = plan.prices
+        state.shift = plan.relative_price - (planning.paid_by_shape(state.forecast, state.learnt.by_notice) - state.forecast.shape_log_value) @ state.forecast.shape_shares
         state.trial_width = min(plan.trial_width, np.log1p(self.shop.exploration))
         day = self.timing.day(slot) + 1
         if not self.shop.price_list and self.shop.exploration and day > state.probed_until:
@@ -166,6 +175,15 @@ class LearningSeller(Seller):
                 self._steps[d] = trials.steps(form, d, parameters)
         by_day = np.array([state.width_now * self._steps[d] + trials.probe_steps(form, state.probes, d) for d in range(days[0], days[-1] + 1)])
         tried = learnt + by_day[days - days[0]]
+        if state.forecast:
+            fc = state.forecast
+            paid = np.log(fc.covered @ np.exp(state.learnt.by_notice))
+            worth = fc.shape_shares
+            mean = np.average(paid, weights=worth)
+            spread = np.sqrt(np.average((paid - mean) ** 2, weights=worth))
+            state.notice_width = min(parameters.notice_trial * state.width_now / (spread + 1e-9), 1)
+            profile = state.learnt.by_notice[timing.notice_class(slot, begins)] - mean
+            tried += (state.notice_width * trials.notice_sign(form, days) * profile)[:, None]
         tried = np.clip(tried, np.log(form.lowest), np.log(form.highest))
         if state.model and state.model.sales >= parameters.search_sales and state.standing is not None:
             before = window(state.standing, timing.hour(state.slot), first_hour, hours, -np.inf)
@@ -194,14 +212,14 @@ class LearningSeller(Seller):
         curve = Curve(fc.log_elasticities)
         # the mean price and value of those still to come, by lead
         markup = np.cumsum(by_lead * np.exp(by_notice[classes])) / to_come / np.exp(by_notice[classes])
-        mix = fc.notice_volume[:, None] * fc.covered + 1e-12 * np.eye(NOTICE_CLASSES)
+        mix = fc.shape_shares[:, None] * (fc.covered + 1e-12)
         paid = np.log(fc.covered @ np.exp(by_notice))
-        offset_by_class = (paid - fc.notice_log_value) @ mix / mix.sum(axis=0)
+        offset_by_class = (paid - fc.shape_log_value) @ mix / mix.sum(axis=0)
         offset = np.cumsum(by_lead * offset_by_class[classes]) / to_come
         prices = form.pairs.prices(untolled, slot + 1, slots)
         hour = timing.hour_of_day(served)
         relative = np.log(prices) - fc.log_value[hour] + (offset - by_notice[classes])[:, None]
-        total = fc.notice_volume @ np.exp(-fc.markup_elasticity * planning.markups(fc, by_notice))
+        total = (fc.shape_volume @ np.exp(curve.at(state.shift + paid - fc.shape_log_value)[0])) / (by_lead @ np.exp(curve.at(state.shift + offset)[0] * 0 + curve.at(state.shift + offset[-1:])[0]))
         volume = fc.volume[hour] * (total * to_come * fc.day_volume[timing.day(served) % DAYS_IN_RING])[:, None]
         start = np.zeros((slots, room_mbps.shape[1]))
         if state.tolls is not None:

@@ -17,9 +17,11 @@ from ...model.arrays import Floats
 from . import curve
 from .effects import DAYS_IN_RING, ROOM_EDGES, Effects, Table
 from .pairs import Pairs
+from .shapes import shape_of
 from .timing import HOURS_A_DAY, Timing
 
 _LEAST_SHARE_FITTING = 0.03  # a detour or a small rate may sell where the usual ones do not fit
+_ROWS_IN_DOUBT = 6000
 _VOLUME_TABLES = Table.PAIR_VALUE.value
 
 
@@ -53,22 +55,21 @@ class Likelihood:
         self._log_price = rows["log_price"] - reference[self.pair]
         self._offset = np.log(np.maximum(rows["share_fitting"], _LEAST_SHARE_FITTING) / rows["density"])
         start = rows["slot"] + rows["notice"]
-        middle = start + (rows["length"] - 1) // 2
-        notice = timing.notice_class(rows["slot"], start)
-        hour = pairs.src[self.pair] * HOURS_A_DAY + timing.hour_of_day(middle)
+        shape = shape_of(rows)
+        hour = pairs.src[self.pair] * HOURS_A_DAY + timing.hour_of_day(start)
         ages = effects.level_spans[Table.AGE_VALUE]
         age = np.clip(timing.period(slot) - timing.period(rows["slot"]), 0, ages.stop - ages.start - 1)
         level_in = {
             Table.PAIR_VOLUME: self.pair,
-            Table.NOTICE_VOLUME: notice,
+            Table.SHAPE_VOLUME: shape,
             Table.HOUR_VOLUME: hour,
-            Table.DAY_VOLUME: timing.day(middle) % DAYS_IN_RING,
+            Table.DAY_VOLUME: timing.day(start) % DAYS_IN_RING,
             Table.AGE_VOLUME: age,
             Table.STANDING_VOLUME: rows["standing"],
             Table.ROOM_VOLUME: np.searchsorted(ROOM_EDGES, rows["share_fitting"]),
             Table.MARKUP_VOLUME: np.zeros_like(age),
             Table.PAIR_VALUE: self.pair,
-            Table.NOTICE_VALUE: notice,
+            Table.SHAPE_VALUE: shape,
             Table.HOUR_VALUE: hour,
             Table.AGE_VALUE: age,
         }
@@ -117,6 +118,27 @@ class Likelihood:
         to_levels = sparse.block_diag([self.effects.matrix, self.effects.curve(values).slopes()], format="csc")[:, free]
         by_level = slopes.T.tocsr() @ slopes
         return (to_levels.T @ (by_level @ to_levels.tocsr())).toarray()
+
+    def doubt_gradient(self, values: Floats, prediction: Prediction, errors: Floats) -> Floats:
+        """Return the gradient that doubt about the values adds, given draws of the effects' errors as columns.
+
+        A steep curve lets small effects on value explain any difference in sales, chance included. The likeliest
+        effects alone would therefore make it too steep. This is the slope of Laplace's correction for that.
+        """
+        stride = len(self.counts) // _ROWS_IN_DOUBT + 1
+        rows = slice(None, None, stride)
+        level_errors = self.effects.matrix @ errors[: self.effects.curve_span.start]
+        value_errors = self.value_design[rows] @ level_errors
+        demand = self.effects.curve(values)
+        share_errors = demand.slopes() @ errors[self.effects.curve_span]
+        interval, part = curve.locate(prediction.relative_price[rows])
+        odds_errors = self.volume_design[rows] @ level_errors + prediction.elasticity[rows, None] * value_errors
+        odds_errors += share_errors[interval] + part[:, None] * np.diff(share_errors, axis=0)[interval]
+        value_errors -= self.variances(prediction)[rows] @ value_errors / self.variances(prediction)[rows].sum()
+        covariances = (odds_errors * value_errors).mean(axis=1)
+        by_row = -stride * (self.variances(prediction) * prediction.elasticity)[rows] * covariances
+        by_weight = np.bincount(interval, by_row, len(curve.BASIS)) @ curve.BASIS
+        return np.append(np.zeros(self.effects.curve_span.start), by_weight)
 
 
 def _rows_of(columns: np.ndarray, entries: Floats, width: int) -> sparse.csr_matrix:

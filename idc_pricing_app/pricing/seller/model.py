@@ -11,7 +11,7 @@ from .effects import Effects, Prior, centred_log_hops
 from .fitting import Fit, fit
 from .forms import Form
 from .likelihood import Likelihood
-from .observations import capped_sizes, full_sales
+from .observations import capped_sizes, full_sales, sizes
 from .parameters import Parameters
 from .timing import Timing
 
@@ -52,11 +52,10 @@ class Modeller:
             self.reference = self.reference.mean() + _DISTANCE_POWER * centred_log_hops(form.pairs)
 
     def likelihood(self, model: Model, rows: np.ndarray) -> Likelihood:
-        size = rows["rate_mbps"].astype(float) * rows["length"] * rows["stands_for"] * rows["share_paid"]
-        counts = np.minimum(size, model.largest_size) / model.usual_size
+        counts = np.minimum(sizes(rows), model.largest_size) / model.usual_size
         return Likelihood(self.effects, self.pairs, self.timing, self.reference, rows, counts, model.slot)
 
-    def fit(self, rows: np.ndarray, slot: int, last: Model | None) -> Fitted:
+    def fit(self, random: np.random.Generator, rows: np.ndarray, slot: int, last: Model | None) -> Fitted:
         """Go on from the last model, if there is one. The rows must hold a sale."""
         sales = rows[rows["sale"] > 0]
         size = capped_sizes(sales, self.parameters)
@@ -69,7 +68,7 @@ class Modeller:
             model.values[self.effects.spans["volume"]] += np.log(model.sales / odds.sum())
         else:
             model.values[self.effects.spans["volume"]] += np.log(last.usual_size / usual_size)
-        found = fit(likelihood, model.values, model.variances, self.parameters)
+        found = fit(random, likelihood, model.values, model.variances, self.parameters)
         return Fitted(model._replace(values=found.values, variances=found.variances), rows, likelihood, found)
 
     def surprise(self, model: Model, rows: np.ndarray) -> float:

@@ -15,7 +15,8 @@ from ...model.load import window
 from .interface import Trade
 from .pairs import Pairs
 from .parameters import Parameters
-from .timing import NOTICE_CLASSES, NOTICE_HOURS, Timing
+from .shapes import SHAPES, shape_of
+from .timing import Timing
 
 ROW = np.dtype(
     [
@@ -28,7 +29,7 @@ ROW = np.dtype(
         ("rate_mbps", "<f4"),
         ("stands_for", "<f4"),  # so many sales, where only a sample of them is kept
         ("share_paid", "<f4"),
-        ("density", "<f4"),  # how many offers of its pair and class of notice the sample was expected to hold
+        ("density", "<f4"),  # how many offers of its pair and shape the sample was expected to hold
         ("share_fitting", "<f4"),  # of the usual rates, in the room that was left
         ("markup", "<f4"),  # the logarithm of its price over what earlier buyers paid
         ("standing", "u1"),  # how its price compared with earlier and later starts
@@ -57,8 +58,11 @@ class Offers(NamedTuple):
 
 
 def sizes(sales: np.ndarray) -> Floats:
-    """Return the Mbit/s-slots that each row of some sales stands for."""
-    return sales["rate_mbps"].astype(float) * sales["length"] * sales["stands_for"] * sales["share_paid"]
+    """Return how much each sale counts: its rate, times the root of its length.
+
+    Each shape has a volume of its own, so length need not count in full, and more even sizes make chance matter less.
+    """
+    return sales["rate_mbps"].astype(float) * np.sqrt(sales["length"]) * sales["stands_for"] * sales["share_paid"]
 
 
 def capped_sizes(sales: np.ndarray, parameters: Parameters) -> Floats:
@@ -74,52 +78,51 @@ def full_sales(sales: np.ndarray, parameters: Parameters) -> Floats:
 
 
 class Observer:
-    """Turns slots of trade into rows. The sample follows the mix of some recent sales."""
+    """Turns slots of trade into rows. The sample follows the mix of some recent sales, of which there may be none."""
 
     def __init__(self, pairs: Pairs, timing: Timing, parameters: Parameters, recent: np.ndarray) -> None:
         self._pairs = pairs
         self._timing = timing
         self._parameters = parameters
-        self._pair_shares = np.full(len(pairs), 1 / len(pairs))
-        self._class_shares = np.zeros(NOTICE_CLASSES)
+        self._recent = recent[np.argsort(shape_of(recent), kind="stable")]
+        self._chances = np.zeros(0)
+        self._pair_shares = np.zeros(len(pairs))
+        self._shape_shares = np.zeros(SHAPES)
         self._usual_rates = np.array([parameters.full_sale_mbps])
-        self._offers_a_day = float(parameters.least_offers_a_day)
-        classes = timing.notice_class(recent["slot"], recent["slot"] + recent["notice"])
-        order = np.argsort(classes, kind="stable")
-        self._recent = recent[order]
-        self._classes = classes[order]
-        self._weights = np.zeros(0)
+        self._offers_a_slot = 0
         if len(recent):
             self._follow_recent_sales()
 
     def _follow_recent_sales(self) -> None:
         recent = self._recent
         parameters = self._parameters
-        self._weights = capped_sizes(recent, parameters)
-        shares = self._weights / self._weights.sum()
+        shares = capped_sizes(recent, parameters)
+        shares /= shares.sum()
+        self._chances = _nearer_even(shares, parameters.even_share)
+        self._shape_shares = np.bincount(shape_of(recent), self._chances, SHAPES)
         by_pair = np.bincount(self._pairs.with_keys(recent["pair"]), shares, len(self._pairs))
-        self._pair_shares += (1 - parameters.even_share) * (by_pair - self._pair_shares)
-        self._class_shares = np.bincount(self._classes, shares, NOTICE_CLASSES)
+        self._pair_shares = _nearer_even(by_pair, parameters.even_share)
         by_rate = np.argsort(recent["rate_mbps"])
         self._usual_rates = recent["rate_mbps"][by_rate][_pick(shares[by_rate], _RATE_QUANTILES)]
         days = (np.ptp(recent["slot"]) + 1) / self._timing.slots_a_day
         wanted = parameters.offers_a_sale * full_sales(recent, parameters).sum() / days
-        self._offers_a_day = np.clip(wanted, parameters.least_offers_a_day, parameters.most_offers_a_day)
+        offers_a_day = np.clip(wanted, parameters.least_offers_a_day, parameters.most_offers_a_day)
+        self._offers_a_slot = max(round(offers_a_day / self._timing.slots_a_day), 1)
 
-    def rows(self, random: np.random.Generator, trade: Trade, markups: Floats) -> np.ndarray:
-        """Return a slot's sales and its sample. ``markups`` is by class of notice."""
-        sold = self._sales(random, trade)
-        count = max(round(self._offers_a_day / self._timing.slots_a_day), 1)
-        class_shares = self._shares_of_classes(trade)
-        sample = self._sample(random, trade, count, class_shares)
-        rows = np.concatenate([sold, sample])
-        offers = Offers(self._pairs.with_keys(rows["pair"]), rows["notice"], rows["length"])
-        classes = self._timing.notice_class(trade.slot, trade.slot + offers.notice)
+    def rows(self, random: np.random.Generator, trade: Trade, markups: Floats, strength) -> np.ndarray:
+        """Return a slot's sales and its sample. ``markups`` is by shape.
+
+        A sale of a new shape gets a density of 0, since the sample has nothing to compare it with.
+        """
+        rows = np.concatenate([self._sales(random, trade), self._sample(random)])
+        pair = self._pairs.with_keys(rows["pair"])
+        shape = shape_of(rows)
         rows["slot"] = trade.slot
-        rows["density"] = count * self._pair_shares[offers.pair] * class_shares[classes]
-        rows["markup"] = markups[classes]
-        self._describe(rows, offers, trade)
-        return rows[rows["density"] > 0]
+        rows["density"] = self._offers_a_slot * self._pair_shares[pair] * self._shape_shares[shape]
+        rows["markup"] = markups[shape] * strength(self._timing.day(trade.slot + rows["notice"]))
+        if len(rows):
+            self._describe(rows, Offers(pair, rows["notice"], rows["length"]), trade)
+        return rows
 
     def _sales(self, random: np.random.Generator, trade: Trade) -> np.ndarray:
         index = self._pairs.index
@@ -140,35 +143,14 @@ class Observer:
         rows["stands_for"] = 1 / chance_kept
         return rows[random.random(len(rows)) < chance_kept]
 
-    def _notice_ranges(self, trade: Trade) -> tuple[Ints, Ints]:
-        """Return the least and the most notice of each class. A class that is not on offer has them reversed."""
-        first_slots = (self._timing.hour(trade.slot) + NOTICE_HOURS) * self._timing.slots_an_hour
-        least = np.maximum(first_slots - trade.slot, 1)
-        most = np.minimum(np.append(least[1:] - 1, len(trade.room_mbps)), len(trade.room_mbps))
-        return least, most
-
-    def _shares_of_classes(self, trade: Trade) -> Floats:
-        least, most = self._notice_ranges(trade)
-        even_share = self._parameters.even_share
-        shares = (least <= most) * ((1 - even_share) * self._class_shares + even_share / NOTICE_CLASSES)
-        return shares / shares.sum()
-
-    def _sample(self, random: np.random.Generator, trade: Trade, count: int, class_shares: Floats) -> np.ndarray:
-        """Each offer takes its notice and length from a recent sale of its class, if there is one."""
-        rows = np.zeros(count, ROW)
-        rows["pair"] = self._pairs.keys[_pick(self._pair_shares, _evenly(random, count))]
-        classes = _pick(class_shares, random.permutation(_evenly(random, count)))
-        least, most = self._notice_ranges(trade)
-        rows["notice"] = least[classes]
-        rows["length"] = self._timing.slots_an_hour
-        has_sold = self._class_shares[classes] > 0
-        if has_sold.any():
-            own_share = self._class_shares[classes[has_sold]]
-            places = np.cumsum(self._class_shares)[classes[has_sold]] - own_share * random.random(len(own_share))
-            models = self._recent[_pick(self._weights, places)]
-            rows["notice"][has_sold] = models["notice"]
-            rows["length"][has_sold] = models["length"]
-        rows["notice"] = np.clip(rows["notice"], least[classes], most[classes])
+    def _sample(self, random: np.random.Generator) -> np.ndarray:
+        """Each offer takes its notice and length from a recent sale."""
+        rows = np.zeros(self._offers_a_slot, ROW)
+        if len(rows):
+            models = self._recent[_pick(self._chances, random.permutation(_evenly(random, len(rows))))]
+            rows["pair"] = self._pairs.keys[_pick(self._pair_shares, _evenly(random, len(rows)))]
+            rows["notice"] = models["notice"]
+            rows["length"] = models["length"]
         return rows
 
     def _describe(self, rows: np.ndarray, offers: Offers, trade: Trade) -> None:
@@ -196,6 +178,10 @@ class Observer:
         hours_drawn_from = np.cumprod(earlier_dearer[_HOURS_COMPARED - 1 :: -1], axis=0).sum(axis=0)
         hours_unbeaten = np.cumprod(later_no_cheaper[_HOURS_COMPARED + 1 :], axis=0).sum(axis=0)
         rows["standing"] = 4 * _RUN_CLASS[hours_drawn_from] + _RUN_CLASS[hours_unbeaten]
+
+
+def _nearer_even(shares: Floats, even_share: float) -> Floats:
+    return (1 - even_share) * shares + even_share / len(shares)
 
 
 def _evenly(random: np.random.Generator, count: int) -> Floats:

@@ -57,22 +57,28 @@ class Parameters:
     level_deviation: float = _between(0.01, 10, 1.2)
     """How far the best price is expected to lie from the default price."""
     level_deviation_with_list: float = _between(0.01, 10, 0.4)
-    curve_deviation: float = _between(0.01, 10, 0.4)
+    curve_deviation: float = _between(0.01, 10, 0.3)
     """How far the logarithm of the elasticity is expected to stray from the first guess, at each scale."""
+    doubt_weight: float = _between(0, 1, 0.6)
     jump_deviation: float = _between(0.01, 10, 0.4)
     """The usual size of a sudden change in demand."""
-    jump_evidence: float = _between(0, 100, 3.0)
+    jump_evidence: float = _between(0, 100, 5.0)
     """The logarithm of the odds that a sudden change must have on its side."""
 
     # Pricing
-    curves_drawn: int = _between(2, 10**4, 64)
+    curves_drawn: int = _between(2, 10**4, 32)
     """The level is chosen to do well on so many demand curves that the sales allow."""
     longest_move: float = _between(0.01, 10, 0.9)
     """One fit moves the level at most so far from the prices of the latest sales."""
 
     # Trials
-    trial_cost: float = _between(0, 10, 0.2)
-    """Trials may cost this times the root of the share of revenue that doubt about the level costs."""
+    first_trial_cost: float = _between(0, 100, 2.0)
+    """At first, trials may cost this times the share of revenue that is lost for want of knowledge."""
+    last_trial_cost: float = _between(0, 100, 0.3)
+    """The multiple falls evenly to this one as the memory fills."""
+    most_trial_cost: float = _between(0, 1, 0.06)
+    notice_trial: float = _between(0, 10, 0.7)
+    markup_caution: float = _between(0, 10, 0.4)
     common_trial_share: float = _between(0, 1, 0.3)
     """This share of a trial's variance is the same on all links. The rest differs by link."""
     trial_share_of_step: float = _between(0, 0.9, 0.5)

@@ -19,10 +19,13 @@ from .forecast import Forecast
 from .forms import Form
 from .model import Fitted
 from .parameters import Parameters
+from .shapes import NOTICE_OF
 from .timing import NOTICE_CLASSES
 
-_SHIFTS = 0.02 * np.arange(-200, 201)  # of the logarithms of all prices together
-_LARGEST_NOTICE_STEP = 1.5
+_SHIFT_STEP = 0.02
+_SHIFTS = _SHIFT_STEP * np.arange(-250, 251)  # of the logarithms of all prices together
+_WIDTHS = 0.02 * np.arange(50)
+_LONGEST_NOTICE_MOVE = 0.15
 _NUDGE = 1e-6
 _NOTICE_STEP_COST = 0.004  # of the revenue, for a step of 1: a step that gains less is not worth a tenant's attention
 
@@ -45,29 +48,42 @@ class Plan(NamedTuple):
     trial_width: float
 
 
-def plan(random: np.random.Generator, form: Form, fitted: Fitted, forecast: Forecast, parameters: Parameters) -> Plan:
+def plan(form: Form, fitted: Fitted, forecast: Forecast, last_by_notice: Floats, parameters: Parameters) -> Plan:
     by_hour = _in_proportion(form, forecast)
-    offsets = np.log(form.paid(np.exp(by_hour))) - forecast.log_value
-    worth = forecast.volume * np.exp(forecast.log_value)
-    latest = _latest_relative_prices(fitted, parameters)
-    revenues = _revenues(_draw_curves(random, fitted, parameters), offsets, worth)
+    value_errors = _value_errors(fitted, parameters)
+    curves = _draw_curves(fitted, value_errors.mean(axis=0))
+    revenues = _revenues(form, forecast, curves, by_hour)
 
-    in_reach = np.abs(_SHIFTS - np.median(latest)) <= parameters.longest_move
-    in_reach[np.abs(_SHIFTS - np.median(latest)).argmin()] = True
-    shares_of_best = revenues / revenues[:, in_reach].max(axis=1, keepdims=True)
-    expected = shares_of_best.mean(axis=0)
+    offsets = paid_by_shape(forecast, last_by_notice) - forecast.shape_log_value
+    totals = _mix(revenues, offsets, _worth_by_shape(forecast))
+    present_shift = _latest_relative_price(fitted, parameters) - offsets @ forecast.shape_shares
+    distances = np.abs(_SHIFTS - present_shift)
+    in_reach = distances <= max(parameters.longest_move, distances.min())
+    best_totals = totals[:, in_reach].max(axis=1, keepdims=True)
+    expected = (totals / best_totals).mean(axis=0)
     best = int(np.argmax(np.where(in_reach, expected, -1)))
-    doubt = 1 - expected[best]
 
-    shift, by_notice = _by_notice(forecast, expected, _SHIFTS[best], _SHIFTS[in_reach])
-    width = _width_that_costs(expected, best, parameters.trial_cost * np.sqrt(doubt))
-    return Plan(Prices(by_hour + shift, by_notice), _SHIFTS[best], doubt, width)
+    doubt = 1 - expected[best] + _cost_of(expected, best, value_errors.std(axis=0).mean())
+    memory_used = np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day / parameters.days_remembered
+    cost = doubt * np.interp(memory_used, [0, 1], [parameters.first_trial_cost, parameters.last_trial_cost])
+    losses = np.maximum.accumulate(_cost_of(expected, best, _WIDTHS))
+    width = float(np.interp(min(cost, parameters.most_trial_cost), losses, _WIDTHS))
+
+    revenue = (revenues / best_totals).mean(axis=0)
+    shift, by_notice = _by_notice(forecast, revenue, _SHIFTS[best], last_by_notice)
+    return Plan(Prices(by_hour + shift, by_notice), _SHIFTS[best] + offsets @ forecast.shape_shares, doubt, width)
+
+
+def paid_by_shape(forecast: Forecast, by_notice: Floats) -> Floats:
+    """Return the logarithm of what prices by notice add for each shape that sells. They may have a leading axis."""
+    return np.log(np.exp(by_notice) @ forecast.covered.T)
 
 
 def markups(forecast: Forecast, by_notice: Floats) -> Floats:
-    """Return by class of notice the logarithm of what it pays over the mean of the classes that buy earlier."""
-    paid = np.log(np.exp(by_notice) @ forecast.covered.T)
-    earlier = np.triu(np.tile(forecast.notice_volume, (NOTICE_CLASSES, 1)), 1)
+    """Return by shape that sells the logarithm of what it pays over the mean of those that buy earlier."""
+    paid = paid_by_shape(forecast, by_notice)
+    notice = NOTICE_OF[forecast.shapes]
+    earlier = (notice > notice[:, None]) * forecast.shape_shares
     shares = earlier / np.maximum(earlier.sum(axis=1, keepdims=True), 1e-300)
     return paid * shares.sum(axis=1) - paid @ shares.T
 
@@ -83,77 +99,85 @@ def _in_proportion(form: Form, forecast: Forecast) -> Floats:
     return by_hour - np.average(offsets, weights=worth)
 
 
-def _latest_relative_prices(fitted: Fitted, parameters: Parameters) -> Floats:
-    """Return the prices of the latest offers over the values as they are now."""
+def _latest_relative_price(fitted: Fitted, parameters: Parameters) -> float:
     likelihood = fitted.likelihood
     relative = likelihood.predict(fitted.model.values).relative_price[~likelihood.is_sale]
-    return relative[-parameters.least_offers_a_day // 4 :]
+    return float(np.median(relative[-parameters.least_offers_a_day // 2 :]))
 
 
-def _draw_curves(random: np.random.Generator, fitted: Fitted, parameters: Parameters) -> curve.Curve:
-    """Draw curves that the sales allow. Doubt about the usual value moves a curve sideways."""
+def _value_errors(fitted: Fitted, parameters: Parameters) -> Floats:
+    """Return, by recent sale and draw, how far its usual value as of now may be from the truth."""
     effects = fitted.likelihood.effects
-    found = fitted.fit
     latest_sales = np.flatnonzero(fitted.likelihood.is_sale)[-parameters.recent_sales :]
-    weights = curve.BASIS.shape[1]
-    readings = np.zeros((1 + weights, len(found.values)))
-    mean_levels = np.asarray(fitted.likelihood.value_design[latest_sales].mean(axis=0)).ravel()
-    mean_levels[effects.level_spans[Table.AGE_VALUE]] = 0
-    readings[0, : effects.curve_span.start] = effects.matrix.T @ mean_levels
-    readings[1:, effects.curve_span] = np.eye(weights)
-    readings = readings[:, found.free]
-    factor = np.linalg.cholesky(readings @ found.covariance @ readings.T)
-    errors = random.standard_normal((parameters.curves_drawn // 2, 1 + weights)) @ factor.T
-    errors = np.vstack([errors, -errors])
-    likeliest = curve.log_elasticities(found.values[effects.curve_span])
+    level_errors = effects.matrix @ fitted.fit.errors[: effects.curve_span.start]
+    level_errors[effects.level_spans[Table.AGE_VALUE]] = 0
+    return fitted.likelihood.value_design[latest_sales] @ level_errors
+
+
+def _draw_curves(fitted: Fitted, level_errors: Floats) -> curve.Curve:
+    """Draw curves that the sales allow, in opposite twos. Doubt about the usual value moves a curve sideways."""
+    span = fitted.likelihood.effects.curve_span
+    likeliest = curve.log_elasticities(fitted.fit.values[span])
     sideways = np.gradient(likeliest, curve.STEP)
-    return curve.Curve(likeliest + errors[:, 1:] @ curve.BASIS.T - errors[:, :1] * sideways)
+    errors = (curve.BASIS @ fitted.fit.errors[span]).T - level_errors[:, None] * sideways
+    return curve.Curve(likeliest + np.vstack([errors, -errors]))
 
 
-def _revenues(curves: curve.Curve, offsets: Floats, worth: Floats) -> Floats:
-    """Return, by curve and shift, the revenue from pairs and hours whose prices are some offsets from their values."""
-    weights, edges = np.histogram(offsets, 15, weights=worth)
-    if np.ptp(offsets) < 1e-3:
-        weights, edges = np.ones(1), np.zeros(2)
-    relative = _SHIFTS[:, None] + (edges[:-1] + edges[1:]) / 2
-    log_revenues = curves.at(relative)[0] + relative
-    log_revenues -= log_revenues.max(axis=(1, 2), keepdims=True)
-    return np.exp(np.maximum(log_revenues, -600)) @ weights
+def _revenues(form: Form, forecast: Forecast, curves: curve.Curve, by_hour: Floats) -> Floats:
+    """Return, by curve and shift, what all pairs and hours would earn from a shape of the usual value."""
+    offsets = np.log(form.paid(np.exp(by_hour))) - forecast.log_value
+    worth = forecast.volume * np.exp(forecast.log_value)
+    log_revenues = curves.at(_SHIFTS)[0] + _SHIFTS
+    log_revenues -= log_revenues.max(axis=1, keepdims=True)
+    return _mix(np.exp(np.maximum(log_revenues, -100)), offsets.ravel(), worth.ravel() / worth.sum())
 
 
-def _by_notice(forecast: Forecast, revenue: Floats, level: float, in_reach: Floats) -> tuple[float, Floats]:
-    """Return the shift for those who buy earliest, and what each class of notice adds to it."""
-    worth = forecast.notice_volume * np.exp(forecast.notice_log_value)
-    shares = worth / worth.sum()
-    usual_value = forecast.notice_log_value @ shares
+def _worth_by_shape(forecast: Forecast) -> Floats:
+    return forecast.shape_volume * np.exp(forecast.shape_log_value)
+
+
+def _mix(revenues: Floats, offsets: Floats, weights: Floats) -> Floats:
+    """Return, by curve and shift, the weighted sum of the revenues at some offsets from the shift."""
+    steps = np.rint(offsets / _SHIFT_STEP).astype(np.int64)
+    mixed = np.zeros(revenues.shape)
+    for step, weight in enumerate(np.bincount(steps - steps.min(), weights), steps.min()):
+        if weight:
+            mixed += weight * revenues.take(np.arange(len(_SHIFTS)) + step, axis=1, mode="clip")
+    return mixed
+
+
+def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) -> tuple[float, Floats]:
+    """Return the shift for those who buy earliest, and what each class of notice adds to it.
+
+    A choice is the mean price, and then the step up from each class of notice to the next shorter one.
+    """
     revenue_at = PchipInterpolator(_SHIFTS, revenue)
-    # A choice is the mean shift, and then the step up from each class of notice to the next shorter one.
+    worth = _worth_by_shape(forecast)
     to_profile = np.tri(NOTICE_CLASSES, k=-1)
+    last_markups = markups(forecast, last)
 
     def losses(choices: Floats) -> Floats:
         by_notice = choices @ to_profile
-        paid = np.log(np.exp(by_notice) @ forecast.covered.T)
-        shifts = choices[:, :1] + paid - (paid @ shares)[:, None] - (forecast.notice_log_value - usual_value)
-        kept = np.exp(-forecast.markup_elasticity * markups(forecast, by_notice))
-        earned = revenue_at(np.clip(shifts, _SHIFTS[0], _SHIFTS[-1])) * kept
-        return _NOTICE_STEP_COST * choices[:, 1:].sum(axis=1) - earned @ shares
+        paid = paid_by_shape(forecast, by_notice)
+        shifts = choices[:, :1] - (paid @ forecast.shape_shares)[:, None]
+        relative = np.clip(shifts + paid - forecast.shape_log_value, _SHIFTS[0], _SHIFTS[-1])
+        kept = np.exp(-forecast.markup_elasticity * (markups(forecast, by_notice) - last_markups))
+        return _NOTICE_STEP_COST * choices[:, 1:].sum(axis=1) - (revenue_at(relative) * kept) @ worth
 
     def loss_and_slopes(choice: Floats) -> tuple[float, Floats]:
         found = losses(np.vstack([choice, choice + _NUDGE * np.eye(len(choice))]))
         return found[0], (found[1:] - found[0]) / _NUDGE
 
-    start = np.append(level, np.zeros(NOTICE_CLASSES - 1))
-    bounds = [(in_reach[0], in_reach[-1]), *[(0, _LARGEST_NOTICE_STEP)] * (NOTICE_CLASSES - 1)]
+    start = np.append(shift + paid_by_shape(forecast, last) @ forecast.shape_shares, -np.diff(last))
+    lowest = np.append(start[0] - _LONGEST_NOTICE_MOVE, np.maximum(start[1:] - _LONGEST_NOTICE_MOVE, 0))
+    bounds = optimize.Bounds(lowest, start + _LONGEST_NOTICE_MOVE)
     choice = optimize.minimize(loss_and_slopes, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-5).x
     by_notice = np.round(choice, 3) @ to_profile
-    mean_paid = np.log(forecast.covered @ np.exp(by_notice)) @ shares
-    return choice[0] + usual_value - mean_paid, by_notice
+    return choice[0] - paid_by_shape(forecast, by_notice) @ forecast.shape_shares, by_notice
 
 
-def _width_that_costs(revenue: Floats, best: int, cost: float) -> float:
-    """Return how far prices can be moved up and down before that loses a share of the revenue."""
-    widths = _SHIFTS[_SHIFTS >= 0]
-    above = np.interp(_SHIFTS[best] + widths, _SHIFTS, revenue)
-    below = np.interp(_SHIFTS[best] - widths, _SHIFTS, revenue)
-    losses = np.maximum.accumulate(1 - (above + below) / (2 * revenue[best]))
-    return float(np.interp(cost, losses, widths))
+def _cost_of(revenue: Floats, best: int, width: Any) -> Any:
+    """Return the share of the revenue that is lost by prices a width above and below the best."""
+    above = np.interp(_SHIFTS[best] + width, _SHIFTS, revenue)
+    below = np.interp(_SHIFTS[best] - width, _SHIFTS, revenue)
+    return np.maximum(1 - (above + below) / (2 * revenue[best]), 0)

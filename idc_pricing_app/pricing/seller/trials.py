@@ -38,6 +38,11 @@ def steps(form: Form, day: int, parameters: Parameters) -> Floats:
     return (-1) ** (day % 2) * mixed
 
 
+def notice_sign(form: Form, day: Any) -> Any:
+    """Return whether prices by notice differ by more on a day, or by less. It is independent of ``steps``."""
+    return np.array([1, -1, -1, 1, -1, 1, 1, -1])[day % 8] * 1.0
+
+
 def probe_steps(form: Form, probes: np.ndarray, day: int) -> Floats:
     """Return by item the logarithm of a day's probe. A route is raised with any link, and lowered with all of them."""
     today = probes[probes["day"] == day]
