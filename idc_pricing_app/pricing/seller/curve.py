@@ -27,7 +27,8 @@ def _bumps(width: float, reach: float) -> Floats:
 
 _FIRST_GUESS = np.log(0.02 + 4 * expit(3 * _MIDDLES - np.log(3)))  # its best price is at 0
 _STEEPNESS = 2 * np.tanh(_MIDDLES)[:, None]
-BASIS = np.hstack([_STEEPNESS, _bumps(1.0, 4), _bumps(0.3, 3)])
+PARTS = {"steepness": _STEEPNESS, "wide bumps": _bumps(1.0, 5), "narrow bumps": _bumps(0.3, 4)}
+BASIS = np.hstack(list(PARTS.values()))
 """By interval of the grid and weight."""
 
 

@@ -45,6 +45,7 @@ class Table(Enum):
 class Prior(Enum):
     FIXED = "keeps its first deviation"
     POOLED = "learns one deviation for all its effects"
+    WIDENING = "is pooled, but never under its first deviation"
     JUMPS = "is nearly 0, but for a few large effects"
 
 
@@ -157,6 +158,10 @@ class Effects:
                 self.spans[group.name] = slice(effects, effects + group.levels.shape[1])
                 effects += group.levels.shape[1]
         self.curve_span = slice(effects, effects + curve.BASIS.shape[1])
+        for name, part in curve.PARTS.items():
+            self.groups.append(Group(name, None, part, parameters.curve_deviation, Prior.FIXED if name == "steepness" else Prior.WIDENING))
+            self.spans[name] = slice(effects, effects + part.shape[1])
+            effects += part.shape[1]
         self.matrix = sparse.block_diag(blocks, format="csr")
         """Takes the effects, without the weights of the curve, to the levels of all tables."""
         self.matrix.eliminate_zeros()

@@ -116,9 +116,11 @@ def _learn_variances(effects: Effects, found: Fit, parameters: Parameters) -> Fl
         if group.prior is Prior.FIXED or not len(members):
             continue
         covariance = found.covariance[np.ix_(place[members], place[members])]
-        if group.prior is Prior.POOLED:
+        if group.prior is not Prior.JUMPS:
             before = variances[span.start]
             supported = _supported_variance(found.values[members], covariance, before, group.deviation)
+            if group.prior is Prior.WIDENING:
+                supported = max(supported, group.deviation**2)
             # Groups that can explain the same sales are all moved at once, so each goes only half of the way.
             variances[span] = np.sqrt(before * supported)
         else:

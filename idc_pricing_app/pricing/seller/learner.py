@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from ...model.arrays import Floats, Ints
 from ...model.load import window
-from . import planning, trials
+from . import planning, probes, trials
 from .curve import Curve
 from .effects import DAYS_IN_RING
 from .forecast import Forecast, forecast
@@ -39,7 +39,7 @@ class State:
     trial_width: float = 0.0
     notice_width: float = 0.0
     width_now: float = 0.0
-    probes: np.ndarray = field(default_factory=lambda: np.zeros(0, trials.PROBE))
+    probes: np.ndarray = field(default_factory=lambda: np.zeros(0, probes.PROBE))
     probed_until: int = -10**9
     slot: int | None = None
     standing: Floats | None = None
@@ -143,9 +143,14 @@ class LearningSeller(Seller):
         day = self.timing.day(slot) + 1
         if not self.shop.price_list and self.shop.exploration and day > state.probed_until:
             state.probed_until = day
-            if not (state.probes["day"] >= day - 1).any():
-                probe = trials.choose_probe(random, self.form, fitted, state.forecast, plan, day, parameters)
-                state.probes = np.append(state.probes, probe)
+            prober = probes.Prober(self.form, fitted, state.forecast, plan, parameters)
+            state.probes = np.append(state.probes, prober.upwards(random, day))
+            if self._searching(slot):
+                state.probes = np.append(state.probes, prober.downwards(random, day))
+
+    def _searching(self, slot):
+        state = self.state
+        return not state.model or state.model.sales < self.parameters.search_sales or slot < state.first_start + self.parameters.search_days * self.shop.slots_a_day
 
     @_one_thread
     def post(self, slot: int, room_mbps: Floats) -> Posting:
@@ -173,7 +178,7 @@ class LearningSeller(Seller):
         for d in range(days[0], days[-1] + 1):
             if d not in self._steps:
                 self._steps[d] = trials.steps(form, d, parameters)
-        by_day = np.array([state.width_now * self._steps[d] + trials.probe_steps(form, state.probes, d) for d in range(days[0], days[-1] + 1)])
+        by_day = np.array([state.width_now * self._steps[d] + probes.steps_of(form, state.probes, d) for d in range(days[0], days[-1] + 1)])
         tried = learnt + by_day[days - days[0]]
         if state.forecast:
             fc = state.forecast
@@ -185,7 +190,7 @@ class LearningSeller(Seller):
             profile = state.learnt.by_notice[timing.notice_class(slot, begins)] - mean
             tried += (state.notice_width * trials.notice_sign(form, days) * profile)[:, None]
         tried = np.clip(tried, np.log(form.lowest), np.log(form.highest))
-        if state.model and state.model.sales >= parameters.search_sales and state.standing is not None:
+        if not self._searching(slot) and state.standing is not None:
             before = window(state.standing, timing.hour(state.slot), first_hour, hours, -np.inf)
             hours_passed = (slot - state.slot) * 24 / self.shop.slots_a_day
             tried = np.maximum(tried, before + hours_passed * np.log1p(-parameters.fall_an_hour))

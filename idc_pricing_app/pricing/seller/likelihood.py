@@ -137,8 +137,10 @@ class Likelihood:
         value_errors -= self.variances(prediction)[rows] @ value_errors / self.variances(prediction)[rows].sum()
         covariances = (odds_errors * value_errors).mean(axis=1)
         by_row = -stride * (self.variances(prediction) * prediction.elasticity)[rows] * covariances
+        steepness = np.gradient(np.log(demand.elasticities), curve.STEP)[interval]
+        by_level = self.value_design[rows].T @ (-by_row * steepness)
         by_weight = np.bincount(interval, by_row, len(curve.BASIS)) @ curve.BASIS
-        return np.append(np.zeros(self.effects.curve_span.start), by_weight)
+        return np.append(self.effects.matrix.T @ by_level, by_weight)
 
 
 def _rows_of(columns: np.ndarray, entries: Floats, width: int) -> sparse.csr_matrix:

@@ -47,7 +47,7 @@ class Parameters:
     idle_hours_with_list: float = _between(0.1, 1000, 24)
 
     # Fitting
-    fits_a_day: float = _between(0.1, 100, 2)
+    fits_a_day: float = _between(0.1, 100, 1)
     growth_between_fits: float = _between(0.01, 100, 0.3)
     """The model is also fitted when the sales have grown by this share."""
     surprise: float = _between(1, 100, 3.5)
@@ -83,7 +83,9 @@ class Parameters:
     """This share of a trial's variance is the same on all links. The rest differs by link."""
     trial_share_of_step: float = _between(0, 0.9, 0.5)
     """With a list, trials get this share of the daily step, and learning gets the rest."""
-    probe_step: float = _between(0.1, 5, 1.1)
+    promising_share: float = _between(0, 1, 0.15)
+    search_days: float = _between(0, 100, 4)
+    probe_steps: float = _between(0.1, 50, 4)
     """A probe tries a price this far from the best known, on a few links for a day."""
     probe_sales: float = _between(0, 10**4, 25)
     """A probe goes on until it has been offered to so many effective sales' worth of demand."""

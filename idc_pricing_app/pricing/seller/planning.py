@@ -59,6 +59,7 @@ def plan(form: Form, fitted: Fitted, forecast: Forecast, last_by_notice: Floats,
     present_shift = _latest_relative_price(fitted, parameters) - offsets @ forecast.shape_shares
     distances = np.abs(_SHIFTS - present_shift)
     in_reach = distances <= max(parameters.longest_move, distances.min())
+    in_reach |= _has_sold_near(fitted, _SHIFTS + offsets @ forecast.shape_shares, parameters)
     best_totals = totals[:, in_reach].max(axis=1, keepdims=True)
     expected = (totals / best_totals).mean(axis=0)
     best = int(np.argmax(np.where(in_reach, expected, -1)))
@@ -103,6 +104,13 @@ def _latest_relative_price(fitted: Fitted, parameters: Parameters) -> float:
     likelihood = fitted.likelihood
     relative = likelihood.predict(fitted.model.values).relative_price[~likelihood.is_sale]
     return float(np.median(relative[-parameters.least_offers_a_day // 2 :]))
+
+
+def _has_sold_near(fitted: Fitted, relative_prices: Floats, parameters: Parameters) -> Flags:
+    relative = fitted.likelihood.predict(fitted.model.values).relative_price
+    sold = np.histogram(relative, relative_prices, weights=fitted.likelihood.counts)[0]
+    sold_near = np.convolve(np.append(sold, 0), np.ones(21), "same")
+    return sold_near >= parameters.opening_sales
 
 
 def _value_errors(fitted: Fitted, parameters: Parameters) -> Floats:

@@ -8,15 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.arrays import Floats
-from . import curve
-from .forecast import Forecast
 from .forms import Form
-from .model import Fitted
 from .parameters import Parameters
-from .planning import Plan
 
-PROBE = np.dtype([("day", "<i8"), ("link", "<i8"), ("step", "<f8")])
-_RUNGS = (1, -1, 2, -2)  # in probe steps, in the order in which they are tried
 
 
 def steps(form: Form, day: int, parameters: Parameters) -> Floats:
@@ -43,63 +37,3 @@ def notice_sign(form: Form, day: Any) -> Any:
     return np.array([1, -1, -1, 1, -1, 1, 1, -1])[day % 8] * 1.0
 
 
-def probe_steps(form: Form, probes: np.ndarray, day: int) -> Floats:
-    """Return by item the logarithm of a day's probe. A route is raised with any link, and lowered with all of them."""
-    today = probes[probes["day"] == day]
-    if not len(today):
-        return np.zeros(len(form.opening))
-    probed = np.zeros(len(form.shop.topology.links))
-    probed[today["link"]] = 1
-    share_probed = form.mean_of_links(probed)
-    step = today["step"][0]
-    return step * (share_probed > 0 if step > 0 else share_probed > 1 - 1e-9)
-
-
-def choose_probe(
-    random: np.random.Generator, form: Form, fitted: Fitted, forecast: Forecast, plan: Plan, day: int, parameters: Parameters
-) -> np.ndarray:
-    """Return a probe for a day, at the first rung of which too little is known. It may be empty."""
-    step = parameters.probe_step * form.shop.exploration / 0.3
-    demand = curve.Curve(forecast.log_elasticities)
-    prediction = fitted.likelihood.predict(fitted.model.values)
-    offered = ~fitted.likelihood.is_sale
-    distance = prediction.relative_price[offered] - plan.relative_price
-    log_share_at_best = demand.at(np.array(plan.relative_price))[0]
-    log_share = demand.at(prediction.relative_price[offered])[0]
-    exposure = np.exp(np.minimum(prediction.log_odds[offered] - log_share + log_share_at_best, 3))
-    quota = min(parameters.probe_sales, parameters.probe_share * exposure.sum())
-    weights = forecast.volume.mean(axis=0) / forecast.volume.mean(axis=0).sum()
-    daily_sales = exposure.sum() / max(np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day, 0.25)
-    prices = np.exp(plan.prices.by_hour.mean(axis=0))
-    for rung in _RUNGS:
-        reached = np.log(form.paid(form.within_limits(prices * np.exp(rung * step))) / form.paid(prices)) @ weights
-        if abs(reached) < (abs(rung) - 0.4) * step:
-            continue
-        share_below = demand.at(np.array(plan.relative_price + (rung - 1) * step))[0] - log_share_at_best
-        if rung > 1 and share_below + rung * step < 0:
-            continue  # it could not earn more even if all who pay the rung below paid this one
-        wanted = quota * np.exp(min(rung, 0) * step)
-        missing = wanted - exposure[np.abs(distance - rung * step) < 0.4 * step].sum()
-        if missing > 0.25 * wanted:
-            return _on_some_routes(random, form, weights, day, rung * step, missing / daily_sales)
-    return np.zeros(0, PROBE)
-
-
-def _on_some_routes(
-    random: np.random.Generator, form: Form, weights: Floats, day: int, step: float, share: float
-) -> np.ndarray:
-    """Probe links until a share of the demand is expected to see the probe. The last is taken by chance."""
-    probes = np.zeros(0, PROBE)
-    reached = 0.0
-    for pair in random.choice(len(weights), 64, p=weights):
-        links = form.pairs.links[pair].indices
-        if step > 0:
-            links = [random.choice(links)]
-        more = np.append(probes, np.array([(day, link, step) for link in links], PROBE))
-        moved = form.paid(np.exp(probe_steps(form, more, day))) / form.paid(np.ones(len(form.opening)))
-        then_reached = weights @ (np.abs(np.log(moved)) > 0.5 * abs(step))
-        if then_reached >= share:
-            return more if random.random() * (then_reached - reached) < share - reached else probes
-        probes = more
-        reached = then_reached
-    return probes

@@ -1,0 +1,132 @@
+"""Probes: prices far from the best known, on a few links for one day of service.
+
+Small trials find only the nearest peak of revenue. A class of customers who would pay far more, or a far larger one that
+pays far less, shows only at a price near its own. Whether a rung of the ladder needs probing is judged from the plain
+count of its sales, and not from the curve, which may be wrong there.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats
+from .curve import Curve
+from .forecast import Forecast
+from .forms import Form
+from .model import Fitted
+from .parameters import Parameters
+from .planning import Plan
+
+PROBE = np.dtype([("day", "<i8"), ("link", "<i8"), ("step", "<f8")])
+_RUNGS = 2  # on each side
+_PAIRS_TRIED = 64
+_OPTIMISM = 1.3  # standard deviations
+
+
+class Tally(NamedTuple):
+    """What was offered at about one price, in effective sales."""
+
+    offered: float
+    """What those offers would have sold at the best known price."""
+    sold: float
+
+    @property
+    def share(self) -> float:
+        return self.sold / (self.offered + 1)
+
+    @property
+    def hopeful_share(self) -> float:
+        return (self.sold + _OPTIMISM * np.sqrt(self.sold) + 1) / max(self.offered, 1e-9)
+
+
+def steps_of(form: Form, probes: np.ndarray, day: int) -> Floats:
+    """Return by item the logarithm of a day's probes. A route is raised with any link, and lowered with all of them."""
+    steps = np.zeros(len(form.opening))
+    today = probes[probes["day"] == day]
+    for step in np.unique(today["step"]):
+        probed = np.zeros(len(form.shop.topology.links))
+        probed[today["link"][today["step"] == step]] = 1
+        share_probed = form.mean_of_links(probed)
+        steps[share_probed > (0 if step > 0 else 1 - 1e-9)] = step
+    return steps
+
+
+class Prober:
+    def __init__(self, form: Form, fitted: Fitted, forecast: Forecast, plan: Plan, parameters: Parameters) -> None:
+        self._form = form
+        self._parameters = parameters
+        self._step = parameters.probe_steps * np.log1p(form.shop.exploration)
+        self._prices = np.exp(plan.prices.by_hour.mean(axis=0))
+        likelihood = fitted.likelihood
+        prediction = likelihood.predict(fitted.model.values)
+        demand = Curve(forecast.log_elasticities)
+        gain_at_best = demand.at(np.array(plan.relative_price))[0] - demand.at(prediction.relative_price)[0]
+        self._offered = np.exp(np.minimum(prediction.log_odds + gain_at_best, 3)) * ~likelihood.is_sale
+        self._sold = likelihood.counts
+        self._rungs = (prediction.relative_price - plan.relative_price) / self._step
+        by_pair = np.bincount(likelihood.pair, self._sold, len(form.pairs))
+        self._pair_shares = by_pair / by_pair.sum()
+        days = max(np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day, 0.25)
+        self._sales_a_day = self._offered.sum() / days
+        self._budget = min(parameters.probe_sales, parameters.probe_share * self._offered.sum())
+
+    def upwards(self, random: np.random.Generator, day: int) -> np.ndarray:
+        """Return a probe of the lowest rung that might earn more than the best known price. It may be empty."""
+        share_below = 1.0
+        for rung in range(1, _RUNGS + 1):
+            tally = self._tally(rung)
+            ratio = np.exp(rung * self._step)
+            hopeful_share = min(share_below, tally.hopeful_share)
+            share_below = tally.share
+            if not self._is_within_limits(rung) or hopeful_share * ratio * np.exp(self._step / 2) < 1:
+                continue
+            if tally.share * ratio > 1:
+                return self._on_some_routes(random, day, rung, self._parameters.promising_share)
+            if tally.offered < self._budget:
+                return self._on_some_routes(random, day, rung, (self._budget - tally.offered) / self._sales_a_day)
+        return np.zeros(0, PROBE)
+
+    def downwards(self, random: np.random.Generator, day: int) -> np.ndarray:
+        """Return a probe of the highest rung below that has hardly been offered. One worth having would sell at once."""
+        for rung in range(-1, -_RUNGS - 1, -1):
+            tally = self._tally(rung)
+            ratio = np.exp(rung * self._step)
+            if not self._is_within_limits(rung):
+                continue
+            if tally.share * ratio > 1:
+                return self._on_some_routes(random, day, rung, self._parameters.promising_share)
+            if tally.offered < self._budget * ratio / 2:
+                return self._on_some_routes(random, day, rung, self._budget * ratio / self._sales_a_day)
+        return np.zeros(0, PROBE)
+
+    def _tally(self, rung: int) -> Tally:
+        near = np.abs(self._rungs - rung) < 0.3
+        return Tally(self._offered[near].sum(), self._sold[near].sum())
+
+    def _is_within_limits(self, rung: int) -> bool:
+        form = self._form
+        probed = form.within_limits(self._prices * np.exp(rung * self._step))
+        moved = np.log(form.paid(probed) / form.paid(self._prices)) @ self._pair_shares
+        return abs(moved / self._step - rung) < 0.3
+
+    def _on_some_routes(self, random: np.random.Generator, day: int, rung: int, share: float) -> np.ndarray:
+        """Probe links until a share of the demand is expected to see the probe. The last is taken by chance."""
+        form = self._form
+        step = rung * self._step
+        share = min(share, self._parameters.promising_share)
+        probes = np.zeros(0, PROBE)
+        reached = 0.0
+        for pair in random.choice(len(form.pairs), _PAIRS_TRIED, p=self._pair_shares):
+            links = form.pairs.links[pair].indices
+            if step > 0:
+                links = [random.choice(links)]
+            more = np.append(probes, np.array([(day, link, step) for link in links], PROBE))
+            moved = np.log(form.paid(self._prices * np.exp(steps_of(form, more, day))) / form.paid(self._prices))
+            then_reached = self._pair_shares @ np.minimum(2 * moved / step, 1)
+            if then_reached >= share:
+                return more if random.random() * (then_reached - reached) < share - reached else probes
+            probes = more
+            reached = then_reached
+        return probes
