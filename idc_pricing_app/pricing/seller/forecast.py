@@ -12,6 +12,7 @@ from . import curve
 from .effects import Table
 from .model import Fitted, Modeller
 from .observations import UNDERCUT_STANDING, capped_sizes, sizes
+from .rates import Rates
 from .shapes import shape_of
 from .timing import HOURS_A_DAY, NOTICE_CLASSES, NOTICE_HOURS
 
@@ -42,8 +43,9 @@ class Forecast(NamedTuple):
     """By shape, the share of its slots that lie in each class of notice."""
     bought_by_lead: Floats
     """The share of a slot's sales that is made 1, 2, ... slots before it."""
-    lump_mbps: Floats
-    """By link, the rate of the sale that a usual Mbit/s is part of."""
+    usual_mbps: Floats
+    rate_multiples: Floats
+    """These two are the ``Rates``."""
 
 
 def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now: Floats) -> Forecast:
@@ -58,12 +60,12 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
     standing = np.exp(levels[Table.STANDING_VOLUME])
     usual_standing = standing[fitted.rows["standing"][~fitted.likelihood.is_sale]].mean()
     scale = fitted.model.usual_size * usual_standing * _whole_over_counted(modeller, fitted)
-    recent = recent[recent["density"] > 0]
     selling, shape = np.unique(shape_of(recent), return_inverse=True)
     root_length = np.bincount(shape, np.sqrt(recent["length"])) / np.bincount(shape)
     sold = np.bincount(shape, capped_sizes(recent, modeller.parameters)) * root_length
     kept = np.exp(levels[Table.MARKUP_VOLUME][0] * markups_now[selling])
     caution = modeller.parameters.markup_caution * fitted.fit.errors[effects.spans["volume by markup"]].std()
+    rates = Rates.of(pairs.with_keys(recent["pair"]), recent["rate_mbps"], capped_sizes(recent, modeller.parameters), len(pairs))
     started = _started(modeller, recent)
     volume_by_start = scale * np.exp(by_hour_and_pair(Table.HOUR_VOLUME, Table.PAIR_VOLUME))
     log_value_by_start = modeller.reference + by_hour_and_pair(Table.HOUR_VALUE, Table.PAIR_VALUE)
@@ -81,7 +83,8 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
         share_staying=min(standing[UNDERCUT_STANDING] / usual_standing, 1.0),
         covered=_covered(modeller, recent),
         bought_by_lead=_bought_by_lead(modeller, recent),
-        lump_mbps=_lumps(modeller, recent),
+        usual_mbps=rates.usual_mbps,
+        rate_multiples=rates.multiples,
     )
 
 
@@ -122,14 +125,3 @@ def _bought_by_lead(modeller: Modeller, recent: np.ndarray) -> Floats:
     changes = np.bincount(first, rates, end.max() + 1) - np.bincount(end, rates)
     by_lead = np.maximum(np.cumsum(changes)[:-1], 0)
     return by_lead / by_lead.sum()
-
-
-def _lumps(modeller: Modeller, recent: np.ndarray) -> Floats:
-    pairs = modeller.pairs
-    pair = pairs.with_keys(recent["pair"])
-    size = sizes(recent)
-    overall = np.average(recent["rate_mbps"], weights=capped_sizes(recent, modeller.parameters))
-    doubt = _SALES_OF_DOUBT * size.mean()
-    weighted_rates = pairs.users @ np.bincount(pair, size * recent["rate_mbps"], len(pairs))
-    weights = pairs.users @ np.bincount(pair, size, len(pairs))
-    return (weighted_rates + doubt * overall) / (weights + doubt)

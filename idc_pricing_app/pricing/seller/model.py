@@ -11,7 +11,7 @@ from .effects import Effects, Prior, centred_log_hops
 from .fitting import Fit, fit
 from .forms import Form
 from .likelihood import Likelihood
-from .observations import capped_sizes, full_sales, sizes
+from .observations import capped_sizes, full_sales, paid_sales, sizes
 from .parameters import Parameters
 from .timing import Timing
 
@@ -29,6 +29,7 @@ class Model(NamedTuple):
     """So many Mbit/s-slots count as one effective sale."""
     sales: float
     """The effective sales that it rests on."""
+    full_sales: float
 
 
 class Fitted(NamedTuple):
@@ -57,11 +58,13 @@ class Modeller:
 
     def fit(self, random: np.random.Generator, rows: np.ndarray, slot: int, last: Model | None) -> Fitted:
         """Go on from the last model, if there is one. The rows must hold a sale."""
-        sales = rows[rows["sale"] > 0]
+        sales = paid_sales(rows)
         size = capped_sizes(sales, self.parameters)
         # Chance moves a sum of unequal sales as much as it moves fewer equal ones. Tiny ones count as fewer still.
-        usual_size = max(size @ size / size.sum(), size.sum() / full_sales(sales, self.parameters).sum())
-        model = Model(slot, *self._starting_point(last, slot), size.max(), usual_size, size.sum() / usual_size)
+        count = full_sales(sales, self.parameters).sum()
+        usual_size = max(size @ size / size.sum(), size.sum() / count)
+        values, variances = self._starting_point(last, slot)
+        model = Model(slot, values, variances, size.max(), usual_size, size.sum() / usual_size, count)
         likelihood = self.likelihood(model, rows)
         odds = np.exp(likelihood.predict(model.values).log_odds[~likelihood.is_sale])
         if last is None:

@@ -15,6 +15,7 @@ from ...model.load import window
 from .interface import Trade
 from .pairs import Pairs
 from .parameters import Parameters
+from .rates import Rates
 from .shapes import SHAPES, shape_of
 from .timing import Timing
 
@@ -48,7 +49,8 @@ LEVEL_STANDING = 3
 UNDERCUT_STANDING = 0
 """That of an offer whose next start is cheaper, and whose last is not dearer."""
 _NO_ROOM_FACTOR = 100  # to a tenant who compares starts, a slot with no room is as good as a very dear one
-_RATE_QUANTILES = (np.arange(32) + 0.5) / 32
+_CHEAPER_DETOUR = 0.3
+_LEAST_CAPPED = 10
 
 
 class Offers(NamedTuple):
@@ -68,7 +70,18 @@ def sizes(sales: np.ndarray) -> Floats:
 def capped_sizes(sales: np.ndarray, parameters: Parameters) -> Floats:
     """A tiny sale teaches nothing, and a huge one must not drown the rest."""
     size = sizes(sales)
-    return np.minimum(size, np.quantile(size, 1 - parameters.largest_share, method="lower"))
+    effective_sales = size.sum() ** 2 / (size @ size)
+    capped = max(int(parameters.largest_share * effective_sales), min(_LEAST_CAPPED, len(size) // _LEAST_CAPPED))
+    return np.minimum(size, np.partition(size, -1 - capped)[-1 - capped])
+
+
+def paid_sales(rows: np.ndarray) -> np.ndarray:
+    return rows[(rows["sale"] > 0) & (rows["share_paid"] > 0)]
+
+
+def comparable(rows: np.ndarray) -> np.ndarray:
+    """Leave out the sales that the sample had nothing to compare with."""
+    return rows[rows["density"] > 0]
 
 
 def full_sales(sales: np.ndarray, parameters: Parameters) -> Floats:
@@ -88,7 +101,7 @@ class Observer:
         self._chances = np.zeros(0)
         self._pair_shares = np.zeros(len(pairs))
         self._shape_shares = np.zeros(SHAPES)
-        self._usual_rates = np.array([parameters.full_sale_mbps])
+        self._rates = Rates(np.full(len(pairs), parameters.full_sale_mbps), np.ones(1))
         self._offers_a_slot = 0
         if len(recent):
             self._follow_recent_sales()
@@ -100,17 +113,17 @@ class Observer:
         shares /= shares.sum()
         self._chances = _nearer_even(shares, parameters.even_share)
         self._shape_shares = np.bincount(shape_of(recent), self._chances, SHAPES)
-        by_pair = np.bincount(self._pairs.with_keys(recent["pair"]), shares, len(self._pairs))
+        pair = self._pairs.with_keys(recent["pair"])
+        by_pair = np.bincount(pair, shares, len(self._pairs))
         self._pair_shares = _nearer_even(by_pair, parameters.even_share)
-        by_rate = np.argsort(recent["rate_mbps"])
-        self._usual_rates = recent["rate_mbps"][by_rate][_pick(shares[by_rate], _RATE_QUANTILES)]
+        self._rates = Rates.of(pair, recent["rate_mbps"], shares, len(self._pairs))
         days = (np.ptp(recent["slot"]) + 1) / self._timing.slots_a_day
         wanted = parameters.offers_a_sale * full_sales(recent, parameters).sum() / days
         offers_a_day = np.clip(wanted, parameters.least_offers_a_day, parameters.most_offers_a_day)
         self._offers_a_slot = max(round(offers_a_day / self._timing.slots_a_day), 1)
 
-    def rows(self, random: np.random.Generator, trade: Trade, markups: Floats, strength) -> np.ndarray:
-        """Return a slot's sales and its sample. ``markups`` is by shape.
+    def rows(self, random: np.random.Generator, trade: Trade) -> np.ndarray:
+        """Return a slot's sales and its sample. The caller fills in the markups.
 
         A sale of a new shape gets a density of 0, since the sample has nothing to compare it with.
         """
@@ -119,7 +132,6 @@ class Observer:
         shape = shape_of(rows)
         rows["slot"] = trade.slot
         rows["density"] = self._offers_a_slot * self._pair_shares[pair] * self._shape_shares[shape]
-        rows["markup"] = markups[shape] * strength(self._timing.day(trade.slot + rows["notice"]))
         if len(rows):
             self._describe(rows, Offers(pair, rows["notice"], rows["length"]), trade)
         return rows
@@ -133,6 +145,7 @@ class Observer:
         rows["notice"] = [sale.start - trade.slot for sale in known]
         rows["length"] = [sale.end + 1 - sale.start for sale in known]
         rows["rate_mbps"] = [sale.rate_mbps for sale in known]
+        rows["log_price"] = np.log([sale.unit_price for sale in known] / rows["length"])
         rows["stands_for"] = 1
         rows["share_paid"] = 1
         most = max(self._parameters.most_sales_a_day / self._timing.slots_a_day, 1)
@@ -164,11 +177,14 @@ class Observer:
         length = np.minimum(offers.length, slots)
         first = np.minimum(offers.notice - 1, slots - length)
 
-        rows["log_price"] = np.log(_window_sums(prices, column, first, length) / length)
+        log_price = np.log(_window_sums(prices, column, first, length) / length)
+        # A tenant who went round a dear route has not shown that it would pay that price.
+        rows["density"][(rows["sale"] > 0) & (rows["log_price"] < log_price - _CHEAPER_DETOUR)] = 0
+        rows["log_price"] = log_price
         least_mbps = _window_least(room_mbps, column, first, length)
-        rows["share_fitting"] = np.searchsorted(self._usual_rates, least_mbps, "right") / len(self._usual_rates)
+        rows["share_fitting"] = self._rates.share_fitting(least_mbps, offers.pair)
 
-        prices[room_mbps < np.median(self._usual_rates)] *= _NO_ROOM_FACTOR
+        prices[room_mbps < self._rates.usual_mbps[used]] *= _NO_ROOM_FACTOR
         shifts = hour * np.arange(-_HOURS_COMPARED, _HOURS_COMPARED + 1)[:, None]
         starts = np.clip(first + shifts, 0, slots - length)
         totals = _window_sums(prices, column, starts, length)

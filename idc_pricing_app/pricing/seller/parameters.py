@@ -42,8 +42,6 @@ class Parameters:
     """The opening price holds until so many sales."""
     idle_hours: float = _between(0.1, 1000, 12)
     """The opening price falls by the share ``exploration`` after each such time with too few sales."""
-    idle_sales: float = _between(0.01, 1000, 1)
-    """So many sales in that time stop the fall. Fewer slow it."""
     idle_hours_with_list: float = _between(0.1, 1000, 24)
 
     # Fitting
@@ -101,6 +99,7 @@ class Parameters:
     # Tolls
     toll_gain: float = _between(0, 10, 1.0)
     """Scales the tolls of the single-link formula."""
+    lumpiness: float = _between(0.01, 10, 1.0)
     toll_rounds: int = _between(1, 100, 3)
     """Each revision goes on from the last one's tolls."""
     least_toll: float = _between(0, 1, 0.01)

@@ -62,7 +62,7 @@ def plan(form: Form, fitted: Fitted, forecast: Forecast, last_by_notice: Floats,
     in_reach |= _has_sold_near(fitted, _SHIFTS + offsets @ forecast.shape_shares, parameters)
     best_totals = totals[:, in_reach].max(axis=1, keepdims=True)
     expected = (totals / best_totals).mean(axis=0)
-    best = int(np.argmax(np.where(in_reach, expected, -1)))
+    best = int(np.quantile(np.where(in_reach, totals, -1).argmax(axis=1), 0.5, method="lower"))
 
     doubt = 1 - expected[best] + _cost_of(expected, best, value_errors.std(axis=0).mean())
     memory_used = np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day / parameters.days_remembered
@@ -125,10 +125,11 @@ def _value_errors(fitted: Fitted, parameters: Parameters) -> Floats:
 def _draw_curves(fitted: Fitted, level_errors: Floats) -> curve.Curve:
     """Draw curves that the sales allow, in opposite twos. Doubt about the usual value moves a curve sideways."""
     span = fitted.likelihood.effects.curve_span
-    likeliest = curve.log_elasticities(fitted.fit.values[span])
-    sideways = np.gradient(likeliest, curve.STEP)
-    errors = (curve.BASIS @ fitted.fit.errors[span]).T - level_errors[:, None] * sideways
-    return curve.Curve(likeliest + np.vstack([errors, -errors]))
+    errors = fitted.fit.errors[span].T
+    drawn = curve.log_elasticities(fitted.fit.values[span] + np.vstack([errors, -errors]))
+    places = curve.GRID[:-1]
+    sideways = np.append(level_errors, -level_errors)
+    return curve.Curve(np.array([np.interp(places - move, places, own) for move, own in zip(sideways, drawn)]))
 
 
 def _revenues(form: Form, forecast: Forecast, curves: curve.Curve, by_hour: Floats) -> Floats:
@@ -177,8 +178,8 @@ def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) 
         return found[0], (found[1:] - found[0]) / _NUDGE
 
     start = np.append(shift + paid_by_shape(forecast, last) @ forecast.shape_shares, -np.diff(last))
-    lowest = np.append(start[0] - _LONGEST_NOTICE_MOVE, np.maximum(start[1:] - _LONGEST_NOTICE_MOVE, 0))
-    bounds = optimize.Bounds(lowest, start + _LONGEST_NOTICE_MOVE)
+    lowest = np.append(start[0], np.maximum(start[1:] - _LONGEST_NOTICE_MOVE, 0))
+    bounds = optimize.Bounds(lowest, np.append(start[0], start[1:] + _LONGEST_NOTICE_MOVE))
     choice = optimize.minimize(loss_and_slopes, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-5).x
     by_notice = np.round(choice, 3) @ to_profile
     return choice[0] - paid_by_shape(forecast, by_notice) @ forecast.shape_shares, by_notice

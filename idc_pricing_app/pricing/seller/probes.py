@@ -12,8 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats
-from .curve import Curve
-from .forecast import Forecast
 from .forms import Form
 from .model import Fitted
 from .parameters import Parameters
@@ -54,14 +52,14 @@ def steps_of(form: Form, probes: np.ndarray, day: int) -> Floats:
 
 
 class Prober:
-    def __init__(self, form: Form, fitted: Fitted, forecast: Forecast, plan: Plan, parameters: Parameters) -> None:
+    def __init__(self, form: Form, fitted: Fitted, plan: Plan, parameters: Parameters) -> None:
         self._form = form
         self._parameters = parameters
         self._step = parameters.probe_steps * np.log1p(form.shop.exploration)
         self._prices = np.exp(plan.prices.by_hour.mean(axis=0))
         likelihood = fitted.likelihood
         prediction = likelihood.predict(fitted.model.values)
-        demand = Curve(forecast.log_elasticities)
+        demand = likelihood.effects.curve(fitted.model.values)
         gain_at_best = demand.at(np.array(plan.relative_price))[0] - demand.at(prediction.relative_price)[0]
         self._offered = np.exp(np.minimum(prediction.log_odds + gain_at_best, 3)) * ~likelihood.is_sale
         self._sold = likelihood.counts

@@ -8,44 +8,32 @@ raises the price until the demand just fits. With few, it also charges for the r
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
 from ...model.arrays import Floats
-from .curve import Curve
 from .pairs import Pairs
 from .parameters import Parameters
+from .to_come import ToCome
 
 _LEAST_ELASTICITY = 0.8  # where demand hardly answers a price, a toll is still only about as large as that price
 _SAFE_DEVIATIONS = 4
 _DAMPING = 0.6
 
 
-class ToCome(NamedTuple):
-    """The customers who have yet to buy, by slot and pair."""
-
-    volume_mbps: Floats
-    price: Floats
-    """Before tolls."""
-    relative_price: Floats
-    curve: Curve
-
-
 def find_tolls(
-    pairs: Pairs, to_come: ToCome, room_mbps: Floats, lump_mbps: Floats, start: Floats, parameters: Parameters
+    pairs: Pairs, to_come: ToCome, room_mbps: Floats, start: Floats, parameters: Parameters
 ) -> Floats:
     """Return the tolls by slot and link, improving on those that are given."""
     tolls = start
-    places = np.maximum(room_mbps / lump_mbps, parameters.least_room)
     for _ in range(parameters.toll_rounds):
         route_tolls = pairs.sum_over_links(tolls)
-        log_share, elasticity = to_come.curve.at(to_come.relative_price + np.log1p(route_tolls / to_come.price))
-        sold_mbps = to_come.volume_mbps * np.exp(np.maximum(log_share, -30))
+        sold_mbps, elasticity = to_come.sold_mbps(route_tolls)
         load_mbps = pairs.sum_over_users(sold_mbps) + 1e-300
         loss_per_toll = sold_mbps * np.maximum(elasticity, _LEAST_ELASTICITY) / (to_come.price + route_tolls)
         sensitivity = pairs.sum_over_users(loss_per_toll) / load_mbps + 1e-300
+        lump_mbps = parameters.lumpiness * pairs.sum_over_users(sold_mbps * to_come.lump_mbps) / load_mbps + 1e-9
+        places = np.maximum(room_mbps / lump_mbps, parameters.least_room)
         offered = load_mbps / lump_mbps * np.exp(np.minimum(sensitivity * tolls / parameters.toll_gain, 30))
         wanted = parameters.toll_gain * _thinning(places, offered) / sensitivity
         tolls = tolls + _DAMPING * (wanted - tolls)
