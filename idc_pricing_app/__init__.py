@@ -12,12 +12,19 @@ if TYPE_CHECKING:
     from .model.demand import AlphaFair, Exponential, Table
     from .model.errors import InputError
     from .model.market import Market
+    from .model.price_list import PriceList
     from .model.price_rules import Rules
     from .model.requests import Request, Transfer
+    from .model.tariff import LinkTariff, PairTariff
     from .model.topology import Topology, b4
     from .pricing import Plan, audit, solve
     from .pricing.schemes.uniform import best_representative
+    from .pricing.seller.fixed_list import ListSeller
+    from .pricing.seller.interface import Posting, Seller, Shop, Trade
+    from .pricing.seller.learner import LearningSeller
+    from .pricing.seller.parameters import LearningParameters
     from .pricing.transfers.booking import book_transfers
+    from .simulation.quick_trial import simulate
 
 __version__ = "1.2.0"
 
@@ -34,18 +41,35 @@ _MODULES = {
     "pricing": "Plan audit solve",
     "pricing.schemes.uniform": "best_representative",
     "pricing.transfers.booking": "book_transfers",
+    "model.price_list": "PriceList",
+    "model.tariff": "LinkTariff PairTariff",
+    "pricing.seller.fixed_list": "ListSeller",
+    "pricing.seller.interface": "Posting Seller Shop Trade",
+    "pricing.seller.learner": "LearningSeller",
+    "pricing.seller.parameters": "LearningParameters",
+    "simulation.quick_trial": "simulate",
 }
 
 __all__ = [
     "AlphaFair",
     "Exponential",
     "InputError",
+    "LearningParameters",
+    "LearningSeller",
+    "LinkTariff",
+    "ListSeller",
     "Market",
+    "PairTariff",
     "Plan",
+    "Posting",
+    "PriceList",
     "Request",
     "Rules",
+    "Seller",
+    "Shop",
     "Table",
     "Topology",
+    "Trade",
     "Transfer",
     "audit",
     "b4",
@@ -53,6 +77,7 @@ __all__ = [
     "book_transfers",
     "read_requests",
     "read_topology",
+    "simulate",
     "solve",
 ]
 

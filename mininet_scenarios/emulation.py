@@ -33,7 +33,7 @@ _REST_PORT = 8080
 
 def emulate(order: Order) -> bool:
     """Play a scenario, write its report, and return whether every promise was kept."""
-    scenario, settings = read_scenario(order.scenario, order.topology, order.mode)
+    scenario, settings = read_scenario(order.scenario, order.topology, order.mode, order.tariff)
     topology = settings.topology
     say(f"Starting Open vSwitch and Mininet: {len(topology.sites)} switches, {len(topology.pairs)} links")
     testbed = Testbed(settings)

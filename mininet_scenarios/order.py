@@ -13,3 +13,4 @@ class Order(NamedTuple):
     report: str
     listener: int | None
     """With --keep, the descriptor of a socket that listens on the user's own loopback."""
+    tariff: str | None = None

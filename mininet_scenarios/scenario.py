@@ -80,7 +80,9 @@ class Scenario(Config):
         return [*self.requests, *self.unpaid]
 
 
-def read_scenario(name: str, topology: str | None = None, mode: str | None = None) -> tuple[Scenario, Settings]:
+def read_scenario(
+    name: str, topology: str | None = None, mode: str | None = None, tariff: str | None = None
+) -> tuple[Scenario, Settings]:
     """Read a file, or a built-in scenario by name. Those move from B4 onto any ``topology``."""
     built_in = {path.stem: path for path in FOLDER.glob("*.yaml")}
     if name not in built_in and not Path(name).exists():
@@ -88,7 +90,7 @@ def read_scenario(name: str, topology: str | None = None, mode: str | None = Non
     document = Document(built_in.get(name, Path(name)))
     document.default(("market", "slot_seconds"), _DEFAULT_SLOT_SECONDS)
     document.default(("dataplane", "poll_seconds"), _DEFAULT_POLL_SECONDS)
-    settings = settle(document, Scenario, {"topology": topology, "market.mode": mode})
+    settings = settle(document, Scenario, {"topology": topology, "market.mode": mode, "market.tariff": tariff})
     scenario = settings.config
     assert isinstance(scenario, Scenario)
     if name in built_in and topology:

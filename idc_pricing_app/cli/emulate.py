@@ -30,6 +30,7 @@ def emulate(
     ] = "default",
     topology: m.OtherTopology = None,
     mode: m.Mode = None,
+    tariff: m.Tariff = None,
     report: Annotated[Path, Option(metavar="DIR", help="Where report.json and the plot go.")] = Path("report"),
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
     keep: Annotated[
@@ -37,7 +38,7 @@ def emulate(
     ] = False,
     port: Annotated[int, Option(min=0, max=65535, help="The dashboard's port, with --keep.")] = 8080,
 ) -> None:
-    read_scenario(scenario, topology, mode)
+    read_scenario(scenario, topology, mode, tariff)
     try:
         sandbox.require_machine()
     except sandbox.Missing as missing:
@@ -48,7 +49,8 @@ def emulate(
     except OSError as error:
         raise InputError(f"cannot listen on {port}: {error.strerror}; choose another with --port", "port") from None
     report.mkdir(parents=True, exist_ok=True)
-    order = Order(scenario, topology, mode, framework.value, str(report), listener.fileno() if listener else None)
+    descriptor = listener.fileno() if listener else None
+    order = Order(scenario, topology, mode, framework.value, str(report), descriptor, tariff)
     command = [sys.executable, "-m", "mininet_scenarios.emulation", json.dumps(order._asdict())]
     if sandbox.run(command, pass_fds=[listener.fileno()] if listener else [], interactive=keep and sys.stdin.isatty()):
         raise Exit(1)

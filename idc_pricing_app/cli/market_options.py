@@ -34,6 +34,10 @@ _TOPOLOGY = f"b4, or a file: {TOPOLOGY_KINDS}."
 Topology = Annotated[str, Option(help=_TOPOLOGY)]
 OtherTopology = Annotated[Optional[str], Option(help=_TOPOLOGY)]
 Mode = Annotated[Optional[str], Option(help="How prices are set: clearing or posted.", show_default="clearing")]
+Tariff = Annotated[
+    Optional[str],
+    Option(help="The form of posted prices: link or route.", show_default="route with a price list, else link"),
+]
 SCHEME_HELP = f"One of {', '.join(SCHEMES)}."
 Epsilon = Annotated[float, Option(help="The ladder's step.")]
 MinPrice = Annotated[str, price("The floor of a unit price.")]

@@ -23,6 +23,7 @@ def serve(
     openflow: Annotated[Optional[str], Option(help="For the switches.", show_default="127.0.0.1:6653")] = None,
     slot_seconds: Annotated[Optional[str], m.slot_length("5m")] = None,
     mode: m.Mode = None,
+    tariff: m.Tariff = None,
     scheme: Annotated[Optional[str], Option(help=m.SCHEME_HELP, show_default="item")] = None,
     capacity: m.MissingCapacity = None,
     capacity_unit: m.CapacityUnit = None,
@@ -35,6 +36,7 @@ def serve(
     market = {
         "market.slot_seconds": slot_seconds,
         "market.mode": mode,
+        "market.tariff": tariff,
         "market.scheme": scheme,
         "market.capacity": capacity,
         "market.currency": currency,

@@ -30,8 +30,10 @@ def simulate(
     config: m.ConfigFile = None,
     topology: m.OtherTopology = None,
     mode: Annotated[
-        Optional[str], Option(help="clearing or posted.", show_default="clearing, or posted with --traffic")
+        Optional[str],
+        Option(help="clearing or posted.", show_default="clearing, or posted with --traffic, --tariff or a price list"),
     ] = None,
+    tariff: m.Tariff = None,
     min_price: Annotated[Optional[str], m.price("The floor of a price.", "1")] = None,
     max_price: Annotated[Optional[str], m.price("The ceiling of a price.", "200")] = None,
     default_price: m.DefaultPrice = None,
@@ -55,7 +57,7 @@ def simulate(
     spread: Annotated[float, _traffic("The standard deviation of the limits' logarithm.", min=0, max=3)] = 0.5,
     seed: m.Seed = 0,
     compare: Annotated[
-        bool, Option("--compare/--no-compare", help="Also run flat and two-level prices, and first options only.")
+        bool, Option("--compare/--no-compare", help="Also run the list, flat prices, and first options only.")
     ] = True,
     encoding: m.Encoding = None,
     plot: Annotated[Optional[Path], Option(help="Draw the revenues, the load and its peaks in this file.")] = None,
@@ -66,11 +68,12 @@ def simulate(
     if file and traffic:
         raise InputError("takes the place of a file of requests; give one of them", "traffic")
     document = Document(config)
-    usual_mode = "posted" if traffic or document.data.get("price_list") else "clearing"
+    usual_mode = "posted" if traffic or tariff or document.data.get("price_list") else "clearing"
     for key, value in {"slot_seconds": 3600, "effort": 0.1, "mode": usual_mode}.items():
         document.default(("market", key), value)
     flags = {
         "mode": mode,
+        "tariff": tariff,
         "min_price": min_price,
         "max_price": max_price,
         "default_price": default_price,
@@ -96,7 +99,7 @@ def simulate(
         entries, more = _from_traffic(settings, traffic, traffic_unit, traffic_interval, assumption, per_day)
     elif file:
         read = read_requests(
-            file, network, encoding=encoding, slot_seconds=market.slot_seconds, currency=market.currency
+            file, network, encoding=encoding, slot_seconds=market.slot_seconds, currency=market.currency, attempts=True
         )
         entries, more["first_slot"] = workloads.from_first_day(read, market.clock, m.DATED_FROM)
     else:
@@ -147,6 +150,12 @@ def _summarize(found: dict[str, Any]) -> None:
         ),
     )
     print("Welfare is a share of what a planner who knew every request beforehand could reach.")
+    at_list = found["runs"][0]["at_list"]
+    if at_list:
+        interval = f"{at_list['low']:,.2f} to {at_list['high']:,.2f}"
+        print(
+            f"From its own sales, the market estimates the list's revenue at {at_list['estimate']:,.2f} ({interval})."
+        )
     if "unpriced" in found:
         before, after = (max(run["busiest_link_by_slot"]) for run in (found["unpriced"], found["runs"][0]))
         print(

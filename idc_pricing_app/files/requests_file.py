@@ -46,8 +46,12 @@ def read_requests(
     encoding: str | None = None,
     slot_seconds: float = 300,
     currency: str | None = None,
+    attempts: bool = False,
 ) -> list[Request | Transfer]:
-    """Read a CSV, JSON or .xlsx file. One InputError lists every bad row."""
+    """Read a CSV, JSON or .xlsx file. One InputError lists every bad row.
+
+    With ``attempts``, a row that says when it ``arrives`` may share its id, as one more attempt of the same customer.
+    """
     require_between("slot_seconds", slot_seconds, 1, 86400)
     path = Path(path)
     clock = Clock(slot_seconds, 0)
@@ -72,7 +76,8 @@ def read_requests(
             terms = times.in_slots(without_synonyms(fields), clock)
             request = request_from({**terms, "id": terms.get("id") or f"r{number}"})
             endpoints(topology, request)
-            if request.id in place_of_id:
+            is_attempt = attempts and request.arrives is not None
+            if request.id in place_of_id and not is_attempt:
                 raise InputError(f"{request.id!r:.80} is also the id at {place_of_id[request.id]}", "id")
             place_of_id[request.id] = place
             requests.append(request)

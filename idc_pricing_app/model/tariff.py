@@ -198,8 +198,9 @@ class PairTariff(Tariff):
     """A route costs at least the sum of these, unless that is over its ceiling."""
 
     @classmethod
-    def steady(cls, topology: Topology, prices: Floats) -> PairTariff:
-        """Return the tariff with the same prices, by source and destination, in every slot."""
+    def steady(cls, topology: Topology, price: Floats | float) -> PairTariff:
+        """Return the tariff that is the same in every slot: one price, or a table by source and destination."""
+        prices = price * np.ones((len(topology.sites), len(topology.sites)))
         no_rows = np.zeros((0, *prices.shape))
         no_tolls = LinkTariff.unbid(topology, 0.0)
         no_ceilings = np.full(prices.shape, np.inf)

@@ -8,17 +8,22 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from ..config.loading import Settings
+from ..market.selling.posted.way import PostedPrices
 from ..market.selling.ways import way_for
 from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.requests import Transfer
 from ..model.topology import Topology
+from ..pricing.seller.fixed_list import ListSeller
 from .flat_prices import shortlists
-from .virtual_market import Outcome, Workload, first_option, simulate
+from .quick_trial import sell_at_posted_prices
+from .timetable import Workload, customers_in
+from .virtual_market import Outcome, first_option, simulate
 from .welfare import planners_worth, worth
 
 MAX_SLOTS = 100_000
 OURS = "market"
+PRICE_LIST = "price list"
 FIRST_OPTION = "first option only"
 FLAT = "flat price"
 TWO_LEVEL = "two-level price"
@@ -40,27 +45,33 @@ def study(
     way = way_for(settings)
     way.check_workload(settings, entries)
     name_of_ours = way.tariff_name(settings)
+    run_market: Callable[..., Outcome] = sell_at_posted_prices if way is PostedPrices else simulate
+    customers = customers_in(entries)
     jobs: list[tuple[str, str, Any]] = []
     if compare:
+        if settings.price_list:
+            jobs.append((PRICE_LIST, "the list", delayed(sell_at_posted_prices)(settings, entries, notice, ListSeller)))
         held = [first_option(entry, market.slot_seconds) for entry in entries]
         if held != list(entries):
-            jobs.append((FIRST_OPTION, name_of_ours, delayed(simulate)(settings, held, notice)))
-        for name, shortlist in zip((FLAT, TWO_LEVEL), shortlists(settings, entries)):
-            jobs += [(name, str(posted), delayed(simulate)(settings, entries, notice, posted)) for posted in shortlist]
-    planner = delayed(planners_worth)(settings.topology, entries, settings.rules, market.slot_seconds)
+            jobs.append((FIRST_OPTION, name_of_ours, delayed(run_market)(settings, held, notice)))
+        for name, shortlist in zip((FLAT, TWO_LEVEL), shortlists(settings, customers)):
+            jobs += [
+                (name, str(posted), delayed(simulate)(settings, customers, notice, posted)) for posted in shortlist
+            ]
+    planner = delayed(planners_worth)(settings.topology, customers, settings.rules, market.slot_seconds)
     results = Parallel(-1, return_as="generator", pre_dispatch="all")([*(job for _, _, job in jobs), planner])
-    runs = {OURS: (name_of_ours, simulate(settings, entries, notice, progress=progress))}
+    runs = {OURS: (name_of_ours, run_market(settings, entries, notice, progress=progress))}
     *outcomes, most = results
     for (name, prices, _), outcome in zip(jobs, outcomes):
         if name not in runs or outcome.revenue > runs[name][1].revenue:
             runs[name] = prices, outcome
     return {
-        "requests": len(entries),
+        "requests": len(customers),
         "slot_seconds": market.slot_seconds,
         "currency": market.currency,
         "planners_welfare": most,
         "runs": [
-            {"name": name, "prices": prices, **_figures(settings, entries, outcome, most)}
+            {"name": name, "prices": prices, **_figures(settings, customers, outcome, most)}
             for name, (prices, outcome) in runs.items()
         ],
     }
@@ -99,5 +110,6 @@ def _figures(settings: Settings, entries: Workload, outcome: Outcome, most: floa
         "welfare": welfare,
         "welfare_share": welfare / most if most else 1.0,
         **load_figures(outcome.load, settings.topology),
+        "at_list": outcome.at_list._asdict() if outcome.at_list else None,
         "sales": outcome.sales,
     }

@@ -14,7 +14,7 @@ from ..model.tariff import LinkTariff, SlotTariff, Tariff, UniformTariff
 from ..model.topology import Topology
 from ..pricing import Plan
 from ..pricing.offer import Offer
-from .virtual_market import Workload
+from .timetable import Workload
 
 _FORMS = ("a request", "a slot", "a link and slot")
 _FLAT_PRICES, _PEAK_FACTORS = 36, (1.07, 1.2, 1.4, 2.0)

@@ -9,9 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..files import plots
-from .comparison import FIRST_OPTION, FLAT, OURS, TWO_LEVEL
+from .comparison import FIRST_OPTION, FLAT, OURS, PRICE_LIST, TWO_LEVEL
 
-_COLOURS = {OURS: plots.BLUE, FIRST_OPTION: plots.SKY, FLAT: plots.ORANGE, TWO_LEVEL: plots.GREEN}
+_COLOURS = {
+    PRICE_LIST: plots.GREY,
+    OURS: plots.BLUE,
+    FIRST_OPTION: plots.SKY,
+    FLAT: plots.ORANGE,
+    TWO_LEVEL: plots.GREEN,
+}
 
 
 def draw(found: dict[str, Any], path: Path) -> None:
@@ -48,6 +54,6 @@ def _draw_revenue(picture: Any, upper: Any, lower: Any, found: dict[str, Any]) -
     panel.barh(range(len(runs)), revenues, 0.4, color=[_COLOURS[name] for name in names])
     for n, (name, revenue) in enumerate(zip(names, revenues)):
         panel.text(0, n - 0.25, f"{name}: {revenue:,.0f}", va="bottom")
-    panel.set_ylim(len(_COLOURS) - 0.5, -0.7)
+    panel.set_ylim(max(len(runs), 4) - 0.5, -0.7)
     panel.set_title(f"Revenue, {found['currency']}" if found["currency"] else "Revenue", loc="left")
     panel.axis("off")

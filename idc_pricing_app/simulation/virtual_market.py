@@ -6,7 +6,7 @@ import contextlib
 import math
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Callable
@@ -17,6 +17,7 @@ from ..config.loading import OPERATOR, Settings
 from ..market.billing.invoices import list_invoices
 from ..market.commands import SubmitRequest
 from ..market.contracts.settle import record_usage
+from ..market.requests.cancel import revoke
 from ..market.requests.submit import enter
 from ..market.selling import slots
 from ..market.selling.clearing.clear_slot import sell_at
@@ -32,10 +33,11 @@ from ..model.request_record import Status
 from ..model.requests import MAX_SLOT, Request, Transfer
 from ..model.scope import Scope
 from ..model.tariff import Tariff
-from ..store import contracts
+from ..pricing.seller.at_list import Estimate
+from ..store import contracts, requests
+from ..store.database import Transaction
 from ..store.lease import Lease
-
-Workload = Sequence["Request | Transfer"]
+from .timetable import Timetable, Workload, clock_zero, moved
 
 _PORTS = 65535
 
@@ -52,6 +54,8 @@ class Outcome:
     gigabytes: float
     rationed: int
     refused: list[str]
+    at_list: Estimate | None = None
+    """What the seller estimates that its list would have earned."""
 
 
 def first_option(asked: Request | Transfer, slot_seconds: float) -> Request | Transfer:
@@ -64,15 +68,6 @@ def first_option(asked: Request | Transfer, slot_seconds: float) -> Request | Tr
     return replace(asked, routes=1, deadline=min(asked.deadline, asked.start + least_slots - 1))
 
 
-def _moved(asked: Request | Transfer, name: str, later_by: int) -> Request | Transfer:
-    """Return a request under another name, some slots later."""
-    start = asked.start + later_by
-    if isinstance(asked, Transfer):
-        return replace(asked, id=name, arrives=None, start=start, deadline=asked.deadline + later_by)
-    deadline = None if asked.deadline is None else asked.deadline + later_by
-    return replace(asked, id=name, arrives=None, start=start, end=asked.last + later_by, deadline=deadline)
-
-
 class VirtualMarket:
     """Plays requests whose slot 0 is the clock's slot ``zero``. Those with one id are a customer's attempts."""
 
@@ -82,7 +77,7 @@ class VirtualMarket:
         self.made: dict[int, Request | Transfer] = {}
         self.refused: list[str] = []
         self._zero = zero
-        self._served: set[str] = set()
+        self._last_attempt: dict[str, int] = {}
         self._count = 0
 
     def play_slot(self, slot: int, arrivals: Workload, tariff: Tariff | None = None) -> None:
@@ -101,11 +96,11 @@ class VirtualMarket:
     def _submit(self, arrivals: Workload, now: float) -> None:
         with self.context.database.write() as tx:
             for asked in arrivals:
-                if asked.id in self._served:
+                if self._has_bought(tx, asked.id, now):
                     continue
                 self._count += 1
-                moved = _moved(asked, f"simulated-{self._count}", self._zero)
-                command = SubmitRequest(OPERATOR, moved, WantedMatch(dst_port=1 + self._count % _PORTS))
+                renamed = moved(asked, f"simulated-{self._count}", self._zero)
+                command = SubmitRequest(OPERATOR, renamed, WantedMatch(dst_port=1 + self._count % _PORTS))
                 try:
                     record = enter(self.selling, tx, command, now)
                 except AlreadyTaken:
@@ -116,8 +111,16 @@ class VirtualMarket:
                 except InputError as error:
                     raise InputError(f"request {asked.id}: {error}") from None
                 self.made[record.number] = asked
-                if record.status is Status.SOLD:
-                    self._served.add(asked.id)
+                self._last_attempt[asked.id] = record.number
+
+    def _has_bought(self, tx: Transaction, customer: str, now: float) -> bool:
+        """An attempt that still waits for its clearing is withdrawn, to make way for the next."""
+        if customer not in self._last_attempt:
+            return False
+        record = requests.numbered(tx, self._last_attempt[customer])
+        if record.status is Status.PENDING:
+            revoke(self.context, tx, record, "a later attempt takes its place", now)
+        return record.status is Status.SOLD
 
     def settle(self, now: float) -> None:
         """Stand in for switches that served every contract to its end."""
@@ -187,28 +190,19 @@ def simulate(
     if flat is not None:
         config.market.mode = Clearing.name  # type: ignore[assignment]
     settings = replace(settings, config=config)
-    way = way_for(settings)
-    arrivals = defaultdict(list)
-    for asked in workload:
-        slot = way.arrival_slot(asked.start, notice) if asked.arrives is None else asked.arrives
-        arrivals[slot].append(asked)
-    last_slot = max(asked.latest for asked in workload)
-    played = way.slots_to_simulate(range(min(arrivals), max(arrivals) + 1), last_slot, notice)
-
-    reach = max(asked.latest - slot for slot, own in arrivals.items() for asked in own)
-    config.market.horizon_slots = max(config.market.horizon_slots, reach)
-    config.limits.duration_slots = last_slot + 1
+    timetable = Timetable.of(way_for(settings), workload, notice)
+    config.market.horizon_slots = max(config.market.horizon_slots, timetable.reach)
+    config.limits.duration_slots = timetable.last_slot + 1
     config.limits.table_steps = MAX_STEPS
     config.limits.open_size = 10**9
-    slots_a_day = config.market.clock.slots_a_day
-    zero = slots_a_day * (notice // slots_a_day + 2)
+    zero = clock_zero(config.market.clock.slots_a_day, notice)
     tariff = None if flat is None else flat(zero)
     with tempfile.TemporaryDirectory() as folder:
         config.database = str(Path(folder) / "simulation.db")
         with leading(settings) as selling:
             virtual = VirtualMarket(selling, zero)
-            for done, slot in enumerate(played, 1):
-                virtual.play_slot(slot, arrivals[slot], tariff)
+            for done, slot in enumerate(timetable.played, 1):
+                virtual.play_slot(slot, timetable.arrivals[slot], tariff)
                 if progress:
-                    progress(done / len(played))
-            return virtual.outcome(last_slot + 1)
+                    progress(done / len(timetable.played))
+            return virtual.outcome(timetable.last_slot + 1)

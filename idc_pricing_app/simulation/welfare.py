@@ -19,7 +19,7 @@ from ..model.price_rules import Rules
 from ..model.requests import MAX_RATE_MBPS, Request, Transfer
 from ..model.topology import Topology
 from ..pricing.linear_program import Program, Rows
-from .virtual_market import Workload
+from .timetable import Workload
 
 _LAYERS = 40
 

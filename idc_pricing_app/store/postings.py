@@ -1,4 +1,4 @@
-"""Queries for posted prices: the latest tariffs, what each slot taught, and what was learnt from all of them."""
+"""Queries for posted prices: the latest tariffs, and what the seller has learnt."""
 
 from __future__ import annotations
 
@@ -37,25 +37,19 @@ def rename_sites(tx: Transaction, names: Mapping[str, str]) -> None:
         tx.execute(postings.update().where(postings.c.slot == slot).values(tariff=tariff_format.renamed(data, names)))
 
 
-def observed(tx: Transaction, slots: range) -> list[bytes]:
-    query = sql.select(observations.c.rows).where(observations.c.slot.between(slots.start, slots.stop - 1))
-    return list(tx.execute(query.order_by(observations.c.slot)).scalars())
+def released_observations(tx: Transaction) -> bytes:
+    """Return what version 1.1 had observed. The first revision after the upgrade takes it over."""
+    return b"".join(tx.execute(sql.select(observations.c.rows).order_by(observations.c.slot)).scalars())
 
 
-def add_observation(tx: Transaction, slot: int, rows: bytes) -> None:
-    tx.execute(observations.delete().where(observations.c.slot == slot))
-    tx.execute(observations.insert().values(slot=slot, rows=rows))
-
-
-def forget_observations(tx: Transaction, before: int) -> None:
-    tx.execute(observations.delete().where(observations.c.slot < before))
+def forget_released_observations(tx: Transaction) -> None:
+    tx.execute(observations.delete())
 
 
 def get_learnt(tx: Transaction) -> Any:
     return tx.execute(sql.select(learnt.c.data)).scalar()
 
 
-def set_learnt(tx: Transaction, data: bytes | None) -> None:
+def set_learnt(tx: Transaction, data: bytes) -> None:
     tx.execute(learnt.delete())
-    if data:
-        tx.execute(learnt.insert().values(number=1, data=data))
+    tx.execute(learnt.insert().values(number=1, data=data))

@@ -20,6 +20,8 @@ from ...model.load import Load, Paths
 from ...model.request_record import Change, RequestRecord
 from ...model.requests import Request, Shape, Transfer
 from ...model.tariff import Tariff
+from ...pricing.seller.at_list import Report
+from ...pricing.seller.interface import Breakdown
 from ...pricing.transfers.schedule import Prices
 from ...store.database import Transaction
 from ..billing.rules.charges import Purchase
@@ -123,6 +125,18 @@ class WayOfSelling(ABC):
     @abstractmethod
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:
         """Return what a transfer pays in each slot of ``sold``."""
+
+    def list_price(self, paths: Paths, start: int, end: int) -> float | None:
+        """Return the unit price at the operator's list, if there is one."""
+        return None
+
+    def breakdown(self, tx: Transaction, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
+        """Return the parts of the unit price that is quoted now, if it has any."""
+        return None
+
+    def report(self, tx: Transaction) -> Report | None:
+        """Return what it has earned lately beside what the list would have, if it keeps such a report."""
+        return None
 
     # Selling. Each of these raises Conflict to refuse.
 

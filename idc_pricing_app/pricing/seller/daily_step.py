@@ -7,20 +7,20 @@ import math
 import numpy as np
 
 from .forms import Form
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .planning import Prices
 
 _NOTICE_SHARE = 0.5  # of a slot's move, the most that goes to the prices by notice
 
 
-def for_trials(form: Form, parameters: Parameters) -> float:
+def for_trials(form: Form, parameters: LearningParameters) -> float:
     """Return the logarithm of the most by which trials may change a price from one day to the next."""
     if form.shop.price_list is None:
         return math.inf
     return parameters.trial_share_of_step * math.log1p(form.shop.price_list.daily_step)
 
 
-def follow(form: Form, learnt: Prices, wanted: Prices, parameters: Parameters) -> Prices:
+def follow(form: Form, learnt: Prices, wanted: Prices, parameters: LearningParameters) -> Prices:
     """Return the learnt prices one slot later."""
     if form.shop.price_list is None:
         return wanted

@@ -18,7 +18,7 @@ from ...model.arrays import Floats
 from . import curve, shapes
 from .observations import STANDINGS
 from .pairs import Pairs
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .timing import HOURS_A_DAY, PERIODS_A_DAY
 
 DAYS_IN_RING = 63
@@ -51,7 +51,8 @@ class Prior(Enum):
 
 class Group(NamedTuple):
     name: str
-    table: Table
+    table: Table | None
+    """None for a part of the curve."""
     levels: Any
     """A matrix from its effects to the table's levels."""
     deviation: float
@@ -59,7 +60,7 @@ class Group(NamedTuple):
     prior: Prior = Prior.POOLED
 
 
-def _pair_groups(pairs: Pairs, parameters: Parameters, has_list: bool) -> list[Group]:
+def _pair_groups(pairs: Pairs, parameters: LearningParameters, has_list: bool) -> list[Group]:
     site = sparse.identity(len(pairs.topology.sites), format="csr")
     all_alike = np.ones((len(pairs), 1))
     distance = centred_log_hops(pairs)[:, None]
@@ -81,7 +82,7 @@ def _pair_groups(pairs: Pairs, parameters: Parameters, has_list: bool) -> list[G
     ]
 
 
-def _time_groups(sites: int, parameters: Parameters) -> list[Group]:
+def _time_groups(sites: int, parameters: LearningParameters) -> list[Group]:
     angle = 2 * np.pi * (np.arange(HOURS_A_DAY) + 0.5) / HOURS_A_DAY
     daily_wave = np.column_stack([np.cos(angle), np.sin(angle)])
     shorter_waves = np.column_stack([wave(cycles * angle) for cycles in (2, 3) for wave in (np.cos, np.sin)])
@@ -135,7 +136,7 @@ def centred_log_hops(pairs: Pairs) -> Floats:
 class Effects:
     """Lays all effects out in one vector, with the weights of the curve last."""
 
-    def __init__(self, pairs: Pairs, parameters: Parameters, has_list: bool) -> None:
+    def __init__(self, pairs: Pairs, parameters: LearningParameters, has_list: bool) -> None:
         self.groups = [
             *_pair_groups(pairs, parameters, has_list),
             *_time_groups(len(pairs.topology.sites), parameters),
@@ -159,7 +160,8 @@ class Effects:
                 effects += group.levels.shape[1]
         self.curve_span = slice(effects, effects + curve.BASIS.shape[1])
         for name, part in curve.PARTS.items():
-            self.groups.append(Group(name, None, part, parameters.curve_deviation, Prior.FIXED if name == "steepness" else Prior.WIDENING))
+            prior = Prior.WIDENING if part.shape[1] > 1 else Prior.FIXED
+            self.groups.append(Group(name, None, part, parameters.curve_deviation, prior))
             self.spans[name] = slice(effects, effects + part.shape[1])
             effects += part.shape[1]
         self.matrix = sparse.block_diag(blocks, format="csr")

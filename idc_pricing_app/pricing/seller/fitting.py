@@ -14,7 +14,7 @@ from scipy.special import softmax
 from ...model.arrays import Flags, Floats
 from .effects import Effects, Prior
 from .likelihood import Likelihood, Prediction
-from .parameters import Parameters
+from .parameters import LearningParameters
 
 _MOST_ROUNDS = 6
 _MOST_STEPS = 5
@@ -37,7 +37,13 @@ class Fit(NamedTuple):
     """Draws of how far each effect is from the truth, as columns."""
 
 
-def fit(random: np.random.Generator, likelihood: Likelihood, values: Floats, variances: Floats, parameters: Parameters) -> Fit:
+def fit(
+    random: np.random.Generator,
+    likelihood: Likelihood,
+    values: Floats,
+    variances: Floats,
+    parameters: LearningParameters,
+) -> Fit:
     free = _free_effects(likelihood, parameters)
     values = np.where(free, values, 0.0)
     noise = random.standard_normal((free.sum(), parameters.curves_drawn))
@@ -48,7 +54,9 @@ def fit(random: np.random.Generator, likelihood: Likelihood, values: Floats, var
         errors = np.zeros((len(values), parameters.curves_drawn))
         errors[free] = linalg.solve_triangular(factor, noise, trans="T", lower=True, check_finite=False)
         covariance = _inverse(factor)
-        values, prediction, gain = _climb(likelihood, Fit(values, variances, free, covariance, errors), prediction, parameters)
+        values, prediction, gain = _climb(
+            likelihood, Fit(values, variances, free, covariance, errors), prediction, parameters
+        )
         last_variances = variances
         variances = _learn_variances(likelihood.effects, Fit(values, variances, free, covariance, errors), parameters)
         has_jumped = (variances > 100 * last_variances).any()
@@ -57,7 +65,7 @@ def fit(random: np.random.Generator, likelihood: Likelihood, values: Floats, var
     return Fit(values, variances, free, covariance, errors)
 
 
-def _free_effects(likelihood: Likelihood, parameters: Parameters) -> Flags:
+def _free_effects(likelihood: Likelihood, parameters: LearningParameters) -> Flags:
     """Return the effects that some row bears on, but of the pairs' own only those of the busiest."""
     effects = likelihood.effects
     uses = np.bincount(likelihood.volume_design.indices, minlength=effects.matrix.shape[0])
@@ -76,13 +84,16 @@ def _inverse(factor: Floats) -> Floats:
     return lower + lower.T - np.diag(np.diag(lower))
 
 
-def _climb(likelihood: Likelihood, start: Fit, prediction: Prediction, parameters: Parameters) -> tuple[Floats, Prediction, float]:
+def _climb(
+    likelihood: Likelihood, start: Fit, prediction: Prediction, parameters: LearningParameters
+) -> tuple[Floats, Prediction, float]:
     """Return better values, their prediction, and the gain in the logarithm of their probability."""
 
     correction = parameters.doubt_weight * likelihood.doubt_gradient(start.values, prediction, start.errors)
 
     def score(values: Floats, prediction: Prediction) -> float:
-        return likelihood.log_likelihood(prediction) + correction @ values - 0.5 * float(values**2 @ (1 / start.variances))
+        log_prior = -0.5 * values**2 @ (1 / start.variances)
+        return likelihood.log_likelihood(prediction) + float(correction @ values + log_prior)
 
     values = start.values
     first_score = score(values, prediction)
@@ -107,7 +118,7 @@ def _climb(likelihood: Likelihood, start: Fit, prediction: Prediction, parameter
     return values, prediction, best_score - first_score
 
 
-def _learn_variances(effects: Effects, found: Fit, parameters: Parameters) -> Floats:
+def _learn_variances(effects: Effects, found: Fit, parameters: LearningParameters) -> Floats:
     variances = found.variances.copy()
     place = np.cumsum(found.free) - 1
     for group in effects.groups:
@@ -146,7 +157,9 @@ def _supported_variance(values: Floats, covariance: Floats, variance: float, fir
     return float(np.exp(softmax(evidence + _DEVIATION_LOG_PRIOR) @ np.log(candidates)))
 
 
-def _jump_variances(values: Floats, errors: Floats, variances: Floats, drift: float, parameters: Parameters) -> Floats:
+def _jump_variances(
+    values: Floats, errors: Floats, variances: Floats, drift: float, parameters: LearningParameters
+) -> Floats:
     """Free the step that the sales make the best case for, and close those for which they no longer make any."""
     jump_variance = parameters.jump_deviation**2
     information = np.maximum(1 / errors - 1 / variances, 0)

@@ -65,7 +65,9 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
     sold = np.bincount(shape, capped_sizes(recent, modeller.parameters)) * root_length
     kept = np.exp(levels[Table.MARKUP_VOLUME][0] * markups_now[selling])
     caution = modeller.parameters.markup_caution * fitted.fit.errors[effects.spans["volume by markup"]].std()
-    rates = Rates.of(pairs.with_keys(recent["pair"]), recent["rate_mbps"], capped_sizes(recent, modeller.parameters), len(pairs))
+    rates = Rates.of(
+        pairs.with_keys(recent["pair"]), recent["rate_mbps"], capped_sizes(recent, modeller.parameters), len(pairs)
+    )
     started = _started(modeller, recent)
     volume_by_start = scale * np.exp(by_hour_and_pair(Table.HOUR_VOLUME, Table.PAIR_VOLUME))
     log_value_by_start = modeller.reference + by_hour_and_pair(Table.HOUR_VALUE, Table.PAIR_VALUE)

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.errors import InputError
 from ...model.tariff import LinkTariff, PairTariff, Tariff
 from .interface import Shop
 from .pairs import pairs_of
@@ -30,19 +29,12 @@ class Form(ABC):
         self.lowest = np.clip(self._own_floors(), shop.floor, shop.ceiling)
         self.opening = self.within_limits(np.full(len(self.lowest), shop.default_price))
         if shop.price_list:
-            listed = self.nearest(self._listed_by_pair(), np.ones(len(self.pairs)))
+            by_pair = np.array([shop.price_list.slot_price(src, dst) for src, dst in self.pairs.names])
+            listed = self.nearest(by_pair, np.ones(len(self.pairs)))
             low, high = shop.price_list.band
             self.opening = self.within_limits(listed)
             self.highest = self.within_limits(high * listed)
             self.lowest = self.within_limits(low * listed)
-
-    def _listed_by_pair(self) -> Floats:
-        assert self.shop.price_list
-        prices = self.shop.price_list.prices
-        for src, dst in self.pairs.names:
-            if (src, dst) not in prices:
-                raise InputError(f"has no price from {src} to {dst}", "price_list")
-        return np.array([prices[pair] for pair in self.pairs.names], dtype=float)
 
     def within_limits(self, prices: Floats) -> Floats:
         return np.minimum(np.maximum(prices, self.lowest), self.highest)
@@ -78,6 +70,10 @@ class Form(ABC):
     @abstractmethod
     def with_tolls(self, tariff: Tariff, first: int, tolls: Floats) -> Tariff:
         """Add tolls by slot and link to a tariff of this form."""
+
+    @abstractmethod
+    def held_to_limits(self, tariff: Tariff) -> Tariff:
+        """Hold a tariff of this form to these limits, which may not be those that it was made under."""
 
 
 class LinkForm(Form):
@@ -115,6 +111,10 @@ class LinkForm(Form):
         prices[skipped : skipped + len(tolls)] += tolls
         return replace(tariff, prices=self.within_limits(prices))
 
+    def held_to_limits(self, tariff: Tariff) -> Tariff:
+        assert isinstance(tariff, LinkTariff)
+        return replace(tariff, prices=self.within_limits(tariff.prices), resting=self.within_limits(tariff.resting))
+
 
 class RouteForm(Form):
     def _own_floors(self) -> Floats:
@@ -148,6 +148,18 @@ class RouteForm(Form):
     def with_tolls(self, tariff: Tariff, first: int, tolls: Floats) -> Tariff:
         assert isinstance(tariff, PairTariff)
         return replace(tariff, tolls=replace(tariff.tolls, first=first, prices=tolls))
+
+    def held_to_limits(self, tariff: Tariff) -> Tariff:
+        assert isinstance(tariff, PairTariff)
+        lowest = self.pairs.by_sites(self.lowest)
+        highest = self.pairs.by_sites(self.highest)
+        return replace(
+            tariff,
+            prices=np.clip(tariff.prices, lowest, highest),
+            resting=np.clip(tariff.resting, lowest, highest),
+            ceilings=highest,
+            link_floors=self.link_floors,
+        )
 
 
 def form_of(shop: Shop) -> Form:

@@ -5,31 +5,15 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from ...model.arrays import Floats
+from ...model.booking import Booking
 from ...model.errors import InputError, require_between, require_whole
+from ...model.price_list import PriceList
 from ...model.tariff import Tariff
 from ...model.topology import Route, Topology
-
-
-@dataclass(frozen=True)
-class PriceList:
-    """The operator's own prices."""
-
-    prices: Mapping[tuple[str, str], float]
-    """Per Mbit/s and slot, by source and destination. Every pair that a route joins needs one."""
-    band: tuple[float, float] = (0.5, 3.0)
-    """Prices stay within these multiples of the list, tolls included."""
-    daily_step: float = 0.25
-    """The largest share by which learning and trials together move a price in a day."""
-
-    def __post_init__(self) -> None:
-        require_between("band", self.band[0], 1e-6, 1)
-        require_between("band", self.band[1], 1, 1e6)
-        require_between("daily_step", self.daily_step, 0, 1e6)
-        for price in self.prices.values():
-            require_between("price", price, 1e-15, 1e12)
 
 
 @dataclass(frozen=True)
@@ -59,6 +43,8 @@ class Shop:
         require_between("exploration", self.exploration, 0, 0.5)
         require_whole("slots_a_day", self.slots_a_day, 1, 86_400)
         require_whole("horizon_slots", self.horizon_slots, 1, 10**7)
+        if self.price_list and not set(self.topology.sites) <= set(self.price_list.sites):
+            raise InputError("must have prices for every site of the network", "price_list")
 
 
 class Sale(NamedTuple):
@@ -74,6 +60,11 @@ class Sale(NamedTuple):
     unit_price: float
     """Per Mbit/s, for all of its slots."""
 
+    @classmethod
+    def of(cls, number: int, booking: Booking) -> Sale:
+        route, _ = max(booking.paths, key=lambda path: path[1])
+        return cls(number, route, booking.start, booking.end, booking.rate, booking.unit_price)
+
 
 class Trade(NamedTuple):
     """What was on offer during one slot, and what was bought. Limits, quotes and refusals are never told."""
@@ -83,6 +74,8 @@ class Trade(NamedTuple):
     room_mbps: Floats
     """By slot, from ``slot + 1``, and link: what was left when the slot began."""
     sales: Sequence[Sale]
+    refunds: Mapping[int, float] = MappingProxyType({})
+    """For each sale that had a refund during the slot, by number: the share of its charge that has come back in all."""
 
 
 class Breakdown(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,8 +14,8 @@ from .forecast import forecast
 from .forms import form_of
 from .interface import Posting, Seller, Shop, Trade
 from .model import Fitted, Modeller
-from .observations import Observer, comparable, full_sales, paid_sales
-from .parameters import Parameters
+from .observations import Observer, comparable, full_sales, note_refunds, paid_sales
+from .parameters import LearningParameters
 from .planning import Plan, Prices
 from .posting import Poster
 from .probes import Prober
@@ -36,9 +35,9 @@ _FITTING = 1
 class LearningSeller(Seller):
     """``packed`` is what an earlier one's ``pack`` returned. It may have had another network, config or list."""
 
-    def __init__(self, shop: Shop, parameters: Parameters | None = None, packed: bytes | None = None) -> None:
+    def __init__(self, shop: Shop, parameters: LearningParameters | None = None, packed: bytes | None = None) -> None:
         super().__init__(shop)
-        self.parameters = parameters or Parameters()
+        self.parameters = parameters or LearningParameters()
         self.form = form_of(shop)
         self.modeller = Modeller(self.form, self.parameters)
         self._timing = Timing(shop.slots_a_day)
@@ -55,12 +54,10 @@ class LearningSeller(Seller):
         known = rows[self.form.pairs.with_keys(rows["pair"]) >= 0]
         self.state.new_rows = np.concatenate([self.state.new_rows, known])
 
-    def note_refunds(self, shares_refunded: Mapping[int, float]) -> None:
-        """Let some sales, by number, count only for the share that stays paid."""
-        for rows in (self.state.rows, self.state.new_rows):
-            refunded = np.flatnonzero(np.isin(rows["sale"], list(shares_refunded)))
-            shares = [shares_refunded[number] for number in rows["sale"][refunded].tolist()]
-            rows["share_paid"][refunded] = np.clip(1 - np.array(shares), 0, 1)
+    @property
+    def tolls(self) -> Floats:
+        """Those that were last posted, by slot and link."""
+        return self.state.posted.tolls if self.state.posted else np.zeros((0, len(self.shop.topology.links)))
 
     def observe(self, trade: Trade) -> None:
         state = self.state
@@ -68,6 +65,9 @@ class LearningSeller(Seller):
         stretch = trials.stretch(self.form, state.widths, self._timing.day(rows["slot"] + rows["notice"]))
         rows["markup"] = self._markups()[shape_of(rows)] * (1 + stretch)
         state.new_rows = np.concatenate([state.new_rows, rows])
+        if trade.refunds:
+            note_refunds(state.rows, trade.refunds)
+            note_refunds(state.new_rows, trade.refunds)
         if state.model is None:
             state.idleness, change = opening.after_slot(state.idleness, self._count(rows), self.shop, self.parameters)
             lowered = np.maximum(state.wanted.by_hour + change, np.log(self.form.lowest))
@@ -176,7 +176,7 @@ class LearningSeller(Seller):
         """Under another layout, the rows are kept, and fitted afresh at the next revision."""
         form = self.form
         prices = Prices(np.tile(np.log(form.opening), (HOURS_A_DAY, 1)), np.zeros(NOTICE_CLASSES))
-        fresh = State(self._layout(), form.opening, prices, prices)
+        fresh = State(self._layout(), f"{self.shop.form} {bool(self.shop.price_list)}", form.opening, prices, prices)
         if stored is None:
             return fresh
         if stored.layout == fresh.layout:
@@ -184,7 +184,7 @@ class LearningSeller(Seller):
         rows = np.concatenate([stored.rows, stored.new_rows])
         fresh = replace(fresh, new_rows=rows[form.pairs.with_keys(rows["pair"]) >= 0], first_start=stored.first_start)
         has_same_items = len(stored.opening) == len(form.opening)
-        if has_same_items and not np.array_equal(stored.opening, form.opening):
+        if stored.terms != fresh.terms or (has_same_items and not np.array_equal(stored.opening, form.opening)):
             return fresh  # the operator has given new prices to start from
         learnt_level = (stored.learnt.by_hour - np.log(stored.opening)).mean()
         carried = Prices(prices.by_hour + learnt_level, stored.learnt.by_notice)
@@ -193,6 +193,13 @@ class LearningSeller(Seller):
     def _layout(self) -> str:
         shop = self.shop
         effects = len(self.modeller.effects.first_variances)
-        settings = (shop.topology.sites, shop.topology.links, shop.form, shop.slots_a_day, bool(shop.price_list), effects)
+        settings = (
+            shop.topology.sites,
+            shop.topology.links,
+            shop.form,
+            shop.slots_a_day,
+            bool(shop.price_list),
+            effects,
+        )
         arrays = self.form.pairs.keys.tobytes() + self.form.opening.tobytes()
         return hashlib.sha256(repr(settings).encode() + arrays).hexdigest()

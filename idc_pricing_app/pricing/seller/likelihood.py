@@ -1,8 +1,7 @@
 """How well some effects explain which rows are sales, and which are offers of the sample.
 
 Customers come at random, so an offer sells volume × share(price / value) on average. The odds that a row is a sale are
-that amount over the sample's density. This is logistic regression for a point process, as in Baddeley, Coeurjolly, Rubak
-and Waagepetersen, "Logistic regression for spatial Gibbs point processes".
+that amount over the sample's density. So fitting is a logistic regression.
 """
 
 from __future__ import annotations

@@ -12,7 +12,7 @@ from .fitting import Fit, fit
 from .forms import Form
 from .likelihood import Likelihood
 from .observations import capped_sizes, full_sales, paid_sales, sizes
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .timing import Timing
 
 _DISTANCE_POWER = 0.5  # with no list, values are first guessed to grow with the hops to this power
@@ -42,7 +42,7 @@ class Fitted(NamedTuple):
 
 
 class Modeller:
-    def __init__(self, form: Form, parameters: Parameters) -> None:
+    def __init__(self, form: Form, parameters: LearningParameters) -> None:
         self.pairs = form.pairs
         self.parameters = parameters
         self.timing = Timing(form.shop.slots_a_day)

@@ -6,6 +6,7 @@ sold, demand is low or the price is high.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...model.arrays import Floats, Ints
 from ...model.load import window
 from .interface import Trade
 from .pairs import Pairs
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .rates import Rates
 from .shapes import SHAPES, shape_of
 from .timing import Timing
@@ -67,12 +68,19 @@ def sizes(sales: np.ndarray) -> Floats:
     return sales["rate_mbps"].astype(float) * np.sqrt(sales["length"]) * sales["stands_for"] * sales["share_paid"]
 
 
-def capped_sizes(sales: np.ndarray, parameters: Parameters) -> Floats:
+def capped_sizes(sales: np.ndarray, parameters: LearningParameters) -> Floats:
     """A tiny sale teaches nothing, and a huge one must not drown the rest."""
     size = sizes(sales)
     effective_sales = size.sum() ** 2 / (size @ size)
     capped = max(int(parameters.largest_share * effective_sales), min(_LEAST_CAPPED, len(size) // _LEAST_CAPPED))
     return np.minimum(size, np.partition(size, -1 - capped)[-1 - capped])
+
+
+def note_refunds(rows: np.ndarray, shares_refunded: Mapping[int, float]) -> None:
+    """Let some sales, by number, count only for the share that stays paid."""
+    refunded = np.flatnonzero(np.isin(rows["sale"], list(shares_refunded)))
+    shares = np.array([shares_refunded[number] for number in rows["sale"][refunded].tolist()])
+    rows["share_paid"][refunded] = np.clip(1 - shares, 0, 1)
 
 
 def paid_sales(rows: np.ndarray) -> np.ndarray:
@@ -84,7 +92,7 @@ def comparable(rows: np.ndarray) -> np.ndarray:
     return rows[rows["density"] > 0]
 
 
-def full_sales(sales: np.ndarray, parameters: Parameters) -> Floats:
+def full_sales(sales: np.ndarray, parameters: LearningParameters) -> Floats:
     """Return how many sales each row counts as."""
     paid_mbps = sales["rate_mbps"].astype(float) * sales["share_paid"]
     return np.minimum(paid_mbps / parameters.full_sale_mbps, 1) * sales["stands_for"]
@@ -93,7 +101,7 @@ def full_sales(sales: np.ndarray, parameters: Parameters) -> Floats:
 class Observer:
     """Turns slots of trade into rows. The sample follows the mix of some recent sales, of which there may be none."""
 
-    def __init__(self, pairs: Pairs, timing: Timing, parameters: Parameters, recent: np.ndarray) -> None:
+    def __init__(self, pairs: Pairs, timing: Timing, parameters: LearningParameters, recent: np.ndarray) -> None:
         self._pairs = pairs
         self._timing = timing
         self._parameters = parameters
@@ -112,9 +120,9 @@ class Observer:
         shares = capped_sizes(recent, parameters)
         shares /= shares.sum()
         self._chances = _nearer_even(shares, parameters.even_share)
-        self._shape_shares = np.bincount(shape_of(recent), self._chances, SHAPES)
+        self._shape_shares = np.bincount(shape_of(recent), self._chances, SHAPES).astype(float)
         pair = self._pairs.with_keys(recent["pair"])
-        by_pair = np.bincount(pair, shares, len(self._pairs))
+        by_pair = np.bincount(pair, shares, len(self._pairs)).astype(float)
         self._pair_shares = _nearer_even(by_pair, parameters.even_share)
         self._rates = Rates.of(pair, recent["rate_mbps"], shares, len(self._pairs))
         days = (np.ptp(recent["slot"]) + 1) / self._timing.slots_a_day

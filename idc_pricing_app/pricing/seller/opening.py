@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from .interface import Shop
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .timing import HOURS_A_DAY
 
 
@@ -19,7 +19,7 @@ class Idleness(NamedTuple):
     """Before it. A spell with a fraction of a sale counts in part."""
 
 
-def after_slot(idleness: Idleness, sales: float, shop: Shop, parameters: Parameters) -> tuple[Idleness, float]:
+def after_slot(idleness: Idleness, sales: float, shop: Shop, parameters: LearningParameters) -> tuple[Idleness, float]:
     """Return the idleness after one more slot, and the logarithm of the change in price.
 
     The first two idle spells take one step of exploration each, the third two, and so on. A price that is 100 times

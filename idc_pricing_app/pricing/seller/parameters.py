@@ -13,7 +13,7 @@ def _between(low: float, high: float, default: float) -> Any:
 
 
 @dataclass(frozen=True)
-class Parameters:
+class LearningParameters:
     """Widths and steps are natural logarithms of price ratios, so 0.1 is about 10%.
 
     An *effective* sale is one of the usual size. Sales of very unequal sizes count as fewer than their number.

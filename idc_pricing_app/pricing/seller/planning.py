@@ -6,24 +6,24 @@ is chosen, and last the prices by notice, which may only rise as a slot nears.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 from scipy.interpolate import PchipInterpolator
 
-from ...model.arrays import Floats
+from ...model.arrays import Flags, Floats
 from . import curve
 from .effects import Table
 from .forecast import Forecast
 from .forms import Form
 from .model import Fitted
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .shapes import NOTICE_OF
 from .timing import NOTICE_CLASSES
 
 _SHIFT_STEP = 0.02
-_SHIFTS = _SHIFT_STEP * np.arange(-250, 251)  # of the logarithms of all prices together
+_SHIFTS: Floats = _SHIFT_STEP * np.arange(-250.0, 251.0)  # of the logarithms of all prices together
 _WIDTHS = 0.02 * np.arange(50)
 _LONGEST_NOTICE_MOVE = 0.15
 _NUDGE = 1e-6
@@ -48,7 +48,9 @@ class Plan(NamedTuple):
     trial_width: float
 
 
-def plan(form: Form, fitted: Fitted, forecast: Forecast, last_by_notice: Floats, parameters: Parameters) -> Plan:
+def plan(
+    form: Form, fitted: Fitted, forecast: Forecast, last_by_notice: Floats, parameters: LearningParameters
+) -> Plan:
     by_hour = _in_proportion(form, forecast)
     value_errors = _value_errors(fitted, parameters)
     curves = _draw_curves(fitted, value_errors.mean(axis=0))
@@ -100,20 +102,20 @@ def _in_proportion(form: Form, forecast: Forecast) -> Floats:
     return by_hour - np.average(offsets, weights=worth)
 
 
-def _latest_relative_price(fitted: Fitted, parameters: Parameters) -> float:
+def _latest_relative_price(fitted: Fitted, parameters: LearningParameters) -> float:
     likelihood = fitted.likelihood
     relative = likelihood.predict(fitted.model.values).relative_price[~likelihood.is_sale]
     return float(np.median(relative[-parameters.least_offers_a_day // 2 :]))
 
 
-def _has_sold_near(fitted: Fitted, relative_prices: Floats, parameters: Parameters) -> Flags:
+def _has_sold_near(fitted: Fitted, relative_prices: Floats, parameters: LearningParameters) -> Flags:
     relative = fitted.likelihood.predict(fitted.model.values).relative_price
     sold = np.histogram(relative, relative_prices, weights=fitted.likelihood.counts)[0]
     sold_near = np.convolve(np.append(sold, 0), np.ones(21), "same")
     return sold_near >= parameters.opening_sales
 
 
-def _value_errors(fitted: Fitted, parameters: Parameters) -> Floats:
+def _value_errors(fitted: Fitted, parameters: LearningParameters) -> Floats:
     """Return, by recent sale and draw, how far its usual value as of now may be from the truth."""
     effects = fitted.likelihood.effects
     latest_sales = np.flatnonzero(fitted.likelihood.is_sale)[-parameters.recent_sales :]

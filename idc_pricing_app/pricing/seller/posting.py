@@ -11,7 +11,7 @@ from . import probes, trials
 from .forms import Form
 from .interface import Posting
 from .observations import MOST_CELLS
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .state import Posted, State
 from .timing import HOURS_A_DAY, Timing
 from .to_come import to_come
@@ -21,7 +21,7 @@ _DIGITS = 4
 
 
 class Poster:
-    def __init__(self, form: Form, parameters: Parameters) -> None:
+    def __init__(self, form: Form, parameters: LearningParameters) -> None:
         self._form = form
         self._parameters = parameters
         self._timing = Timing(form.shop.slots_a_day)
@@ -40,12 +40,18 @@ class Poster:
         tried = np.clip(learnt + trial, np.log(form.lowest), np.log(form.highest))
         if state.posted and not may_fall_at_once:
             tried = np.maximum(tried, self._lowest_after(state.posted, slot, hours))
+        tolls_now = np.zeros((1, room_mbps.shape[1]))
+        if state.posted:  # the running slot is no longer for sale, and shows the price that it last had
+            tolls_now = window(state.posted.tolls, state.posted.slot + 1, slot, 1, 0.0)
+            last_price = window(state.posted.log_prices, timing.hour(state.posted.slot), first_hour, 1, np.nan)
+            if timing.hour(slot + 1) > first_hour and not np.isnan(last_price).any():
+                tried[:1] = last_price
 
         resting = self._shown(state.learnt.by_hour.mean(axis=0))
         before_trial = form.tariff(first_hour, self._shown(tried - trial), resting)
         before_tolls = form.tariff(first_hour, self._shown(tried), resting)
         tolls, revenue = self._tolls(state, slot, room_mbps, before_tolls)
-        tariff = form.with_tolls(before_tolls, slot + 1, _rounded(tolls))
+        tariff = form.with_tolls(before_tolls, slot, _rounded(np.vstack([tolls_now, tolls])))
         return Posting(tariff, before_tolls, before_trial, self._opening_tariff, revenue), Posted(slot, tried, tolls)
 
     def _trial(self, state: State, days: Ints, by_notice: Floats) -> Floats:
@@ -78,7 +84,9 @@ class Poster:
             return np.zeros((0, room_mbps.shape[1])), None
         slots = min(len(forecast.bought_by_lead) + self._timing.slots_a_day // 2, len(room_mbps), self._most_rows)
         prices = pairs.prices(before_tolls, slot + 1, slots)
-        customers = to_come(forecast, self._timing, slot, state.learnt.by_notice, prices, pairs.least_over_links(room_mbps[:slots]))
+        customers = to_come(
+            forecast, self._timing, slot, state.learnt.by_notice, prices, pairs.least_over_links(room_mbps[:slots])
+        )
         tolls = np.zeros((slots, room_mbps.shape[1]))
         if state.posted:
             tolls = window(state.posted.tolls, state.posted.slot, slot, slots, 0.0)

@@ -1,8 +1,8 @@
 """Probes: prices far from the best known, on a few links for one day of service.
 
-Small trials find only the nearest peak of revenue. A class of customers who would pay far more, or a far larger one that
-pays far less, shows only at a price near its own. Whether a rung of the ladder needs probing is judged from the plain
-count of its sales, and not from the curve, which may be wrong there.
+Small trials find only the nearest peak of revenue. A class of customers who would pay far more, or a far larger one
+that pays far less, shows only at a price near its own. Whether a rung of the ladder needs probing is judged from the
+plain count of its sales, and not from the curve, which may be wrong there.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 from ...model.arrays import Floats
 from .forms import Form
 from .model import Fitted
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .planning import Plan
 
 PROBE = np.dtype([("day", "<i8"), ("link", "<i8"), ("step", "<f8")])
@@ -52,7 +52,7 @@ def steps_of(form: Form, probes: np.ndarray, day: int) -> Floats:
 
 
 class Prober:
-    def __init__(self, form: Form, fitted: Fitted, plan: Plan, parameters: Parameters) -> None:
+    def __init__(self, form: Form, fitted: Fitted, plan: Plan, parameters: LearningParameters) -> None:
         self._form = form
         self._parameters = parameters
         self._step = parameters.probe_steps * np.log1p(form.shop.exploration)
@@ -87,7 +87,7 @@ class Prober:
         return np.zeros(0, PROBE)
 
     def downwards(self, random: np.random.Generator, day: int) -> np.ndarray:
-        """Return a probe of the highest rung below that has hardly been offered. One worth having would sell at once."""
+        """Return a probe of the highest rung below that has hardly been offered. One worth having sells at once."""
         for rung in range(-1, -_RUNGS - 1, -1):
             tally = self._tally(rung)
             ratio = np.exp(rung * self._step)

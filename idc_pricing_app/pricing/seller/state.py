@@ -37,6 +37,8 @@ class State:
     """The rows hold for any network and config. The rest holds only for the ``layout`` that it was learnt under."""
 
     layout: str
+    terms: str
+    """The form, and whether there is a list."""
     opening: Floats
     """By item."""
     wanted: Prices

@@ -38,7 +38,9 @@ class ToCome(NamedTuple):
         return float(self.share_now @ (self.sold_mbps(route_tolls)[0] * (self.price + route_tolls)).sum(axis=1))
 
 
-def to_come(forecast: Forecast, timing: Timing, slot: int, by_notice: Floats, prices: Floats, room_mbps: Floats) -> ToCome:
+def to_come(
+    forecast: Forecast, timing: Timing, slot: int, by_notice: Floats, prices: Floats, room_mbps: Floats
+) -> ToCome:
     """``prices`` are those before tolls that are posted for the purchases during a slot, by later slot and pair.
 
     The room is by slot and pair too.
@@ -67,7 +69,9 @@ def to_come(forecast: Forecast, timing: Timing, slot: int, by_notice: Floats, pr
     rates = Rates(forecast.usual_mbps, forecast.rate_multiples)
     return ToCome(
         lump_mbps=rates.lump_mbps(room_mbps),
-        volume_mbps=forecast.volume[hour] * rates.share_fitting(room_mbps) * (of_all_shapes * of_day * share_to_come)[:, None],
+        volume_mbps=forecast.volume[hour]
+        * rates.share_fitting(room_mbps)
+        * (of_all_shapes * of_day * share_to_come)[:, None],
         price=earliest_price * mean_to_come(np.exp(by_notice))[:, None],
         relative_price=earliest_relative_price + mean_to_come(class_offsets)[:, None],
         curve=curve,

@@ -13,7 +13,7 @@ from scipy.special import gammaincc, gammaln
 
 from ...model.arrays import Floats
 from .pairs import Pairs
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .to_come import ToCome
 
 _LEAST_ELASTICITY = 0.8  # where demand hardly answers a price, a toll is still only about as large as that price
@@ -22,7 +22,7 @@ _DAMPING = 0.6
 
 
 def find_tolls(
-    pairs: Pairs, to_come: ToCome, room_mbps: Floats, start: Floats, parameters: Parameters
+    pairs: Pairs, to_come: ToCome, room_mbps: Floats, start: Floats, parameters: LearningParameters
 ) -> Floats:
     """Return the tolls by slot and link, improving on those that are given."""
     tolls = start

@@ -16,7 +16,7 @@ from ...model.arrays import Floats
 from . import daily_step
 from .forecast import Forecast
 from .forms import Form
-from .parameters import Parameters
+from .parameters import LearningParameters
 from .planning import paid_by_shape
 
 _NOTICE_SIGNS = np.array([1.0, -1, -1, 1, -1, 1, 1, -1])  # by day: unrelated to the alternation of the level's trials
@@ -32,13 +32,15 @@ class Widths(NamedTuple):
     """The price by notice that stays where it is."""
 
 
-def widths(form: Form, forecast: Forecast, by_notice: Floats, wanted_width: float, parameters: Parameters) -> Widths:
+def widths(
+    form: Form, forecast: Forecast, by_notice: Floats, wanted_width: float, parameters: LearningParameters
+) -> Widths:
     """Hold the width that a plan wants to the operator's exploration and daily step."""
     longest_step = math.sqrt(parameters.common_trial_share) + math.sqrt(1 - parameters.common_trial_share)
     limit = min(math.log1p(form.shop.exploration), daily_step.for_trials(form, parameters))
     level = min(wanted_width, limit / longest_step)
     paid = paid_by_shape(forecast, by_notice)
-    pivot = paid @ forecast.shape_shares
+    pivot = float(paid @ forecast.shape_shares)
     spread = math.sqrt((paid - pivot) ** 2 @ forecast.shape_shares)
     farthest = np.abs(by_notice - pivot).max()
     notice = min(parameters.notice_trial * level / (spread + 1e-9), limit / (farthest + 1e-9), 1.0)
@@ -46,12 +48,12 @@ def widths(form: Form, forecast: Forecast, by_notice: Floats, wanted_width: floa
 
 
 def stretch(form: Form, trial: Widths, day: Any) -> Any:
-    """Return the share by which prices by notice differ more on a day. That shows whether early buyers would buy late."""
+    """Return the share by which prices by notice differ more on a day. It shows who would otherwise buy late."""
     signs = _NOTICE_SIGNS_WITH_LIST if form.shop.price_list else _NOTICE_SIGNS
     return trial.notice * signs[day % len(signs)]
 
 
-def steps(form: Form, day: int, parameters: Parameters) -> Floats:
+def steps(form: Form, day: int, parameters: LearningParameters) -> Floats:
     """Return by item a day's trial of the level, in widths.
 
     Days come in twos with opposite signs, so that each pair of sites is compared with itself. With a list, a day with

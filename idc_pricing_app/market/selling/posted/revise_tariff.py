@@ -3,79 +3,60 @@
 from __future__ import annotations
 
 import time
-from functools import lru_cache
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ....model.load import Load
 from ....model.money import MICROS
-from ....model.tariff import LinkTariff
-from ....model.topology import Topology
-from ....pricing.posted import observations
-from ....pricing.posted.effects import DAYS_REMEMBERED, Effects
-from ....pricing.posted.offers import Offers, Routes
-from ....pricing.posted.revision import Learnt, revise
-from ....pricing.posted.tariff import Limits
+from ....pricing.seller import released
+from ....pricing.seller.interface import Posting, Trade
+from ....pricing.seller.learner import LearningSeller
 from ....store import clearings, postings, tariff_format
 from ....store.database import Transaction
 from ...context import Context
 from ..way_of_selling import PricedTooLate
-from .sales import SOLD_BY, PostedSale, refunded_shares, sales_between
-from .tariffs import PostedTariffs
+from .sales import SOLD_BY, PostedSale, refunds_between, sales_between
+from .tariffs import PostedTariffs, pack_posting
 
-_DIGITS = 4
+_POSTINGS_KEPT = 3
 
 
-@lru_cache(maxsize=2)
-def _effects(topology: Topology, slots_a_day: int) -> Effects:
-    return Effects(Routes(topology), slots_a_day)
+class _RecentSales(NamedTuple):
+    of_slot_that_is_over: list[PostedSale]
+    of_running_slot: list[PostedSale]
 
 
 def revise_tariff(context: Context, tariffs: PostedTariffs, slot: int, now: Callable[[], float]) -> None:
     """Learn from the last slot that is over, and post the tariff for a coming one."""
-    began, market, topology = time.monotonic(), context.market, context.settings.topology
-    effects = _effects(topology, context.clock.slots_a_day)
-    limits = Limits(tariffs.floors, context.rules.max_price, context.rules.resting_price, market.exploration)
-    remembered = range(slot - DAYS_REMEMBERED * context.clock.slots_a_day, slot - 2)
+    began = time.monotonic()
+    horizon = context.market.horizon_slots + 1
     with context.database.read() as tx:
-        stored = postings.get_learnt(tx)
-        last = Learnt.unpack(stored, effects) if stored else None
-        sold = context.load(tx, slot - 1, market.horizon_slots + 3)
-        room = sold.room(slot + 1, market.horizon_slots + 1, context.rules.utilization)
-        recent = _sales(context, tx, slot - 2), _sales(context, tx, slot - 1)
-        newest = _observe(context, tariffs, tx, effects.routes, slot - 2, sold, recent, last)
-        standing = tariffs.during(tx, slot - 1).tariff
-
-    def history() -> np.ndarray:
-        with context.database.read() as tx:
-            rows = np.frombuffer(bytearray().join([*postings.observed(tx, remembered), newest]), observations.ROW)
-            refunded = refunded_shares(tx, context.clock.begins(remembered.start))
-        cancelled = np.flatnonzero(np.isin(rows["contract"], list(refunded)))
-        rows["weight"][cancelled] *= [1 - refunded[number] for number in rows["contract"][cancelled].tolist()]
-        return rows
-
-    posting, learnt = revise(np.random.default_rng([market.seed, slot]), effects, limits, slot, room, last, history)
-    if not np.isfinite(posting.prices).all():
+        seller = stored_seller(tariffs, tx)
+        sold = context.load(tx, slot - 1, horizon + 2)
+        room_mbps = sold.room(slot + 1, horizon, context.rules.utilization)
+        recent = _recent_sales(context, tx, slot)
+        trade = _trade(context, tariffs, tx, slot - 2, sold, recent)
+    if trade:
+        seller.observe(trade)
+    posting = seller.post(slot, room_mbps)
+    if not np.isfinite(seller.form.pairs.prices(posting.tariff, slot, 2)).all():
         raise ArithmeticError("some of its prices are not numbers")
-    scale = 10 ** (_DIGITS - 1 - np.floor(np.log10(posting.prices)))
-    ahead = np.clip(np.round(posting.prices * scale) / scale, limits.floors, limits.ceiling)
-    tariff = LinkTariff(topology, slot, np.vstack([standing.table(slot, 1), ahead]), ahead.mean(axis=0))
-    packed, tolls = tariff_format.pack(tariff), posting.tolls.sum(axis=0).tolist()
+    packed_posting = pack_posting(posting)
+    packed_tariff = tariff_format.pack(posting.tariff)
+    learnt = seller.pack()
+    tolls = zip(tariffs.shop.topology.links, seller.tolls.sum(axis=0).tolist())
+    shadow_prices = [[*link, toll] for link, toll in tolls if toll]
     with context.database.write() as tx:
         if clearings.first_from(tx, slot) is not None:
             return
         if now() >= context.clock.begins(slot):
             raise PricedTooLate("it ended after its slot had begun")
-        postings.add(tx, slot, packed, now(), kept=3)
-        postings.set_learnt(tx, learnt.pack(effects) if learnt else None)
-        if newest:
-            postings.add_observation(tx, slot - 2, newest)
-        postings.forget_observations(tx, remembered.start)
-        _enter(tx, slot, tariff, recent, now(), time.monotonic() - began, posting.expected_revenue)
-        clearings.set_outlook(
-            tx, slot, packed, [], [[*link, toll] for link, toll in zip(topology.links, tolls) if toll]
-        )
+        postings.add(tx, slot, packed_posting, now(), kept=_POSTINGS_KEPT)
+        postings.set_learnt(tx, learnt)
+        postings.forget_released_observations(tx)
+        _enter(tx, slot, posting, recent, now(), time.monotonic() - began)
+        clearings.set_outlook(tx, slot, packed_tariff, [], shadow_prices)
 
 
 def keep_tariff(context: Context, tariffs: PostedTariffs, slot: int, now: float, reason: str) -> None:
@@ -83,65 +64,74 @@ def keep_tariff(context: Context, tariffs: PostedTariffs, slot: int, now: float,
     with context.database.write() as tx:
         if clearings.first_from(tx, slot) is None:
             tariff = tariffs.during(tx, slot).tariff
-            recent = _sales(context, tx, slot - 2), _sales(context, tx, slot - 1)
-            _enter(tx, slot, tariff, recent, now, 0.0, None, reason)
+            _enter(tx, slot, Posting(tariff), _recent_sales(context, tx, slot), now, 0.0, reason)
             clearings.set_outlook(tx, slot, tariff_format.pack(tariff), [], [])
 
 
-def _sales(context: Context, tx: Transaction, slot: int) -> list[PostedSale]:
-    return sales_between(tx, context.clock.begins(slot), context.clock.begins(slot + 1))
+def stored_seller(tariffs: PostedTariffs, tx: Transaction) -> LearningSeller:
+    """Return the seller as the last revision left it. What version 1.1 had observed is learnt from again."""
+    seller = LearningSeller(tariffs.shop, packed=postings.get_learnt(tx))
+    observed = postings.released_observations(tx)
+    if observed:
+        refunded = {refund.contract: refund.share for refund in refunds_between(tx, 0, np.inf)}
+        seller.remember(released.rows_from(observed, refunded))
+    return seller
 
 
-def _observe(
-    context: Context,
-    tariffs: PostedTariffs,
-    tx: Transaction,
-    routes: Routes,
-    slot: int,
-    sold: Load,
-    recent: tuple[list[PostedSale], list[PostedSale]],
-    last: Learnt | None,
-) -> bytes:
-    """Return what a slot teaches. It teaches nothing unless a controller was there to sell in it."""
+def _recent_sales(context: Context, tx: Transaction, slot: int) -> _RecentSales:
+    begins = context.clock.begins
+    return _RecentSales(
+        of_slot_that_is_over=sales_between(tx, begins(slot - 2), begins(slot - 1)),
+        of_running_slot=sales_between(tx, begins(slot - 1), begins(slot)),
+    )
+
+
+def _trade(
+    context: Context, tariffs: PostedTariffs, tx: Transaction, slot: int, sold: Load, recent: _RecentSales
+) -> Trade | None:
+    """Return the trade of the slot that is over, if a controller was there to sell in it. This changes ``sold``."""
     if clearings.first_from(tx, slot) != slot or postings.in_force(tx, slot) is None:
-        return b""
-    horizon, rooms = context.market.horizon_slots + 1, []
-    for sales in recent[::-1]:  # take the later sales out, to find the room at the slot's end and at its start
-        for booking in (sale.booking for sale in sales):
-            sold.add(booking.paths, booking.start, booking.end, -booking.rate)
-        rooms.append(sold.room(slot + 1, horizon, context.rules.utilization))
-    known = [
-        c
-        for c in recent[0]
-        if (c.src, c.dst) in routes.index and slot < c.booking.start and c.booking.end <= slot + horizon
-    ]
-    columns = [(routes.index[c.src, c.dst], c.booking.start - slot, c.booking.slots, c.contract) for c in known]
-    pair, notice, length, numbers = np.array(columns, dtype=np.int64).reshape(-1, 4).T
-    return observations.observe(
-        np.random.default_rng([context.market.seed, slot, 1]),
-        routes,
-        slot,
-        context.clock.slots_a_day,
-        tariffs.during(tx, slot).tariff.table(slot + 1, horizon),
-        rooms,
-        last.model.mix if last else None,
-        observations.Sales(Offers(pair, notice, length), numbers, np.array([c.booking.rate for c in known])),
-    ).tobytes()
+        return None
+    for posted in [*recent.of_slot_that_is_over, *recent.of_running_slot]:  # to find the room at the slot's start
+        booking = posted.booking
+        sold.add(booking.paths, booking.start, booking.end, -booking.rate)
+    # Room comes back twice for what has been cancelled since, so it is held to the capacity.
+    np.maximum(sold.rates, 0, out=sold.rates)
+    refunds = refunds_between(tx, context.clock.begins(slot), context.clock.begins(slot + 1))
+    return Trade(
+        slot=slot,
+        tariff=tariffs.during(tx, slot).tariff,
+        room_mbps=sold.room(slot + 1, context.market.horizon_slots + 1, context.rules.utilization),
+        sales=[posted.sale for posted in recent.of_slot_that_is_over],
+        refunds={refund.line: refund.share for refund in refunds},
+    )
 
 
 def _enter(
     tx: Transaction,
     slot: int,
-    tariff: LinkTariff,
-    recent: tuple[list[PostedSale], list[PostedSale]],
+    posting: Posting,
+    recent: _RecentSales,
     now: float,
     seconds: float,
-    forecast: float | None,
     failure: str | None = None,
 ) -> None:
     """List the revision among the clearings, and put the last two slots' sales beside their forecasts."""
     for earlier, sales in enumerate(recent, slot - 2):
         revenue = sum(sale.micros for sale in sales) / MICROS
         clearings.set_sales(tx, earlier, SOLD_BY, len(sales), revenue)
-    entry = clearings.PricingRecord(slot, now, seconds, SOLD_BY, 0, 0, 0, 0.0, None, bool(failure), failure, forecast)
-    clearings.add(tx, entry, tariff_format.pack(tariff.cut(slot, 1)))
+    entry = clearings.PricingRecord(
+        slot=slot,
+        made_at=now,
+        seconds=seconds,
+        scheme=SOLD_BY,
+        requests=0,
+        bids=0,
+        contracts=0,
+        revenue=0.0,
+        upper_bound=None,
+        fallback=bool(failure),
+        note=failure,
+        forecast=posting.expected_revenue,
+    )
+    clearings.add(tx, entry, tariff_format.pack(posting.tariff.cut(slot, 1)))

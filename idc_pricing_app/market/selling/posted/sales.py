@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from typing import NamedTuple
 
 from ....model.booking import Booking
 from ....model.ledger_line import LineKind, Reason
+from ....pricing.seller.interface import Sale
 from ....store import contracts, ledger
 from ....store.database import Transaction
 
@@ -25,6 +25,11 @@ class PostedSale(NamedTuple):
     made_at: float
     booking: Booking
     micros: int
+
+    @property
+    def sale(self) -> Sale:
+        """All that the seller is told of it."""
+        return Sale.of(self.line, self.booking)
 
 
 def sales_between(tx: Transaction, begin: float, end: float) -> list[PostedSale]:
@@ -46,15 +51,27 @@ def sales_between(tx: Transaction, begin: float, end: float) -> list[PostedSale]
     return sales
 
 
-def refunded_shares(tx: Transaction, since: float) -> dict[int, float]:
-    """Return the share of its charges that each contract has had back, of those refunded since some time."""
-    refunds = ledger.made_between(tx, LineKind.REFUND, since, math.inf)
-    refunded: Counter[int] = Counter()
-    for line in refunds:
-        refunded[line.contract] += line.micros
-    charged: Counter[int] = Counter()
+class Refund(NamedTuple):
+    """All that has come back of one charge."""
+
+    line: int
+    contract: int
+    micros: int
+    share: float
+
+
+def refunds_between(tx: Transaction, begin: float, end: float) -> list[Refund]:
+    """Return the charges that had a refund between two times, each with all that it had back by the second."""
+    refunds = ledger.made_between(tx, LineKind.REFUND, begin, end)
+    reversed_lines = {line.reverses for line in refunds}
+    found = []
     for lines in ledger.of_requests(tx, {line.request for line in refunds}).values():
+        refunded: Counter[int | None] = Counter()
         for line in lines:
-            if line.kind is LineKind.CHARGE:
-                charged[line.contract] += line.micros
-    return {number: min(micros / charged[number], 1.0) for number, micros in refunded.items() if charged[number]}
+            if line.kind is LineKind.REFUND and line.made_at < end:
+                refunded[line.reverses] += line.micros
+        for line in lines:
+            if line.number in reversed_lines and line.number is not None and line.micros:
+                micros = refunded[line.number]
+                found.append(Refund(line.number, line.contract, micros, min(micros / line.micros, 1.0)))
+    return found

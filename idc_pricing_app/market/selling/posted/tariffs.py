@@ -3,35 +3,44 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from ....model.tariff import LinkTariff, Tariff
-from ....store import postings
+from ....model.tariff import PairTariff, Tariff
+from ....pricing.seller.forms import form_of
+from ....pricing.seller.interface import Posting
+from ....store import postings, tariff_format
 from ....store.database import Transaction
 from ...context import Context
+from .shop import shop_of
 
 _KEPT_IN_MEMORY = 4
+_STEPS = ("before_tolls", "before_trial")
 
 
 class PostedTariff(NamedTuple):
     since: int
     """It holds for purchases from this slot on."""
-    tariff: LinkTariff
+    tariff: Tariff
+
+
+def pack_posting(posting: Posting) -> bytes:
+    steps = {name: getattr(posting, name) for name in _STEPS if getattr(posting, name)}
+    return tariff_format.pack(posting.tariff, steps)
 
 
 class PostedTariffs:
     def __init__(self, context: Context) -> None:
         self._context = context
-        topology = context.settings.topology
-        own_floors = [context.settings.wiring.floors.get(link, 0.0) for link in topology.links]
-        self.floors = np.maximum(own_floors, context.rules.min_price)
-        self.opening = PostedTariff(-1, self._within_limits(LinkTariff.unbid(topology, context.rules.resting_price)))
-        self._unpacked: dict[tuple[int, float], LinkTariff] = {}
+        self.shop = shop_of(context.settings)
+        self._form_named = lru_cache(maxsize=2)(lambda name: form_of(replace(self.shop, form=name)))
+        self.opening = PostedTariff(-1, self._form_named(self.shop.form).opening_tariff())
+        self._unpacked: dict[tuple[int, float], Tariff] = {}
+        self._explained: dict[tuple[int, float], Posting] = {}
 
     def forget(self) -> None:
         self._unpacked = {}
+        self._explained = {}
 
     def during(self, tx: Transaction, slot: int) -> PostedTariff:
         """Return the tariff for the purchases during a slot."""
@@ -46,10 +55,21 @@ class PostedTariffs:
             self._unpacked = dict([*recent, (posting, tariff)])  # a new dict, since other threads read the old one
         return PostedTariff(since, tariff)
 
-    def _within_limits(self, tariff: Tariff) -> LinkTariff:
-        """Hold a tariff to today's floors and ceiling, which may not be those that it was made under."""
-        assert isinstance(tariff, LinkTariff)
-        ceiling = self._context.rules.max_price
-        prices = np.clip(tariff.prices, self.floors, ceiling)
-        resting = np.clip(tariff.resting, self.floors, ceiling)
-        return replace(tariff, prices=prices, resting=resting)
+    def explained(self, tx: Transaction, slot: int) -> Posting:
+        """Return the tariff for the purchases during a slot, with the steps that led to it."""
+        posting = postings.in_force(tx, slot)
+        if posting is None:
+            return Posting(self.opening.tariff)
+        found = self._explained.get(posting)
+        if found is None:
+            since, tariff = self.during(tx, slot)
+            stored = tariff_format.unpack_steps(postings.tariff(tx, since), self.shop.topology, self.shop.default_price)
+            steps = {name: self._within_limits(step) for name, step in stored.items()}
+            found = Posting(tariff, steps.get("before_tolls"), steps.get("before_trial"), self.opening.tariff)
+            self._explained = {posting: found}
+        return found
+
+    def _within_limits(self, tariff: Tariff) -> Tariff:
+        """Hold a tariff to today's floors, ceiling and band. It keeps its own form while it lasts."""
+        form = self._form_named("route" if isinstance(tariff, PairTariff) else "link")
+        return form.held_to_limits(tariff)

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Callable
 
+import numpy as np
+
 from ....config.loading import Settings
 from ....model.arrays import Floats
 from ....model.booking import Booking, PricedOut
@@ -13,11 +15,13 @@ from ....model.contract import Contract
 from ....model.demand import Table
 from ....model.errors import InputError
 from ....model.ledger_line import Reason, SaleTerms
-from ....model.load import Load
+from ....model.load import Load, Paths
 from ....model.refusals import Conflict, NoRoom
 from ....model.request_record import Change, RequestRecord
 from ....model.requests import Request, Shape, Transfer
 from ....model.tariff import Tariff
+from ....pricing.seller.at_list import Report
+from ....pricing.seller.interface import Breakdown
 from ....store import clearings, pending_changes, requests
 from ....store.database import Transaction
 from ...accounts.events import announce_outcomes
@@ -31,6 +35,7 @@ from ...requests.cancel import revoke
 from ...requests.rules import outcomes
 from ..price_cache import TariffInForce
 from ..way_of_selling import NextPricing, QuotedOption, TransferPrices, WayOfSelling
+from .report import report
 from .revise_tariff import keep_tariff, revise_tariff
 from .rules import sale
 from .sales import SOLD_BY
@@ -114,6 +119,19 @@ class PostedPrices(WayOfSelling):
 
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:
         return TransferPrices(self._tariff(tx, now).by_slot)
+
+    def list_price(self, paths: Paths, start: int, end: int) -> float | None:
+        if self.tariffs.shop.price_list is None:
+            return None
+        return float(f"{sale.slot_prices(self.opening_tariff, paths, start, end).sum():.12g}")
+
+    def breakdown(self, tx: Transaction, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
+        posting = self.tariffs.explained(tx, self.context.clock.slot(now))
+        by_path = [share * np.array(posting.breakdown(route, start, end)) for route, share in paths]
+        return Breakdown(*np.sum(by_path, axis=0).tolist())
+
+    def report(self, tx: Transaction) -> Report | None:
+        return report(self.context, self.tariffs, tx)
 
     # Selling
 

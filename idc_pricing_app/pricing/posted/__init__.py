@@ -1,1 +1,0 @@
-"""Posted prices: demand learnt from sales, and the tariff that follows from it. docs/posted-method.md explains it."""
