@@ -189,6 +189,10 @@ class Client:
         """For the operator: make the controller read its config again."""
         return self._write("POST", "reload")
 
+    def report(self) -> Json:
+        """For the operator: the revenue of late, beside what the price list would have earned."""
+        return self._get("report")
+
     def links(self) -> list[Json]:
         return self._get("links")["links"]
 

@@ -129,6 +129,15 @@ class RouteShare(BaseModel):
     share: float
 
 
+class Breakdown(BaseModel):
+    """The parts of a unit price. They add up to it."""
+
+    list: float = Field(description="At the price list, or where there is none, at the default price")
+    learnt: float = Field(description="What sales have taught")
+    scarcity: float = Field(description="The tolls of links that may fill")
+    trial: float = Field(description="The step by which another price is being tried")
+
+
 class Quote(_InCurrency, _Span):
     route: list[str]
     paths: list[RouteShare]
@@ -137,10 +146,26 @@ class Quote(_InCurrency, _Span):
     unit_price: float
     price_per_gb: float = Field(description="If the rate is used in full for all of the time")
     total: Optional[float] = Field(description="For the rate that was named")
+    list_total: Optional[float] = Field(description="The same at the operator's price list, if there is one")
+    breakdown: Optional[Breakdown] = Field(None, description="For the operator, at posted prices")
     firm: bool = Field(description="Whether a request made before valid_until pays this price")
     valid_until: Optional[str]
     available_mbps: Optional[float] = Field(description="The room that is left. Null if it is unlimited")
     note: Optional[str] = Field(description="Why these times cannot be bought now, if so")
+
+
+class Estimate(BaseModel):
+    estimate: float
+    low: float = Field(description="With high, a 90% interval")
+    high: float
+
+
+class Report(_InCurrency, _Span):
+    """Of the purchases made in that time, less their refunds."""
+
+    sales: int
+    revenue: float
+    at_list: Optional[Estimate] = Field(description="What the price list would have earned. Null if there is none")
 
 
 class CurvePoint(SlotPrice):

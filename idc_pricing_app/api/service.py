@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from functools import partial
 from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..dataplane.fabric import Fabric
 from ..dataplane.pipeline import REPLY
 from ..market.accounts.retries import IdempotencyKey
 from ..market.contracts.rules.holding import load_of
+from ..market.selling.report import earnings_report
 from ..market.selling.slots import latest_pricings
 from ..market.selling.way_of_selling import WayOfSelling
 from ..model.clock import iso
@@ -39,12 +41,14 @@ class Service:
         fabric: Callable[[], Fabric],
         other_problems: Callable[[float], list[str]] = lambda now: [],
         reload: Reload | None = None,
+        report: Callable[[], dict[str, Any]] | None = None,
     ) -> None:
         self.selling = selling
         self.context = selling.context
         self.prices = selling.prices
         self.fabric = fabric
         self.reload = reload
+        self.report = report or partial(earnings_report, selling)
         self.audit_failures = 0
         self._other_problems = other_problems
         self._errors: dict[str, float] = {}

@@ -83,7 +83,7 @@ def _print_lines(found: dict[str, Any]) -> None:
             line["description"],
             local_time(line["starts_at"], line["ends_at"]),
             line.get("quantity", line["rate"]),
-            line["unit_price"],
+            Decimal(f"{line['unit_price']:.9g}"),  # enough digits to multiply out
             _exactly(line["amount_minor"], found),
         ]
         for line in found["lines"]

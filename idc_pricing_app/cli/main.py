@@ -30,6 +30,7 @@ COMMANDS = {
     "check": "Check a config without starting anything, and show how it wires the network.",
     "reload": "Make a controller read its config again. If that is refused, the old one runs on.",
     "maintenance": "Close a link for a time, or list the windows that are planned.",
+    "report": "Show what posted prices have earned lately, beside what your price list would have.",
     "token": "Make a bearer token. Give the token to its owner, and put only its hash in the config.",
     # Buy bandwidth
     "prices": "Show the posted tariff.",

@@ -12,6 +12,7 @@ from ..config.loading import Settings
 from ..dataplane.fabric import Fabric
 from ..market.accounts.retries import IdempotencyKey, once
 from ..market.reloading.apply_config import apply_config
+from ..market.selling.report_process import report_in_a_process
 from ..market.selling.scheduler import Scheduler
 from ..market.selling.slots import latest_pricings
 from ..market.selling.ways import open_market
@@ -35,7 +36,13 @@ class RunningMarket:
         self.selling = open_market(settings)
         self.context = self.selling.context
         self.worker = Worker(settings)
-        self.service = Service(self.selling, fabric, lambda now: network_problems(now) + self._failures(), reload)
+        self.service = Service(
+            self.selling,
+            fabric,
+            other_problems=lambda now: network_problems(now) + self._failures(),
+            reload=reload,
+            report=lambda: report_in_a_process(settings),
+        )
         self.api = create_app(self.service)
         self._scheduler = Scheduler(self.selling, self.worker)
         self._applied_as: Fence | None = None

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import TOKENS, serve
+from tests.support import TOKENS, cli, serve
 
 pytestmark = pytest.mark.real
 expect.set_options(timeout=15_000)
@@ -155,6 +155,32 @@ def test_at_posted_prices_the_operator_sees_sales_beside_their_forecast(visit):
         ),
     )
     expect(page.locator("#revenue-readout")).to_contain_text(re.compile(r"forecast \d"))
+
+
+def test_with_a_price_list_prices_and_limits_are_in_its_unit(visit):
+    market = {"currency": "EUR", "capacity": "10G"}
+    page, controller = visit(market=market, price_list={"default": "0.40 EUR/Mbps/month", "band": [1, 1]})
+    page.get_by_label("Rate", exact=True).fill("1 Gbps")
+    expect(page.locator("#quote")).to_contain_text(
+        re.compile(r"€0\.55 for .*€0\.40 per Mbps/month.*That is €0\.40 list")
+    )
+    page.get_by_label("Most to pay per Mbps/month").first.fill("0.39")
+    page.get_by_role("button", name="Buy").click()
+    expect(page.locator("#answer")).to_contain_text("it costs €0.40 per Mbps/month, over your limit")
+    page.get_by_label("Most to pay per Mbps/month").first.fill("0.40")
+    page.get_by_role("button", name="Buy").click()
+    expect(page.locator("#answer")).to_contain_text("for €0.55")
+
+    ends = datetime.fromisoformat(next(controller.client.requests(order="newest"))["ends_at"].replace("Z", "+00:00"))
+    page.locator("#requests").get_by_role("button", name="Change").click()
+    page.get_by_label("New end").fill(f"{ends.astimezone(TOKYO) + timedelta(hours=3):%Y-%m-%dT%H:%M}")
+    page.get_by_role("button", name="Change it").click()
+    expect(page.locator("#answer")).to_contain_text("It now costs €2.19")
+    page.get_by_role("button", name="Compare with the list").click()
+    expect(page.locator("#report")).to_contain_text(
+        "you earned €2.19. Your list would have earned about €2.19", timeout=60_000
+    )
+    assert "Everything was sold at the list" in cli("report", "--url", controller.url).stdout
 
 
 def test_signing_in_and_out(visit):

@@ -14,7 +14,7 @@ export const token = {
   forget: () => sessionStorage.removeItem("token"),
 };
 
-export async function send(path, query = {}, { method = "GET", body, key } = {}) {
+export async function send(path, query = {}, { method = "GET", body, key, seconds = method === "GET" ? 8 : 30 } = {}) {
   const headers = {}, given = Object.entries(query).filter(([, value]) => value !== undefined);
   if (token.get()) headers.Authorization = `Bearer ${encodeURI(token.get())}`;
   if (body) headers["Content-Type"] = "application/json";
@@ -23,7 +23,7 @@ export async function send(path, query = {}, { method = "GET", body, key } = {})
     method,
     headers,
     body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(method === "GET" ? 8000 : 30000),
+    signal: AbortSignal.timeout(1000 * seconds),
   });
   if (!response.ok) throw new Refused(response.status, await response.json());
   return response;

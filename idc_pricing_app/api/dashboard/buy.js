@@ -64,7 +64,7 @@ function describe({ problem, total, currency, ...quote }, status) {
   if (kind() === "transfer") return [`From ${price(quote.price_per_gb, currency)} per GB. It gets the cheapest times that have room.`];
   if (total === null) return [html("span", { class: "trouble" }, `There is not room for that rate. ${rate(quote.available_mbps)} is left.`)];
   const firm = kind() === "order" ? "That is the first; later ones may differ." : quote.note ?? (quote.firm ? `Firm until ${moment(quote.valid_until)}.` : "The clearing may change it.");
-  return [html("strong", {}, money(total, currency)), ` for ${span(quote)}, by ${quote.route.join(" → ")}`, html("small", {}, `${prices} ${firm}`), explain(quote, status) ?? ""];
+  return [html("strong", {}, (total < 0.01 ? price : money)(total, currency)), ` for ${span(quote)}, by ${quote.route.join(" → ")}`, html("small", {}, `${prices} ${firm}`), explain(quote, status) ?? ""];
 }
 
 async function terms() {

@@ -1,4 +1,4 @@
-// Prices by link and slot: final up to the running slot, and indicative after it.
+// Prices by link, or by pair of sites, and slot: final up to the running slot, and indicative after it.
 import { $, colour, drawKey, picker, svg } from "./draw.js";
 import { inUnit, number, pricePer, shorten, tickOf, timeOf } from "./words.js";
 
@@ -13,7 +13,7 @@ function rowsOf(prices) {
     rows.get(key).prices[slot - prices.slot] = price;
   };
   prices.link_prices?.forEach((entry) => add([entry.src, entry.dst], entry));
-  prices.route_prices?.forEach((entry) => entry.route.length === 2 && add(entry.route, entry));
+  prices.route_prices?.forEach((entry) => add([entry.route[0], entry.route.at(-1)], entry));
   prices.slot_prices?.forEach((entry) => add(["any route"], entry));
   const peak = (row) => Math.max(...row.prices.filter(Number.isFinite));
   const dearest = new Set([...rows.values()].sort((a, b) => peak(b) - peak(a)).slice(0, MOST_ROWS));
@@ -41,6 +41,6 @@ export function drawHeat({ prices, status }, slots) {
     .map((c) => svg("text", { x: left + c * cell, y: height + 15 }, tickOf(prices.slot + c, status, slots)));
   const now = svg("rect", { class: "now", x: left + (status.slot - prices.slot) * cell - 0.5, y: 1, width: cell, height });
   $("heat").replaceChildren(svg("svg", { width, height: height + 22, "aria-hidden": true }, marks.map((mark) => mark.elements), names, ticks, now));
-  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all} links. Price 0` : "Price 0", number(inUnit(top, 1, status)));
+  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all}. Price 0` : "Price 0", number(inUnit(top, 1, status)));
   pick(marks, slots);
 }

@@ -23,6 +23,13 @@ async function fetchRequests() {
   return { requests: [...requests, ...older] };
 }
 
+// A large network has a price for each of thousands of pairs, and they change only with a slot or the config.
+async function fetchPrices(status) {
+  const version = JSON.stringify([status.slot, status.last_clearing?.slot, status.min_price, status.max_price, status.mode]);
+  if (market?.prices.version === version) return market.prices;
+  return { ...(await call("prices", { slot: status.slot - SLOTS_BEHIND, slots: SLOTS })), version };
+}
+
 async function fetchMarket() {
   const [status, { sites }] = await Promise.all([call("status"), call("sites")]);
   const hours = Math.ceil((48 * 3600) / status.slot_seconds), slots = Math.min(status.horizon_slots, SLOTS_AHEAD, hours);
@@ -30,7 +37,7 @@ async function fetchMarket() {
   const [curve, quote, prices, ...lists] = await Promise.all([
     call("curve", { ...chosenSites(), slots }).catch((error) => ({ problem: error.message })),
     fetchQuote(),
-    call("prices", { slot: status.slot - SLOTS_BEHIND, slots: SLOTS }),
+    fetchPrices(status),
     fetchRequests(),
     call("links"),
     call("maintenance"),

@@ -1,8 +1,22 @@
 // Each slot's revenue, beside its upper bound or with posted prices its forecast.
 import { $, axes, quiet, svg } from "./draw.js";
-import { money, tickOf, timeOf } from "./words.js";
+import { call } from "./api.js";
+import { money, span, tickOf, timeOf } from "./words.js";
+
+function describe({ revenue, at_list: atList, currency, ...period }) {
+  const [earned, estimate, low, high] = [revenue, atList.estimate, atList.low, atList.high].map((amount) => money(amount, currency));
+  return `From ${span(period)} you earned ${earned}. Your list would have earned about ${estimate} (90% interval: ${low} to ${high}).`;
+}
+
+// The report takes some seconds, so it is fetched only when it is asked for.
+$("report").querySelector("button").addEventListener("click", async () => {
+  const answer = $("report").querySelector("span");
+  answer.textContent = "Working it out…";
+  answer.textContent = await call("report", {}, { seconds: 120 }).then(describe, (error) => `No report: ${error.message}`);
+});
 
 export function drawRevenue({ clearings, status }) {
+  $("report").hidden = !status.price_unit;
   const posted = status.firm_quotes, line = (clearing) => (posted ? clearing.forecast : clearing.upper_bound);
   const number = (value) => money(value, status.currency);
   const shown = clearings.filter(({ slot }) => !posted || slot < status.slot).toReversed();

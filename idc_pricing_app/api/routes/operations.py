@@ -71,6 +71,13 @@ def clearings(query: inputs.PageQuery) -> dict[str, Any]:
     return {"clearings": shown, "next": shown[-1]["slot"] if len(found) > query.limit else None}
 
 
+@v1.get("/report", responses={200: outputs.Report})
+def report() -> dict[str, Any]:
+    """For the operator: what posted prices have earned lately, beside what the price list would have"""
+    require_operator()
+    return service().report()
+
+
 @v1.post("/maintenance", responses={201: outputs.Maintenance})
 def plan_maintenance(body: inputs.MaintenanceBody) -> Any:
     """For the operator: close a link for a time. The answer lists the requests that have no detour"""

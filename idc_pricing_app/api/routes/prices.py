@@ -3,6 +3,9 @@
 import time
 from typing import Any
 
+from flask import g
+
+from ...config.loading import OPERATOR
 from ...market.selling import quotes
 from .. import inputs, outputs
 from ..to_commands import CommandReader
@@ -44,7 +47,7 @@ def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
     """The route and unit price of the cheapest option, at the posted tariff"""
     now = time.time()
     asked, rate = CommandReader(service().selling, now).quote(dict(query))
-    return quotes.quote(service().selling, asked, rate, now)
+    return quotes.quote(service().selling, asked, rate, now, explain=g.caller == OPERATOR)
 
 
 @v1.get("/curve", responses={200: outputs.Curve})

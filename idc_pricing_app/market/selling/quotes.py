@@ -18,21 +18,27 @@ from ..requests.rules import admission
 from .way_of_selling import QuotedOption, WayOfSelling
 
 
-def quote(selling: WayOfSelling, request: Request, rate: float | None, now: float) -> dict[str, Any]:
+def quote(
+    selling: WayOfSelling, request: Request, rate: float | None, now: float, *, explain: bool = False
+) -> dict[str, Any]:
     """Return the quote. With a ``rate`` it is for the option that would be bought, and has the total if it fits.
 
-    While the store is away, the last known prices are quoted, as not firm and with no room.
+    While the store is away, the last known prices are quoted, as not firm and with no room. To ``explain`` it
+    is to add the parts of its unit price, which only the operator may see.
     """
     context = selling.context
     clock = context.clock
     sold = None
     option = None
     note = None
+    breakdown = None
     if selling.prices.store_answers:
         with contextlib.suppress(Unavailable), context.database.read() as tx:
             note = _why_not_for_sale(context, request, context.first_open(tx, now))
             sold = context.load(tx, request.start, request.latest + 1 - request.start)
             option = selling.firm_quote(tx, request, rate, sold, now)
+            if explain and option is not None:
+                breakdown = selling.breakdown(tx, option.paths, option.start, option.start + request.slots - 1, now)
     if option is None:
         route, start, unit_price = selling.prices.cheapest(request, now)
         option = QuotedOption(start, ((route, 1.0),), unit_price)
@@ -46,9 +52,13 @@ def quote(selling: WayOfSelling, request: Request, rate: float | None, now: floa
         room = sold.room_on(option.paths, option.start, end, context.rules.utilization)
     if rate is not None and option.most_mbps is None:
         total = option.unit_price * rate
+    list_price = selling.list_price(option.paths, option.start, end)
+    list_total = None
+    if rate is not None and list_price is not None:
+        list_total = list_price * rate
     next_tariff_at = clock.begins(clock.slot(now) + 1)
     start_closes_at = clock.begins(request.start) - clock.lead_seconds
-    return {
+    document = {
         "route": option.paths[0][0],
         "paths": paths_document(option.paths),
         "start": option.start,
@@ -58,11 +68,15 @@ def quote(selling: WayOfSelling, request: Request, rate: float | None, now: floa
         "unit_price": option.unit_price,
         "price_per_gb": option.unit_price * 8000 / (request.slots * clock.slot_seconds),
         "total": total,
+        "list_total": list_total,
         "firm": option.firm,
         "valid_until": iso(min(next_tariff_at, start_closes_at)) if option.firm else None,
         "available_mbps": _finite(room),
         "note": note,
     }
+    if breakdown is not None:
+        document["breakdown"] = breakdown._asdict()
+    return document
 
 
 def _finite(room: float) -> float | None:
