@@ -354,3 +354,61 @@ def test_with_no_time_to_price_again_the_cap_holds_and_the_revenue_is_true(open_
     clear_slot.clear(live.selling, 1001, lambda: live.now, seconds=0)
     (entry,) = live.clearings(1)
     assert (live["capped"]["state"], entry["requests"], entry["revenue"]) == ("cancelled", 1, pytest.approx(0))
+
+
+def capped_at(cap):
+    return {**TOKENS["tenants"], "acme": {**TOKENS["tenants"]["acme"], "monthly_cap": cap}}
+
+
+def test_more_bids_over_a_cap_than_there_are_pricings_displace_nobody(open_market):
+    live = open_market(market={"capacity": 10}, tenants=capped_at(50))
+    live.submit("honest", demand=[[150, 10]])
+    for nth in range(8):
+        live.submit(f"capped{nth}", tenant="acme", demand=[[200 - nth, 10]])
+    live.advance()
+    assert live["honest"]["charge"] == pytest.approx(1500)
+    assert {live[f"capped{nth}"]["state"] for nth in range(8)} == {"cancelled"}
+
+
+def test_a_winner_that_uses_up_its_cap_before_the_commit_displaces_nobody(open_market, monkeypatch):
+    live = open_market(market={"capacity": 10}, tenants=capped_at(2000))
+    live.submit("honest", demand=[[150, 10]])
+    live.submit("capped", tenant="acme", demand=[[200, 10]])
+    outlook = clear_slot._outlook
+
+    def interrupted(*arguments):
+        monkeypatch.setattr(clear_slot, "_outlook", outlook)
+        live.submit("transfer", tenant="acme", gigabytes=0.01, start=1010, deadline=1012, budget=100)
+        return outlook(*arguments)
+
+    monkeypatch.setattr(clear_slot, "_outlook", interrupted)
+    live.advance()
+    assert (live["capped"]["state"], live["honest"]["charge"]) == ("cancelled", pytest.approx(1500))
+
+
+def test_a_raise_that_its_own_route_cannot_carry_displaces_nobody_on_another(open_market):
+    live = open_market(links=[["dc1", "dc2", 10], ["dc1", "dc3", 10], ["dc2", "dc3", 10]])
+    live.submit("a", demand=[[5, 10]], routes=2, split=False, slots=6)
+    live.advance()
+    live.change(rate=20, price=200)
+    by_the_other_route = "dc3" if "dc2" in live["a"]["route"] else "dc2"
+    live.submit("honest", dst=by_the_other_route, demand=[[150, 10]], slots=5)
+    live.advance()
+    assert (live["a"]["rate"], live["honest"]["charge"]) == (10, pytest.approx(1500))
+    assert "room" in live["a"]["note"]
+
+
+@pytest.mark.parametrize(("spent_in_february", "cap", "is_raised"), [(0, 150, False), (1000, 1000, True)])
+def test_a_raise_counts_against_the_cap_of_the_month_that_bills_it(open_market, spent_in_february, cap, is_raised):
+    live = open_market(market={"capacity": 10, "default_price": 100}, tenants=capped_at(cap))
+    february = 31 * 864
+    live.now = (february - 2) * 100.0
+    if spent_in_february:
+        later = {"start": february + 10, "deadline": february + 10, "budget": spent_in_february}
+        live.submit("transfer", tenant="acme", gigabytes=10 * 100 / 8000, **later)
+    live.submit("a", tenant="acme", demand=[[100, 1]], slots=6)
+    live.advance()
+    live.change(rate=10, price=15)
+    live.submit("honest", demand=[[12, 9]], slots=5)
+    live.advance()
+    assert (live["a"]["rate"], live["honest"]["rate"]) == ((10, 0) if is_raised else (1, 9))

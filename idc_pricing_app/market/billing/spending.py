@@ -42,9 +42,12 @@ class Spending:
 
     def require_some(self, tenant: str, slot: int) -> None:
         """Refuse a bid, whose charge is not known yet, if nothing at all is left."""
+        self.require_some_on(tenant, self._context.billing_day(self._tx, slot))
+
+    def require_some_on(self, tenant: str, day: str) -> None:
+        """Do the same for a bid that would be billed on some date."""
         if self._cap(tenant) is not None:
-            month = self._context.billing_day(self._tx, slot)[:MONTH]
-            self._require(InvoiceName(month, tenant), 1, "it cannot be paid for")
+            self._require(InvoiceName(day[:MONTH], tenant), 1, "it cannot be paid for")
 
     def _cap(self, tenant: str) -> float | None:
         known = self._context.settings.config.tenants.get(tenant)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from ...model.booking import Booking
 from ...model.contract import Contract
 from ...model.ledger_line import Reason
+from ...model.load import Load
 from ...model.refusals import Conflict, NoRoom
 from ...model.requests import MIN_RATE_MBPS
 from ...pricing.capacity import SLACK
@@ -147,8 +148,13 @@ def sell_extension(context: Context, tx: Transaction, purchase: Purchase, now: f
 def _require_room(context: Context, tx: Transaction, additions: Sequence[Booking]) -> None:
     first = additions[0].start
     sold = context.load(tx, first, additions[-1].end + 1 - first)
+    require_room_beside(sold, additions, context.rules.utilization)
+
+
+def require_room_beside(sold: Load, additions: Sequence[Booking], utilization: float) -> None:
+    """Raise NoRoom unless each of some bookings, which share no slot, fits beside a load."""
     for booking in additions:
-        room = sold.room_on(booking.paths, booking.start, booking.end, context.rules.utilization)
+        room = sold.room_on(booking.paths, booking.start, booking.end, utilization)
         if booking.rate > room * SLACK:
             raise NoRoom(f"there is not room for {booking.rate:,.6g} Mbit/s more; {room:,.6g} is left", room)
 

@@ -73,7 +73,8 @@ def _decide(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now:
     if bookings:
         Spending(context, tx).take(record.tenant, bookings)
     else:
-        Spending(context, tx).require_some(record.tenant, record.last_slot)
+        latest_start = record.first_slot + record.rate_request.slack
+        Spending(context, tx).require_some(record.tenant, latest_start)
     topology = context.settings.topology
     may_be_spread = not bookings or topology.cables or any(len(booking.paths) > 1 for booking in bookings)
     if may_be_spread:

@@ -4,27 +4,26 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Callable, NamedTuple
 
 from ....model.market import Market
-from ....model.refusals import AuditFailed, Conflict
+from ....model.refusals import AuditFailed
 from ....model.tariff import Tariff
 from ....pricing import Plan, audit, solve
 from ....pricing.offer import Offer
 from ....store import clearings, facts, pending_changes, requests, tariff_format
 from ....store.database import Transaction
-from ...billing.spending import Spending
 from ...context import Context
 from ..rules.outlook import Outlook
 from ..way_of_selling import WayOfSelling
 from .enter_results import ResultsWriter
+from .refused_winners import refused_winners
 from .rules import bids
 from .rules.sale_terms import held_to_their_bids
 
 _SEARCHES_WITHOUT_THE_LOCK = 2
-_PRICINGS = 5  # each one after the first leaves out more bids that pass a cap
+_PRICINGS = 5  # each one after the first leaves out more winners that are refused
 
 
 class _Input(NamedTuple):
@@ -39,6 +38,17 @@ class _Priced(NamedTuple):
     results: bids.Results
     held: set[str]
     """The winners that are held to their bids."""
+    refused: set[str]
+    """The winners that are refused, where there was no time to price again without them."""
+
+
+class _Standing(NamedTuple):
+    """What has become of the bids since they were read."""
+
+    waiting: set[str]
+    """Those that may start in the slot, and have not been withdrawn or put off."""
+    won: dict[str, bids.Win]
+    refused: dict[str, str]
 
 
 def clear(selling: WayOfSelling, slot: int, now: Callable[[], float], seconds: float | None = None) -> None:
@@ -63,17 +73,23 @@ def clear(selling: WayOfSelling, slot: int, now: Callable[[], float], seconds: f
     for _ in range(_SEARCHES_WITHOUT_THE_LOCK):
         with context.database.read() as tx:
             given = _read(selling, tx, slot)
-        priced = _price(context, context.database.read, slot, given, search_in_the_time_left, give_up_at)
+        priced = _price(context, context.database.read, slot, given, search_in_the_time_left, now(), give_up_at)
         outlook = _outlook(context, priced, slot)
         with context.database.write() as tx:
-            if _still_holds(context, tx, slot, priced):
-                _commit(context, tx, priced, outlook, now(), time.monotonic() - began)
+            committed_at = now()
+            standing = _standing(context, tx, slot, priced, committed_at)
+            if _still_holds(context, tx, slot, priced, standing):
+                _commit(context, tx, priced, standing, outlook, committed_at, time.monotonic() - began)
                 return
 
     # The market keeps changing under the search, so the last one is brief, and keeps other writers waiting.
     with context.database.write() as tx:
-        priced = _price(context, lambda: nullcontext(tx), slot, _read(selling, tx, slot), lambda one: search(one, 0.0))
-        _commit(context, tx, priced, _outlook(context, priced, slot), now(), time.monotonic() - began)
+        given = _read(selling, tx, slot)
+        priced = _price(context, lambda: nullcontext(tx), slot, given, lambda one: search(one, 0.0), now())
+        outlook = _outlook(context, priced, slot)
+        committed_at = now()
+        standing = _standing(context, tx, slot, priced, committed_at)
+        _commit(context, tx, priced, standing, outlook, committed_at, time.monotonic() - began)
 
 
 def sell_at(selling: WayOfSelling, slot: int, now: float, reason: str, tariff: Tariff | None = None) -> None:
@@ -85,11 +101,13 @@ def sell_at(selling: WayOfSelling, slot: int, now: float, reason: str, tariff: T
         return Plan(context.market.scheme, given.market, Offer(tariff or given.previous.tariff, notes=(reason,)))
 
     with context.database.write() as tx:
-        priced = _price(context, lambda: nullcontext(tx), slot, _read(selling, tx, slot, starting_by=slot), offer)
+        given = _read(selling, tx, slot, starting_by=slot)
+        priced = _price(context, lambda: nullcontext(tx), slot, given, offer, now)
         previous = priced.given.previous
         kept = priced.plan.tariff.after(previous.tariff, slot, context.rules.min_price)
         outlook = Outlook(slot, kept, previous.bids[slot - previous.slot :], previous.shadow_prices)
-        _commit(context, tx, priced, outlook, now, time.monotonic() - began, fallback=True)
+        standing = _standing(context, tx, slot, priced, now)
+        _commit(context, tx, priced, standing, outlook, now, time.monotonic() - began, fallback=True)
 
 
 def _read(selling: WayOfSelling, tx: Transaction, slot: int, starting_by: int | None = None) -> _Input:
@@ -108,49 +126,36 @@ def _price(
     slot: int,
     given: _Input,
     price: Callable[[_Input], Plan],
+    now: float,
     give_up_at: float = math.inf,
 ) -> _Priced:
-    """Price a market, and again without the bids that pass their tenants' caps, while there is time for that.
+    """Price a market, and again without the winners that are refused, while there is time for that.
 
     Left in, such a bid would set the others' price and take their room, and then pay nothing.
     """
-    any_cap = any(tenant.monthly_cap is not None for tenant in context.settings.config.tenants.values())
     for rounds_left in reversed(range(_PRICINGS)):
         began = time.monotonic()
         plan = price(given)
         _check_fairness(plan)
         results = bids.results(plan, slot, given.bids.overdue)
-        next_round_would_end = time.monotonic() + (time.monotonic() - began)
-        if not any_cap or not rounds_left or next_round_would_end >= give_up_at:
-            break
         with read() as tx:
-            refused = _over_their_caps(context, tx, given.bids, results.won)
-        if not refused:
+            refused = refused_winners(context, tx, plan, given.bids.bidders, results.won, now)
+        next_round_would_end = time.monotonic() + (time.monotonic() - began)
+        if not refused or not rounds_left or next_round_would_end >= give_up_at:
             break
+        if rounds_left == 1:
+            refused.update(bids.next_in_line(given.bids, results, refused))
         remaining = given.bids.without(refused)
         market = Market(given.market.topology, remaining.priced, context.rules, sold=given.market.sold)
         given = given._replace(market=market, bids=remaining)
-    return _Priced(given, plan, results, held_to_their_bids(plan, given.bids.priced, results.won, slot))
+    held = held_to_their_bids(plan, given.bids.priced, results.won, slot)
+    return _Priced(given, plan, results, held, set(refused))
 
 
 def _check_fairness(plan: Plan) -> None:
     violations = audit(plan)
     if violations:
         raise AuditFailed(f"{len(violations):,} prices are unfair; the first {violations[0].detail}")
-
-
-def _over_their_caps(
-    context: Context, tx: Transaction, waiting: bids.Bids, won: Mapping[str, bids.Win]
-) -> dict[str, str]:
-    """Return the winners that their tenants cannot pay for, and why. The oldest are paid for first."""
-    spending = Spending(context, tx)
-    refused = {}
-    for bid_id, win in won.items():
-        try:
-            spending.take(waiting.bidders[bid_id].tenant, [win.booking])
-        except Conflict as refusal:
-            refused[bid_id] = str(refusal)
-    return refused
 
 
 def _outlook(context: Context, priced: _Priced, slot: int) -> Outlook:
@@ -163,19 +168,21 @@ def _outlook(context: Context, priced: _Priced, slot: int) -> Outlook:
     return Outlook(slot, tariff, bids.bids_by_slot(market, slot), bids.binding_links(priced.plan))
 
 
-def _still_waiting(tx: Transaction, slot: int) -> set[str]:
-    """Return the bids that may start by a slot, and have not been withdrawn or put off."""
-    found = {bids.request_bid_id(number) for number in requests.pending_numbers(tx, slot)}
-    return found | {bids.bid_id(change) for change in pending_changes.waiting(tx, slot)}
+def _standing(context: Context, tx: Transaction, slot: int, priced: _Priced, now: float) -> _Standing:
+    waiting = {bids.request_bid_id(number) for number in requests.pending_numbers(tx, slot)}
+    waiting |= {bids.bid_id(change) for change in pending_changes.waiting(tx, slot)}
+    won = {bid_id: win for bid_id, win in priced.results.won.items() if bid_id in waiting}
+    return _Standing(waiting, won, refused_winners(context, tx, priced.plan, priced.given.bids.bidders, won, now))
 
 
-def _still_holds(context: Context, tx: Transaction, slot: int, priced: _Priced) -> bool:
-    """Return False if, during the search, a winner that displaced others has left, or the room has been taken."""
-    waiting = _still_waiting(tx, slot)
-    if priced.held - waiting:
+def _still_holds(context: Context, tx: Transaction, slot: int, priced: _Priced, standing: _Standing) -> bool:
+    """Return False if, since the search began, a winner that displaced others has dropped out, or its room is gone."""
+    withdrawn = priced.held - standing.waiting
+    newly_refused = standing.refused.keys() - priced.refused
+    if withdrawn or priced.held & newly_refused:
         return False
     market = priced.given.market
-    bookings = [win.booking for bid_id, win in priced.results.won.items() if bid_id in waiting]
+    bookings = [win.booking for win in standing.won.values()]
     if not bookings or not market.limited:
         return True
     return bids.fits(bookings, context.load(tx, slot, market.slots), context.rules.utilization)
@@ -185,6 +192,7 @@ def _commit(
     context: Context,
     tx: Transaction,
     priced: _Priced,
+    standing: _Standing,
     outlook: Outlook,
     now: float,
     seconds: float,
@@ -194,14 +202,14 @@ def _commit(
     slot = outlook.slot
     if clearings.first_from(tx, slot) is not None:
         return
-    given, plan, results, held = priced
-    waiting = _still_waiting(tx, slot)
-    bidders = {bid_id: bidder for bid_id, bidder in given.bids.bidders.items() if bid_id in waiting}
-    won = {bid_id: win for bid_id, win in results.won.items() if bid_id in waiting}
-    unpaid = _over_their_caps(context, tx, given.bids, won)
-    ResultsWriter(context, tx, plan, held, now).enter(bidders, results, {**given.bids.dropped, **unpaid})
+    given = priced.given
+    plan = priced.plan
+    bidders = {bid_id: bidder for bid_id, bidder in given.bids.bidders.items() if bid_id in standing.waiting}
+    dropped = {**given.bids.dropped, **standing.refused}
+    ResultsWriter(context, tx, plan, priced.held, now).enter(bidders, priced.results, dropped)
 
-    lost_revenue = sum(won[bid_id].booking.unit_price * won[bid_id].booking.rate for bid_id in unpaid)
+    not_sold = [standing.won[bid_id].booking for bid_id in standing.refused]
+    lost_revenue = sum(booking.unit_price * booking.rate for booking in not_sold)
     record = clearings.PricingRecord(
         slot=slot,
         made_at=now,
@@ -209,7 +217,7 @@ def _commit(
         scheme=plan.scheme,
         requests=len(given.market.book),
         bids=bids.bids_by_slot(given.market, slot)[0],
-        contracts=len(won) - len(unpaid),
+        contracts=len(standing.won) - len(not_sold),
         revenue=max(plan.revenue - lost_revenue, 0.0),
         upper_bound=None if fallback else plan.upper_bound,
         fallback=fallback,

@@ -12,14 +12,14 @@ from ....pricing import Plan
 from ....store import pending_changes, requests
 from ....store.database import Transaction
 from ...accounts.events import announce_outcomes
-from ...billing.rules.charges import Purchase, uneven
+from ...billing.rules.charges import Purchase
 from ...context import Context
 from ...contracts import resize
 from ...contracts.make import make_contracts
 from ...requests import amend
 from ...requests.cancel import revoke
 from ...requests.rules import outcomes
-from ...requests.rules.demand import most_mbps
+from .raises import parts_of_raise
 from .rules import bids, sale_terms
 
 SOLD_BY = "clearing"
@@ -74,12 +74,9 @@ class ResultsWriter:
         return Purchase(record.number, record.tenant, booking, terms, reason, rationed)
 
     def _uneven_prices(self, booking: Booking) -> tuple[float, ...] | None:
-        is_overdue = booking.start < self._plan.market.first
-        if booking.slots == 1 or is_overdue:
-            return None
         shape = booking._replace(rate=1.0, unit_price=1.0)
         if shape not in self._slot_prices:
-            self._slot_prices[shape] = uneven(sale_terms.slot_prices(self._plan, booking))
+            self._slot_prices[shape] = sale_terms.uneven_prices(self._plan, booking)
         return self._slot_prices[shape]
 
     def _enter_change(self, change: PendingChange, results: bids.Results) -> None:
@@ -106,39 +103,10 @@ class ResultsWriter:
 
     def _raises(self, record: RequestRecord, change: PendingChange, won: Booking) -> list[Purchase]:
         """Return what a raise adds to each of its request's contracts."""
-        first = max(won.start, self._context.clock.slot(self._now) + 1)
-        wanted_mbps = most_mbps(change.wanted.demand) if change.wanted.demand else float("inf")
-        own = [
-            contract
-            for contract in resize.reaching(self._tx, record.number, first, self._now)
-            if contract.start_slot <= won.end and resize.is_below(contract, wanted_mbps)
-        ]
-        if not own:
-            raise Conflict("its slots began before it was cleared")
-        resize.require_own_route(own)
-        parts = [resize.added_to(contract, first, won.rate, won.unit_price) for contract in own]
-        unit_price = won.unit_price
-        if any(part.paths != won.paths for part in parts):  # the raise must go where the contract does
-            listed = sum(self._listed(part) for part in parts)
-            unit_price = max(unit_price, float(self._context.rules.clip(listed)))
-        added_mbps = min(won.rate, change.bid.demand(unit_price))
-        if not added_mbps:
-            raise amend.priced_out("the higher rate", unit_price)
-
-        slot_prices = self._uneven_prices(won) or (1.0,) * won.slots
+        # Its parts were sold at one price, so once the first has begun, none is refundable.
+        whole = self._purchase(record, bids.bid_id(change), won, Reason.RAISE)
         purchases = []
-        for contract, part in zip(own, parts):
-            own_prices = slot_prices[part.start - won.start : part.end + 1 - won.start]
-            booking = part._replace(
-                rate=min(added_mbps, wanted_mbps - contract.rate_mbps),
-                unit_price=unit_price * (sum(own_prices) / sum(slot_prices)),
-            )
-            # Its parts were sold at one price, so once the first has begun, none is refundable.
-            purchase = self._purchase(record, bids.bid_id(change), won, Reason.RAISE)
-            terms = purchase.terms._replace(slot_prices=uneven(own_prices))
-            purchases.append(purchase._replace(booking=booking, terms=terms))
+        for part in parts_of_raise(self._context, self._tx, self._plan, change, won, self._now):
+            terms = whole.terms._replace(slot_prices=part.slot_prices)
+            purchases.append(whole._replace(booking=part.booking, terms=terms))
         return purchases
-
-    def _listed(self, booking: Booking) -> float:
-        tariff = self._plan.tariff
-        return sum(share * tariff.by_slot(route, booking.start, booking.slots).sum() for route, share in booking.paths)

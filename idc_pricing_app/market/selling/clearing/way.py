@@ -172,15 +172,16 @@ class Clearing(WayOfSelling):
             split=False,
         )
         self._leave_to_a_clearing(tx, record, Addition.RAISE, bid, wanted, now)
+        Spending(self.context, tx).require_some_on(record.tenant, low[0].day)
 
     def extend(self, tx: Transaction, record: RequestRecord, added: Request, wanted: Change, now: float) -> None:
         self._leave_to_a_clearing(tx, record, Addition.EXTENSION, added, wanted, now)
+        Spending(self.context, tx).require_some(record.tenant, added.start)
 
     def _leave_to_a_clearing(
         self, tx: Transaction, record: RequestRecord, addition: Addition, bid: Request, wanted: Change, now: float
     ) -> None:
         size = admit(self, tx, record.tenant, bid, now)
-        Spending(self.context, tx).require_some(record.tenant, bid.start)
         number = pending_changes.take_number(tx)
         pending_changes.add(tx, PendingChange(number, record.number, record.tenant, addition, bid, wanted, size))
 

@@ -114,6 +114,16 @@ def results(plan: Plan, slot: int, overdue: Mapping[str, int]) -> Results:
     return found
 
 
+def next_in_line(waiting: Bids, decided: Results, refused: Iterable[str]) -> dict[str, str]:
+    """Return the losers whose tenants have a winner that is refused, and why the last pricing leaves them out.
+
+    Otherwise a tenant with a few more such bids than there are pricings could keep a link from being sold.
+    """
+    tenants = {waiting.bidders[winner].tenant for winner in refused}
+    why = "it lost, and too many of your winning bids were refused for it to be priced again"
+    return {loser: why for loser in decided.lost if waiting.bidders[loser].tenant in tenants}
+
+
 def note_on(win: Win) -> str | None:
     notes = []
     if win.rationed:

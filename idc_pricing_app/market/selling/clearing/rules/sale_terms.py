@@ -10,6 +10,7 @@ import numpy as np
 from .....model.booking import Booking
 from .....model.requests import Request
 from .....pricing import Plan
+from ....billing.rules.charges import uneven
 from .bids import Win
 
 _SHORTFALL = 1e-6  # a bid that pays less than it could by a smaller share has lost nothing
@@ -41,7 +42,15 @@ def held_to_their_bids(plan: Plan, priced: Sequence[Request], won: Mapping[str, 
     return {winner for winner, win in won.items() if has_a_rival(winner, win.booking)}
 
 
-def slot_prices(plan: Plan, booking: Booking) -> list[float]:
+def uneven_prices(plan: Plan, booking: Booking) -> tuple[float, ...] | None:
+    """Return the prices of a booking's slots as its charge keeps them."""
+    is_overdue = booking.start < plan.market.first
+    if booking.slots == 1 or is_overdue:
+        return None
+    return uneven(_slot_prices(plan, booking))
+
+
+def _slot_prices(plan: Plan, booking: Booking) -> list[float]:
     """Return what each slot adds to a booking's unit price.
 
     A clearing clips the sum of the slots' prices. So a slot adds the price up to its end, less the price up to its

@@ -1,0 +1,63 @@
+"""The winners of a clearing that cannot have what they won."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ....model.booking import Booking
+from ....model.load import Load
+from ....model.refusals import Conflict
+from ....model.request_record import Addition, PendingChange
+from ....pricing import Plan
+from ....store.database import Transaction
+from ...billing.spending import Spending
+from ...context import Context
+from ...contracts import resize
+from .raises import parts_of_raise
+from .rules import bids
+
+
+def refused_winners(
+    context: Context,
+    tx: Transaction,
+    plan: Plan,
+    bidders: Mapping[str, bids.Bidder],
+    won: Mapping[str, bids.Win],
+    now: float,
+) -> dict[str, str]:
+    """Return why each is refused: it passes its tenant's cap, or it is a raise that its own route cannot carry.
+
+    The oldest are paid for first.
+    """
+    spending = Spending(context, tx)
+    refused = {}
+    on_other_routes = {}
+    for bid_id, win in won.items():
+        bidder = bidders[bid_id]
+        try:
+            if isinstance(bidder, PendingChange) and bidder.addition is Addition.RAISE:
+                parts = parts_of_raise(context, tx, plan, bidder, win.booking, now)
+                spending.take_on(bidder.tenant, [(part.contract.day, part.booking) for part in parts])
+                if any(part.booking.paths != win.booking.paths for part in parts):
+                    on_other_routes[bid_id] = [part.booking for part in parts]
+            else:
+                spending.take(bidder.tenant, [win.booking])
+        except Conflict as refusal:
+            refused[bid_id] = str(refusal)
+    if not on_other_routes:
+        return refused
+
+    sold = context.load(tx, plan.market.first, plan.market.slots)
+    _add(sold, (win.booking for bid_id, win in won.items() if bid_id not in refused and bid_id not in on_other_routes))
+    for bid_id, additions in on_other_routes.items():
+        try:
+            resize.require_room_beside(sold, additions, context.rules.utilization)
+            _add(sold, additions)
+        except Conflict as refusal:
+            refused[bid_id] = str(refusal)
+    return refused
+
+
+def _add(sold: Load, bookings: Iterable[Booking]) -> None:
+    for booking in bookings:
+        sold.add(booking.paths, booking.start, booking.end, booking.rate)
