@@ -153,3 +153,36 @@ def test_a_final_invoice_outlives_a_new_seller_and_a_first_currency(open_api):
     assert api.get(paths[0]).json["invoices"][0]["final"]
     _, api = open_api({**POSTED, "seller": "Somebody else", "currency": "JPY"})
     assert [api.get(path).text for path in paths] == before
+
+
+def test_what_is_paid_for_in_only_some_of_a_contracts_slots_is_not_sold_again(open_api):
+    live, api = sold_and_about_to_start(open_api, POSTED)
+    live.now = NOON + 310
+    patch(api, slots=14)
+    _, api = open_api({**POSTED, "cancel_fee": 1})
+    patch(api, slots=16)
+    patch(api, slots=12)  # slots 13 and 14 are refunded, and 15 and 16 stay paid for
+    patch(api, slots=16, rate=10)
+    found = patch(api, rate=100)
+    fee = 0.25 * 200
+    assert found["charge"] - found["refund"] == pytest.approx(1600 + fee)
+
+
+def test_a_rate_that_was_taken_back_is_kept_though_the_raise_beyond_it_loses(open_api):
+    live, api = sold_and_about_to_start(open_api, CLEARING)
+    live.now = NOON + 310
+    patch(api, rate=10)
+    patch(api, rate=200, price=0.5)
+    live.advance()
+    assert api.get("/v1/requests/a").json["terms"]["demand"] == [[12, 100]]
+    patch(api, slots=14)
+    live.advance(12)
+    assert api.get("/v1/requests/a").json["rate"] == 100
+
+
+def test_a_settled_request_is_over_though_the_clock_steps_back(open_api):
+    live, api = sold_and_about_to_start(open_api, POSTED)
+    live.advance(13)
+    live.serve_all()
+    live.now -= 5
+    assert api.patch("/v1/requests/a", json={"price": 90}).status_code == 409

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...model.booking import Booking
 from ...model.contract import Contract
 from ...model.ledger_line import Reason
@@ -20,7 +22,7 @@ from ...store.database import Transaction
 from ..billing import ledger
 from ..billing.rules import refunds
 from ..billing.rules.charges import Purchase, charge
-from ..billing.rules.paid import runs
+from ..billing.rules.paid import Paid, runs
 from ..billing.spending import Spending
 from ..context import Context
 from .make import NewContract, capacity_audit, make_contracts, with_meters
@@ -87,6 +89,7 @@ def lower(context: Context, tx: Transaction, request: int, first: int, rate_mbps
 def take_back_rate(context: Context, tx: Transaction, request: int, first: int, rate_mbps: float, now: float) -> None:
     """From a slot on, raise the contracts towards a rate with what was given up and is still paid for."""
     paid = ledger.paid_for(tx, request)
+    _split_where_paid_rate_changes(context, tx, request, paid, first, rate_mbps, now)
     low = []
     additions = []
     for contract in reaching(tx, request, first, now):
@@ -100,6 +103,19 @@ def take_back_rate(context: Context, tx: Transaction, request: int, first: int, 
         _require_room(context, tx, additions)
         raised = _add_rate(context, tx, request, additions, now)
         contracts.save(tx, [paid.repriced(contract) for contract in raised])
+
+
+def _split_where_paid_rate_changes(
+    context: Context, tx: Transaction, request: int, paid: Paid, first: int, rate_mbps: float, now: float
+) -> None:
+    """Give each contract one rate to take back. An extension may span slots of which only some were still paid for."""
+    for contract in reaching(tx, request, first, now):
+        start = max(first, contract.start_slot)
+        wanted_mbps = np.minimum(paid.mbps(start, contract.end_slot), rate_mbps)
+        reached_mbps = np.maximum(wanted_mbps, contract.rate_mbps)
+        changes_after = np.flatnonzero(np.abs(np.diff(reached_mbps)) > MIN_RATE_MBPS / 2)
+        for offset in changes_after.tolist():
+            split_at(context, tx, request, start + offset + 1, now)
 
 
 def take_back_time(context: Context, tx: Transaction, last: Contract, end: int, rate_mbps: float, now: float) -> int:

@@ -29,7 +29,7 @@ from .views import show_record
 def change_request(selling: WayOfSelling, tx: Transaction, command: ChangeRequest, now: float) -> dict[str, Any]:
     """All of a change happens, or none."""
     record = find_request(tx, command.scope, command.id)
-    if not record.is_open(selling.context.clock.slot(now)):
+    if _is_over(selling, tx, record, now):
         raise Conflict(f"request {command.id} is over, so it cannot be changed")
     if isinstance(record.asked, Transfer):
         raise Conflict("a transfer cannot be changed; book another for more, or cancel it")
@@ -50,6 +50,13 @@ def change_request(selling: WayOfSelling, tx: Transaction, command: ChangeReques
         with_waiting = Change(wanted.demand or waiting.demand, waiting.end if wanted.end is None else wanted.end)
         _change_sold(selling, tx, record, with_waiting, now)
     return show_record(selling, tx, requests.numbered(tx, record.number), now)
+
+
+def _is_over(selling: WayOfSelling, tx: Transaction, record: RequestRecord, now: float) -> bool:
+    """One whose contracts are settled stays over if the clock steps back."""
+    if not record.is_open(selling.context.clock.slot(now)):
+        return True
+    return record.status is Status.SOLD and not contracts.standing(tx, record.number, now)
 
 
 def _set_limit(tx: Transaction, record: RequestRecord, command: ChangeRequest, now: float) -> RequestRecord:
@@ -176,7 +183,17 @@ def _resize(
         amend(tx, record, Change(demand=wanted.demand))
         return
     resize.require_own_route(low)
+    record = _note_rate_taken_back(tx, record, now)
     selling.raise_rate(tx, record, low, demand, first, wanted, now)
+
+
+def _note_rate_taken_back(tx: Transaction, record: RequestRecord, now: float) -> RequestRecord:
+    """The rest of the raise may yet lose its clearing. Then later changes start from the rate that is held."""
+    demand = record.rate_request.demand
+    held_mbps = contracts.standing(tx, record.number, now)[-1].rate_mbps
+    if not isinstance(demand, Table) or most_mbps(demand) >= held_mbps:
+        return record
+    return amend(tx, record, Change(demand=at_rate(demand, held_mbps)))
 
 
 def _extend(
