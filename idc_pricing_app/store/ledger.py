@@ -67,6 +67,18 @@ def made_between(tx: Transaction, kind: LineKind, begin: float, end: float) -> l
     return [_line(row) for row in tx.execute(_MADE, {"kind": kind, "begin": begin, "end": end})]
 
 
+_SIGNED_MICROS = sql.case((_c.kind == LineKind.CHARGE, _c.micros), else_=-_c.micros)
+_NET = sql.select(*whole_sum(_SIGNED_MICROS)).where(
+    _c.tenant == sql.bindparam("tenant"), _c.day.in_(sql.bindparam("days", expanding=True))
+)
+
+
+def net_micros(tx: Transaction, tenant: str, days: Collection[str]) -> int:
+    """Return a tenant's charges on some days, less its refunds and credits. Each sale under a cap asks this."""
+    high, low = tx.execute(_NET, {"tenant": tenant, "days": list(days)}).one()
+    return whole_sum_from(high or 0, low or 0)
+
+
 def sums_by_day(tx: Transaction, days: Collection[InvoiceName]) -> dict[InvoiceName, Counter[LineKind]]:
     """Return the millionths of each kind on some days' invoices."""
     found: dict[InvoiceName, Counter[LineKind]] = defaultdict(Counter)

@@ -61,9 +61,9 @@ def itemized(context: Context, scope: Scope, number: str) -> dict[str, Any]:
 def spent_micros(tx: Transaction, month: InvoiceName) -> int:
     """Return a tenant's charges in a month, less its refunds and credits."""
     days = invoices.days_of(tx, month)
-    drafts = _money_by_day(tx, [name for name, invoice in days.items() if invoice is None])
-    final = [invoice.totals for invoice in days.values() if invoice is not None]
-    return Totals.sum_of([*drafts.values(), *final]).total
+    draft_days = [name.period for name, invoice in days.items() if invoice is None]
+    final_micros = sum(invoice.totals.total for invoice in days.values() if invoice is not None)
+    return final_micros + ledger.net_micros(tx, month.tenant, draft_days)
 
 
 def make_final(context: Context, now: float) -> None:

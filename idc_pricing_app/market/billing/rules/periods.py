@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from datetime import date, timedelta
+from functools import lru_cache
 
 from ....model.clock import DAY, MONTH, Clock, iso
 
 
+@lru_cache(maxsize=1024)  # a clearing asks for each winner
 def day_of(clock: Clock, slot: int) -> str:
     return iso(clock.begins(slot))[:DAY]
 
