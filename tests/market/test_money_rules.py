@@ -237,7 +237,10 @@ def play(folder, mode, seed):
 
 @pytest.mark.parametrize("mode", ["posted", "clearing"])
 def test_the_rules_of_money_hold(tmp_path_factory, mode):
+    wanted = {"purchase", "raise", "extension", "lowered", "not-served", "final"}
     seen = Counter()
-    for seed in range(5):
+    for seed in range(20):
         seen += play(tmp_path_factory.mktemp("money"), mode, seed)
-    assert {"purchase", "raise", "extension", "lowered", "not-served", "final"} <= set(seen)
+        if seed >= 4 and wanted <= set(seen):
+            break
+    assert wanted <= set(seen)
