@@ -146,7 +146,7 @@ ledger_lines = Table(
     Column("terms", JSON(none_as_null=True)),
     Column("reverses", BigInteger),
     Index("ledger_lines_by_request", "request"),
-    Index("ledger_lines_by_invoice", "tenant", "day"),
+    Index("ledger_lines_by_invoice", "tenant", "day", "kind", "micros"),
     Index("ledger_lines_by_kind", "kind", "made_at"),
 )
 

@@ -58,7 +58,7 @@ def quote(
         list_total = list_price * rate
     next_tariff_at = clock.begins(clock.slot(now) + 1)
     start_closes_at = clock.begins(request.start) - clock.lead_seconds
-    document = {
+    document: dict[str, Any] = {
         "route": option.paths[0][0],
         "paths": paths_document(option.paths),
         "start": option.start,

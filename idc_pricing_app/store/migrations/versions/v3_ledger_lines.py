@@ -82,7 +82,7 @@ def _create_ledger_lines() -> sa.Table:
         sa.Column("reverses", sa.BigInteger()),
     )
     op.create_index("ledger_lines_by_request", "ledger_lines", ["request"])
-    op.create_index("ledger_lines_by_invoice", "ledger_lines", ["tenant", "day"])
+    op.create_index("ledger_lines_by_invoice", "ledger_lines", ["tenant", "day", "kind", "micros"])
     op.create_index("ledger_lines_by_kind", "ledger_lines", ["kind", "made_at"])
     return table
 
