@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -119,6 +119,7 @@ class Season(NamedTuple):
         """Return each customer's requests, under its number. Once one has bought, the rest are skipped."""
         found = []
         for customer, pair in enumerate(self.pair):
+            src, dst = self.pairs[pair]
             start = int(self.start[customer])
             end = start + int(self.length[customer]) - 1
             deadline = end + int(self.wait[customer])
@@ -128,7 +129,7 @@ class Season(NamedTuple):
             demands = [self.demand(customer, self.kind.bargain)] * (len(slots) - 1) + [self.demand(customer)]
             for slot, demand in zip(slots, demands):
                 found.append(
-                    Request(str(customer), *self.pairs[pair], demand, start, end, deadline=deadline, arrives=slot)
+                    Request(str(customer), src, dst, demand, start, end, deadline=deadline, arrives=slot)
                 )
         return found
 
@@ -164,5 +165,5 @@ def draw(kind: Kind, seed: int) -> Season:
     patient = random.random(count) < kind.patient
     rate = np.minimum(random.lognormal(1.8, kind.rate_spread, count), kind.capacity / 2)
     order = np.argsort(arrives, kind="stable")
-    columns = (pair, arrives, start, length, wait, patient, rate, limit)
+    columns: tuple[Any, ...] = (pair, arrives, start, length, wait, patient, rate, limit)
     return Season(kind, network, pairs, *(column[order] for column in columns))

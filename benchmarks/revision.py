@@ -21,6 +21,7 @@ from idc_pricing_app.store import tariff_format
 from .measure import peak_megabytes
 
 DAY = 288
+SPELL = 36
 CUSTOMERS_A_SLOT = 60
 PARAMETERS = LearningParameters()
 
@@ -40,14 +41,15 @@ def _trade(random: np.random.Generator, network: Topology, slot: int) -> Trade:
 
 
 def _history(random: np.random.Generator, network: Topology) -> np.ndarray:
-    """Return one day's observations, repeated for all the days that are remembered."""
+    """Return one spell's observations, repeated for all the days that are remembered."""
     pairs = pairs_of(network)
     observer = Observer(pairs, Timing(DAY), PARAMETERS, np.zeros(0, ROW))
-    first = np.concatenate([observer.rows(random, _trade(random, network, slot)) for slot in range(48)])
+    first = np.concatenate([observer.rows(random, _trade(random, network, slot)) for slot in range(SPELL)])
     observer = Observer(pairs, Timing(DAY), PARAMETERS, paid_sales(first))
-    day = np.concatenate([observer.rows(random, _trade(random, network, slot)) for slot in range(DAY)])
-    rows = np.tile(day, PARAMETERS.days_remembered)
-    rows["slot"] += np.repeat(DAY * np.arange(PARAMETERS.days_remembered), len(day))
+    spell = np.concatenate([observer.rows(random, _trade(random, network, slot)) for slot in range(SPELL)])
+    spells = PARAMETERS.days_remembered * DAY // SPELL
+    rows = np.tile(spell, spells)
+    rows["slot"] += np.repeat(SPELL * np.arange(spells), len(spell))
     rows["pair"] = random.choice(pairs.keys, len(rows))
     return rows
 

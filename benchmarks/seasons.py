@@ -17,6 +17,7 @@ from idc_pricing_app.cli.terminal import print_table
 from idc_pricing_app.config.loading import read_settings
 from idc_pricing_app.simulation import workloads
 from idc_pricing_app.simulation.flat_prices import shortlists
+from idc_pricing_app.simulation.quick_trial import sell_at_posted_prices
 from idc_pricing_app.simulation.virtual_market import simulate
 
 DAYS, SCORED_FROM = 28, 24 * 22
@@ -84,12 +85,17 @@ def play(seed: int, market: str, seller: str, behaviour: str) -> dict[str, Any]:
     """Return the last week's revenue, the share of the value that buyers kept, and the large tenant's gains."""
     per_day, capacity = MARKETS[market]
     flags = {"slot_seconds": 3600, "capacity": capacity, "effort": 0.1, "min_price": 0.1, "max_price": 2000}
+    flags["tariff"] = "route"  # type: ignore[assignment]
     flags["mode"] = "posted" if seller == "posted" else "clearing"  # type: ignore[assignment]
     settings = read_settings(None, {f"market.{key}": value for key, value in flags.items()})
     customers = [c for c in season(seed, per_day) if seller == "posted" or c.request.start >= SCORED_FROM - 24]
     entries = [request for customer in customers for request in attempts(customer, behaviour)]
     flat = shortlists(settings, entries)[0][0] if seller == "flat" else None
-    by_id, outcome = {c.request.id: c for c in customers}, simulate(settings, entries, 12, flat)
+    by_id = {c.request.id: c for c in customers}
+    if seller == "posted":
+        outcome = sell_at_posted_prices(settings, entries, 12)
+    else:
+        outcome = simulate(settings, entries, 12, flat)
     sales = [(by_id[s["id"]], s["unit_price"] * s["rate"], by_id[s["id"]].limit * s["rate"]) for s in outcome.sales]
     paid, worth = np.sum([sale[1:] for sale in sales if sale[0].request.start >= SCORED_FROM], axis=0)
     gains = [sum(v - p for c, p, v in sales if c.large and c.request.start >= first) for first in (SCORED_FROM, 0)]

@@ -33,13 +33,14 @@ class Table(Enum):
     HOUR_VOLUME = 2
     DAY_VOLUME = 3
     AGE_VOLUME = 4
-    STANDING_VOLUME = 5
-    ROOM_VOLUME = 6
-    MARKUP_VOLUME = 7
-    PAIR_VALUE = 8
-    SHAPE_VALUE = 9
-    HOUR_VALUE = 10
-    AGE_VALUE = 11
+    BUYING_VOLUME = 5
+    STANDING_VOLUME = 6
+    ROOM_VOLUME = 7
+    MARKUP_VOLUME = 8
+    PAIR_VALUE = 9
+    SHAPE_VALUE = 10
+    HOUR_VALUE = 11
+    AGE_VALUE = 12
 
 
 class Prior(Enum):
@@ -96,6 +97,7 @@ def _time_groups(sites: int, parameters: LearningParameters) -> list[Group]:
         Group("volume by part of day", Table.HOUR_VOLUME, sparse.kron(everywhere, shorter_waves), 0.3, Prior.FIXED),
         Group("volume by hour", Table.HOUR_VOLUME, sparse.kron(everywhere, np.eye(HOURS_A_DAY)), 0.1),
         Group("volume by local time", Table.HOUR_VOLUME, sparse.kron(each_site, daily_wave), 0.35),
+        Group("volume by hour of buying", Table.BUYING_VOLUME, np.eye(HOURS_A_DAY), 1.0),
         Group("volume by weekday", Table.DAY_VOLUME, weekday, 0.25),
         Group("volume by day", Table.DAY_VOLUME, np.eye(DAYS_IN_RING), 0.08),
         Group("volume by age", Table.AGE_VOLUME, older, 0.008, Prior.JUMPS),

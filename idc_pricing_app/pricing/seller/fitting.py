@@ -16,7 +16,10 @@ from .effects import Effects, Prior
 from .likelihood import Likelihood, Prediction
 from .parameters import LearningParameters
 
+_LEAST_ROUNDS = 2
 _MOST_ROUNDS = 6
+_ROWS_IN_ALL_ROUNDS = 150_000
+_OPENED = 100  # a variance that grows by this factor is a jump that was found
 _MOST_STEPS = 5
 _MOST_HALVINGS = 8
 _SMALL_STEP_GAIN = 0.2
@@ -35,6 +38,8 @@ class Fit(NamedTuple):
     """Of those."""
     errors: Floats
     """Draws of how far each effect is from the truth, as columns."""
+    is_settled: bool = False
+    """Whether another round would gain little."""
 
 
 def fit(
@@ -44,25 +49,24 @@ def fit(
     variances: Floats,
     parameters: LearningParameters,
 ) -> Fit:
+    """Go on from some values. With many rows it takes fewer rounds, so that its time is bounded."""
     free = _free_effects(likelihood, parameters)
     values = np.where(free, values, 0.0)
     noise = random.standard_normal((free.sum(), parameters.curves_drawn))
     prediction = likelihood.predict(values)
-    for _ in range(_MOST_ROUNDS):
-        information = likelihood.information(values, prediction, free)
-        factor = linalg.cholesky(information + np.diag(1 / variances[free]), lower=True, check_finite=False)
+    for _ in range(np.clip(_ROWS_IN_ALL_ROUNDS // len(likelihood.counts), _LEAST_ROUNDS, _MOST_ROUNDS)):
+        precision = likelihood.information(values, prediction, free) + np.diag(1 / variances[free])
+        factor = linalg.cholesky(precision, lower=True, check_finite=False)
         errors = np.zeros((len(values), parameters.curves_drawn))
         errors[free] = linalg.solve_triangular(factor, noise, trans="T", lower=True, check_finite=False)
-        covariance = _inverse(factor)
-        values, prediction, gain = _climb(
-            likelihood, Fit(values, variances, free, covariance, errors), prediction, parameters
-        )
-        last_variances = variances
-        variances = _learn_variances(likelihood.effects, Fit(values, variances, free, covariance, errors), parameters)
-        has_jumped = (variances > 100 * last_variances).any()
-        if gain < _SMALL_ROUND_GAIN and not has_jumped:
+        found = Fit(values, variances, free, _inverse(factor), errors)
+        values, prediction, gain = _climb(likelihood, found, prediction, parameters)
+        variances = _learn_variances(likelihood.effects, found._replace(values=values), parameters)
+        has_jumped = (variances > _OPENED * found.variances).any()
+        is_settled = gain < _SMALL_ROUND_GAIN and not has_jumped
+        if is_settled:
             break
-    return Fit(values, variances, free, covariance, errors)
+    return found._replace(values=values, variances=variances, is_settled=is_settled)
 
 
 def _free_effects(likelihood: Likelihood, parameters: LearningParameters) -> Flags:
@@ -142,8 +146,8 @@ def _learn_variances(effects: Effects, found: Fit, parameters: LearningParameter
     # When sales jump, either the volume or the value may have changed. Both stay in doubt until prices tell which.
     volume = effects.spans["volume by age"]
     value = effects.spans["value by age"]
-    variances[volume] = np.maximum(variances[volume], variances[value])
-    variances[value] = variances[volume]
+    variances[value] = np.maximum(variances[volume], variances[value])
+    variances[volume] = np.minimum(variances[value], parameters.volume_jump_deviation**2)
     return variances
 
 

@@ -13,7 +13,7 @@ from .effects import Table
 from .model import Fitted, Modeller
 from .observations import UNDERCUT_STANDING, capped_sizes, sizes
 from .rates import Rates
-from .shapes import shape_of
+from .shapes import SHAPES, shape_of
 from .timing import HOURS_A_DAY, NOTICE_CLASSES, NOTICE_HOURS
 
 _SALES_OF_DOUBT = 2  # what is measured of a pair or a link is mixed with so many sales like everyone's
@@ -59,11 +59,14 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
 
     standing = np.exp(levels[Table.STANDING_VOLUME])
     usual_standing = standing[fitted.rows["standing"][~fitted.likelihood.is_sale]].mean()
-    scale = fitted.model.usual_size * usual_standing * _whole_over_counted(modeller, fitted)
+    usual_buying = np.exp(levels[Table.BUYING_VOLUME])[modeller.timing.hour_of_day(fitted.rows["slot"][~fitted.likelihood.is_sale])].mean()
+    scale = fitted.model.usual_size * usual_standing * usual_buying * _whole_over_counted(modeller, fitted)
     selling, shape = np.unique(shape_of(recent), return_inverse=True)
     root_length = np.bincount(shape, np.sqrt(recent["length"])) / np.bincount(shape)
     sold = np.bincount(shape, capped_sizes(recent, modeller.parameters)) * root_length
     kept = np.exp(levels[Table.MARKUP_VOLUME][0] * markups_now[selling])
+    shape_volume = root_length * kept * np.exp(levels[Table.SHAPE_VOLUME][selling])
+    unhindered = shape_volume * _shares_buying(fitted, selling) + 1e-300
     caution = modeller.parameters.markup_caution * fitted.fit.errors[effects.spans["volume by markup"]].std()
     rates = Rates.of(
         pairs.with_keys(recent["pair"]), recent["rate_mbps"], capped_sizes(recent, modeller.parameters), len(pairs)
@@ -77,14 +80,14 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
         day_volume=np.exp(levels[Table.DAY_VOLUME]),
         shapes=selling,
         shape_shares=sold / sold.sum(),
-        shape_volume=root_length * kept * np.exp(levels[Table.SHAPE_VOLUME][selling]),
+        shape_volume=shape_volume,
         log_value=started @ (volume_by_start * log_value_by_start) / volume,
         shape_log_value=levels[Table.SHAPE_VALUE][selling],
         log_elasticities=curve.log_elasticities(fitted.model.values[effects.curve_span]),
         markup_elasticity=max(caution - float(levels[Table.MARKUP_VOLUME][0]), 0.0),
         share_staying=min(standing[UNDERCUT_STANDING] / usual_standing, 1.0),
         covered=_covered(modeller, recent),
-        bought_by_lead=_bought_by_lead(modeller, recent),
+        bought_by_lead=_bought_by_lead(modeller, recent, unhindered[shape] / sold[shape]),
         usual_mbps=rates.usual_mbps,
         rate_multiples=rates.multiples,
     )
@@ -120,8 +123,18 @@ def _covered(modeller: Modeller, recent: np.ndarray) -> Floats:
     return covered / covered.sum(axis=1, keepdims=True)
 
 
-def _bought_by_lead(modeller: Modeller, recent: np.ndarray) -> Floats:
-    rates = capped_sizes(recent, modeller.parameters) / np.sqrt(recent["length"])
+def _shares_buying(fitted: Fitted, shapes: Ints) -> Floats:
+    """Return by shape the share that buys at the mean of the prices that it was offered, over that at its value."""
+    is_offer = ~fitted.likelihood.is_sale
+    relative_price = fitted.likelihood.predict(fitted.model.values).relative_price[is_offer]
+    shape = shape_of(fitted.rows[is_offer])
+    means = np.bincount(shape, relative_price, SHAPES) / np.maximum(np.bincount(shape, minlength=SHAPES), 1)
+    return np.exp(fitted.likelihood.effects.curve(fitted.model.values).at(means[shapes])[0])
+
+
+def _bought_by_lead(modeller: Modeller, recent: np.ndarray, weights: Floats) -> Floats:
+    """Late buyers often find no room, so the weights raise each sale to what its shape would have bought."""
+    rates = weights * capped_sizes(recent, modeller.parameters) / np.sqrt(recent["length"])
     first = recent["notice"] - 1
     end = first + recent["length"]
     changes = np.bincount(first, rates, end.max() + 1) - np.bincount(end, rates)

@@ -96,12 +96,17 @@ class LearningSeller(Seller):
         if state.model is None:
             return True
         slots_since = slot - state.model.slot
-        if not 0 <= slots_since < self.shop.slots_a_day / parameters.fits_a_day:
+        fits_a_day = parameters.fits_a_day
+        if self.modeller.has_jumped(state.model):
+            fits_a_day = parameters.fits_a_day_after_jump
+        if not 0 <= slots_since < self.shop.slots_a_day / fits_a_day:
             return True
         if self._count(state.new_rows) >= parameters.growth_between_fits * state.model.full_sales:
             return True
         if slots_since % (_HOURS_BETWEEN_CHECKS * self._timing.slots_an_hour):
             return False
+        if not state.model.is_settled:
+            return True
         return self.modeller.surprise(state.model, comparable(state.new_rows)) > parameters.surprise
 
     def _learn(self, slot: int) -> None:

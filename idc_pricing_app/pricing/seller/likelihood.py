@@ -20,6 +20,7 @@ from .shapes import shape_of
 from .timing import HOURS_A_DAY, Timing
 
 _LEAST_SHARE_FITTING = 0.03  # a detour or a small rate may sell where the usual ones do not fit
+_ROWS_IN_INFORMATION = 40_000  # of more rows, an even sample is taken
 _ROWS_IN_DOUBT = 6000
 _VOLUME_TABLES = Table.PAIR_VALUE.value
 
@@ -50,7 +51,7 @@ class Likelihood:
         self.is_sale = rows["sale"] > 0
         self.counts = counts
         self.pair = pairs.with_keys(rows["pair"])
-        self._weights = np.where(self.is_sale, counts, 1.0)
+        self._weights = np.where(self.is_sale, counts, rows["stands_for"])
         self._log_price = rows["log_price"] - reference[self.pair]
         self._offset = np.log(np.maximum(rows["share_fitting"], _LEAST_SHARE_FITTING) / rows["density"])
         start = rows["slot"] + rows["notice"]
@@ -64,6 +65,7 @@ class Likelihood:
             Table.HOUR_VOLUME: hour,
             Table.DAY_VOLUME: timing.day(start) % DAYS_IN_RING,
             Table.AGE_VOLUME: age,
+            Table.BUYING_VOLUME: timing.hour_of_day(rows["slot"]),
             Table.STANDING_VOLUME: rows["standing"],
             Table.ROOM_VOLUME: np.searchsorted(ROOM_EDGES, rows["share_fitting"]),
             Table.MARKUP_VOLUME: np.zeros_like(age),
@@ -107,12 +109,14 @@ class Likelihood:
 
     def information(self, values: Floats, prediction: Prediction, free: np.ndarray) -> Floats:
         """Return Fisher's information about the effects that are free."""
+        stride = len(self.counts) // _ROWS_IN_INFORMATION + 1
+        rows = slice(None, None, stride)
         width = self.effects.matrix.shape[0]
-        interval, part = curve.locate(prediction.relative_price)
-        columns = np.column_stack([self._levels, width + interval, width + interval + 1])
-        entries = np.column_stack([self._entries, 1 - part, part])
-        entries[:, _VOLUME_TABLES : len(Table)] = prediction.elasticity[:, None]
-        entries *= np.sqrt(self.variances(prediction))[:, None]
+        interval, part = curve.locate(prediction.relative_price[rows])
+        columns = np.column_stack([self._levels[rows], width + interval, width + interval + 1])
+        entries = np.column_stack([self._entries[rows], 1 - part, part])
+        entries[:, _VOLUME_TABLES : len(Table)] = prediction.elasticity[rows, None]
+        entries *= np.sqrt(stride * self.variances(prediction)[rows])[:, None]
         slopes = _rows_of(columns, entries, width + len(curve.GRID))
         to_levels = sparse.block_diag([self.effects.matrix, self.effects.curve(values).slopes()], format="csc")[:, free]
         by_level = slopes.T.tocsr() @ slopes

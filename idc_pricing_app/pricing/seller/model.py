@@ -13,7 +13,7 @@ from .forms import Form
 from .likelihood import Likelihood
 from .observations import capped_sizes, full_sales, paid_sales, sizes
 from .parameters import LearningParameters
-from .timing import Timing
+from .timing import PERIODS_A_DAY, Timing
 
 _DISTANCE_POWER = 0.5  # with no list, values are first guessed to grow with the hops to this power
 
@@ -30,6 +30,7 @@ class Model(NamedTuple):
     sales: float
     """The effective sales that it rests on."""
     full_sales: float
+    is_settled: bool = False
 
 
 class Fitted(NamedTuple):
@@ -72,7 +73,7 @@ class Modeller:
         else:
             model.values[self.effects.spans["volume"]] += np.log(last.usual_size / usual_size)
         found = fit(random, likelihood, model.values, model.variances, self.parameters)
-        return Fitted(model._replace(values=found.values, variances=found.variances), rows, likelihood, found)
+        return Fitted(model._replace(values=found.values, variances=found.variances, is_settled=found.is_settled), rows, likelihood, found)
 
     def surprise(self, model: Model, rows: np.ndarray) -> float:
         """Return by how many standard deviations the sales among some new rows stray from the forecast."""
@@ -80,6 +81,12 @@ class Modeller:
         prediction = likelihood.predict(model.values)
         variance = likelihood.variances(prediction).sum()
         return abs(likelihood.residuals(prediction).sum()) / np.sqrt(variance + 1)
+
+    def has_jumped(self, model: Model) -> bool:
+        """Return whether demand changed suddenly in the days before a model was fitted."""
+        by_age = model.variances[self.effects.spans["value by age"]]
+        latest = by_age[: self.parameters.days_after_jump * PERIODS_A_DAY]
+        return bool((latest >= self.parameters.jump_deviation**2).any())
 
     def _starting_point(self, last: Model | None, slot: int) -> tuple[Floats, Floats]:
         first_variances = self.effects.first_variances

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ...model.load import window
+from ...model.load import Load, window
 from .interface import Trade
 from .pairs import Pairs
 from .parameters import LearningParameters
@@ -29,7 +29,7 @@ ROW = np.dtype(
         ("length", "<i4"),
         ("log_price", "<f4"),  # per Mbit/s and slot, on the shortest route
         ("rate_mbps", "<f4"),
-        ("stands_for", "<f4"),  # so many sales, where only a sample of them is kept
+        ("stands_for", "<f4"),  # so many sales, if only some are kept; or for an offer, that share of the slot
         ("share_paid", "<f4"),
         ("density", "<f4"),  # how many offers of its pair and shape the sample was expected to hold
         ("share_fitting", "<f4"),  # of the usual rates, in the room that was left
@@ -174,6 +174,12 @@ class Observer:
             rows["length"] = models["length"]
         return rows
 
+    def _room_after(self, trade: Trade, slots: int) -> Floats:
+        sold = Load.empty(self._pairs.topology, trade.slot + 1, slots)
+        for sale in trade.sales:
+            sold.add([(sale.route, 1.0)], sale.start, sale.end, sale.rate_mbps)
+        return window(trade.room_mbps, 0, 0, slots, np.inf) - sold.rates
+
     def _describe(self, rows: np.ndarray, offers: Offers, trade: Trade) -> None:
         """Fill in each offer's price, its room, and how it stood among other starts."""
         hour = self._timing.slots_an_hour
@@ -191,6 +197,12 @@ class Observer:
         rows["log_price"] = log_price
         least_mbps = _window_least(room_mbps, column, first, length)
         rows["share_fitting"] = self._rates.share_fitting(least_mbps, offers.pair)
+        # The room runs out during the slot, so an offer stood for only a part of it.
+        room_after = self._pairs.least_over_links(self._room_after(trade, slots))[:, used]
+        fitting_after = self._rates.share_fitting(_window_least(room_after, column, first, length), offers.pair)
+        share_kept = (fitting_after + 1e-6) / (rows["share_fitting"] + 1e-6)
+        is_offer = rows["sale"] == 0
+        rows["stands_for"][is_offer] = np.interp(share_kept[is_offer], [0, 1], [self._parameters.open_share_when_filled, 1])
 
         prices[room_mbps < self._rates.usual_mbps[used]] *= _NO_ROOM_FACTOR
         shifts = hour * np.arange(-_HOURS_COMPARED, _HOURS_COMPARED + 1)[:, None]

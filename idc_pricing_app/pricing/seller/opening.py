@@ -25,11 +25,10 @@ def after_slot(idleness: Idleness, sales: float, shop: Shop, parameters: Learnin
     The first two idle spells take one step of exploration each, the third two, and so on. A price that is 100 times
     too high is thus gone in six spells.
     """
-    idleness = idleness._replace(slots=idleness.slots + 1, sales=idleness.sales + sales)
     spell_hours = parameters.idle_hours_with_list if shop.price_list else parameters.idle_hours
     if idleness.slots < spell_hours / HOURS_A_DAY * shop.slots_a_day:
-        return idleness, 0.0
-    idle = max(1 - idleness.sales, 0.0)
+        return idleness._replace(slots=idleness.slots + 1, sales=idleness.sales + sales), 0.0
+    idle = max(1 - idleness.sales - sales, 0.0)
     idle_spells = idleness.idle_spells + idle
     steps = idle * max(idle_spells - 1, 1)
-    return Idleness(idle_spells=idle_spells), steps * math.log1p(-shop.exploration)
+    return Idleness(1, sales, idle_spells), steps * math.log1p(-shop.exploration)

@@ -22,12 +22,12 @@ class LearningParameters:
     # What is remembered
     days_remembered: int = _between(2, 60, 28)
     """Older sales are forgotten."""
-    most_sales_a_day: int = _between(10, 10**6, 3000)
+    most_sales_a_day: int = _between(10, 10**6, 1500)
     """A busier market keeps a sample of its sales."""
     offers_a_sale: float = _between(0.5, 100, 2.5)
     """So many offers are sampled for each sale, to record what was on offer and not bought."""
     least_offers_a_day: int = _between(10, 10**6, 400)
-    most_offers_a_day: int = _between(10, 10**6, 3000)
+    most_offers_a_day: int = _between(10, 10**6, 2500)
     even_share: float = _between(0.01, 1, 0.1)
     """This share of the sample is spread evenly over pairs and notices. The rest follows the sales."""
     recent_sales: int = _between(10, 10**6, 1500)
@@ -46,9 +46,12 @@ class LearningParameters:
 
     # Fitting
     fits_a_day: float = _between(0.1, 100, 1)
+    fits_a_day_after_jump: float = _between(0.1, 100, 4)
+    """For ``days_after_jump`` after a sudden change in demand."""
+    days_after_jump: int = _between(0, 28, 3)
     growth_between_fits: float = _between(0.01, 100, 0.3)
     """The model is also fitted when the sales have grown by this share."""
-    surprise: float = _between(1, 100, 3.5)
+    surprise: float = _between(1, 100, 3.0)
     """It is also fitted when sales stray from the forecast by so many standard deviations."""
     most_pair_effects: int = _between(0, 10**4, 300)
     """Only the busiest pairs get effects of their own."""
@@ -58,9 +61,11 @@ class LearningParameters:
     curve_deviation: float = _between(0.01, 10, 0.3)
     """How far the logarithm of the elasticity is expected to stray from the first guess, at each scale."""
     doubt_weight: float = _between(0, 1, 0.6)
-    jump_deviation: float = _between(0.01, 10, 0.4)
-    """The usual size of a sudden change in demand."""
-    jump_evidence: float = _between(0, 100, 5.0)
+    jump_deviation: float = _between(0.02, 10, 0.6)
+    """The usual size of a sudden change in what customers would pay."""
+    volume_jump_deviation: float = _between(0.02, 10, 0.3)
+    """The same for their number."""
+    jump_evidence: float = _between(0, 100, 4.0)
     """The logarithm of the odds that a sudden change must have on its side."""
 
     # Pricing
@@ -99,6 +104,7 @@ class LearningParameters:
     # Tolls
     toll_gain: float = _between(0, 10, 1.0)
     """Scales the tolls of the single-link formula."""
+    open_share_when_filled: float = _between(0, 1, 0.35)
     lumpiness: float = _between(0.01, 10, 1.0)
     toll_rounds: int = _between(1, 100, 3)
     """Each revision goes on from the last one's tolls."""

@@ -26,6 +26,7 @@ _SHIFT_STEP = 0.02
 _SHIFTS: Floats = _SHIFT_STEP * np.arange(-250.0, 251.0)  # of the logarithms of all prices together
 _WIDTHS = 0.02 * np.arange(50)
 _LONGEST_NOTICE_MOVE = 0.15
+_ESCAPE = 0.4
 _NUDGE = 1e-6
 _NOTICE_STEP_COST = 0.004  # of the revenue, for a step of 1: a step that gains less is not worth a tenant's attention
 
@@ -165,6 +166,8 @@ def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) 
     revenue_at = PchipInterpolator(_SHIFTS, revenue)
     worth = _worth_by_shape(forecast)
     to_profile = np.tri(NOTICE_CLASSES, k=-1)
+    # Tenants who can start later escape a part of any markup.
+    markup_elasticity = forecast.markup_elasticity + _ESCAPE * (1 - forecast.share_staying)
     last_markups = markups(forecast, last)
 
     def losses(choices: Floats) -> Floats:
@@ -172,7 +175,7 @@ def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) 
         paid = paid_by_shape(forecast, by_notice)
         shifts = choices[:, :1] - (paid @ forecast.shape_shares)[:, None]
         relative = np.clip(shifts + paid - forecast.shape_log_value, _SHIFTS[0], _SHIFTS[-1])
-        kept = np.exp(-forecast.markup_elasticity * (markups(forecast, by_notice) - last_markups))
+        kept = np.exp(-markup_elasticity * (markups(forecast, by_notice) - last_markups))
         return _NOTICE_STEP_COST * choices[:, 1:].sum(axis=1) - (revenue_at(relative) * kept) @ worth
 
     def loss_and_slopes(choice: Floats) -> tuple[float, Floats]:

@@ -26,6 +26,7 @@ class Poster:
         self._parameters = parameters
         self._timing = Timing(form.shop.slots_a_day)
         self._opening_tariff = form.opening_tariff()
+        self._capacity_mbps = form.pairs.least_over_links(form.shop.topology.capacities[None])[0]
         self._most_rows = max(MOST_CELLS // max(len(form.pairs), 1), 2)
 
     def post(self, state: State, slot: int, room_mbps: Floats, may_fall_at_once: bool) -> tuple[Posting, Posted]:
@@ -36,7 +37,7 @@ class Poster:
         first_slots = (first_hour + np.arange(hours)) * timing.slots_an_hour
         by_notice = state.learnt.by_notice[timing.notice_class(slot, first_slots)]
         learnt = state.learnt.by_hour[timing.hour_of_day(first_slots)] + by_notice[:, None]
-        trial = self._trial(state, timing.day(first_slots), by_notice)
+        trial = self._trial(state, first_slots, by_notice)
         tried = np.clip(learnt + trial, np.log(form.lowest), np.log(form.highest))
         if state.posted and not may_fall_at_once:
             tried = np.maximum(tried, self._lowest_after(state.posted, slot, hours))
@@ -54,15 +55,17 @@ class Poster:
         tariff = form.with_tolls(before_tolls, slot, _rounded(np.vstack([tolls_now, tolls])))
         return Posting(tariff, before_tolls, before_trial, self._opening_tariff, revenue), Posted(slot, tried, tolls)
 
-    def _trial(self, state: State, days: Ints, by_notice: Floats) -> Floats:
+    def _trial(self, state: State, first_slots: Ints, by_notice: Floats) -> Floats:
         """Return the logarithm of the trials and probes, by hour and item."""
         form = self._form
-        by_day = [
-            state.widths.level * trials.steps(form, day, self._parameters) + probes.steps_of(form, state.probes, day)
-            for day in range(days[0], days[-1] + 1)
-        ]
-        stretched = trials.stretch(form, state.widths, days) * (by_notice - state.widths.notice_pivot)
-        return np.array(by_day)[days - days[0]] + stretched[:, None]
+        days = self._timing.day(first_slots)
+        by_day = [trials.steps(form, day, self._parameters) for day in range(days[0], days[-1] + 1)]
+        trial = state.widths.level * np.array(by_day)[days - days[0]]
+        trial += (trials.stretch(form, state.widths, days) * (by_notice - state.widths.notice_pivot))[:, None]
+        for day in np.unique(state.probes["day"]):
+            hours = self._timing.hour_of_day(first_slots[days == day])
+            trial[days == day] += probes.steps_of(form, state.probes, day)[hours]
+        return trial
 
     def _lowest_after(self, last: Posted, slot: int, hours: int) -> Floats:
         """Return how far the prices that were last posted may have fallen."""
@@ -85,7 +88,7 @@ class Poster:
         slots = min(len(forecast.bought_by_lead) + self._timing.slots_a_day // 2, len(room_mbps), self._most_rows)
         prices = pairs.prices(before_tolls, slot + 1, slots)
         customers = to_come(
-            forecast, self._timing, slot, state.learnt.by_notice, prices, pairs.least_over_links(room_mbps[:slots])
+            forecast, self._timing, slot, state.learnt.by_notice, prices, self._capacity_mbps
         )
         tolls = np.zeros((slots, room_mbps.shape[1]))
         if state.posted:

@@ -16,10 +16,13 @@ from .forms import Form
 from .model import Fitted
 from .parameters import LearningParameters
 from .planning import Plan
+from .timing import HOURS_A_DAY
 
-PROBE = np.dtype([("day", "<i8"), ("link", "<i8"), ("step", "<f8")])
+PROBE = np.dtype([("day", "<i8"), ("link", "<i8"), ("step", "<f8"), ("first_hour", "<i8"), ("hours", "<i8")])
 _RUNGS = 2  # on each side
+_LEAST_HOURS = 6
 _PAIRS_TRIED = 64
+_HOPE_BETWEEN_RUNGS = 1.4  # a price a little over a rung may sell as much
 _OPTIMISM = 1.3  # standard deviations
 
 
@@ -40,12 +43,16 @@ class Tally(NamedTuple):
 
 
 def steps_of(form: Form, probes: np.ndarray, day: int) -> Floats:
-    """Return by item the logarithm of a day's probes. A route is raised with any link, and lowered with all of them."""
-    steps = np.zeros(len(form.opening))
+    """Return the logarithm of a day's probes, by hour of the day and item.
+
+    A route is raised with any of its links, and lowered with all of them.
+    """
+    steps = np.zeros((HOURS_A_DAY, len(form.opening)))
     today = probes[probes["day"] == day]
     for step in np.unique(today["step"]):
-        probed = np.zeros(len(form.shop.topology.links))
-        probed[today["link"][today["step"] == step]] = 1
+        probed = np.zeros((HOURS_A_DAY, len(form.shop.topology.links)))
+        for _, link, _, first_hour, hours in today[today["step"] == step]:
+            probed[first_hour : first_hour + hours, link] = 1
         share_probed = form.mean_of_links(probed)
         steps[share_probed > (0 if step > 0 else 1 - 1e-9)] = step
     return steps
@@ -61,7 +68,7 @@ class Prober:
         prediction = likelihood.predict(fitted.model.values)
         demand = likelihood.effects.curve(fitted.model.values)
         gain_at_best = demand.at(np.array(plan.relative_price))[0] - demand.at(prediction.relative_price)[0]
-        self._offered = np.exp(np.minimum(prediction.log_odds + gain_at_best, 3)) * ~likelihood.is_sale
+        self._offered = np.exp(np.minimum(prediction.log_odds + gain_at_best, 3)) * ~likelihood.is_sale * fitted.rows["stands_for"]
         self._sold = likelihood.counts
         self._rungs = (prediction.relative_price - plan.relative_price) / self._step
         by_pair = np.bincount(likelihood.pair, self._sold, len(form.pairs))
@@ -78,7 +85,7 @@ class Prober:
             ratio = np.exp(rung * self._step)
             hopeful_share = min(share_below, tally.hopeful_share)
             share_below = tally.share
-            if not self._is_within_limits(rung) or hopeful_share * ratio * np.exp(self._step / 2) < 1:
+            if not self._is_within_limits(rung) or hopeful_share * ratio * _HOPE_BETWEEN_RUNGS < 1:
                 continue
             if tally.share * ratio > 1:
                 return self._on_some_routes(random, day, rung, self._parameters.promising_share)
@@ -110,21 +117,22 @@ class Prober:
         return abs(moved / self._step - rung) < 0.3
 
     def _on_some_routes(self, random: np.random.Generator, day: int, rung: int, share: float) -> np.ndarray:
-        """Probe links until a share of the demand is expected to see the probe. The last is taken by chance."""
+        """Probe links until a share of the demand is expected to see it. If that is passed, shorten the probe."""
         form = self._form
         step = rung * self._step
         share = min(share, self._parameters.promising_share)
         probes = np.zeros(0, PROBE)
-        reached = 0.0
         for pair in random.choice(len(form.pairs), _PAIRS_TRIED, p=self._pair_shares):
             links = form.pairs.links[pair].indices
             if step > 0:
                 links = [random.choice(links)]
-            more = np.append(probes, np.array([(day, link, step) for link in links], PROBE))
-            moved = np.log(form.paid(self._prices * np.exp(steps_of(form, more, day))) / form.paid(self._prices))
-            then_reached = self._pair_shares @ np.minimum(2 * moved / step, 1)
-            if then_reached >= share:
-                return more if random.random() * (then_reached - reached) < share - reached else probes
+            more = np.append(probes, np.array([(day, link, step, 0, HOURS_A_DAY) for link in links], PROBE))
+            moved = np.log(form.paid(self._prices * np.exp(steps_of(form, more, day)[0])) / form.paid(self._prices))
+            reached = self._pair_shares @ np.minimum(2 * moved / step, 1)
+            if reached >= share:
+                wanted_hours = HOURS_A_DAY * share / reached
+                more["hours"] = max(round(wanted_hours), _LEAST_HOURS)
+                more["first_hour"] = random.integers(HOURS_A_DAY + 1 - more["hours"][0])
+                return more if random.random() < wanted_hours / _LEAST_HOURS else more[:0]
             probes = more
-            reached = then_reached
         return probes

@@ -38,6 +38,5 @@ def rows_from(stored: bytes, refunded_by_contract: Mapping[int, float]) -> np.nd
     rows["stands_for"][is_sale] = old["weight"][is_sale] / old["rate"][is_sale]
     refunded = [refunded_by_contract.get(contract, 0.0) for contract in old["contract"][is_sale].tolist()]
     rows["share_paid"][is_sale] = 1 - np.array(refunded)
-    # The room was noted for the offers only, so each offer is kept with the chance that it had room.
-    had_room = np.random.default_rng(0).random(len(old)) < old["weight"]
-    return rows[is_sale | had_room]
+    rows["stands_for"][~is_sale] = old["weight"][~is_sale]
+    return rows

@@ -22,6 +22,7 @@ class ToCome(NamedTuple):
     volume_mbps: Floats
     """Of those whose rates fit."""
     lump_mbps: Floats
+    """By pair."""
     price: Floats
     """Before tolls."""
     relative_price: Floats
@@ -39,11 +40,11 @@ class ToCome(NamedTuple):
 
 
 def to_come(
-    forecast: Forecast, timing: Timing, slot: int, by_notice: Floats, prices: Floats, room_mbps: Floats
+    forecast: Forecast, timing: Timing, slot: int, by_notice: Floats, prices: Floats, capacity_mbps: Floats
 ) -> ToCome:
     """``prices`` are those before tolls that are posted for the purchases during a slot, by later slot and pair.
 
-    The room is by slot and pair too.
+    The capacity is by pair. Customers who are larger will never buy.
     """
     served = slot + 1 + np.arange(len(prices))
     hour = timing.hour_of_day(served)
@@ -68,9 +69,9 @@ def to_come(
     of_day = forecast.day_volume[timing.day(served) % DAYS_IN_RING]
     rates = Rates(forecast.usual_mbps, forecast.rate_multiples)
     return ToCome(
-        lump_mbps=rates.lump_mbps(room_mbps),
+        lump_mbps=rates.lump_mbps(capacity_mbps),
         volume_mbps=forecast.volume[hour]
-        * rates.share_fitting(room_mbps)
+        * rates.share_fitting(capacity_mbps)
         * (of_all_shapes * of_day * share_to_come)[:, None],
         price=earliest_price * mean_to_come(np.exp(by_notice))[:, None],
         relative_price=earliest_relative_price + mean_to_come(class_offsets)[:, None],
