@@ -128,9 +128,7 @@ class Season(NamedTuple):
                 slots = list(range(slots[0], start))
             demands = [self.demand(customer, self.kind.bargain)] * (len(slots) - 1) + [self.demand(customer)]
             for slot, demand in zip(slots, demands):
-                found.append(
-                    Request(str(customer), src, dst, demand, start, end, deadline=deadline, arrives=slot)
-                )
+                found.append(Request(str(customer), src, dst, demand, start, end, deadline=deadline, arrives=slot))
         return found
 
 

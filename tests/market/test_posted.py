@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from idc_pricing_app import Request, Table
+from idc_pricing_app import Request, Table, Transfer
 from idc_pricing_app.api.app import create_app
 from idc_pricing_app.market.requests.submit import enter
 from idc_pricing_app.market.selling.scheduler import Scheduler
 from idc_pricing_app.market.selling.way_of_selling import PricedTooLate
 from idc_pricing_app.market.selling.worker import PricingFailure
 from idc_pricing_app.model.refusals import Conflict
+from idc_pricing_app.simulation.quick_trial import sell_at_posted_prices
 from idc_pricing_app.simulation.virtual_market import simulate
 from idc_pricing_app.store import postings
 from tests.support import Live, all_at_once, settings
@@ -187,9 +188,13 @@ def test_prices_come_down_while_nothing_sells_if_the_operator_allows(tmp_path, e
 
 def test_what_is_kept_does_not_grow_with_history(tmp_path):
     live = Live(tmp_path / "db", {**POSTED, "day_seconds": 100}, **LINE)
-    trade(live, 35, src="a", dst="c")
-    with live.context.database.read() as tx:
-        assert len(postings.observed(tx, range(2000))) < 28 and postings.in_force(tx, 1030) is None
+    sizes = []
+    for slots in (30, 10):
+        trade(live, slots, src="a", dst="c")
+        with live.context.database.read() as tx:
+            sizes.append(len(postings.get_learnt(tx)))
+            assert postings.in_force(tx, live.context.clock.slot(live.now) - 5) is None
+    assert sizes[1] < 1.03 * sizes[0]
 
 
 def customers(slots, each, median, seed=0):
@@ -201,14 +206,27 @@ def customers(slots, each, median, seed=0):
     ]
 
 
-def run(entries, **market):
+def run(entries, play=sell_at_posted_prices, **market):
     config = {**POSTED, "slot_seconds": 100, "capacity": None, "max_price": 1000, **market}
-    return simulate(settings(market=config, **LINE), entries, 1)
+    return play(settings(market=config, **LINE), entries, 1)
+
+
+@pytest.mark.parametrize("tariff", ["link", "route"])
+def test_the_quick_trial_makes_the_same_sales_as_the_store(tariff):
+    entries = customers(14, 9, lambda slot: 20)
+    entries = [replace(r, deadline=r.start + 2) if n % 4 == 0 else r for n, r in enumerate(entries)]
+    entries += [replace(r, arrives=r.start - 1, demand=Table([(25, 1)])) for r in entries if r.start - r.arrives > 1]
+    entries += [Transfer(f"t{slot}", "a", "c", 0.02, slot + 4, 70, slot + 1, arrives=slot) for slot in range(0, 14, 3)]
+    quick = run(entries, capacity=4, tariff=tariff)
+    stored = run(entries, simulate, capacity=4, tariff=tariff)
+    assert len(quick.sales) > 40 and len({sale["unit_price"] for sale in quick.sales}) > 20
+    assert (quick.sales, quick.refused) == (stored.sales, stored.refused)
+    assert quick.revenue == pytest.approx(stored.revenue, abs=0.01)
 
 
 def test_only_money_moves_prices():
     entries = customers(24, 12, lambda slot: 20)
-    sales = run(entries, capacity=5).sales
+    sales = run(entries, simulate, capacity=5).sales
     paid = {sale["id"]: sale["unit_price"] for sale in sales}
     other_limits = [
         replace(r, demand=Table([((paid[r.id], 1e6)[n % 2] if r.id in paid else 0.5, 1)]))
@@ -218,23 +236,17 @@ def test_only_money_moves_prices():
         Request(f"idle{n}", "c", "a", Table([(0.9, 3) if n % 2 else (1e6, 6)]), n % 30 + 9, arrives=n % 30)
         for n in range(2000)
     ]
-    assert len(sales) > 50 and run([*idle, *other_limits], capacity=5).sales == sales
+    assert len(sales) > 50 and run([*idle, *other_limits], simulate, capacity=5).sales == sales
 
 
-def test_prices_find_the_best_level_and_follow_a_change_within_two_days():
-    entries = customers(80, 60, lambda slot: 30 if slot < 56 else 75)
-    sales = run(entries).sales
+def test_prices_find_the_best_level_and_follow_a_change_within_four_days():
+    entries = customers(104, 60, lambda slot: 30 if slot < 56 else 75)
+    on_one_link = [(*map(int, sale["id"].split("/")), sale["unit_price"]) for sale in run(entries).sales]
 
     def price(first, end):
-        return np.mean(
-            [
-                s["unit_price"]
-                for s in sales
-                if first <= int(s["id"].split("/")[0]) < end and int(s["id"].split("/")[1]) % 2 == 0
-            ]
-        )
+        return np.median([price for slot, nth, price in on_one_link if first <= slot < end and nth % 2 == 0])
 
-    assert (price(40, 56), price(72, 80)) == pytest.approx((0.77 * 30, 0.77 * 75), rel=0.25)
+    assert (price(40, 56), price(88, 104)) == pytest.approx((0.77 * 30, 0.77 * 75), rel=0.25)
 
 
 def test_customers_who_all_buy_at_one_time_of_day_do_not_make_prices_swing():

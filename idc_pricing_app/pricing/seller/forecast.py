@@ -59,7 +59,8 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
 
     standing = np.exp(levels[Table.STANDING_VOLUME])
     usual_standing = standing[fitted.rows["standing"][~fitted.likelihood.is_sale]].mean()
-    usual_buying = np.exp(levels[Table.BUYING_VOLUME])[modeller.timing.hour_of_day(fitted.rows["slot"][~fitted.likelihood.is_sale])].mean()
+    hours_offered = modeller.timing.hour_of_day(fitted.rows["slot"][~fitted.likelihood.is_sale])
+    usual_buying = np.exp(levels[Table.BUYING_VOLUME])[hours_offered].mean()
     scale = fitted.model.usual_size * usual_standing * usual_buying * _whole_over_counted(modeller, fitted)
     selling, shape = np.unique(shape_of(recent), return_inverse=True)
     root_length = np.bincount(shape, np.sqrt(recent["length"])) / np.bincount(shape)

@@ -13,10 +13,10 @@ from . import daily_step, opening, planning, trials
 from .forecast import forecast
 from .forms import form_of
 from .interface import Posting, Seller, Shop, Trade
-from .model import Fitted, Modeller
+from .model import Modeller
 from .observations import Observer, comparable, full_sales, note_refunds, paid_sales
 from .parameters import LearningParameters
-from .planning import Plan, Prices
+from .planning import Prices
 from .posting import Poster
 from .probes import Prober
 from .shapes import SHAPES, shape_of
@@ -125,7 +125,8 @@ class LearningSeller(Seller):
         state.wanted = plan.prices
         by_notice = np.maximum(plan.prices.by_notice, state.learnt.by_notice)
         state.widths = trials.widths(self.form, state.forecast, by_notice, plan.trial_width, self.parameters)
-        self._plan_probes(random, fitted, plan, slot)
+        if self.shop.exploration and not self.shop.price_list:  # a list's daily step is shorter than a probe
+            self._probe(random, Prober(self.form, fitted, plan, self.parameters), slot)
 
     def usable_rows(self) -> np.ndarray:
         """Return the rows that teach something. Offers of slots before tenants began to come say nothing of prices."""
@@ -152,13 +153,16 @@ class LearningSeller(Seller):
         state.forecast = None
         state.widths = trials.Widths()
 
-    def _plan_probes(self, random: np.random.Generator, fitted: Fitted, plan: Plan, slot: int) -> None:
-        """Once a day, choose those of the next. A list allows none, since its daily step is shorter than a probe."""
+    def _probe(self, random: np.random.Generator, prober: Prober, slot: int) -> None:
+        """Move to a price that probes have proved better. Failing that, once a day, choose the next day's probes."""
         state = self.state
         tomorrow = self._timing.day(slot) + 1
-        if self.shop.price_list or not self.shop.exploration or state.last_probed_day == tomorrow:
+        proven_step = prober.proven_step()
+        if proven_step:
+            state.wanted = state.wanted._replace(by_hour=state.wanted.by_hour + proven_step)
+            state.probes = state.probes[:0]
+        if proven_step or state.last_probed_day == tomorrow:
             return
-        prober = Prober(self.form, fitted, plan, self.parameters)
         chosen = [state.probes[state.probes["day"] == tomorrow - 1], prober.upwards(random, tomorrow)]
         if self.is_searching(slot):
             chosen.append(prober.downwards(random, tomorrow))

@@ -73,7 +73,12 @@ class Modeller:
         else:
             model.values[self.effects.spans["volume"]] += np.log(last.usual_size / usual_size)
         found = fit(random, likelihood, model.values, model.variances, self.parameters)
-        return Fitted(model._replace(values=found.values, variances=found.variances, is_settled=found.is_settled), rows, likelihood, found)
+        return Fitted(
+            model._replace(values=found.values, variances=found.variances, is_settled=found.is_settled),
+            rows,
+            likelihood,
+            found,
+        )
 
     def surprise(self, model: Model, rows: np.ndarray) -> float:
         """Return by how many standard deviations the sales among some new rows stray from the forecast."""

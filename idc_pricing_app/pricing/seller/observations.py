@@ -202,7 +202,9 @@ class Observer:
         fitting_after = self._rates.share_fitting(_window_least(room_after, column, first, length), offers.pair)
         share_kept = (fitting_after + 1e-6) / (rows["share_fitting"] + 1e-6)
         is_offer = rows["sale"] == 0
-        rows["stands_for"][is_offer] = np.interp(share_kept[is_offer], [0, 1], [self._parameters.open_share_when_filled, 1])
+        rows["stands_for"][is_offer] = np.interp(
+            share_kept[is_offer], [0, 1], [self._parameters.open_share_when_filled, 1]
+        )
 
         prices[room_mbps < self._rates.usual_mbps[used]] *= _NO_ROOM_FACTOR
         shifts = hour * np.arange(-_HOURS_COMPARED, _HOURS_COMPARED + 1)[:, None]

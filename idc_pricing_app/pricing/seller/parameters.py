@@ -92,6 +92,7 @@ class LearningParameters:
     """A probe tries a price this far from the best known, on a few links for a day."""
     probe_sales: float = _between(0, 10**4, 25)
     """A probe goes on until it has been offered to so many effective sales' worth of demand."""
+    least_probe_sales: float = _between(0, 10**4, 6)
     probe_share: float = _between(0, 0.5, 0.03)
     """It stops sooner if that would be more than this share of all the demand seen."""
 

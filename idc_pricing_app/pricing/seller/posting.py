@@ -87,9 +87,7 @@ class Poster:
             return np.zeros((0, room_mbps.shape[1])), None
         slots = min(len(forecast.bought_by_lead) + self._timing.slots_a_day // 2, len(room_mbps), self._most_rows)
         prices = pairs.prices(before_tolls, slot + 1, slots)
-        customers = to_come(
-            forecast, self._timing, slot, state.learnt.by_notice, prices, self._capacity_mbps
-        )
+        customers = to_come(forecast, self._timing, slot, state.learnt.by_notice, prices, self._capacity_mbps)
         tolls = np.zeros((slots, room_mbps.shape[1]))
         if state.posted:
             tolls = window(state.posted.tolls, state.posted.slot, slot, slots, 0.0)

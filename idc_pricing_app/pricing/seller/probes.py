@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Flags, Floats
 from .forms import Form
 from .model import Fitted
 from .parameters import LearningParameters
@@ -21,6 +21,9 @@ from .timing import HOURS_A_DAY
 PROBE = np.dtype([("day", "<i8"), ("link", "<i8"), ("step", "<f8"), ("first_hour", "<i8"), ("hours", "<i8")])
 _RUNGS = 2  # on each side
 _LEAST_HOURS = 6
+_RUNGS_COMPARED = (-2, -1.5, -1, 1, 1.5, 2)
+_NEAR = 0.3  # of a rung
+_CAUTION = 1.2  # standard deviations
 _PAIRS_TRIED = 64
 _HOPE_BETWEEN_RUNGS = 1.4  # a price a little over a rung may sell as much
 _OPTIMISM = 1.3  # standard deviations
@@ -68,14 +71,37 @@ class Prober:
         prediction = likelihood.predict(fitted.model.values)
         demand = likelihood.effects.curve(fitted.model.values)
         gain_at_best = demand.at(np.array(plan.relative_price))[0] - demand.at(prediction.relative_price)[0]
-        self._offered = np.exp(np.minimum(prediction.log_odds + gain_at_best, 3)) * ~likelihood.is_sale * fitted.rows["stands_for"]
+        self._offered = (
+            np.exp(np.minimum(prediction.log_odds + gain_at_best, 3)) * ~likelihood.is_sale * fitted.rows["stands_for"]
+        )
         self._sold = likelihood.counts
         self._rungs = (prediction.relative_price - plan.relative_price) / self._step
         by_pair = np.bincount(likelihood.pair, self._sold, len(form.pairs))
         self._pair_shares = by_pair / by_pair.sum()
         days = max(np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day, 0.25)
         self._sales_a_day = self._offered.sum() / days
-        self._budget = min(parameters.probe_sales, parameters.probe_share * self._offered.sum())
+        affordable = parameters.probe_share * self._offered.sum()
+        self._budget = np.clip(affordable, parameters.least_probe_sales, parameters.probe_sales)
+
+    def proven_step(self) -> float:
+        """Return the logarithm of a far price that has plainly earned more than the planned one, or else 0.
+
+        The curve is smooth, and bends only after many sales there. Moving the prices brings those sales.
+        """
+        best_gain = 1.0
+        best_step = 0.0
+        for rung in _RUNGS_COMPARED:
+            near = self._is_near(rung)
+            earned = self._sold[near] * np.exp(self._rungs[near] * self._step)
+            least_earned = earned.sum() - _CAUTION * np.sqrt(earned @ earned)
+            gain = least_earned / (self._offered[near].sum() + 1)
+            if gain > best_gain:
+                best_gain = gain
+                best_step = self._step * np.average(self._rungs[near], weights=self._sold[near])
+        return best_step
+
+    def _is_near(self, rung: float) -> Flags:
+        return np.abs(self._rungs - rung) < _NEAR
 
     def upwards(self, random: np.random.Generator, day: int) -> np.ndarray:
         """Return a probe of the lowest rung that might earn more than the best known price. It may be empty."""
@@ -107,14 +133,14 @@ class Prober:
         return np.zeros(0, PROBE)
 
     def _tally(self, rung: int) -> Tally:
-        near = np.abs(self._rungs - rung) < 0.3
+        near = self._is_near(rung)
         return Tally(self._offered[near].sum(), self._sold[near].sum())
 
     def _is_within_limits(self, rung: int) -> bool:
         form = self._form
         probed = form.within_limits(self._prices * np.exp(rung * self._step))
         moved = np.log(form.paid(probed) / form.paid(self._prices)) @ self._pair_shares
-        return abs(moved / self._step - rung) < 0.3
+        return abs(moved / self._step - rung) < _NEAR
 
     def _on_some_routes(self, random: np.random.Generator, day: int, rung: int, share: float) -> np.ndarray:
         """Probe links until a share of the demand is expected to see it. If that is passed, shorten the probe."""
