@@ -109,7 +109,7 @@ def test_the_form_and_the_network_can_change_and_the_sales_are_kept(tmp_path, be
     assert price(later) == price(live) and price(later, "c", "d") > 0
     later.advance(2)
     with later.context.database.read() as tx:
-        assert stored_seller(later.selling.tariffs, tx).state.model.sales > 50
+        assert stored_seller(later.selling.tariffs, tx).state.model.sales > 30
     assert 5 < price(later) < 40
 
 

@@ -58,7 +58,7 @@ class LearningParameters:
     level_deviation: float = _between(0.01, 10, 1.2)
     """How far the best price is expected to lie from the default price."""
     level_deviation_with_list: float = _between(0.01, 10, 0.4)
-    curve_deviation: float = _between(0.01, 10, 0.3)
+    curve_deviation: float = _between(0.01, 10, 0.4)
     """How far the logarithm of the elasticity is expected to stray from the first guess, at each scale."""
     doubt_weight: float = _between(0, 1, 0.6)
     jump_deviation: float = _between(0.02, 10, 0.6)
