@@ -4,6 +4,8 @@ from typing import Any, Literal, Optional, Union
 
 from pydantic import BaseModel, Field
 
+_RECEIVED = "The bytes that left the last switch towards the receiver. Null for a time in which they were not counted"
+
 
 class Problem(BaseModel):
     """RFC 9457."""
@@ -215,6 +217,7 @@ class Request(_InCurrency, _Span):
     rationed: bool
     bytes_delivered: int
     bytes_dropped: int
+    received_bytes: Optional[int] = Field(description=_RECEIVED)
     measured_rate: Optional[float] = Field(description="Mbit/s: of late while it runs, then the mean")
     problem: Optional[str] = Field(description="Why it is not being served")
     note: Optional[str]
@@ -332,6 +335,7 @@ class Invoice(BaseModel):
     total_micros: int = Field(description="The total in millionths, which is exact")
     bytes_delivered: int
     bytes_dropped: int
+    received_bytes: Optional[int] = Field(description=_RECEIVED)
     final: bool
     number: str
     currency: Optional[str]
@@ -354,6 +358,7 @@ class Line(_Span):
     quantity: float = Field(description="The same, below 0 for a refund or a credit. Times unit_price it is the amount")
     unit_price: float
     bytes_delivered: int
+    received_bytes: Optional[int] = Field(description=_RECEIVED)
     amount: float
     amount_minor: int = Field(description="These add up to total_minor")
 

@@ -259,16 +259,21 @@ class DataplaneSection(Section):
     max_flows: int = Field(5000, ge=0, le=1_000_000)
     poll_seconds: Duration = Field(2.0, ge=0.1, le=60)
     audit_seconds: Duration = Field(30.0, ge=0.5, le=3600)
-    tables: tuple[int, int, int, int] = (0, 10, 11, 12)
+    max_loss: Share = Field(0.05, ge=0.001, le=0.5)
+    tables: tuple[int, ...] = (0, 10, 11, 12, 13)
     first_meter: int = Field(1000, ge=1, lt=2**31)
     discover: bool = False
 
     @field_validator("tables")
     @classmethod
     def _rising(cls, tables: tuple[int, ...]) -> tuple[int, ...]:
-        if list(tables) != sorted(set(tables)) or tables[0] < 0 or tables[-1] > 253:
-            raise ValueError("must be four rising table numbers from 0 to 253")
-        return tables
+        """Take four as well. The fifth is then the next number, or the highest that is free."""
+        if len(tables) not in (4, 5) or list(tables) != sorted(set(tables)) or tables[0] < 0 or tables[-1] > 253:
+            raise ValueError("must be four or five rising table numbers from 0 to 253")
+        if len(tables) == 5:
+            return tables
+        fifth = max(set(range(min(tables[-1] + 1, 253) + 1)) - set(tables))
+        return tuple(sorted((*tables, fifth)))
 
 
 class WebhookSection(Section):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..dataplane import messages, packets
-from ..dataplane.cookies import FLOW, FLOW_MASK, OURS, OURS_MASK
+from ..dataplane.cookies import FLOW, FLOW_MASK, KIND_MASK, OURS, OURS_MASK, TRANSIT
 from ..dataplane.messages import Ask
 from ..dataplane.state import (
     CONTROLLER,
@@ -73,6 +73,8 @@ def encode(datapath: Any, message: messages.Message, now: float) -> Any:
         return parser.OFPFlowStatsRequest(datapath, cookie=OURS, cookie_mask=FLOW_MASK)
     if message is Ask.FLOW_COUNTS:
         return parser.OFPFlowStatsRequest(datapath, cookie=FLOW, cookie_mask=FLOW_MASK)
+    if message is Ask.ROUTE_COUNTS:
+        return parser.OFPFlowStatsRequest(datapath, cookie=TRANSIT, cookie_mask=KIND_MASK)
     return _REQUESTS[message](datapath)
 
 
@@ -270,7 +272,9 @@ def _decode_flow_stats(stats: Any) -> messages.FlowCount | messages.Found:
             match=dict(stats.match.items()), packets=stats.packet_count, bytes=stats.byte_count, age=age
         )
     seconds_left = None if stats.hard_timeout == _NO_TIMEOUT else stats.hard_timeout - age
-    return messages.Found(key=_decode_key(stats), entry=_decode_rule(stats), age=age, seconds_left=seconds_left)
+    return messages.Found(
+        key=_decode_key(stats), entry=_decode_rule(stats), age=age, seconds_left=seconds_left, bytes=stats.byte_count
+    )
 
 
 def _decode_meter(config: Any) -> Meter:

@@ -1,10 +1,12 @@
-"""One contract's service: the bytes that its meter counted, and the time for which it was served."""
+"""One contract's service: the bytes that its meters counted, and the time for which it was served."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..config.schema import DataplaneSection
 from ..model.contract import GRACE_SECONDS, Cause, Contract, Usage
+from .arrivals import Arrivals, Tally
 from .messages import MeterCount
 from .pipeline import Needs
 from .units import LONG_AGO, MBIT_PER_BYTE
@@ -19,6 +21,8 @@ class Problem(NamedTuple):
 
     cause: Cause
     text: str
+    since: float | None = None
+    """When it began, if it takes a while to notice. The time from then on was not served after all."""
 
 
 class Account:
@@ -35,7 +39,37 @@ class Account:
         self.faulty = False
         """Whether it was seen not to work since it was last served. A switch out of touch shows nothing."""
         self.read_at = LONG_AGO
+        self.arrivals_read_at = LONG_AGO
+        self.is_counted = False
+        """Whether its last switch held the rules that count its arrivals, when it was last read."""
+        self.arrivals = Arrivals(
+            sent=Tally(usage.served_until, usage.bytes_delivered, meter_age=None),
+            received=Tally(usage.served_until, usage.received_bytes or 0, meter_age=None),
+            parted=usage.cause is Cause.NOT_ARRIVING,
+        )
+        self.lost_where = "in the network"
+        self.undelivered_at = LONG_AGO
+        """When a switch was last seen to refuse the rule for one of its hosts."""
         self._has_carried_traffic = False
+        self._unbroken_since = usage.served_until  # no gap after this is booked yet
+
+    @property
+    def loss(self) -> Problem | None:
+        """The problem, if the counts at its two ends have parted."""
+        since = self.arrivals.parted_since
+        if since is None:
+            return None
+        return Problem(Cause.NOT_ARRIVING, f"its packets are lost {self.lost_where}", since)
+
+    def compare_ends(self, options: DataplaneSection) -> bool:
+        """Return whether the latest readings show that less arrived than was sent."""
+        was_whole = self.arrivals.parted_since is None
+        fell_short = self.arrivals.compare(self.contract, options.max_loss, options.burst_seconds)
+        if was_whole and self.arrivals.parted_since is not None:
+            self.lost_where = "in the network"
+            self.faulty = True
+            self.unserved(self.loss, until=LONG_AGO)
+        return fell_short
 
     @property
     def awaits_last_review(self) -> bool:
@@ -57,6 +91,7 @@ class Account:
             gap_seconds = min(since, ends) - usage.served_until
             if gap_seconds > GRACE_SECONDS:
                 missed_seconds = gap_seconds
+                self._unbroken_since = usage.served_until + gap_seconds
         self.usage = usage._replace(
             served_until=max(min(until, ends), usage.served_until + missed_seconds),
             unserved_seconds=usage.unserved_seconds + missed_seconds,
@@ -78,6 +113,9 @@ class Account:
             usage = self.usage._replace(problem=None, cause=None)
         else:
             usage = self.usage._replace(problem=problem.text, cause=problem.cause)
+            if problem.since is not None:
+                stopped_at = max(problem.since, self._unbroken_since)
+                usage = usage._replace(served_until=min(usage.served_until, stopped_at))
         if usage != self.usage:  # any new object counts as not yet stored
             self.usage = usage
 
@@ -85,12 +123,25 @@ class Account:
         """Note that we added or modified the meter, which zeroes it."""
         self.usage = self.usage._replace(meter_bytes=0, meter_dropped=0, meter_age=0.0)
 
+    def restart_arrival_meter(self) -> None:
+        self.usage = self.usage._replace(arrival_bytes=0, arrival_age=0.0)
+
+    def count_arrivals(self, reading: MeterCount, now: float) -> None:
+        """Add what the meter at its last switch gained. That comes after the output, so all that it counts has left."""
+        usage = self.usage
+        baseline = self._baseline(reading, usage.arrival_bytes, 0, usage.arrival_age, now)
+        self.usage = usage._replace(
+            received_bytes=(usage.received_bytes or 0) + reading.bytes_in - baseline.bytes_in,
+            arrival_bytes=reading.bytes_in,
+            arrival_age=reading.age,
+        )
+
     def count(self, reading: MeterCount, now: float) -> None:
         """Add what the meter gained since the last reading, which may be an earlier controller's.
 
         Rules count bytes before the meter drops them, so delivery is the meter's input less its band's.
         """
-        baseline = self._baseline(reading, now)
+        baseline = self._baseline(reading, self.usage.meter_bytes, self.usage.meter_dropped, self.usage.meter_age, now)
         dropped_bytes = reading.bytes_dropped - baseline.bytes_dropped
         delivered_bytes = reading.bytes_in - baseline.bytes_in - dropped_bytes
         if delivered_bytes > 0:
@@ -104,22 +155,18 @@ class Account:
             measured_mbps=self._smoothed_mbps(delivered_bytes, reading.age - baseline.age, now),
         )
 
-    def _baseline(self, reading: MeterCount, now: float) -> MeterCount:
+    def _baseline(
+        self, reading: MeterCount, last_bytes: int, last_dropped: int, last_age: float | None, now: float
+    ) -> MeterCount:
         """Return the counts from which a reading's gain is measured."""
-        usage = self.usage
-        last = MeterCount(
-            meter=reading.meter, bytes_in=usage.meter_bytes, bytes_dropped=usage.meter_dropped, age=usage.meter_age
-        )
-        was_zeroed = (
-            reading.bytes_in < last.bytes_in or reading.bytes_dropped < last.bytes_dropped or reading.age < last.age
-        )
-        if was_zeroed:
-            return MeterCount(meter=reading.meter, bytes_in=0, bytes_dropped=0, age=0.0)
-        is_first_reading = last.age == 0
-        predates_contract = reading.age > now - self.contract.made_at + _METER_AGE_TOLERANCE_SECONDS
-        if is_first_reading and predates_contract:
-            return reading  # an ended contract left this meter behind; its bytes are not ours
-        return last
+        zero = MeterCount(meter=reading.meter, bytes_in=0, bytes_dropped=0, age=0.0)
+        if last_age is None:
+            # An ended contract may have left this meter behind. Its bytes are not ours.
+            predates_contract = reading.age > now - self.contract.made_at + _METER_AGE_TOLERANCE_SECONDS
+            return reading if predates_contract else zero
+        if reading.bytes_in < last_bytes or reading.bytes_dropped < last_dropped or reading.age < last_age:
+            return zero
+        return MeterCount(meter=reading.meter, bytes_in=last_bytes, bytes_dropped=last_dropped, age=last_age)
 
     def _smoothed_mbps(self, delivered_bytes: int, seconds: float, now: float) -> float:
         """Return the moving mean of the rate, after so many bytes in so many seconds."""

@@ -26,6 +26,7 @@ NO_HOST = _kind(7)  # hands the controller a packet for a host that is not known
 ANSWER_ARP = _kind(8)  # answers ARP in the switch
 BY_LENGTH = _kind(9)  # tells TCP acknowledgements by their length
 ANSWERED_ARP = _kind(10)  # hands the controller a copy of the switch's answer
+ARRIVAL = _kind(11)  # counts a contract's packets as they leave its last switch
 
 # The rules that count flows have a bit to themselves, so that one mask selects either them or all others.
 FLOW = _kind(0x80)

@@ -16,6 +16,7 @@ from .packets import Arp, Datagram, FiveTuple
 from .pipeline import Pipeline, SiteEntry
 from .state import Rule, SwitchChange, SwitchState, match_of
 from .token_bucket import TokenBucket
+from .undelivered import Undelivered
 
 MAX_HOSTS = 4096  # at each site
 _PACKET_IN_METERS = 3  # for ARP, new flows and unknown hosts
@@ -46,6 +47,7 @@ class Edge:
         self.hosts: dict[str, dict[str, str]] = {site: {} for site in wiring.sites}
         """By site, the MAC of each address, the oldest first."""
         self.flows: dict[str, dict[FlowKey, Flow]] = {site: {} for site in wiring.sites}
+        self.undelivered = Undelivered()
         self.hosts_changed = False
         self.packet_ins = 0
         self._scan = HostScan(wiring)
@@ -64,6 +66,7 @@ class Edge:
             self._learn(site, packet.sender, packet.sender_mac)
             return self._answer(site, packet) if packet.is_request else []
         if isinstance(packet, Datagram) and packet_in.cookie == NO_HOST:
+            self.undelivered.see(site, packet.flow, now)
             return self._look_for(HostQuery(site=site, address=packet.flow.ipv4_dst, asker=packet.flow.ipv4_src))
         if isinstance(packet, Datagram) and packet_in.cookie == SEEN_FLOW:
             self._learn(site, packet.flow.ipv4_src, packet.sender_mac)

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ..config.loading import Settings
 from ..model.contract import GRACE_SECONDS, Contract, Usage
-from . import meters
 from .account import Account
+from .counting import Counting
 from .edge import Edge, SiteMessage
 from .links import Links, Plug
+from .loss_search import LossSearch
 from .messages import (
     Ask,
     Connected,
@@ -31,7 +32,6 @@ from .packets import SECRET_BYTES
 from .placement import CablePath
 from .planner import DRAIN_SECONDS, Planner
 from .service_check import ServiceCheck
-from .state import Meter, SwitchChange, id_of
 from .switch import Purpose, Round, Switch
 
 log = logging.getLogger(__name__)
@@ -63,6 +63,8 @@ class Fabric:
         self.switches: dict[str, Switch] = {}
         self.accounts: dict[int, Account] = {}
         self.next_tick = now
+        self._counting = Counting(self._options, self.edge.undelivered)
+        self._loss_search = LossSearch(links.failures.shunned, self._options.poll_seconds, now)
         self._secret = secrets.token_bytes(SECRET_BYTES)  # so that no host can forge a probe
         self._meters_used = 0
         self._started_at = now
@@ -165,42 +167,14 @@ class Fabric:
         elif ended.purpose is Purpose.CHANGES:
             if self._planner.waiting:
                 self._needs_plan = True
-            self._note_zeroed_meters(switch, ended)
+            self._counting.note_zeroed_meters(switch, ended, self.accounts.values())
         elif ended.purpose is Purpose.POLL:
             self.links.count(site, ended.answers[Ask.PORT_COUNTS], ended.sent_at)
-            self._read_meters(site, ended, now)
-
-    def _note_zeroed_meters(self, switch: Switch, changes: Round) -> None:
-        """Adding or modifying a meter zeroes its counters."""
-        zeroed = set()
-        for step in changes.sent.values():
-            if isinstance(step, SwitchChange) and isinstance(step.entry, Meter) and step.key not in switch.refused:
-                zeroed.add(id_of(step.key))
-        if not zeroed:
-            return
-        for meter_id, account in self._metered_at(switch.name):
-            if meter_id in zeroed:
-                account.restart_meter()
-
-    def _read_meters(self, site: str, poll: Round, now: float) -> None:
-        readings = {reading.meter: reading for reading in poll.answers[Ask.METER_COUNTS]}
-        check = self._check(now)
-        for meter_id, account in self._metered_at(site):
-            reading = readings.get(meter_id)
-            if reading is not None and now >= account.contract.begins:
-                account.count(reading, now)
-                needs = account.needs
-                if account.ended_unseen(now) and needs is not None and needs.obstacle is None:
-                    if not all(check.health(path).is_known_to_work for path in needs.paths):
-                        continue  # it stays unread, so it waits for its paths or for our patience to end
-                    account.infer_end(reading, now)
-            account.read_at = poll.sent_at
-
-    def _metered_at(self, site: str) -> Iterator[tuple[int, Account]]:
-        """Yield the accounts of the contracts that begin at a site, each after its meter's id."""
-        for account in self.accounts.values():
-            if account.contract.src == site:
-                yield meters.contract_meter_id(self._options, account.contract.meter), account
+            for account in self._counting.read(switch, ended, self.accounts.values(), self._check(now), now):
+                self._loss_search.fell_short(account, self.switches, now)
+        elif ended.purpose is Purpose.ROUTES:
+            self._loss_search.count(site, ended.answers[Ask.ROUTE_COUNTS])
+            self._loss_search.conclude(self.accounts, self._planner.pipeline, self.switches, now)
 
     def tick(self, now: float) -> None:
         self.next_tick = now + _LONGEST_REST_SECONDS
@@ -224,6 +198,7 @@ class Fabric:
             self.next_tick = self._judged_at + _JUDGE_SECONDS
             return
         self._judged_at = now
+        self.links.shun(self._loss_search.shunned(self.accounts, now))
         self.links.judge(now)
         for site, switch in self.switches.items():
             if not (switch.master and switch.known):
@@ -270,11 +245,12 @@ class Fabric:
         for account in self.accounts.values():
             contract = account.contract
             has_ended = contract.stands and contract.ends <= now
-            if has_ended and not _has_last_reading(account) and contract.src in self.switches:
-                self.switches[contract.src].hurry(Purpose.POLL, max(contract.ends + DRAIN_SECONDS, now))
+            if has_ended and not _has_last_reading(account):
+                for site in self.switches.keys() & {contract.src, contract.dst}:
+                    self.switches[site].hurry(Purpose.POLL, max(contract.ends + DRAIN_SECONDS, now))
 
     def _check(self, now: float) -> ServiceCheck:
-        return ServiceCheck(self.switches, self.links, self._planner.pipeline, now)
+        return ServiceCheck(self.switches, self.links, self._planner.pipeline, self.edge.undelivered, now)
 
     def _review(self, now: float) -> None:
         self._needs_review = False
@@ -308,4 +284,4 @@ class Fabric:
 
 
 def _has_last_reading(account: Account) -> bool:
-    return account.read_at >= account.contract.ends + DRAIN_SECONDS
+    return min(account.read_at, account.arrivals_read_at) >= account.contract.ends + DRAIN_SECONDS

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..config.loading import Settings
@@ -257,7 +257,10 @@ class Links:
             elif share < 1 - _ROUNDING_ERROR:
                 shares[pair] = share
         lost = [(a, b, number) for (a, b, number), cable in self.cables.items() if (a, b) in shares and not cable.up]
-        self.failures = LinkFailures(down=frozenset(down), shares=shares, cables=frozenset(lost))
+        self.failures = self.failures._replace(down=frozenset(down), shares=shares, cables=frozenset(lost))
+
+    def shun(self, links_by_contract: Mapping[int, frozenset[Link]]) -> None:
+        self.failures = self.failures._replace(shunned=links_by_contract)
 
     def _judge_cable(self, cable: Cable, now: float) -> None:
         was_up = cable.up

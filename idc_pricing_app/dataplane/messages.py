@@ -19,6 +19,7 @@ class Ask(Enum):
     RULES = auto()  # Found
     METER_COUNTS = auto()  # MeterCount
     FLOW_COUNTS = auto()  # FlowCount
+    ROUTE_COUNTS = auto()  # Found, of the transit rules
     PORT_COUNTS = auto()  # PortCount
     BARRIER = auto()  # none
 
@@ -55,6 +56,8 @@ class Found(NamedTuple):
     age: float = 0.0
     seconds_left: float | None = None
     """None if it has no hard timeout."""
+    bytes: int = 0
+    """What a rule has matched."""
 
 
 class MeterCount(NamedTuple):

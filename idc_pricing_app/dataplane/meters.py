@@ -13,6 +13,7 @@ UNKNOWN_HOSTS = 2
 BEST_EFFORT = 3
 _FIRST_CONTRACT = 4
 
+_LARGEST_FIELD = 2**32 - 1
 _LEAST_RATE_KBPS = 1  # a switch refuses a rate of 0
 _LEAST_BURST_KBIT = 250  # below this, TCP falls well short of a small rate
 _LEAST_SMALL_BURST_KBIT = 80  # a jumbo frame must fit
@@ -34,6 +35,12 @@ def for_rate(options: DataplaneSection, rate_mbps: float) -> Meter:
 
 def for_replies(options: DataplaneSection, rate_mbps: float) -> Meter:
     return _meter(options, rate_mbps * options.reply_share, _LEAST_SMALL_BURST_KBIT)
+
+
+def for_arrivals(options: DataplaneSection, rate_mbps: float) -> Meter:
+    """It only counts, so it has room for all that the contract's own meter lets through."""
+    meter = for_rate(options, rate_mbps)
+    return Meter(rate=min(2 * meter.rate, _LARGEST_FIELD), burst=min(2 * meter.burst, _LARGEST_FIELD))
 
 
 def for_best_effort(options: DataplaneSection, rate_mbps: float) -> Meter:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from functools import lru_cache
+from ipaddress import IPv4Address
 from typing import Any, NamedTuple
 
 from ..config.loading import Settings
@@ -15,6 +16,7 @@ from . import meters
 from .cookies import (
     ANSWER_ARP,
     ANSWERED_ARP,
+    ARRIVAL,
     BY_LENGTH,
     CLAIM,
     FLOW,
@@ -51,6 +53,11 @@ _FLOW_PRIORITY = 100
 _HOST_PRIORITY = 100
 _NOT_IPV4_PRIORITY = 1
 _TABLE_MISS_PRIORITY = 0
+# In the count table.
+_UNCOUNTED_PRIORITY = 200
+_ARRIVAL_PRIORITY = 100
+
+_LATE_COUNT_SECONDS = 1  # timeouts are whole seconds, and the count must not end before the claim
 
 _TO_CONTROLLER: Actions = (("output", CONTROLLER),)
 _TURN_INTO_ARP_REPLY: Actions = (
@@ -95,7 +102,7 @@ def labels(entry: SwitchEntry, state: SwitchState) -> set[str]:
         for _, actions in entry.buckets:
             found |= _labels_written_by(actions)
         return found
-    if not isinstance(entry, Rule) or entry.goto is None:  # the last table writes a host's MAC, which is no label
+    if not isinstance(entry, Rule) or entry.meter is None:  # such a rule may write a host's MAC, which is no label
         return set()
     group = state.get((GROUP, dict(entry.actions).get("group")))
     if group is None:
@@ -132,6 +139,9 @@ class Needs(NamedTuple):
     paths: list[CablePath]
     placement: Placement | None
     expires: float
+    arrival_meter: SiteEntry
+    arrival_rules: list[SiteEntry]
+    """With that meter, these count what leaves its last switch. Its traffic passes without them."""
     obstacle: str | None = None
     """Why it has no way through, if so. It then needs only its meters, which keep its counts."""
 
@@ -168,18 +178,20 @@ def _match_fields(match: Match) -> Iterator[dict[str, Any]]:
 class Pipeline:
     """A packet from a host passes the tables entry, claim and track.
 
-    One from a link passes entry, and at the end of its path deliver.
+    One from a link passes entry, and at the end of its path deliver and count.
     """
 
     def __init__(self, settings: Settings, ports: Ports) -> None:
         self.options = settings.config.dataplane
         self._sites = settings.wiring.sites
         self._ports = ports
-        self._entry_table, self._claim_table, self._track_table, self._deliver_table = self.options.tables
+        self._entry_table, self._claim_table, self._track_table, self._deliver_table, self._count_table = (
+            self.options.tables
+        )
         self._to_paid_queue: Actions = ()
         if self.options.paid_queue is not None:
             self._to_paid_queue = (("queue", self.options.paid_queue),)
-        self._setups: dict[tuple[CablePath, bool], PathSetup] = {}
+        self._setups: dict[tuple[CablePath, bool, bool], PathSetup] = {}
         self.transit_rules: dict[str, list[SiteEntry]] = {}
         """The rules of each label that ``set_up`` has given out."""
 
@@ -194,6 +206,8 @@ class Pipeline:
                 yield self.host(name, prefix, site.mac, cookie=STANDING)
         unclaimed = rule_key(self._claim_table, _TABLE_MISS_PRIORITY)
         yield SiteEntry(name, unclaimed, Rule(cookie=STANDING, goto=self._track_table))
+        replies = rule_key(self._count_table, _UNCOUNTED_PRIORITY, metadata=REPLY)
+        yield SiteEntry(name, replies, Rule(cookie=STANDING))
         remote_prefixes: list[str] = []
         for other in self._sites.values():
             if other is not site:
@@ -279,20 +293,27 @@ class Pipeline:
         """Return whether the ports of all a path's cables are known."""
         return all(end in self._ports and far_end(end) in self._ports for end in path.ends)
 
-    def set_up(self, path: CablePath, *, paid: bool = True) -> PathSetup:
-        """Return what sends packets down a path, or raise Unwired."""
-        if (path, paid) not in self._setups:
-            self._setups[path, paid] = self._new_setup(path, self._to_paid_queue if paid else ())
-        return self._setups[path, paid]
+    def set_up(self, path: CablePath, *, paid: bool = True, replies: bool = False) -> PathSetup:
+        """Return what sends packets down a path, or raise Unwired.
 
-    def _new_setup(self, path: CablePath, to_queue: Actions) -> PathSetup:
+        Replies have a label of their own, so that they are not counted for a contract whose match covers them.
+        """
+        if (path, paid, replies) not in self._setups:
+            self._setups[path, paid, replies] = self._new_setup(path, self._to_paid_queue if paid else (), replies)
+        return self._setups[path, paid, replies]
+
+    def paid_transit_rules(self, path: CablePath) -> list[SiteEntry]:
+        """Return the rules that carry contracts' packets and replies down a path."""
+        return self.set_up(path).transit_rules + self.set_up(path, replies=True).transit_rules
+
+    def _new_setup(self, path: CablePath, to_queue: Actions, replies: bool) -> PathSetup:
         if not self.is_wired(path):
             raise Unwired(f"the ports of its route, {'-'.join(path.route)}, are not all known")
-        label = self._label(path, has_own_queue=bool(to_queue))
+        label = self._label(path, has_own_queue=bool(to_queue), replies=replies)
         ends = path.ends
         outputs: list[Actions] = [(*to_queue, ("output", self._ports[end])) for end in ends]
         rules = [Rule(cookie=TRANSIT, actions=output) for output in outputs[1:]]
-        rules.append(Rule(cookie=TRANSIT, goto=self._deliver_table))
+        rules.append(Rule(cookie=TRANSIT, metadata=REPLY if replies else None, goto=self._deliver_table))
         transit_rules = []
         for site, end, rule in zip(path.route[1:], ends, rules):
             key = rule_key(self._entry_table, _ENTRY_PRIORITY, in_port=self._ports[far_end(end)], eth_dst=label)
@@ -300,7 +321,7 @@ class Pipeline:
         self.transit_rules[label] = transit_rules
         return PathSetup(actions=(("eth_dst", label), *outputs[0]), transit_rules=transit_rules)
 
-    def _label(self, path: CablePath, *, has_own_queue: bool) -> str:
+    def _label(self, path: CablePath, *, has_own_queue: bool, replies: bool) -> str:
         """A path's label is a hash in the destination MAC.
 
         So frames keep their size, and a restarted controller or a standby comes to the same label with nothing stored.
@@ -310,6 +331,8 @@ class Pipeline:
             name += repr(path.cables)
         if has_own_queue:
             name += "paid"
+        if replies:
+            name += "replies"
         digest = hashlib.sha256(name.encode()).digest()
         return _LABEL_PREFIX + digest[:_LABEL_HASH_BYTES].hex(":")
 
@@ -331,6 +354,8 @@ class Pipeline:
             meters_and_groups=self._contract_meters(contract),
             rules=[],
             paths=[],
+            arrival_meter=self._arrival_meter(contract),
+            arrival_rules=[],
             placement=None,
             expires=expires,
             obstacle=obstacle,
@@ -359,7 +384,7 @@ class Pipeline:
         reply = Rule(
             cookie=CLAIM | contract.number,
             meter=self._meter_id(contract.reply_meter),
-            actions=self.set_up(reply_path).actions,
+            actions=self.set_up(reply_path, replies=True).actions,
             metadata=REPLY | contract.number,
             goto=self._track_table,
             expires=expires,
@@ -372,8 +397,28 @@ class Pipeline:
         paths = [share.path for share in placement.shares]
         paths.append(reply_path)
         return Needs(
-            meters_and_groups=meters_and_groups, rules=rules, paths=paths, placement=placement, expires=expires
+            meters_and_groups=meters_and_groups,
+            rules=rules,
+            paths=paths,
+            placement=placement,
+            expires=expires,
+            arrival_meter=self._arrival_meter(contract),
+            arrival_rules=self._arrival_rules(contract, expires),
         )
+
+    def _arrival_meter(self, contract: Contract) -> SiteEntry:
+        meter = meters.for_arrivals(self.options, contract.rate_mbps)
+        return SiteEntry(contract.dst, (METER, self._meter_id(contract.arrival_meter)), meter)
+
+    def _arrival_rules(self, contract: Contract, expires: float) -> list[SiteEntry]:
+        """A meter counts at once and is cheap to read. A rule's own count lags, and goes with the rule."""
+        count = Rule(
+            cookie=ARRIVAL | contract.number,
+            meter=self._meter_id(contract.arrival_meter),
+            expires=expires + _LATE_COUNT_SECONDS,
+        )
+        keys = [rule_key(self._count_table, _ARRIVAL_PRIORITY, **fields) for fields in _match_fields(contract.match)]
+        return [SiteEntry(contract.dst, key, count) for key in keys]
 
     def acknowledgements(self, site: str, replies: Match, needs: Needs) -> Iterator[SiteEntry]:
         """Yield the rules that put a contract's bare TCP acknowledgements before the claim of another contract."""
@@ -392,7 +437,12 @@ class Pipeline:
         """Return the rule that delivers to a host, or to a router that takes a whole prefix."""
         key = rule_key(self._deliver_table, _HOST_PRIORITY, eth_type=IPV4, ipv4_dst=_address(prefix))
         actions = (("eth_src", OUR_MAC), ("eth_dst", mac), ("output", self._sites[site].port))
-        return SiteEntry(site, key, Rule(cookie=cookie, actions=actions))
+        return SiteEntry(site, key, Rule(cookie=cookie, actions=actions, goto=self._count_table))
+
+    def delivery_keys(self, site: str, address: str) -> list[Key]:
+        """Return the keys of the rules that could deliver to an address: its host's, and its site's router's."""
+        prefixes = [prefix for prefix in self._sites[site].prefixes if IPv4Address(address) in network(prefix)]
+        return [self.host(site, prefix, OUR_MAC).key for prefix in (address, *prefixes)]
 
     def flow(self, site: str, flow: FiveTuple, metadata: int) -> SiteEntry:
         """Return the rule that counts a flow. The metadata is the switch's own word on whose it is."""

@@ -70,9 +70,11 @@ class Planner:
             wanted = self._wanted(account, placements.get(contract.number), expires)
             needs = self._move_if_safe(account, wanted, is_ready, now)
             entries += needs.meters_and_groups
+            entries.append(needs.arrival_meter)
             if now < contract.ends:
                 paths.update(needs.paths, wanted.paths)
             if contract.begins <= now < contract.ends:
+                entries += needs.arrival_rules
                 entries += needs.rules
         entries += self._acknowledgements(running)
         entries += self._best_effort(running)
@@ -166,7 +168,7 @@ class Planner:
     def _transit_rules(self) -> Iterator[SiteEntry]:
         for path in self._paths_in_use | self._draining_until.keys():
             if self.pipeline.is_wired(path):
-                yield from self.pipeline.set_up(path).transit_rules
+                yield from self.pipeline.paid_transit_rules(path)
 
     def _next_change(self, accounts: Collection[Account], now: float) -> float:
         """Return when the wanted state will change with the time alone."""

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ..model.contract import GRACE_SECONDS, Cause
+from ..model.contract import GRACE_SECONDS, Cause, Contract
 from .account import Account, Problem
 from .cable import Cable
 from .links import Links
+from .packets import FiveTuple
 from .pipeline import Needs, Pipeline, SiteEntry
 from .placement import CablePath
 from .state import kind_of
 from .switch import Switch
+from .undelivered import Undelivered, covers
 from .units import LONG_AGO
 
 _INSTALLING = Problem(Cause.INSTALLING, "its rules are being installed")
-_MOST_TELLING_FIRST = (Cause.FAULT, Cause.OUT_OF_TOUCH, Cause.INSTALLING)
+_MOST_TELLING_FIRST = (Cause.FAULT, Cause.NOT_ARRIVING, Cause.OUT_OF_TOUCH, Cause.INSTALLING)
 
 
 class Finding(NamedTuple):
@@ -38,9 +40,13 @@ class Finding(NamedTuple):
 
 
 class ServiceCheck:
-    """One look at the switches' confirmed state, their ports, and the probes that crossed their links."""
+    """One look at the switches' confirmed state, their ports, the probes on their links, and the counts of traffic."""
 
-    def __init__(self, switches: Mapping[str, Switch], links: Links, pipeline: Pipeline, now: float) -> None:
+    def __init__(
+        self, switches: Mapping[str, Switch], links: Links, pipeline: Pipeline, undelivered: Undelivered, now: float
+    ) -> None:
+        self._undelivered = undelivered
+        self._refused_flows: dict[str, dict[FiveTuple, Problem]] = {}
         self._switches = switches
         self._links = links
         self._pipeline = pipeline
@@ -59,6 +65,7 @@ class ServiceCheck:
     def _review_one(self, account: Account, needs: Needs) -> None:
         if needs.obstacle is not None:
             account.faulty = True
+            account.arrivals.start_afresh()
             account.unserved(Problem(Cause.FAULT, needs.obstacle), until=LONG_AGO)
             return
         findings = [self.health(path) for path in needs.paths]
@@ -66,13 +73,19 @@ class ServiceCheck:
         if self._now < account.contract.ends:
             findings.append(self._entries([*needs.meters_and_groups, *needs.rules]))
             findings += [self.transit(path) for path in needs.paths]
-        findings.append(Finding(as_of=self._now))
+            if refusal := self._refused_delivery(account.contract):
+                account.undelivered_at = self._now
+                findings.append(Finding(as_of=self._now, problem=refusal))
+        since = max(account.arrivals.whole_since, account.undelivered_at)
+        findings.append(Finding(since=since, as_of=self._now, problem=account.loss))
         found = _together(findings)
         if found.problem is None:
             account.served(since=found.since, until=found.as_of)
             return
         if found.is_faulty:
             account.faulty = True
+        if found.problem.cause is Cause.FAULT:  # it explains whatever is lost meanwhile
+            account.arrivals.start_afresh()
         has_just_stopped = account.serving or self._now < account.usage.served_until + GRACE_SECONDS
         is_brief_install = found.problem.cause is Cause.INSTALLING and has_just_stopped
         came_after_end = found.as_of >= account.contract.ends
@@ -80,6 +93,29 @@ class ServiceCheck:
             account.unserved(problem=None, until=found.as_of)
         else:
             account.unserved(found.problem, until=found.as_of)
+
+    def _refused_delivery(self, contract: Contract) -> Problem | None:
+        """Return the problem if a contract's packets, or its replies, go to a host whose rule was refused."""
+        for flow, problem in self._refused_flows_at(contract.dst).items():
+            if covers(contract.match, flow):
+                return problem
+        for flow, problem in self._refused_flows_at(contract.src).items():
+            if covers(contract.match.reversed(), flow):
+                return problem
+        return None
+
+    def _refused_flows_at(self, site: str) -> dict[FiveTuple, Problem]:
+        if site in self._refused_flows:
+            return self._refused_flows[site]
+        found = {}
+        switch = self._switches.get(site)
+        if switch is not None and switch.refused:
+            for flow in self._undelivered.flows(site):
+                for key in switch.refused.keys() & self._pipeline.delivery_keys(site, flow.ipv4_dst):
+                    text = f"switch {site} refused its rule for the host {flow.ipv4_dst}: {switch.refused[key]}"
+                    found[flow] = Problem(Cause.FAULT, text)
+        self._refused_flows[site] = found
+        return found
 
     def health(self, path: CablePath) -> Finding:
         """Judge a path's switches, its cables, and the ports of the sites at its ends."""
@@ -96,7 +132,7 @@ class ServiceCheck:
         """Judge whether the switches on a path hold its rules."""
         if path not in self._transit:
             if self._pipeline.is_wired(path):
-                self._transit[path] = self._entries(self._pipeline.set_up(path).transit_rules)
+                self._transit[path] = self._entries(self._pipeline.paid_transit_rules(path))
             else:
                 self._transit[path] = Finding(problem=_INSTALLING)
         return self._transit[path]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -49,6 +50,7 @@ class Purpose(Enum):
     CHANGES = auto()  # mend what differs from the wanted state
     POLL = auto()  # read the counters of its meters and ports
     FLOWS = auto()  # read the counters of its flows
+    ROUTES = auto()  # read the counters of its transit rules, when some traffic is being lost
 
 
 _QUESTIONS = {
@@ -56,6 +58,7 @@ _QUESTIONS = {
     Purpose.AUDIT: (Ask.METERS, Ask.GROUPS, Ask.RULES),
     Purpose.POLL: (Ask.METER_COUNTS, Ask.PORT_COUNTS),
     Purpose.FLOWS: (Ask.FLOW_COUNTS,),
+    Purpose.ROUTES: (Ask.ROUTE_COUNTS,),
 }
 
 
@@ -101,7 +104,7 @@ class Switch:
         self._may_differ = False  # whether the wanted or the installed state has changed since they were compared
         self._has_meters = True
         self._open_rounds: dict[Purpose, Round] = {}
-        self._due_at = {Purpose.AUDIT: now, Purpose.POLL: now, Purpose.FLOWS: now}
+        self._due_at = {Purpose.AUDIT: now, Purpose.POLL: now, Purpose.FLOWS: now, Purpose.ROUTES: math.inf}
         self._begin(Purpose.GREETING, [role, *_QUESTIONS[Purpose.GREETING]], now)
 
     def send(self, message: Message) -> int:
@@ -181,6 +184,9 @@ class Switch:
             self._ask_if_due(Purpose.AUDIT, self._options.audit_seconds, now)
         self._ask_if_due(Purpose.POLL, self._options.poll_seconds, now)
         self._ask_if_due(Purpose.FLOWS, max(self._options.poll_seconds, self.least_flows_period_seconds), now)
+        if self._due_at[Purpose.ROUTES] < math.inf and Purpose.ROUTES not in self._open_rounds:
+            self._due_at[Purpose.ROUTES] = math.inf
+            self._begin(Purpose.ROUTES, _QUESTIONS[Purpose.ROUTES], now)
 
     def _hang_up_if_silent(self, now: float) -> None:
         oldest_question_at = min((begun.sent_at for begun in self._open_rounds.values()), default=now)
@@ -196,6 +202,8 @@ class Switch:
         clock_stepped_back = due_at > now + period_seconds
         if (now >= due_at or clock_stepped_back) and purpose not in self._open_rounds:
             self._due_at[purpose] = now + period_seconds
+            if purpose is Purpose.POLL:  # all switches are read at the same moments, so that their counts compare
+                self._due_at[purpose] -= now % period_seconds
             self._begin(purpose, _QUESTIONS[purpose], now)
 
     def _mend(self, is_confirmed: IsConfirmed, now: float) -> None:

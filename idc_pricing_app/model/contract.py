@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ GRACE_SECONDS = 1.0
 class Contract(NamedTuple):
     """A rate for some packets from ``begins`` to ``ends`` (Unix time).
 
-    ``paths`` is what was priced, and ``detour`` replaces it while one of its links is down. The two
+    ``paths`` is what was priced, and ``detour`` replaces it while one of its links is down. The three
     meter numbers are unique at their sites while it lives.
     """
 
@@ -43,6 +44,8 @@ class Contract(NamedTuple):
     """Whether it must leave its routes, and no other has room."""
     day: str = "1970-01-01"
     """The UTC date of the invoice that counts it."""
+    arrival_meter: int = 0
+    """The meter that counts its traffic as it leaves the last switch."""
 
     @property
     def stands(self) -> bool:
@@ -67,6 +70,8 @@ class Cause(str, Enum):
 
     FAULT = "fault"
     """Something that it needs was seen to be broken."""
+    NOT_ARRIVING = "not-arriving"
+    """Less of its traffic leaves the network than enters it."""
     OUT_OF_TOUCH = "out-of-touch"
     """A switch that it needs is not connected, so its traffic may well be passing."""
     INSTALLING = "installing"
@@ -76,7 +81,8 @@ class Cause(str, Enum):
 class Usage(NamedTuple):
     """A contract's service so far. The time up to ``served_until`` is accounted for.
 
-    The ``meter_`` fields are the last raw reading, from which the next one's gain is worked out.
+    The ``meter_`` and ``arrival_`` fields are the last raw readings of its meters at the first and the last switch,
+    from which the next gains are worked out. An age is None until the meter has been read.
     """
 
     served_until: float
@@ -85,8 +91,22 @@ class Usage(NamedTuple):
     bytes_dropped: int = 0
     meter_bytes: int = 0
     meter_dropped: int = 0
-    meter_age: float = 0.0
+    meter_age: float | None = None
     measured_mbps: float = 0.0
     problem: str | None = None
     """Why it is not being served, in words for its tenant."""
     cause: Cause | None = None
+    received_bytes: int | None = 0
+    """What left the last switch towards the receiver. None if it was settled by a release that did not count that."""
+    arrival_bytes: int = 0
+    arrival_age: float | None = None
+
+
+def total_received(counts: Iterable[int | None]) -> int | None:
+    """Return the sum of some counts of received bytes, which is not known if one of them is not."""
+    total = 0
+    for count in counts:
+        if count is None:
+            return None
+        total += count
+    return total

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from .contract import total_received
 from .money import Currency
 
 
@@ -17,6 +18,7 @@ class Totals(NamedTuple):
     credit: int = 0
     bytes_delivered: int = 0
     bytes_dropped: int = 0
+    received_bytes: int | None = 0
 
     @property
     def total(self) -> int:
@@ -24,7 +26,8 @@ class Totals(NamedTuple):
 
     @classmethod
     def sum_of(cls, parts: Iterable[Totals]) -> Totals:
-        return cls(*(sum(column) for column in zip(*parts)))
+        *always_counted, received = zip(cls(), *parts)
+        return cls._make([*map(sum, always_counted), total_received(received)])
 
 
 class InvoiceName(NamedTuple):

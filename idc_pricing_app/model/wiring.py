@@ -23,6 +23,8 @@ class LinkFailures(NamedTuple):
     """The part of its capacity that a pair has, where that is neither all nor none."""
     cables: frozenset[End] = frozenset()
     """The cables that those pairs have lost."""
+    shunned: Mapping[int, frozenset[tuple[str, str]]] = {}
+    """By contract, the links that may have lost its traffic though they pass their probes."""
 
 
 class Site(NamedTuple):

@@ -77,7 +77,7 @@ def add(tx: Transaction, new: Sequence[Contract]) -> None:
         row["revision"] = new_revision
         rows.append(row)
     tx.execute(contracts.insert(), rows)
-    highest_meter = max(max(contract.meter, contract.reply_meter) for contract in new)
+    highest_meter = max(max(contract.meter, contract.reply_meter, contract.arrival_meter) for contract in new)
     if highest_meter >= meters_ever_used(tx):
         facts.put(tx, "meters", highest_meter + 1)
 
@@ -213,14 +213,16 @@ def unsettled_invoices(tx: Transaction, before: str) -> set[InvoiceName]:
 def counts_by_day(tx: Transaction, days: Collection[InvoiceName]) -> dict[InvoiceName, Totals]:
     """Return the contracts and the bytes that some days' invoices count."""
     tenant = requests.c.tenant + ""  # the expression keeps the database from going through all of a tenant's requests
-    sums = (*whole_sum(_c.bytes_delivered), *whole_sum(_c.bytes_dropped))
-    query = sql.select(_c.day, requests.c.tenant, sql.func.count(), *sums).join_from(contracts, requests)
+    sums = (*whole_sum(_c.bytes_delivered), *whole_sum(_c.bytes_dropped), *whole_sum(_c.received_bytes))
+    counts = (sql.func.count(), sql.func.count(_c.received_bytes))
+    query = sql.select(_c.day, requests.c.tenant, *counts, *sums).join_from(contracts, requests)
     query = query.where(_c.day.in_({name.period for name in days}), tenant.in_({name.tenant for name in days}))
     found = {}
-    for day, owner, count, *halves in tx.execute(query.group_by(_c.day, requests.c.tenant)):
+    for day, owner, count, counted_at_both_ends, *halves in tx.execute(query.group_by(_c.day, requests.c.tenant)):
         found[InvoiceName(day, owner)] = Totals(
             contracts=count,
             bytes_delivered=whole_sum_from(*halves[:2]),
-            bytes_dropped=whole_sum_from(*halves[2:]),
+            bytes_dropped=whole_sum_from(*halves[2:4]),
+            received_bytes=whole_sum_from(*halves[4:]) if counted_at_both_ends == count else None,
         )
     return found

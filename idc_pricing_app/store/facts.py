@@ -57,6 +57,7 @@ def link_failures(tx: Transaction) -> LinkFailures:
         frozenset((a, b) for a, b in get(tx, "down", [])),
         {(a, b): share for a, b, share in get(tx, "shares", [])},
         frozenset((a, b, number) for a, b, number in get(tx, "failed_cables", [])),
+        {number: frozenset((a, b) for a, b in links) for number, links in get(tx, "shunned", [])},
     )
 
 
@@ -64,6 +65,7 @@ def set_link_failures(tx: Transaction, failures: LinkFailures) -> None:
     put(tx, "down", sorted(failures.down))
     put(tx, "shares", [[*pair, share] for pair, share in failures.shares.items()])
     put(tx, "failed_cables", sorted(failures.cables))
+    put(tx, "shunned", [[number, sorted(links)] for number, links in failures.shunned.items()])
 
 
 def maintenance(tx: Transaction) -> list[Maintenance]:

@@ -10,8 +10,9 @@ from idc_pricing_app.model.match import Match
 from idc_pricing_app.model.wiring import LinkFailures
 from tests.support import settings
 
-METERS_USED = 1000
+METERS_USED = 1500
 _FIRST_REPLY_METER = 500
+_FIRST_ARRIVAL_METER = 1000
 
 
 def prefixes_of(site):
@@ -35,6 +36,7 @@ def contract(number, route, begins=100, ends=200, rate=5.0, **match):
         ends=ends,
         meter=number,
         reply_meter=_FIRST_REPLY_METER + number,
+        arrival_meter=_FIRST_ARRIVAL_METER + number,
     )
     return sold, Usage(served_until=begins)
 

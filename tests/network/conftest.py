@@ -127,5 +127,22 @@ def unserved_seconds(controller):
     return controller.client.request("paid")["contracts"][0]["unserved_seconds"]
 
 
+def route(controller, name="paid"):
+    return "".join(controller.client.request(name)["route"])
+
+
+def problem_of(controller, name, words, seconds):
+    """Wait until a request's problem has some words in it."""
+    controller.wait_for(f"{name}: {words}", lambda client: words in str(client.request(name)["problem"]), seconds)
+
+
+def settled(controller, name):
+    """Cancel a request if it still runs, and return it once it is settled."""
+    if controller.client.request(name)["state"] == "active":
+        controller.client.cancel(name)
+    controller.wait_for("settlement", lambda client: client.request(name)["contracts"][0]["settled"], 20)
+    return controller.client.request(name)
+
+
 def processor_seconds(pid):
     return sum(map(int, Path(f"/proc/{pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tests.network.conftest import back_within, buy, frameworks, ovs, problem, start_paid_flow, unserved_seconds
+from tests.network.conftest import back_within, buy, frameworks, ovs, problem, route, start_paid_flow, unserved_seconds
 from tests.support import sleep_until
 
 pytestmark = pytest.mark.real
@@ -14,10 +14,6 @@ NETWORK = {"links": [{"a": a, "b": b, "a_port": 2, "b_port": 3} for a, b in ("ab
 LEARNT = {"links": [[link["a"], link["b"]] for link in NETWORK["links"]]}
 QUICK = {"market": {"slot_seconds": 2}, "dataplane": {"poll_seconds": 0.5}}
 TWO_CABLES = {"links": [{"a": "a", "b": "c", "capacity": 5, "a_port": port, "b_port": port} for port in (2, 3)]}
-
-
-def route(controller):
-    return "".join(controller.client.request("paid")["route"])
 
 
 def lose_frames(testbed, *end):

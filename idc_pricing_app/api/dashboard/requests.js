@@ -65,6 +65,11 @@ function bought(request) {
   return [guess(request, rate(request.rate)), small(isOpen(request) && last && last.rate !== request.rate && `later ${rate(last.rate)}`)];
 }
 
+function measured(request) {
+  const { received_bytes, bytes_delivered } = request, counted = received_bytes != null && bytes_delivered > 0;
+  return [rate(request.measured_rate), small(counted && `${number(received_bytes / 1e9)} GB received`)];
+}
+
 function actions(request) {
   if (!isOpen(request)) return null;
   const changing = request.terms.gigabytes ? null : button("Change", () => change(request), `Change ${request.id}`);
@@ -77,7 +82,7 @@ const showRequests = table("requests", [
   { name: "Route", show: route },
   { name: "Time", show: span, sort: (r) => r.start },
   { name: "Bought", show: bought, sort: (r) => r.rate, number: true },
-  { name: "Measured", show: (r) => rate(r.measured_rate), sort: (r) => r.measured_rate ?? -1, number: true },
+  { name: "Measured", show: measured, sort: (r) => r.measured_rate ?? -1, number: true },
   { name: "Price", show: (r) => [guess(r, unitPrice(r)), small(per(r.status))], sort: (r) => inUnit(r.unit_price, pricedSlots(r), r.status) ?? -1, number: true },
   { name: "Cost", show: (r) => guess(r, money(due(r), r.currency)), sort: due, number: true },
   { name: "", show: actions },

@@ -158,6 +158,7 @@ def _document(invoice: Invoice) -> dict[str, Any]:
         "total_micros": totals.total,
         "bytes_delivered": totals.bytes_delivered,
         "bytes_dropped": totals.bytes_dropped,
+        "received_bytes": totals.received_bytes,
         "final": invoice.final,
         "number": invoice.name.number,
         "currency": invoice.currency.code,

@@ -81,6 +81,7 @@ class LiveContracts:
                 if contract.settled and not before.settled:
                     self._meters[before.src].discard(before.meter)
                     self._meters[before.dst].discard(before.reply_meter)
+                    self._meters[before.dst].discard(before.arrival_meter)
             hold(self._load, contract, self._clock)
             self._contracts[contract.number] = contract
         self._note_meters(found)
@@ -90,3 +91,4 @@ class LiveContracts:
             if not contract.settled:
                 self._meters[contract.src].add(contract.meter)
                 self._meters[contract.dst].add(contract.reply_meter)
+                self._meters[contract.dst].add(contract.arrival_meter)

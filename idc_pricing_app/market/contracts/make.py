@@ -65,6 +65,7 @@ def with_meters(context: Context, tx: Transaction, wanted: Sequence[NewContract]
             unit_price=booking.unit_price,
             rationed=rationed,
             day=day,
+            arrival_meter=meters.take(route[-1]),
         )
         made.append(contract)
     return made

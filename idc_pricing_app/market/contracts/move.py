@@ -28,16 +28,17 @@ def move_contracts(context: Context, tx: Transaction, now: float) -> bool:
     last_slot = max((contract.end_slot for contract in live), default=slot)
     sold = context.load(tx, slot, last_slot + 1 - slot)
     evicted = rerouting.evicted(live, network, slot)
+    shunned = facts.link_failures(tx).shunned
     maintenance_ahead = any(window.end >= slot for window in network.maintenance)
 
     def may_move(contract: Contract) -> bool:
-        if contract.number in evicted or contract.displaced:
+        if contract.number in evicted or contract.number in shunned or contract.displaced:
             return True
         return maintenance_ahead and rerouting.meets_maintenance(contract, network, slot)
 
     candidates = [contract for contract in live if may_move(contract)]
     max_hops = contracts.max_hops(tx, [contract.number for contract in candidates])
-    moved = rerouting.moves(candidates, evicted, max_hops, sold, context.rules.utilization)
+    moved = rerouting.moves(candidates, evicted, max_hops, sold, context.rules.utilization, shunned)
     contracts.save(tx, moved)
     _announce(tx, moved, now)
     return bool(candidates or maintenance_ahead or network.down or rerouting.overfull(sold.rates, network).any())

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...model.contract import Contract, Usage
+from ...model.contract import Contract, Usage, total_received
 from ...model.errors import InputError
 from ...model.ledger_line import LedgerLine, LineKind
 from ...model.load import paths_document
@@ -100,6 +100,7 @@ def _unsold(record: RequestRecord, slot: int) -> Document:
         "rationed": False,
         "bytes_delivered": 0,
         "bytes_dropped": 0,
+        "received_bytes": 0,
         "measured_rate": None,
         "problem": None,
         "note": record.note,
@@ -122,6 +123,7 @@ def _sold(sold: list[tuple[Contract, Usage]], lines: list[LedgerLine], now: floa
         "rationed": any(contract.rationed for contract, _ in sold),
         "bytes_delivered": sum(used.bytes_delivered for _, used in sold),
         "bytes_dropped": sum(used.bytes_dropped for _, used in sold),
+        "received_bytes": total_received(used.received_bytes for _, used in sold),
         "measured_rate": _measured_mbps(current, usage, now),
         "problem": usage.problem,
         "contracts": [_contract_document(contract, used, lines) for contract, used in sold],

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ....model.clock import Clock, iso
-from ....model.contract import Contract, Usage
+from ....model.contract import Contract, Usage, total_received
 from ....model.ledger_line import LedgerLine, LineKind
 from ....model.money import Currency
 from .paid import charge_behind
@@ -28,7 +28,7 @@ def itemize(
     """
     request_ids = {line.request: request_id for line, request_id in lines}
     ledger = [line for line, _ in lines]
-    delivered = _bytes_by_line(ledger, counted)
+    usage_by_line = _usage_by_line(ledger, counted)
     shown = []
     running_micros = 0
     for line in _in_order(ledger):
@@ -51,7 +51,8 @@ def itemize(
                 "rate": line.quantity,
                 "quantity": line.quantity if line.kind is LineKind.CHARGE else -line.quantity,
                 "unit_price": line.unit_price,
-                "bytes_delivered": delivered[line.number],
+                "bytes_delivered": sum(usage.bytes_delivered for usage in usage_by_line[line.number]),
+                "received_bytes": total_received(usage.received_bytes for usage in usage_by_line[line.number]),
                 "amount_minor": currency.minor(running_micros) - minor_before,
             }
         )
@@ -68,13 +69,15 @@ def _in_order(lines: Sequence[LedgerLine]) -> list[LedgerLine]:
     return sorted(lines, key=place)
 
 
-def _bytes_by_line(lines: Sequence[LedgerLine], counted: Iterable[tuple[Contract, Usage]]) -> Counter[int | None]:
+def _usage_by_line(
+    lines: Sequence[LedgerLine], counted: Iterable[tuple[Contract, Usage]]
+) -> dict[int | None, list[Usage]]:
     by_request = defaultdict(list)
     for line in lines:
         by_request[line.request].append(line)
-    delivered: Counter[int | None] = Counter()
+    found: dict[int | None, list[Usage]] = defaultdict(list)
     for contract, usage in counted:
         charge = charge_behind(contract, by_request[contract.request])
         if charge is not None:
-            delivered[charge.number] += usage.bytes_delivered
-    return delivered
+            found[charge.number].append(usage)
+    return found

@@ -4,15 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
+from typing import NamedTuple
 
 from ....model.arrays import Flags, Floats
 from ....model.contract import Contract
 from ....model.errors import InputError
 from ....model.load import Load, Paths
 from ....model.requests import MAX_ROUTES
-from ....model.topology import Route, Topology
+from ....model.topology import Link, Route, Topology
 from ....pricing.capacity import SLACK
 from .holding import held
+
+
+class _Limits(NamedTuple):
+    """What narrows one contract's choice of routes."""
+
+    must_leave: bool
+    max_hops: int | None
+    shunned: Collection[Link]
+
+    def shunned_on(self, route: Route) -> int:
+        return sum(link in self.shunned for link in zip(route, route[1:]))
 
 
 def overfull(rates: Floats, network: Topology) -> Flags:
@@ -52,11 +65,13 @@ def moves(
     max_hops: Mapping[int, int | None],
     sold: Load,
     utilization: float,
+    shunned: Mapping[int, Collection[Link]] = MappingProxyType({}),
 ) -> list[Contract]:
     """Return those of some contracts that move: to a detour, back to their own routes, or to being stranded.
 
     The oldest contracts get room first, but one that has a detour keeps it while it fits.
-    ``sold`` begins with the running slot, and is updated.
+    ``sold`` begins with the running slot, and is updated. A contract crosses as few as it can of the links that
+    it has ``shunned``, and is never stranded for them.
     """
 
     def count(contract: Contract, paths: Paths, sign: int) -> None:
@@ -68,13 +83,18 @@ def moves(
     placed = {}
     for contract in sorted(contracts, key=lambda one: (one.detour is None, one.number)):
         count(contract, contract.paths, -1)
-        new = _place(contract, contract.number in must_leave, max_hops[contract.number], sold, utilization)
+        limits = _Limits(
+            must_leave=contract.number in must_leave,
+            max_hops=max_hops[contract.number],
+            shunned=shunned.get(contract.number, ()),
+        )
+        new = _place(contract, limits, sold, utilization)
         count(contract, held(new), +1)
         placed[contract.number] = new
     return [placed[contract.number] for contract in contracts if placed[contract.number] != contract]
 
 
-def _place(contract: Contract, must_leave: bool, max_hops: int | None, sold: Load, utilization: float) -> Contract:
+def _place(contract: Contract, limits: _Limits, sold: Load, utilization: float) -> Contract:
     first = max(contract.start_slot, sold.first)
     # A route that misses all maintenance is best. Failing that, one that works for the next slot, or this one.
     good_until = [contract.end_slot]
@@ -82,25 +102,27 @@ def _place(contract: Contract, must_leave: bool, max_hops: int | None, sold: Loa
         good_until += [min(first + 1, contract.end_slot), first]
     for last in good_until:
         then = replace(sold, topology=sold.topology.during(first, last))
-        if not must_leave and carried(contract.paths, then.topology):
+        may_stay = not limits.must_leave and carried(contract.paths, then.topology)
+        shunned_at_home = max(limits.shunned_on(route) for route, _ in contract.paths)
+        if may_stay and shunned_at_home == 0:
             return contract._replace(detour=None, stranded=False)
-        route = _route_with_room(contract, max_hops, first, then, utilization)
+        route = _route_with_room(contract, limits, first, then, utilization)
+        if may_stay and (route is None or limits.shunned_on(route) >= shunned_at_home):
+            return contract._replace(detour=None, stranded=False)
         if route is not None:
             return contract._replace(detour=((route, 1.0),), stranded=False)
     return contract._replace(detour=None, stranded=True)
 
 
-def _route_with_room(
-    contract: Contract, max_hops: int | None, first: int, sold: Load, utilization: float
-) -> Route | None:
+def _route_with_room(contract: Contract, limits: _Limits, first: int, sold: Load, utilization: float) -> Route | None:
     network = sold.topology
     try:
-        shortest = network.routes(network.site(contract.src), network.site(contract.dst), MAX_ROUTES, max_hops)
+        shortest = network.routes(network.site(contract.src), network.site(contract.dst), MAX_ROUTES, limits.max_hops)
     except InputError:
         return None
     present = [route for route, _ in contract.detour or () if network.carries(route)]
     room = sold.room(first, contract.end_slot + 1 - first, utilization).min(axis=0) * SLACK
-    for route in (*present, *shortest):
+    for route in sorted((*present, *shortest), key=limits.shunned_on):
         if room[network.links_of(route)].min() >= contract.rate_mbps:
             return route
     return None

@@ -45,6 +45,7 @@ def upgrade() -> None:
     _move_pending_changes()
     _move_keys()
     _type_contracts_states()
+    _count_arrivals()
     for table in ("ledger", "raises", "settled_totals"):
         op.drop_table(table)
     op.execute("DELETE FROM facts WHERE key = 'invoices_announced'")
@@ -234,7 +235,7 @@ def _invoice(period: str, tenant: str, entries: list[tuple[Any, list[Any]]], old
         seller=old.seller,
         to_announce=len(period) == _MONTH and not announced,
         currency=[old.currency_code, old.digits],
-        totals=[len(contracts), *(sum(getattr(contract, name) for contract in contracts) for name in summed)],
+        totals=[len(contracts), *(sum(getattr(contract, name) for contract in contracts) for name in summed), None],
         lines=zlib.compress(json.dumps(list(_shown_lines(entries, old))).encode(), 1),
     )
     return row
@@ -266,6 +267,7 @@ def _shown_lines(entries: list[tuple[Any, list[Any]]], old: _Format2) -> Iterato
                 "quantity": signed_micros / 10**6 / contract.unit_price if contract.unit_price else contract.rate_mbps,
                 "unit_price": contract.unit_price,
                 "bytes_delivered": contract.bytes_delivered if is_charge else 0,
+                "received_bytes": None,
                 "amount_minor": old.minor(running_micros) - before,
             }
 
@@ -342,3 +344,21 @@ def _type_contracts_states() -> None:
     op.execute("UPDATE contracts SET stranded = TRUE, detour = NULL WHERE CAST(detour AS TEXT) = '[]'")
     op.execute("UPDATE contracts SET cause = 'fault' WHERE problem IS NOT NULL")
     op.execute("UPDATE contracts SET cause = 'out-of-touch' WHERE problem LIKE '%it is not connected'")
+
+
+def _count_arrivals() -> None:
+    """A contract that is not settled gets a meter at its last switch, and is counted there from now on."""
+    with op.batch_alter_table("contracts") as table:
+        table.add_column(sa.Column("arrival_meter", sa.Integer(), nullable=False, server_default="0"))
+        table.add_column(sa.Column("received_bytes", sa.BigInteger()))
+        table.add_column(sa.Column("arrival_bytes", sa.BigInteger(), nullable=False, server_default="0"))
+        table.add_column(sa.Column("arrival_age", sa.Double()))
+        table.alter_column("meter_age", existing_type=sa.Double(), nullable=True)
+    op.execute("UPDATE contracts SET meter_age = NULL WHERE meter_age = 0 AND NOT settled")
+    # Its reply meter is unique at that switch, and so is the same number above all that were ever used.
+    meters_used = int(_fact("meters", 0))
+    op.execute(
+        f"UPDATE contracts SET received_bytes = 0, arrival_meter = reply_meter + {meters_used} WHERE NOT settled"
+    )
+    facts = sa.table("facts", sa.column("key", sa.Text()), sa.column("value", sa.JSON()))
+    op.execute(facts.update().where(facts.c.key == "meters").values(value={"is": 2 * meters_used}))
