@@ -40,6 +40,7 @@ def _sites(settings: Settings) -> dict[str, dict[str, Any]]:
             "port": site.port,
             "mac": site.mac,
             "gateway": site.gateway,
+            "router": site.router,
         }
     for name, position in settings.topology.positions.items():
         sites[name]["position"] = list(position)
@@ -58,6 +59,7 @@ def _cables(settings: Settings) -> list[dict[str, Any]]:
                 "a_port": wiring.ports.get((a, b, number)),
                 "b_port": wiring.ports.get((b, a, number)),
                 "min_price": wiring.floors.get((a, b)),
+                "carrier": (a, b, number) in wiring.carriers,
             }
             cables.append(cable)
     return cables

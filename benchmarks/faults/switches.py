@@ -9,7 +9,7 @@ from typing import Any
 from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.dataplane import messages as m
 from idc_pricing_app.dataplane.cookies import FLOW
-from idc_pricing_app.dataplane.packets import PROBE
+from idc_pricing_app.dataplane.packets import PROBE, ProbeFrame
 from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Key, SwitchChange, needs, rule_key
 from idc_pricing_app.model.wiring import number_ports
 
@@ -93,12 +93,19 @@ class Switches:
     def receive(self, site: str, xid: int, message: m.Message, now: float) -> Iterator[tuple[str, m.SwitchReport]]:
         """Yield what switches say, and which, when one gets a message."""
         if isinstance(message, m.Probe):
-            arrivals = [(port, *far) for port in message.ports if (far := self.far_end((site, port)))]
-            for port, there, in_port in [(0, site, None), *arrivals]:
-                if rule_key(0, 0xFFFE, eth_type=PROBE) in self.by_site[there].entries:
-                    yield there, m.ProbeSeen(message.secret, self.sites[site].dpid, port, in_port)
+            yield from self._probe(site, message)
         elif message is m.Ask.PORTS:
             ports = [self.sites[site].port, *(port for own, port in self.cables if own == site)]
             yield site, m.Reply(xid, [m.PortState(port, (site, port) not in self.no_carrier) for port in ports])
         else:
             yield site, self.by_site[site].answer(xid, message, now)
+
+    def _probe(self, site: str, probe: m.Probe) -> Iterator[tuple[str, m.SwitchReport]]:
+        arrivals: list[tuple[str, int | None, str, str]] = [(site, None, "", "")] if probe.comes_back else []
+        for port, source_mac, destination_mac in probe.exits:
+            if far := self.far_end((site, port)):
+                arrivals.append((*far, source_mac, destination_mac))
+        for there, in_port, source_mac, destination_mac in arrivals:
+            if rule_key(0, 0xFFFE, eth_type=PROBE) in self.by_site[there].entries:
+                frame = ProbeFrame(probe.secret, probe.serial, probe.frame_bytes, source_mac, destination_mac)
+                yield there, m.ProbeSeen(frame, in_port)

@@ -65,7 +65,13 @@ class Metrics(Collector):
             links = [] if status["store"] == "down" else service.links(now)
         except Unavailable:
             links = []
-        for field, name in (("price", "price"), ("load_sold", "sold_mbps"), ("load_measured", "measured_mbps")):
+        for field, name in (
+            ("price", "price"),
+            ("load_sold", "sold_mbps"),
+            ("load_measured", "measured_mbps"),
+            ("loss", "loss"),
+            ("largest_frame_bytes", "largest_frame_bytes"),
+        ):
             family = GaugeMetricFamily(f"idc_link_{name}", f"{field} as in /v1/links", labels=["src", "dst"])
             for link in links:
                 if link[field] is not None:

@@ -296,6 +296,8 @@ class Link(BaseModel):
     capacity: Optional[float]
     load_sold: float
     load_measured: Optional[float]
+    loss: Optional[float] = Field(description="The share of its recent probes that it lost, from 0 to 1")
+    largest_frame_bytes: Optional[int] = Field(description="As probes measure it: its MTU, and 14 for the header")
     price: float
     shadow_price: float = Field(description="What one more Mbit/s over the horizon adds to the revenue bound")
 

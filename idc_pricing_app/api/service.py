@@ -154,6 +154,7 @@ class Service:
                 "capacity": float(capacity) if np.isfinite(capacity) else None,
                 "load_sold": load,
                 "load_measured": fabric.links.measured_mbps.get(link),
+                **fabric.links.quality(link)._asdict(),
                 "price": float(tariff.by_slot(link, slot, 1)[0]),
                 "shadow_price": shadow_prices.get(link, 0.0),
             }

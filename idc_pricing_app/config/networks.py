@@ -86,7 +86,9 @@ def wire(document: Document, config: Config, depth: int = 0) -> tuple[Topology, 
     ports = overlay.ports
     if source is not None and is_b4(source) and not config.dataplane.discover:
         ports = number_ports(topology, overlay.sites.values(), ports)
-    return topology, Wiring(sites=overlay.sites, ports=ports, floors=overlay.floors)
+    return topology, Wiring(
+        sites=overlay.sites, ports=ports, floors=overlay.floors, carriers=frozenset(overlay.carriers)
+    )
 
 
 def _named_source(config: Config) -> str | None:
@@ -109,7 +111,9 @@ class _Overlay:
         self.sites = {name: Site.numbered(name, number) for number, name in enumerate(base.topology.sites, 1)}
         self.ports: Ports = {}
         self.floors: dict[tuple[str, str], float] = {}
+        self.carriers: set[End] = set()
         if base.wiring is not None:
+            self.carriers.update(base.wiring.carriers)
             self.sites.update(base.wiring.sites)
             self.ports.update(base.wiring.ports)
             self.floors.update(base.wiring.floors)
@@ -123,6 +127,8 @@ class _Overlay:
         site = self.sites[name]
         given = section.model_dump(exclude_none=True, exclude={"position"})
         given["prefixes"] = tuple(section.prefixes or site.prefixes)
+        if section.mac or section.router:  # either takes the place of both in the network that is built on
+            site = site._replace(mac=None, router=None)
         self.sites[name] = site._replace(**given)
         if section.position:
             self._positions[name] = section.position
@@ -145,6 +151,11 @@ class _Overlay:
         if link.b_port:
             self._plug((b, a, number), link.b_port)
         capacities.append(link.capacity)
+        both_ends = {(a, b, number), (b, a, number)}
+        if link.carrier:
+            self.carriers |= both_ends
+        elif link.carrier is not None:
+            self.carriers -= both_ends
         if link.min_price is not None:
             self.floors[a, b] = link.min_price
             self.floors[b, a] = link.min_price
@@ -202,8 +213,23 @@ def _site_problems(document: Document, sites: dict[str, Site]) -> list[str]:
             problems.append(document.problem(("sites", site.name, "dpid"), f"{site.dpid} is also the dpid of {owner}"))
         if site.gateway and not site.holds(site.gateway):
             problems.append(document.problem(("sites", site.name, "gateway"), "is outside the site's prefixes"))
+        if reason := _router_problem(site, sites.values()):
+            problems.append(document.problem(("sites", site.name, "router"), reason))
     prefixes_by_site = {site.name: site.prefixes for site in sites.values()}
     return problems + overlap_problems(document, "sites", prefixes_by_site)
+
+
+def _router_problem(site: Site, sites: Iterable[Site]) -> str | None:
+    if site.router is None:
+        return None
+    if site.mac:
+        return "takes the place of mac; give one of the two"
+    if site.router == site.gateway:
+        return "is also the gateway, which is an address for the switch to answer at; give the router's own"
+    for other in sites:
+        if other is not site and other.holds(site.router):
+            return f"is in the prefixes of {other.name}"
+    return None
 
 
 def overlap_problems(document: Document, section: str, prefixes_by_owner: Mapping[str, Iterable[str]]) -> list[str]:

@@ -151,6 +151,7 @@ Prefixes = Annotated[
 Hashes = Annotated[list[Annotated[str, AfterValidator(_hash)]], BeforeValidator(_listed)]
 Port = Annotated[int, Field(ge=1, le=0xFFFFFF00)]
 Address = Annotated[str, AfterValidator(_address)]
+HostAddress = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
 
 
 class SiteSection(Section):
@@ -160,7 +161,8 @@ class SiteSection(Section):
     mac: Optional[Annotated[str, Field(pattern=r"^([0-9a-fA-F]{2}:){5}[0-9a-fA-F]{2}$"), AfterValidator(str.lower)]] = (
         None
     )
-    gateway: Optional[Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]] = None
+    gateway: Optional[HostAddress] = None
+    router: Optional[HostAddress] = None
     position: Optional[tuple[float, float]] = None
 
 
@@ -171,6 +173,7 @@ class LinkSection(Section):
     a_port: Optional[Port] = None
     b_port: Optional[Port] = None
     min_price: Optional[Price] = Field(None, ge=0)
+    carrier: Optional[bool] = None
 
 
 class MarketSection(Section):
@@ -259,6 +262,7 @@ class DataplaneSection(Section):
     max_flows: int = Field(5000, ge=0, le=1_000_000)
     poll_seconds: Duration = Field(2.0, ge=0.1, le=60)
     audit_seconds: Duration = Field(30.0, ge=0.5, le=3600)
+    mtu: int = Field(1500, ge=576, le=9216)
     max_loss: Share = Field(0.05, ge=0.001, le=0.5)
     tables: tuple[int, ...] = (0, 10, 11, 12, 13)
     first_meter: int = Field(1000, ge=1, lt=2**31)

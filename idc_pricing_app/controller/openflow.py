@@ -86,11 +86,11 @@ def _packet_out(datapath: Any, actions: Actions, frame: bytes) -> Any:
 
 def _probe(datapath: Any, probe: messages.Probe) -> Any:
     actions: list[tuple[str, Any]] = []
-    for port in probe.ports:
-        actions.append(("eth_src", packets.probe_source(port)))
-        actions.append(("output", port))
-    actions.append(("output", ofp.OFPP_TABLE))  # so that it also comes straight back
-    return _packet_out(datapath, tuple(actions), packets.probe(probe.secret, datapath.id))
+    for port, source_mac, destination_mac in probe.exits:
+        actions += [("eth_src", source_mac), ("eth_dst", destination_mac), ("output", port)]
+    if probe.comes_back:
+        actions.append(("output", ofp.OFPP_TABLE))
+    return _packet_out(datapath, tuple(actions), packets.probe(probe.secret, probe.serial, probe.frame_bytes))
 
 
 def _encode_actions(actions: Actions) -> list[Any]:
@@ -100,6 +100,8 @@ def _encode_actions(actions: Actions) -> list[Any]:
 def _encode_action(name: str, value: Any) -> Any:
     if name == "output":
         return parser.OFPActionOutput(port=value, max_len=_PACKET_IN_BYTES if value == CONTROLLER else 0)
+    if name == "send_up_whole":
+        return parser.OFPActionOutput(port=CONTROLLER, max_len=ofp.OFPCML_NO_BUFFER)
     if name == "move":
         src_field, dst_field = value
         bits = _MAC_BITS if src_field in _MAC_FIELDS else _IPV4_BITS
@@ -221,9 +223,7 @@ def _decode_packet_in(message: Any) -> messages.PacketIn | messages.ProbeSeen:
         return messages.PacketIn(cookie=message.cookie, metadata=message.match.get("metadata", 0), frame=frame)
     in_port = message.match.get("in_port", ofp.OFPP_CONTROLLER)
     came_straight_back = in_port > ofp.OFPP_MAX
-    return messages.ProbeSeen(
-        secret=probe.secret, dpid=probe.dpid, port=probe.port, in_port=None if came_straight_back else in_port
-    )
+    return messages.ProbeSeen(frame=probe, in_port=None if came_straight_back else in_port)
 
 
 def _error_text(error: Any) -> str:
@@ -301,7 +301,8 @@ def _decode_actions(actions: list[Any]) -> Actions:
 
 def _decode_action(action: Any) -> tuple[str, Any]:
     if isinstance(action, parser.OFPActionOutput):
-        return "output", action.port
+        is_whole = action.port == CONTROLLER and action.max_len == ofp.OFPCML_NO_BUFFER
+        return ("send_up_whole", None) if is_whole else ("output", action.port)
     if isinstance(action, parser.OFPActionGroup):
         return "group", action.group_id
     if isinstance(action, parser.NXActionRegMove):

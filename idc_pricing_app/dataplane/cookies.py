@@ -27,6 +27,8 @@ ANSWER_ARP = _kind(8)  # answers ARP in the switch
 BY_LENGTH = _kind(9)  # tells TCP acknowledgements by their length
 ANSWERED_ARP = _kind(10)  # hands the controller a copy of the switch's answer
 ARRIVAL = _kind(11)  # counts a contract's packets as they leave its last switch
+PING = _kind(12)  # hands the controller a ping for the gateway
+ICMP_ERROR = _kind(13)  # lets ICMP errors come back to a contract's senders
 
 # The rules that count flows have a bit to themselves, so that one mask selects either them or all others.
 FLOW = _kind(0x80)

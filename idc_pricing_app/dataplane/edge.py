@@ -1,4 +1,4 @@
-"""What happens at a site's own port: answering ARP, finding hosts, and tracking flows."""
+"""What happens at a site's own port: answering ARP and pings, finding hosts, and tracking flows."""
 
 from __future__ import annotations
 
@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 from ..model.contract import Contract
 from ..model.match import PROTOCOL_NAMES
-from ..model.wiring import Wiring
+from ..model.wiring import Site, Wiring
 from . import packets
-from .cookies import ANSWERED_ARP, HOST, NO_HOST, SEEN_FLOW
+from .cookies import ANSWERED_ARP, HOST, NO_HOST, PING, SEEN_FLOW
 from .host_scan import HostQuery, HostScan
 from .messages import FlowCount, Message, PacketIn, PacketOut
-from .packets import Arp, Datagram, FiveTuple
+from .packets import PORT_PREFIX, Arp, Datagram, FiveTuple
 from .pipeline import Pipeline, SiteEntry
+from .routers import NO_ADDRESS, Routers
 from .state import Rule, SwitchChange, SwitchState, match_of
 from .token_bucket import TokenBucket
 from .undelivered import Undelivered
 
 MAX_HOSTS = 4096  # at each site
 _PACKET_IN_METERS = 3  # for ARP, new flows and unknown hosts
+_PINGS_PER_SECOND = 10  # that a site's gateway answers
 
 FlowKey = tuple[FiveTuple, int]
 """A flow's addresses and ports, and the metadata that says whose it is."""
@@ -47,6 +49,8 @@ class Edge:
         self.hosts: dict[str, dict[str, str]] = {site: {} for site in wiring.sites}
         """By site, the MAC of each address, the oldest first."""
         self.flows: dict[str, dict[FlowKey, Flow]] = {site: {} for site in wiring.sites}
+        self.routers = Routers(wiring)
+        self._pings = TokenBucket(_PINGS_PER_SECOND)
         self.undelivered = Undelivered()
         self.hosts_changed = False
         self.packet_ins = 0
@@ -59,6 +63,8 @@ class Edge:
         self.packet_ins += 1
         if self._bucket.wait(site, now) > 0:
             return []
+        if packet_in.cookie == PING:
+            return self._answer_ping(site, packet_in.frame, now)
         packet = packets.parse(packet_in.frame)
         if isinstance(packet, Arp) and packet_in.cookie == ANSWERED_ARP:
             return self._see_answer(site, packet)
@@ -69,9 +75,17 @@ class Edge:
             self.undelivered.see(site, packet.flow, now)
             return self._look_for(HostQuery(site=site, address=packet.flow.ipv4_dst, asker=packet.flow.ipv4_src))
         if isinstance(packet, Datagram) and packet_in.cookie == SEEN_FLOW:
-            self._learn(site, packet.flow.ipv4_src, packet.sender_mac)
+            is_addressed_for_a_carrier = packet.receiver_mac.startswith(PORT_PREFIX)
+            if not (is_addressed_for_a_carrier or self._wiring.sites[site].has_router):
+                self._learn(site, packet.flow.ipv4_src, packet.sender_mac)
             return self._track(site, packet.flow, packet_in.metadata, now)
         return []
+
+    def _answer_ping(self, site: str, frame: bytes, now: float) -> list[SiteMessage]:
+        reply = packets.echo_reply(frame)
+        if reply is None or self._pings.wait(site, now) > 0:
+            return []
+        return [SiteMessage(site, PacketOut(port=self._wiring.sites[site].port, frame=reply))]
 
     def _see_answer(self, site: str, reply: Arp) -> list[SiteMessage]:
         """Take in the copy of a reply that the switch made by itself. Its target is the host that asked."""
@@ -99,7 +113,7 @@ class Edge:
 
     def _look_for(self, query: HostQuery) -> list[SiteMessage]:
         site = self._wiring.sites[query.site]
-        if site.mac or query.address in self.hosts[query.site] or not site.holds(query.address):
+        if site.has_router or query.address in self.hosts[query.site] or not site.holds(query.address):
             return []
         return [self._arp_request(query)]
 
@@ -114,17 +128,24 @@ class Edge:
         self._scan.expect(contracts)
 
     def look_for_hosts(self, now: float) -> list[SiteMessage]:
-        return [self._arp_request(query) for query in self._scan.due(self.hosts, now)]
+        queries = self._scan.due(self.hosts, now)
+        queries += [HostQuery(site.name, str(site.router), asker=NO_ADDRESS) for site in self.routers.due(now)]
+        return [self._arp_request(query) for query in queries]
 
     def host_rules(self) -> list[SiteEntry]:
         self.hosts_changed = False
         rules: list[SiteEntry] = []
         for site, hosts in self.hosts.items():
             rules += [self._pipeline.host(site, address, mac) for address, mac in hosts.items()]
+        for site, mac in self.routers.macs.items():
+            rules += [self._pipeline.host(site, prefix, mac) for prefix in self._wiring.sites[site].prefixes]
         return rules
 
     def _learn(self, name: str, address: str, mac: str) -> None:
         site = self._wiring.sites[name]
+        if site.router:
+            self.hosts_changed |= self.routers.hear(name, address, mac)
+            return
         hosts = self.hosts[name]
         if hosts.get(address) == mac or site.mac or packets.is_multicast(mac) or not site.holds(address):
             return
@@ -136,12 +157,23 @@ class Edge:
 
     def adopt(self, site: str, installed: SwitchState) -> None:
         """Take over the hosts that an earlier controller found."""
+        if self._wiring.sites[site].router:
+            self._adopt_router(self._wiring.sites[site], installed)
+            return
         for key, entry in installed.items():
             if isinstance(entry, Rule) and entry.cookie == HOST:
                 address = match_of(key).get("ipv4_dst")
                 mac = dict(entry.actions).get("eth_dst")
                 if isinstance(address, str) and mac and address not in self.hosts[site]:
                     self._learn(site, address, mac)
+
+    def _adopt_router(self, site: Site, installed: SwitchState) -> None:
+        """Until it answers, it has the MAC that the switch delivers to: as a router, or as a host."""
+        for prefix in (*site.prefixes, str(site.router)):
+            rule = installed.get(self._pipeline.host(site.name, prefix, packets.OUR_MAC).key)
+            mac = dict(rule.actions).get("eth_dst") if isinstance(rule, Rule) else None
+            if mac and site.name not in self.routers.macs:
+                self._learn(site.name, str(site.router), mac)
 
     def _track(self, site: str, five_tuple: FiveTuple, metadata: int, now: float) -> list[SiteMessage]:
         """Add a rule to count a new flow, if the site has room for one."""

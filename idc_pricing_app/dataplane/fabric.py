@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import secrets
 from collections.abc import Iterable, Iterator, Mapping
 
 from ..config.loading import Settings
@@ -11,7 +10,7 @@ from ..model.contract import GRACE_SECONDS, Contract, Usage
 from .account import Account
 from .counting import Counting
 from .edge import Edge, SiteMessage
-from .links import Links, Plug
+from .links import Links
 from .loss_search import LossSearch
 from .messages import (
     Ask,
@@ -21,16 +20,15 @@ from .messages import (
     Message,
     PacketIn,
     PortState,
-    Probe,
     ProbeSeen,
     Reply,
     Role,
     RuleGone,
     SwitchReport,
 )
-from .packets import SECRET_BYTES
 from .placement import CablePath
 from .planner import DRAIN_SECONDS, Planner
+from .prober import Prober
 from .service_check import ServiceCheck
 from .switch import Purpose, Round, Switch
 
@@ -65,7 +63,7 @@ class Fabric:
         self.next_tick = now
         self._counting = Counting(self._options, self.edge.undelivered)
         self._loss_search = LossSearch(links.failures.shunned, self._options.poll_seconds, now)
-        self._secret = secrets.token_bytes(SECRET_BYTES)  # so that no host can forge a probe
+        self._prober = Prober(settings.wiring, links)
         self._meters_used = 0
         self._started_at = now
         self._planned_at = now
@@ -134,16 +132,9 @@ class Fabric:
                 self._needs_review = True
 
     def _hear_probe(self, switch: Switch, probe: ProbeSeen, now: float) -> None:
-        if probe.secret != self._secret or probe.dpid not in self._sites_by_dpid:
-            return
-        switch.heard_at = now
-        switch.probed_at = now
-        if probe.in_port is None:
-            self.links.probe_returned(switch.name)
-        else:
-            source = Plug(site=self._sites_by_dpid[probe.dpid], port=probe.port)
-            target = Plug(site=switch.name, port=probe.in_port)
-            self.links.probe_crossed(source, target, now)
+        if self._prober.hear(switch.name, probe, now):
+            switch.heard_at = now
+            switch.probed_at = now
 
     def _send(self, messages: list[SiteMessage]) -> None:
         for site, message in messages:
@@ -204,8 +195,8 @@ class Fabric:
             if not (switch.master and switch.known):
                 continue
             if now >= self.links.next_probe(site, now):
-                ports = self.links.probe(site, now)
-                switch.send(Probe(secret=self._secret, ports=tuple(ports)))
+                for probe in self._prober.round(site, now):
+                    switch.send(probe)
             self.next_tick = min(self.next_tick, self.links.next_probe(site, now))
 
     def outgoing(self) -> Iterator[tuple[int, list[tuple[int, Message]]]]:
@@ -258,7 +249,7 @@ class Fabric:
         self._check(now).review(self.accounts.values())
 
     def problems(self, now: float) -> list[str]:
-        found = self.links.problems() if self._role.master else []
+        found = self.links.problems() + self.edge.routers.problems() if self._role.master else []
         for site, switch in list(self.switches.items()):  # a copy, since other threads call this
             found += [f"switch {site}: {reason}" for reason in switch.problems(now)]
         return found

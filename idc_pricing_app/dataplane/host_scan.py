@@ -49,7 +49,7 @@ class HostScan:
 
     def _expect_at(self, name: str, prefixes: Iterable[str], remote_prefix: str) -> None:
         site = self._wiring.sites.get(name)
-        if site is None or site.mac:  # a router takes all of its site's traffic
+        if site is None or site.has_router:  # a router takes all of its site's traffic
             return
         asker, _, _ = remote_prefix.partition("/")
         self._askers_by_prefix[name].update(dict.fromkeys(prefixes, asker))

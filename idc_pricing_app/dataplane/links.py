@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..config.loading import Settings
-from ..model.topology import Link
+from ..model.topology import Link, Route
 from ..model.wiring import End, LinkFailures, Ports
 from .cable import SILENT_SECONDS, Cable
 from .messages import PortCount, PortState
+from .packets import ProbeFrame
 from .state import LAST_PHYSICAL_PORT
 from .units import MBIT_PER_BYTE
 
@@ -30,6 +31,13 @@ class Plug(NamedTuple):
 
     site: str
     port: int
+
+
+class Quality(NamedTuple):
+    """Each is None until it has been measured."""
+
+    loss: float | None
+    largest_frame_bytes: int | None
 
 
 class _LastProbe(NamedTuple):
@@ -63,6 +71,7 @@ class Links:
     def __init__(self, settings: Settings, learnt: Ports, failures: LinkFailures) -> None:
         self._topology = settings.topology
         self._wiring = settings.wiring
+        self._options = settings.config.dataplane
         self.cables: dict[End, Cable] = {}
         self._cables_by_pair: dict[Link, list[Cable]] = {}
         self._ends_at: dict[str, list[End]] = {site: [] for site in self._topology.sites}
@@ -86,7 +95,7 @@ class Links:
         self._cables_by_pair[a, b] = []
         for number in range(len(self._topology.cables_of(a, b))):
             failed = (a, b) in failures.down or (a, b, number) in failures.cables
-            cable = Cable(a, b, number, up=not failed)
+            cable = Cable(a, b, number, up=not failed, options=self._options)
             self._cables_by_pair[a, b].append(cable)
             self.cables[a, b, number] = cable
             self.cables[b, a, number] = cable
@@ -151,20 +160,30 @@ class Links:
         if not last.returned:
             return last.sent_at + _RETRY_SECONDS
         for _, far_site, number in self._ends_at[site]:
-            if far_site in self._rounds and self.cables[site, far_site, number].overdue(_SUSPECT_SECONDS, now):
+            cable = self.cables[site, far_site, number]
+            is_suspect = cable.overdue(_SUSPECT_SECONDS, now) or cable.wants_more_probes(far_site, now)
+            if far_site in self._rounds and is_suspect:
                 return last.sent_at + _HURRIED_SECONDS
         return last.sent_at + _PROBE_SECONDS
 
-    def probe(self, site: str, now: float) -> list[int]:
-        """Return the ports to probe now: those of the links, and while one that may move is lost, all others."""
+    def begin_round(self, site: str, now: float) -> list[End]:
+        """Note that a switch probes now, and return the ends of its cables whose two ports are known."""
         self._last_probes[site] = _LastProbe(sent_at=now, returned=False)
+        return [end for end in self._ends_at[site] if end in self.ports and far_end(end) in self.ports]
+
+    def ports_to_search(self, site: str, now: float) -> list[int]:
+        """Return the ports to broadcast on: those of cables in doubt, and while one that may move is lost, all."""
         ends = self._ends_at[site]
-        ports = {self.ports[end] for end in ends if end in self.ports}
+        ports = {self.ports[end] for end in ends if end in self.ports and self._is_in_doubt(end, now)}
         if any(self._may_have_moved(end) for end in ends):
             reported = self._port_is_up.get(site, {})
             ports |= {port for port, up in reported.items() if up and port <= LAST_PHYSICAL_PORT}
         ports.discard(self._wiring.sites[site].port)
         return sorted(ports)
+
+    def _is_in_doubt(self, end: End, now: float) -> bool:
+        cable = self.cables[end]
+        return far_end(end) not in self.ports or not cable.up or cable.overdue(_SUSPECT_SECONDS, now)
 
     def _may_have_moved(self, end: End) -> bool:
         if end in self._wiring.ports:
@@ -176,13 +195,13 @@ class Links:
             self._rounds[site] += 1
             self._last_probes[site] = self._last_probes[site]._replace(returned=True)
 
-    def probe_crossed(self, source: Plug, target: Plug, now: float) -> None:
+    def probe_crossed(self, source: Plug, target: Plug, probe: ProbeFrame, now: float) -> None:
         """Hear that a probe left one switch by a port, and reached another by one."""
         end = self._known_end(source, target)
         if end is None:
             end = self._learn(source, target, now)
         if end is not None:
-            self.cables[end].hear(target.site, self._rounds, now)
+            self.cables[end].hear(target.site, probe, self._rounds, now)
 
     def _ends_towards(self, site: str, far_site: str) -> list[End]:
         return [(a, b, number) for a, b, number in self._ends_at[site] if b == far_site]
@@ -303,6 +322,26 @@ class Links:
             found += [f"{self.name_of(cable)} {cable.problem}" for cable in cables if cable.problem]
         sites = list(self._port_is_up)  # a copy, since other threads call this
         return found + [self.site_port_problem(site) for site in sites if self.site_port_is_down(site)]
+
+    def problems_on(self, route: Route) -> list[str]:
+        """Return what is wrong with the cables of a route's links."""
+        found = []
+        for a, b in zip(route, route[1:]):
+            cables = self._cables_by_pair.get((a, b)) or self._cables_by_pair.get((b, a), [])
+            found += [f"{self.name_of(cable)} {cable.problem}" for cable in cables if cable.problem]
+        return found
+
+    def quality(self, link: Link) -> Quality:
+        """Return the worst that probes show of a link's cables: those that work, if any do."""
+        a, b = link
+        cables = [self.cables[end] for end in self._ends_towards(a, b)]
+        cables = [cable for cable in cables if cable.up] or cables
+        losses = [cable.loss_towards(b) for cable in cables]
+        sizes = [cable.frame_sizes[b].largest_bytes for cable in cables]
+        return Quality(
+            loss=max((loss for loss in losses if loss is not None), default=None),
+            largest_frame_bytes=min((size for size in sizes if size is not None), default=None),
+        )
 
     def site_port_problem(self, site: str) -> str:
         return f"site {site}: its own port, {self._wiring.sites[site].port}, is down or missing"

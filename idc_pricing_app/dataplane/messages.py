@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any, NamedTuple, Union
 
+from .packets import ProbeFrame
 from .state import Key, SwitchChange, SwitchEntry
 
 
@@ -34,11 +35,22 @@ class PacketOut(NamedTuple):
     frame: bytes
 
 
+class Exit(NamedTuple):
+    """A port to send a probe out of, and the MACs to give it there."""
+
+    port: int
+    source_mac: str
+    destination_mac: str
+
+
 class Probe(NamedTuple):
-    """A frame to send out of some ports, and also back through the switch's own tables."""
+    """A frame to send out of some ports, and if it ``comes_back`` also through the switch's own tables."""
 
     secret: bytes
-    ports: tuple[int, ...]
+    serial: int
+    frame_bytes: int
+    exits: tuple[Exit, ...]
+    comes_back: bool = False
 
 
 class Hangup(NamedTuple):
@@ -118,11 +130,9 @@ class PacketIn(NamedTuple):
 
 
 class ProbeSeen(NamedTuple):
-    """A probe that left switch ``dpid`` by ``port`` has come in by ``in_port``, or with None, straight back."""
+    """A probe has come in by ``in_port``, or with None, straight back."""
 
-    secret: bytes
-    dpid: int
-    port: int
+    frame: ProbeFrame
     in_port: int | None
 
 

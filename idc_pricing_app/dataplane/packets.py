@@ -1,12 +1,20 @@
-"""The little of Ethernet, ARP and IPv4 that the controller reads and writes."""
+"""The frames that the controller reads and writes: ARP, IPv4 headers, answers to pings, and probes."""
 
 from __future__ import annotations
 
+import hashlib
 import struct
+from functools import lru_cache
 from socket import inet_aton, inet_ntoa
 from typing import NamedTuple
 
-from ..model.match import TCP, UDP
+import dpkt
+from dpkt.arp import ARP as ArpPacket
+from dpkt.ethernet import Ethernet
+from dpkt.icmp import ICMP as IcmpMessage
+from dpkt.ip import IP as IpPacket
+
+from ..model.match import ICMP, TCP, UDP
 
 # Ethernet types.
 IPV4 = 0x0800
@@ -16,23 +24,26 @@ PROBE = 0x88B5  # set aside by the IEEE for local use. Unlike LLDP, it passes an
 ARP_REQUEST = 1
 ARP_REPLY = 2
 
+# ICMP types.
+ECHO_REPLY = 0
+UNREACHABLE = 3
+ECHO_REQUEST = 8
+TIME_EXCEEDED = 11
+
 OUR_MAC = "02:1d:c0:00:00:01"
 BROADCAST = "ff:ff:ff:ff:ff:ff"
+# Both prefixes make a unicast MAC that is locally administered.
+LABEL_PREFIX = "06:"
+PORT_PREFIX = "0e:"
 SECRET_BYTES = 8
+ETHERNET_BYTES = 14
+LEAST_FRAME_BYTES = 60
 
 _NO_MAC = bytes(6)
-_LEAST_FRAME_BYTES = 60
 _MULTICAST_BIT = 0x01
-_PROBE_SOURCE_PREFIX = "02:1e:"
-
-_ETHERNET = struct.Struct("!6s6sH")  # destination, source, type
-_ARP_BODY = struct.Struct("!6sH6s4s6s4s")  # kinds of address, operation, sender's MAC and IP, target's MAC and IP
-_ARP_FOR_IPV4 = struct.pack("!HHBB", 1, IPV4, 6, 4)  # Ethernet and IPv4, and the lengths of their addresses
-_IPV4_HEADER = struct.Struct("!B5xHxB2x4s4s")  # version and length, flags and offset, protocol, source, destination
-_IPV4_LENGTH_MASK = 0x0F  # in words of 4 bytes
-_IPV4_FRAGMENT_MASK = 0x3FFF  # "more fragments", and the offset
-_TRANSPORT_PORTS = struct.Struct("!HH")
-_PROBE_BODY = struct.Struct(f"!{SECRET_BYTES}sQ")  # secret, datapath id
+_MAC_HASH_BYTES = 5
+_ARP_FOR_IPV4 = (dpkt.arp.ARP_HRD_ETH, IPV4, 6, 4)  # the kinds of address, and their lengths
+_PROBE_BODY = struct.Struct(f"!{SECRET_BYTES}sQH")  # secret, serial number, bytes in the frame
 
 
 class Arp(NamedTuple):
@@ -54,14 +65,15 @@ class FiveTuple(NamedTuple):
 class Datagram(NamedTuple):
     sender_mac: str
     flow: FiveTuple
+    receiver_mac: str
 
 
 class ProbeFrame(NamedTuple):
-    """A probe that left switch ``dpid`` by ``port``."""
-
     secret: bytes
-    dpid: int
-    port: int
+    serial: int
+    frame_bytes: int
+    source_mac: str
+    destination_mac: str
 
 
 def is_multicast(mac: str) -> bool:
@@ -69,88 +81,108 @@ def is_multicast(mac: str) -> bool:
     return bool(first_byte & _MULTICAST_BIT)
 
 
+def hashed_mac(prefix: str, name: str) -> str:
+    """Return a MAC that any controller works out alike, with nothing stored."""
+    digest = hashlib.sha256(name.encode()).digest()
+    return prefix + digest[:_MAC_HASH_BYTES].hex(":")
+
+
+@lru_cache(maxsize=65536)
+def port_mac(dpid: int, port: int) -> str:
+    """Return the MAC that probes leave a port with. A carrier learns it, and so traffic can be sent to it."""
+    return hashed_mac(PORT_PREFIX, f"{dpid} {port}")
+
+
+def _ethernet(frame: bytes) -> Ethernet | None:
+    try:
+        return Ethernet(frame)
+    except (dpkt.Error, struct.error, IndexError, AttributeError, ValueError, RecursionError):
+        return None  # dpkt lets all of these through on frames that are malformed
+
+
 def parse(frame: bytes) -> Arp | Datagram | None:
     """Return what a frame is, or None if it is neither ARP nor IPv4, or is cut short."""
-    if len(frame) < _ETHERNET.size:
+    ethernet = _ethernet(frame)
+    if ethernet is None:
         return None
-    _, source_mac, ethernet_type = _ETHERNET.unpack_from(frame)
-    payload = frame[_ETHERNET.size :]
-    if ethernet_type == ARP:
-        return _parse_arp(payload)
-    if ethernet_type == IPV4 and len(payload) >= _IPV4_HEADER.size:
-        return Datagram(sender_mac=source_mac.hex(":"), flow=_parse_ipv4(payload))
+    if ethernet.type == ARP and isinstance(ethernet.data, ArpPacket):
+        return _parse_arp(ethernet.data)
+    if ethernet.type == IPV4 and isinstance(ethernet.data, IpPacket):
+        flow = _five_tuple(ethernet.data)
+        return Datagram(sender_mac=ethernet.src.hex(":"), flow=flow, receiver_mac=ethernet.dst.hex(":"))
     return None
 
 
-def _parse_arp(payload: bytes) -> Arp | None:
-    if len(payload) < _ARP_BODY.size:
-        return None
-    address_kinds, operation, sender_mac, sender, target_mac, target = _ARP_BODY.unpack_from(payload)
-    if address_kinds != _ARP_FOR_IPV4:
+def _parse_arp(packet: ArpPacket) -> Arp | None:
+    if (packet.hrd, packet.pro, packet.hln, packet.pln) != _ARP_FOR_IPV4 or packet.op not in (ARP_REQUEST, ARP_REPLY):
         return None
     return Arp(
-        is_request=operation & 0xFF == ARP_REQUEST,
-        sender_mac=sender_mac.hex(":"),
-        sender=inet_ntoa(sender),
-        target=inet_ntoa(target),
-        target_mac=target_mac.hex(":"),
+        is_request=packet.op == ARP_REQUEST,
+        sender_mac=packet.sha.hex(":"),
+        sender=inet_ntoa(packet.spa),
+        target=inet_ntoa(packet.tpa),
+        target_mac=packet.tha.hex(":"),
     )
 
 
-def _parse_ipv4(packet: bytes) -> FiveTuple:
-    version_and_length, flags_and_offset, protocol, source, destination = _IPV4_HEADER.unpack_from(packet)
-    flow = FiveTuple(
-        ipv4_src=inet_ntoa(source), ipv4_dst=inet_ntoa(destination), protocol=protocol, src_port=None, dst_port=None
-    )
-    if protocol not in (TCP, UDP):
+def _is_fragment(packet: IpPacket) -> bool:
+    return bool(packet.mf or packet.offset)
+
+
+def _five_tuple(packet: IpPacket) -> FiveTuple:
+    flow = FiveTuple(inet_ntoa(packet.src), inet_ntoa(packet.dst), protocol=packet.p, src_port=None, dst_port=None)
+    if packet.p not in (TCP, UDP):
         return flow
-    header_bytes = 4 * (version_and_length & _IPV4_LENGTH_MASK)
-    is_fragment = bool(flags_and_offset & _IPV4_FRAGMENT_MASK)
-    if is_fragment or len(packet) < header_bytes + _TRANSPORT_PORTS.size:
+    if _is_fragment(packet) or isinstance(packet.data, bytes):  # bytes, if its header is cut short
         return flow._replace(src_port=0, dst_port=0)  # as a switch sees them
-    src_port, dst_port = _TRANSPORT_PORTS.unpack_from(packet, header_bytes)
-    return flow._replace(src_port=src_port, dst_port=dst_port)
+    return flow._replace(src_port=packet.data.sport, dst_port=packet.data.dport)
 
 
 def _mac_bytes(mac: str) -> bytes:
     return bytes.fromhex(mac.replace(":", ""))
 
 
-def _frame(destination: bytes, source: bytes, ethernet_type: int, payload: bytes) -> bytes:
-    header = _ETHERNET.pack(destination, source, ethernet_type)
-    return (header + payload).ljust(_LEAST_FRAME_BYTES, b"\0")
+def _frame(destination: bytes, ethernet_type: int, payload: bytes) -> bytes:
+    ethernet = Ethernet(dst=destination, src=_mac_bytes(OUR_MAC), type=ethernet_type, data=payload)
+    return bytes(ethernet).ljust(LEAST_FRAME_BYTES, b"\0")
 
 
 def arp(sender: str, target: str, target_mac: str | None = None) -> bytes:
     """Return a reply that puts ``sender`` at our MAC, or with no ``target_mac`` a request for ``target``."""
-    our_mac = _mac_bytes(OUR_MAC)
+    packet = ArpPacket(
+        op=ARP_REQUEST, sha=_mac_bytes(OUR_MAC), spa=inet_aton(sender), tha=_NO_MAC, tpa=inet_aton(target)
+    )
     if target_mac is None:
-        operation = ARP_REQUEST
-        destination = _mac_bytes(BROADCAST)
-        their_mac = _NO_MAC
-    else:
-        operation = ARP_REPLY
-        destination = _mac_bytes(target_mac)
-        their_mac = destination
-    body = _ARP_BODY.pack(_ARP_FOR_IPV4, operation, our_mac, inet_aton(sender), their_mac, inet_aton(target))
-    return _frame(destination, our_mac, ARP, body)
+        return _frame(_mac_bytes(BROADCAST), ARP, bytes(packet))
+    packet.op = ARP_REPLY
+    packet.tha = _mac_bytes(target_mac)
+    return _frame(packet.tha, ARP, bytes(packet))
 
 
-def probe(secret: bytes, dpid: int) -> bytes:
-    """Return a probe. The switch fills in its source MAC, for each port that it sends it out of."""
-    return _frame(_mac_bytes(BROADCAST), _NO_MAC, PROBE, _PROBE_BODY.pack(secret, dpid))
+def echo_reply(frame: bytes) -> bytes | None:
+    """Return the answer to a ping, or None if a frame is not a whole one."""
+    ethernet = _ethernet(frame)
+    if ethernet is None or not isinstance(ethernet.data, IpPacket):
+        return None
+    asked = ethernet.data
+    is_whole = not _is_fragment(asked) and len(frame) >= ETHERNET_BYTES + asked.len
+    if not (is_whole and isinstance(asked.data, IcmpMessage) and asked.data.type == ECHO_REQUEST):
+        return None
+    echo = IcmpMessage(type=ECHO_REPLY, data=bytes(asked.data.data))
+    answer = IpPacket(src=asked.dst, dst=asked.src, p=ICMP, id=asked.id, data=echo)
+    return _frame(ethernet.src, IPV4, bytes(answer))
 
 
-def probe_source(port: int) -> str:
-    """Return the source MAC that tells by which port a probe left."""
-    return _PROBE_SOURCE_PREFIX + port.to_bytes(4, "big").hex(":")
+def probe(secret: bytes, serial: int, frame_bytes: int) -> bytes:
+    """Return a probe. The switch fills in its two MACs, for each port that it sends it out of."""
+    body = _PROBE_BODY.pack(secret, serial, frame_bytes)
+    return _frame(_NO_MAC, PROBE, body).ljust(frame_bytes, b"\0")
 
 
 def parse_probe(frame: bytes) -> ProbeFrame | None:
     """Return what a probe says, or None for any other frame."""
-    padded = frame.ljust(_ETHERNET.size + _PROBE_BODY.size, b"\0")
-    _, source_mac, ethernet_type = _ETHERNET.unpack_from(padded)
-    if ethernet_type != PROBE:
+    ethernet = _ethernet(frame[: ETHERNET_BYTES + _PROBE_BODY.size])
+    if ethernet is None or ethernet.type != PROBE or len(ethernet.data) < _PROBE_BODY.size:
         return None
-    secret, dpid = _PROBE_BODY.unpack_from(padded, _ETHERNET.size)
-    return ProbeFrame(secret=secret, dpid=dpid, port=int.from_bytes(source_mac[-4:], "big"))
+    secret, serial, frame_bytes = _PROBE_BODY.unpack(ethernet.data)
+    return ProbeFrame(secret, serial, frame_bytes, ethernet.src.hex(":"), ethernet.dst.hex(":"))

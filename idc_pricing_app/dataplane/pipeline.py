@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator
 from functools import lru_cache
 from ipaddress import IPv4Address
@@ -10,8 +9,8 @@ from typing import Any, NamedTuple
 
 from ..config.loading import Settings
 from ..model.contract import Contract
-from ..model.match import PROTOCOL_NAMES, Match, network
-from ..model.wiring import Ports, Site
+from ..model.match import ICMP, PROTOCOL_NAMES, Match, network
+from ..model.wiring import End, Ports, Site
 from . import meters
 from .cookies import (
     ANSWER_ARP,
@@ -21,15 +20,31 @@ from .cookies import (
     CLAIM,
     FLOW,
     HOST,
+    ICMP_ERROR,
     KIND_MASK,
     NO_HOST,
+    PING,
     SEEN_ARP,
     SEEN_FLOW,
     STANDING,
     TRANSIT,
 )
 from .links import far_end
-from .packets import ARP, ARP_REPLY, ARP_REQUEST, IPV4, OUR_MAC, PROBE, FiveTuple
+from .packets import (
+    ARP,
+    ARP_REPLY,
+    ARP_REQUEST,
+    ECHO_REQUEST,
+    IPV4,
+    LABEL_PREFIX,
+    OUR_MAC,
+    PROBE,
+    TIME_EXCEEDED,
+    UNREACHABLE,
+    FiveTuple,
+    hashed_mac,
+    port_mac,
+)
 from .placement import CablePath, Placement
 from .state import CONTROLLER, GROUP, IN_PORT, METER, Actions, Group, Key, Rule, SwitchEntry, SwitchState, rule_key
 
@@ -47,6 +62,7 @@ _ENTRY_PRIORITY = 30_000
 _ACKNOWLEDGEMENT_PRIORITY = 400
 _CONTRACT_PRIORITY = 300
 _REPLY_PRIORITY = 200
+_ICMP_ERROR_PRIORITY = 150
 _BEST_EFFORT_PRIORITY = 100
 # In the track and deliver tables.
 _FLOW_PRIORITY = 100
@@ -76,8 +92,7 @@ _LONGEST_ACKNOWLEDGEMENT_BYTES = 94  # Ethernet, IPv4, and a TCP header with all
 _SHORT = 2  # in reg0, for a frame that is no longer than that
 _MARK_SHORT: Actions = (("reg0", _SHORT), ("longer_than", _LONGEST_ACKNOWLEDGEMENT_BYTES))
 _TRIAL_GROUP = Group(buckets=())
-_LABEL_PREFIX = "06:"  # a unicast MAC that is locally administered
-_LABEL_HASH_BYTES = 5
+_ICMP_ERROR_TYPES = (UNREACHABLE, TIME_EXCEEDED)
 
 _LACK_OF_GROUPS = "it has no select groups, so it cannot split a rate"
 _LACKS_BY_COOKIE = {
@@ -111,7 +126,7 @@ def labels(entry: SwitchEntry, state: SwitchState) -> set[str]:
 
 
 def _labels_written_by(actions: Actions) -> set[str]:
-    return {value for action, value in actions if action == "eth_dst"}
+    return {value for action, value in actions if action in ("eth_dst", "eth_src") and value.startswith(LABEL_PREFIX)}
 
 
 class SiteEntry(NamedTuple):
@@ -175,6 +190,11 @@ def _match_fields(match: Match) -> Iterator[dict[str, Any]]:
                 yield {"eth_type": IPV4, "ipv4_src": _address(src), "ipv4_dst": _address(dst), **transport}
 
 
+def _icmp_error_fields(towards: str) -> Iterator[dict[str, Any]]:
+    for icmp_type in _ICMP_ERROR_TYPES:
+        yield {"eth_type": IPV4, "ipv4_dst": _address(towards), "ip_proto": ICMP, "icmpv4_type": icmp_type}
+
+
 class Pipeline:
     """A packet from a host passes the tables entry, claim and track.
 
@@ -184,6 +204,7 @@ class Pipeline:
     def __init__(self, settings: Settings, ports: Ports) -> None:
         self.options = settings.config.dataplane
         self._sites = settings.wiring.sites
+        self._carriers = settings.wiring.carriers
         self._ports = ports
         self._entry_table, self._claim_table, self._track_table, self._deliver_table, self._count_table = (
             self.options.tables
@@ -201,6 +222,8 @@ class Pipeline:
         yield from self._packet_in_rules(site)
         yield from self._probe_rules(site)
         yield from self._feature_trials(site)
+        if site.gateway:
+            yield self._ping_rule(site)
         if site.mac:
             for prefix in site.prefixes:
                 yield self.host(name, prefix, site.mac, cookie=STANDING)
@@ -233,6 +256,19 @@ class Pipeline:
             meter_id = self.options.first_meter + meter_number
             yield SiteEntry(site.name, (METER, meter_id), meter)
             yield SiteEntry(site.name, key, Rule(cookie=cookie, meter=meter_id, actions=_TO_CONTROLLER))
+
+    def _ping_rule(self, site: Site) -> SiteEntry:
+        key = rule_key(
+            self._entry_table,
+            _ENTRY_PRIORITY,
+            in_port=site.port,
+            eth_type=IPV4,
+            ipv4_dst=site.gateway,
+            ip_proto=ICMP,
+            icmpv4_type=ECHO_REQUEST,
+        )
+        meter_id = self.options.first_meter + meters.ARP
+        return SiteEntry(site.name, key, Rule(cookie=PING, meter=meter_id, actions=(("send_up_whole", None),)))
 
     def _probe_rules(self, site: Site) -> Iterator[SiteEntry]:
         any_probe = rule_key(_PROBE_TABLE, _PROBE_PRIORITY, eth_type=PROBE)
@@ -276,6 +312,12 @@ class Pipeline:
                     ipv4_dst=_address(remote),
                 )
                 yield SiteEntry(site.name, key, admit)
+            if site.router and not site.holds(site.router):
+                for fields in _icmp_error_fields(remote):
+                    key = rule_key(
+                        self._entry_table, _ENTRY_PRIORITY, in_port=site.port, ipv4_src=site.router, **fields
+                    )
+                    yield SiteEntry(site.name, key, admit)
 
     def best_effort(self, site: str, rate_mbps: float, paths: list[CablePath]) -> Iterator[SiteEntry]:
         """Yield what carries a site's unclaimed traffic down some paths, through one meter."""
@@ -311,15 +353,35 @@ class Pipeline:
             raise Unwired(f"the ports of its route, {'-'.join(path.route)}, are not all known")
         label = self._label(path, has_own_queue=bool(to_queue), replies=replies)
         ends = path.ends
-        outputs: list[Actions] = [(*to_queue, ("output", self._ports[end])) for end in ends]
+        outputs: list[Actions] = []
+        for end_before, end in zip([None, *ends], ends):
+            outputs.append((*self._addressing(label, end_before, end), *to_queue, ("output", self._ports[end])))
         rules = [Rule(cookie=TRANSIT, actions=output) for output in outputs[1:]]
         rules.append(Rule(cookie=TRANSIT, metadata=REPLY if replies else None, goto=self._deliver_table))
         transit_rules = []
         for site, end, rule in zip(path.route[1:], ends, rules):
-            key = rule_key(self._entry_table, _ENTRY_PRIORITY, in_port=self._ports[far_end(end)], eth_dst=label)
+            label_field = "eth_src" if end in self._carriers else "eth_dst"
+            key = rule_key(
+                self._entry_table, _ENTRY_PRIORITY, in_port=self._ports[far_end(end)], **{label_field: label}
+            )
             transit_rules.append(SiteEntry(site, key, rule))
         self.transit_rules[label] = transit_rules
-        return PathSetup(actions=(("eth_dst", label), *outputs[0]), transit_rules=transit_rules)
+        return PathSetup(actions=outputs[0], transit_rules=transit_rules)
+
+    def _addressing(self, label: str, end_before: End | None, end: End) -> Actions:
+        """Return what gives a frame the MACs for its next cable.
+
+        A carrier delivers only to a MAC that it has learnt. So there the label is the source, and the destination
+        is what the far port's probes come from.
+        """
+        if end in self._carriers:
+            _, far_site, _ = end
+            return ("eth_src", label), ("eth_dst", port_mac(self._sites[far_site].dpid, self._ports[far_end(end)]))
+        if end_before is None:
+            return (("eth_dst", label),)
+        if end_before in self._carriers:
+            return ("eth_src", OUR_MAC), ("eth_dst", label)
+        return ()
 
     def _label(self, path: CablePath, *, has_own_queue: bool, replies: bool) -> str:
         """A path's label is a hash in the destination MAC.
@@ -333,8 +395,9 @@ class Pipeline:
             name += "paid"
         if replies:
             name += "replies"
-        digest = hashlib.sha256(name.encode()).digest()
-        return _LABEL_PREFIX + digest[:_LABEL_HASH_BYTES].hex(":")
+        if self._carriers.intersection(path.ends):
+            name += repr([end in self._carriers for end in path.ends])
+        return hashed_mac(LABEL_PREFIX, name)
 
     def _meter_id(self, number: int) -> int:
         return meters.contract_meter_id(self.options, number)
@@ -432,6 +495,17 @@ class Pipeline:
             yield SiteEntry(site, mark_key, mark)
             claim_key = rule_key(self._claim_table, _ACKNOWLEDGEMENT_PRIORITY, reg0=_SHORT, **fields)
             yield SiteEntry(site, claim_key, claim)
+
+    def icmp_errors(self, site: str, prefix: str, needs: Needs) -> Iterator[SiteEntry]:
+        """Yield the rules that carry a site's ICMP errors back to a contract's senders, as its replies.
+
+        They may come from any router there, and TCP stalls without the one that says "fragmentation needed".
+        """
+        reply = needs.rules[-1].entry
+        assert isinstance(reply, Rule)
+        for fields in _icmp_error_fields(prefix):
+            key = rule_key(self._claim_table, _ICMP_ERROR_PRIORITY, **fields)
+            yield SiteEntry(site, key, reply._replace(cookie=ICMP_ERROR))
 
     def host(self, site: str, prefix: str, mac: str, cookie: int = HOST) -> SiteEntry:
         """Return the rule that delivers to a host, or to a router that takes a whole prefix."""

@@ -77,6 +77,7 @@ class Planner:
                 entries += needs.arrival_rules
                 entries += needs.rules
         entries += self._acknowledgements(running)
+        entries += self._icmp_errors(running)
         entries += self._best_effort(running)
         self._drain_all_but(paths, now)
         entries += self._transit_rules()
@@ -142,6 +143,20 @@ class Planner:
             replies = contract.match.reversed()._replace(protocol=TCP)
             if any(replies.overlaps(match) for match in opposite):
                 yield from self.pipeline.acknowledgements(contract.dst, replies, needs)
+
+    def _icmp_errors(self, running: list[Account]) -> Iterator[SiteEntry]:
+        """An error's own headers name no contract. Of those that it may be for, the one that ends last carries it."""
+        chosen: dict[tuple[str, str], Needs] = {}  # by the site that errors come from, and the prefix that they go to
+        for account in running:
+            needs = account.needs
+            if needs is None or needs.obstacle is not None:
+                continue
+            for prefix in account.contract.match.ipv4_src:
+                way_back = (account.contract.dst, prefix)
+                if way_back not in chosen or needs.expires > chosen[way_back].expires:
+                    chosen[way_back] = needs
+        for (site, prefix), needs in chosen.items():
+            yield from self.pipeline.icmp_errors(site, prefix, needs)
 
     def _best_effort(self, running: list[Account]) -> Iterator[SiteEntry]:
         options = self.pipeline.options

@@ -66,7 +66,9 @@ class ServiceCheck:
         if needs.obstacle is not None:
             account.faulty = True
             account.arrivals.start_afresh()
-            account.unserved(Problem(Cause.FAULT, needs.obstacle), until=LONG_AGO)
+            causes = [cause for route, _ in account.contract.paths for cause in self._links.problems_on(route)]
+            text = "; ".join([needs.obstacle, *dict.fromkeys(causes)])
+            account.unserved(Problem(Cause.FAULT, text), until=LONG_AGO)
             return
         findings = [self.health(path) for path in needs.paths]
         # After its end its rules are gone, and it was served for as long as its paths worked.
@@ -144,7 +146,7 @@ class ServiceCheck:
     def _cable(self, cable: Cable) -> Finding:
         problem = None
         if cable.problem is not None:
-            problem = Problem(Cause.FAULT, f"{self._links.name_of(cable)} {cable.problem}")
+            problem = Problem(Cause.FAULT, f"{self._links.name_of(cable)} {cable.problem}", cable.faulty_since)
         return Finding(since=cable.up_since, as_of=min(cable.heard_at.values()), problem=problem)
 
     def _site_port(self, site: str) -> Finding:

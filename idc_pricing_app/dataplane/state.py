@@ -19,6 +19,7 @@ Key = tuple[Any, ...]
 """(METER, id), (GROUP, id) or (RULE, table, priority, sorted match fields)."""
 Actions = tuple[tuple[str, Any], ...]
 """Pairs such as ("eth_dst", mac), ("output", port), ("group", id) and ("queue", id).
+("output", CONTROLLER) sends up a packet's headers, and ("send_up_whole", None) all of it.
 
 Two are Open vSwitch's own: ("move", (from, to)) copies a field, and ("longer_than", bytes) sets the low bit of reg0.
 """

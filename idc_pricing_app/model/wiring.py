@@ -30,8 +30,8 @@ class LinkFailures(NamedTuple):
 class Site(NamedTuple):
     """A site's switch, and the hosts behind its ``port``.
 
-    ``mac`` is a router that takes all of the site's traffic; without one, hosts are found by ARP.
-    ``gateway`` is an address for the controller to answer ARP for.
+    A router that takes all of the site's traffic is given by its ``mac``, or by its address as ``router``. Without
+    one, hosts are found by ARP. ``gateway`` is an address that answers ARP and pings.
     """
 
     name: str
@@ -40,6 +40,11 @@ class Site(NamedTuple):
     port: int = 1
     mac: str | None = None
     gateway: str | None = None
+    router: str | None = None
+
+    @property
+    def has_router(self) -> bool:
+        return bool(self.mac or self.router)
 
     @classmethod
     def numbered(cls, name: str, number: int) -> Site:
@@ -57,6 +62,8 @@ class Wiring:
     ports: Ports
     floors: dict[tuple[str, str], float]
     """The links that have a least price of their own."""
+    carriers: frozenset[End] = frozenset()
+    """Both ends of each cable that is a leased Ethernet service."""
 
     def site_of(self, address: str) -> Site | None:
         return next((site for site in self.sites.values() if site.holds(address)), None)

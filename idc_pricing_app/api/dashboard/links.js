@@ -10,7 +10,7 @@ const cutOff = ({ no_detour }) => no_detour.length > 0 && `No detour for ${no_de
 
 const showLinks = table("links", [
   { name: "Link", show: (link) => `${link.src} → ${link.dst}` },
-  { name: "State", show: state },
+  { name: "State", show: (link) => [state(link), small(link.loss > 0 && `loses ${number(100 * link.loss)}%`)], sort: state },
   { name: "Sold", show: (link) => rate(link.load_sold), sort: (link) => link.load_sold, number: true },
   { name: "Full", show: (link) => (link.capacity ? `${number(100 * used(link))}%` : "–"), sort: used, number: true },
   { name: "Price", show: (link) => price(link.price, link.currency), sort: (link) => link.price, number: true },

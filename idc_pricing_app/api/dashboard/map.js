@@ -62,7 +62,9 @@ function restyle() {
 function describe(link, currency) {
   const of = link.capacity == null ? "" : ` of ${rate(link.capacity)}`, measured = link.load_measured == null ? "" : `, measured ${rate(link.load_measured)}`;
   const state = link.state === "down" ? "down, " : link.maintenance ? "under maintenance, " : "";
-  return `${link.src} → ${link.dst}: ${state}sold ${rate(link.load_sold)}${of}${measured}, price ${price(link.price, currency)}`;
+  const loss = link.loss == null ? "" : `, loss ${number(100 * link.loss)}%`;
+  const frame = link.largest_frame_bytes == null ? "" : `, frames up to ${link.largest_frame_bytes} bytes`;
+  return `${link.src} → ${link.dst}: ${state}sold ${rate(link.load_sold)}${of}${measured}${loss}${frame}, price ${price(link.price, currency)}`;
 }
 
 function place(sites, links) {
