@@ -87,12 +87,14 @@ def create_app(service: Service) -> Flask:
 
     @app.route("/readyz")
     def readiness() -> Any:
-        """Ready means able to take a request: the store can be written, and this controller leads."""
+        """Ready means able to take a request: the store can be written, and this controller leads and is master."""
         status = service.status(time.time())
         if status["store"] != "up":
             return problems.problem(503, f"the database is {status['store']}")
         if status["role"] != "leader":
             return problems.problem(503, "this controller is a standby")
+        if sites := service.fabric().deposed_at():
+            return problems.problem(503, f"another controller is the master of {len(sites)} of the switches")
         return {"status": "ready"}
 
     return app

@@ -110,10 +110,9 @@ class Network:
         for datapath in self.connections.take_over(time.time()):
             self._connect(datapath)
         was_reloaded = self._context != self._sync.context
-        lead_changed = self._context.database.fence != self._sync.fence
-        if was_reloaded or lead_changed:
-            self._start_new_fabric()
         try:
+            if was_reloaded or not self._sync.follow_lead():
+                self._start_new_fabric()
             self._sync.step(time.time())
         finally:  # the switches are served even while the store is not
             self.fabric.tick(time.time())

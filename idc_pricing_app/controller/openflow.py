@@ -69,6 +69,8 @@ def encode(datapath: Any, message: messages.Message, now: float) -> Any:
     if isinstance(message, messages.Probe):
         return _probe(datapath, message)
     assert isinstance(message, Ask)
+    if message is Ask.ROLE:
+        return parser.OFPRoleRequest(datapath, role=ofp.OFPCR_ROLE_NOCHANGE, generation_id=0)
     if message is Ask.RULES:
         return parser.OFPFlowStatsRequest(datapath, cookie=OURS, cookie_mask=FLOW_MASK)
     if message is Ask.FLOW_COUNTS:
@@ -211,8 +213,11 @@ def decode(message: Any) -> messages.SwitchReport | None:
         state = _decode_port(message.desc)
         return state._replace(up=False) if message.reason == ofp.OFPPR_DELETE else state
     if isinstance(message, parser.OFPErrorMsg):
-        return messages.Failed(xid=message.xid, reason=_error_text(message))
-    body = getattr(message, "body", ())  # the reply to a barrier or a role has none
+        is_slave = message.type == ofp.OFPET_BAD_REQUEST and message.code == ofp.OFPBRC_IS_SLAVE
+        return messages.Failed(xid=message.xid, reason=_error_text(message), is_slave=is_slave)
+    if isinstance(message, parser.OFPRoleReply):
+        return messages.Reply(xid=message.xid, items=[message.generation_id])
+    body = getattr(message, "body", ())  # the reply to a barrier has none
     return messages.Reply(xid=message.xid, items=_decode_items(body))
 
 

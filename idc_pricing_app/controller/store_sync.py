@@ -12,6 +12,7 @@ from ..market.contracts.move import reroute
 from ..market.contracts.settle import record_usage
 from ..market.selling.price_cache import PriceCache
 from ..model.contract import Contract, Usage
+from ..model.refusals import Unavailable
 from ..model.topology import Maintenance
 from ..model.wiring import LinkFailures, Ports
 from ..store import contracts, facts
@@ -20,6 +21,7 @@ Runner = Callable[[Callable[[], None]], None]
 
 _READ_SECONDS = 0.1
 _RETRY_SECONDS = 0.25
+_READS_TO_STEP_DOWN = 2  # after one, the new epoch may be this controller's own, which it is about to hear of
 
 
 class _Job:
@@ -86,7 +88,11 @@ class _Counted(NamedTuple):
 
 
 class StoreSync:
-    """It starts afresh as leader or standby, believing nothing but the store and the switches."""
+    """It starts afresh as leader or standby, believing nothing but the store and the switches.
+
+    A leader that loses the store goes on serving the contracts that it knows, until it finds that another has led.
+    That is safe, since the switches take a later leader in its place.
+    """
 
     def __init__(self, context: Context, prices: PriceCache, run: Runner, now: float) -> None:
         self.context = context
@@ -102,18 +108,43 @@ class StoreSync:
         self._reading = _Job(run)
         self._routing = _Job(run)
         self._writing = _Job(run)
+        self._checking_lead = _Job(run)
+        self._reads_of_another_epoch = 0
         self._stored_ports = dict(links.learnt)
         self._routed_for: _Situation | None = None
         self._capacity_is_short = True
         self._maintenance: list[Maintenance] = []
         self._settled: set[int] = set()
 
+    def follow_lead(self) -> bool:
+        """Take up the lease if it has come back. Return False if the lead has changed hands, which ends this one."""
+        fence = self.context.database.fence
+        if fence == self.fence:
+            return True
+        if self.fence is None:
+            return False
+        if fence is None:
+            return self._reads_of_another_epoch < _READS_TO_STEP_DOWN
+        if fence.follows != self.fence.epoch:
+            return False
+        self.fence = fence
+        self._reads_of_another_epoch = 0
+        self.fabric.lead_in(fence.epoch)
+        return True
+
     def step(self, now: float) -> None:
         """What a write fails to store is part of the next."""
         if not self.fence:
             return
-        for job in (self._reading, self._routing, self._writing):
+        for job in (self._reading, self._routing, self._writing, self._checking_lead):
             job.collect()
+        if self.context.database.fence != self.fence:
+            if self._checking_lead.due(now, _RETRY_SECONDS):
+                self._checking_lead.start(now, self._read_epoch, self._note_epoch)
+            return
+        rivals = self.fabric.rival_generations()
+        if rivals and self._checking_lead.due(now, _RETRY_SECONDS):
+            self._checking_lead.start(now, self._prove_lead, lambda _: self.fabric.take_back(rivals, now))
         if self._reading.due(now, _READ_SECONDS):
             self._settled = set()
             self._reading.start(now, self._read, self._take)
@@ -135,6 +166,21 @@ class StoreSync:
         if self.fence:
             usage, _ = self.fabric.usage(now)
             self._write(_Counted(usage, finished=[]), dict(self.fabric.links.learnt), now)
+
+    def _read_epoch(self) -> int | None:
+        try:
+            with self.context.database.read() as tx:
+                return facts.epoch(tx)
+        except Unavailable:
+            return None
+
+    def _note_epoch(self, epoch: int | None) -> None:
+        if epoch is not None and self.fence is not None and epoch != self.fence.epoch:
+            self._reads_of_another_epoch += 1
+
+    def _prove_lead(self) -> None:
+        with self.context.database.write():
+            pass  # the store refuses a write to any but the leader
 
     def _needs_routing(self, situation: _Situation) -> bool:
         if self._routed_for is None or self._routed_for.failures != situation.failures:

@@ -45,6 +45,8 @@ class Counting:
         self, switch: Switch, poll: Round, accounts: Collection[Account], check: ServiceCheck, now: float
     ) -> list[Account]:
         """Take in a poll. Return the accounts whose arrivals it shows to have fallen short."""
+        if poll.refusal_of(Ask.METER_COUNTS):
+            return []
         readings = {reading.meter: reading for reading in poll.answers[Ask.METER_COUNTS]}
         stray_bytes = self._stray_bytes(switch.name, readings)
         short = []

@@ -89,6 +89,26 @@ class Fabric:
             del self.accounts[number]
             self._needs_plan = True
 
+    def lead_in(self, generation: int) -> None:
+        """Go on as master in a later generation, with all that is known and counted."""
+        self._role = Role(master=True, generation=generation)
+        for switch in self.switches.values():
+            switch.lead_as(self._role)
+
+    def deposed_at(self) -> list[str]:
+        """Return the sites whose switches have another master, though this controller leads."""
+        return [site for site, switch in list(self.switches.items()) if switch.deposed]  # other threads call this
+
+    def rival_generations(self) -> dict[str, int]:
+        """Return what ``take_back`` needs, for the switches whose role it is time to ask for again."""
+        found = {site: switch.rival_generation for site, switch in self.switches.items()}
+        return {site: generation for site, generation in found.items() if generation is not None}
+
+    def take_back(self, rival_generations: Mapping[str, int], now: float) -> None:
+        """Become master again. Since it got the generations, the caller must have made sure that it still leads."""
+        for site in self.switches.keys() & rival_generations:
+            self.switches[site].take_back(rival_generations[site], now)
+
     def hear(self, dpid: int, report: SwitchReport, now: float) -> None:
         site = self._sites_by_dpid.get(dpid)
         if site is None:
@@ -119,6 +139,7 @@ class Fabric:
         if isinstance(report, (Reply, Failed)):
             if ended := switch.hear(report, now):
                 self._conclude(switch, ended, now)
+            self._needs_review |= switch.deposed
         elif isinstance(report, ProbeSeen):
             self._hear_probe(switch, report, now)
         elif isinstance(report, PortState):
@@ -146,12 +167,16 @@ class Fabric:
         """Pass on what a switch has answered in a round."""
         site = switch.name
         if ended.purpose is Purpose.FLOWS:
+            if ended.refusal_of(Ask.FLOW_COUNTS):
+                return
             self.edge.count(site, ended.answers[Ask.FLOW_COUNTS], ended.sent_at)
             flow_count = sum(len(flows) for flows in self.edge.flows.values())
             switch.least_flows_period_seconds = flow_count / _FLOW_COUNTS_PER_SECOND
             return
         self._needs_review = True
-        if ended.purpose is Purpose.GREETING:
+        if ended.purpose is Purpose.GREETING and ended.refusal_of(Ask.PORTS):
+            self.links.await_probes(site, now)
+        elif ended.purpose is Purpose.GREETING:
             self.links.report(site, ended.answers[Ask.PORTS], now, complete=True)
         elif ended.purpose is Purpose.AUDIT:
             self.edge.adopt(site, switch.installed)

@@ -126,15 +126,19 @@ class Links:
         was_down = self.site_port_is_down(site)
         if complete:
             self._port_is_up[site] = {}
-            self._rounds[site] = 0
-            for end in self._ends_at[site]:
-                self.cables[end].await_probes(self._rounds, now)
+            self.await_probes(site, now)
         if site in self._port_is_up:
             self._note_ports(site, list(states))
             self._last_probes.pop(site, None)  # so that the next is sent at once
         if was_down or self.site_port_is_down(site):
             self.site_up_since[site] = now
         self.judge(now)
+
+    def await_probes(self, site: str, now: float) -> None:
+        """Note that a switch can probe from now on."""
+        self._rounds[site] = 0
+        for end in self._ends_at[site]:
+            self.cables[end].await_probes(self._rounds, now)
 
     def _note_ports(self, site: str, states: list[PortState]) -> None:
         if any(state.live for state in states):  # a switch that never sets the flag means nothing by its absence

@@ -13,7 +13,8 @@ from .state import Key, SwitchChange, SwitchEntry
 class Ask(Enum):
     """A question, and the items of its reply."""
 
-    METER_FEATURES = auto()  # the number of meters
+    METER_FEATURES = auto()  # the highest meter id
+    ROLE = auto()  # the highest generation that the switch has seen
     PORTS = auto()  # PortState
     METERS = auto()  # Found
     GROUPS = auto()  # Found
@@ -107,7 +108,7 @@ class Disconnected(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """One part of an answer. A barrier's or a role's has no items."""
+    """One part of an answer. A barrier's has no items."""
 
     xid: int
     items: Iterable[Any] = ()
@@ -116,6 +117,8 @@ class Reply(NamedTuple):
 class Failed(NamedTuple):
     xid: int
     reason: str
+    is_slave: bool = False
+    """Whether the reason is that this controller is not the switch's master."""
 
 
 class RuleGone(NamedTuple):

@@ -43,6 +43,7 @@ _NO_MAC = bytes(6)
 _MULTICAST_BIT = 0x01
 _MAC_HASH_BYTES = 5
 _ARP_FOR_IPV4 = (dpkt.arp.ARP_HRD_ETH, IPV4, 6, 4)  # the kinds of address, and their lengths
+_TRANSPORT_PORTS = struct.Struct("!HH")
 _PROBE_BODY = struct.Struct(f"!{SECRET_BYTES}sQH")  # secret, serial number, bytes in the frame
 
 
@@ -133,9 +134,12 @@ def _five_tuple(packet: IpPacket) -> FiveTuple:
     flow = FiveTuple(inet_ntoa(packet.src), inet_ntoa(packet.dst), protocol=packet.p, src_port=None, dst_port=None)
     if packet.p not in (TCP, UDP):
         return flow
-    if _is_fragment(packet) or isinstance(packet.data, bytes):  # bytes, if its header is cut short
+    if not isinstance(packet.data, bytes) and not _is_fragment(packet):
+        return flow._replace(src_port=packet.data.sport, dst_port=packet.data.dport)
+    if _is_fragment(packet) or len(packet.data) < _TRANSPORT_PORTS.size:
         return flow._replace(src_port=0, dst_port=0)  # as a switch sees them
-    return flow._replace(src_port=packet.data.sport, dst_port=packet.data.dport)
+    src_port, dst_port = _TRANSPORT_PORTS.unpack_from(packet.data)  # a packet-in has cut its header short
+    return flow._replace(src_port=src_port, dst_port=dst_port)
 
 
 def _mac_bytes(mac: str) -> bytes:

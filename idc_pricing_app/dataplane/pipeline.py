@@ -94,7 +94,7 @@ _MARK_SHORT: Actions = (("reg0", _SHORT), ("longer_than", _LONGEST_ACKNOWLEDGEME
 _TRIAL_GROUP = Group(buckets=())
 _ICMP_ERROR_TYPES = (UNREACHABLE, TIME_EXCEEDED)
 
-_LACK_OF_GROUPS = "it has no select groups, so it cannot split a rate"
+LACK_OF_GROUPS = "it has no select groups, so it cannot split a rate"
 _LACKS_BY_COOKIE = {
     ANSWER_ARP: "it cannot answer ARP by itself, so traffic stops within about 20 s of losing the controller",
     BY_LENGTH: "it cannot match a frame's length, so a full contract can drop another's TCP acknowledgements",
@@ -106,7 +106,7 @@ def lack_shown_by(entry: SwitchEntry | None) -> str | None:
     if isinstance(entry, Rule):
         return _LACKS_BY_COOKIE.get(entry.cookie & KIND_MASK)
     if entry == _TRIAL_GROUP:
-        return _LACK_OF_GROUPS
+        return LACK_OF_GROUPS
     return None
 
 

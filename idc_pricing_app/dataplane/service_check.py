@@ -161,6 +161,9 @@ class ServiceCheck:
             return Finding(problem=Problem(Cause.OUT_OF_TOUCH, f"switch {site}: it is not connected"), unseen=True)
         if switch.known:
             return Finding(as_of=switch.heard_at)
+        obstacle = switch.fault if switch.deposed else switch.why_unread
+        if obstacle is not None:  # its traffic may well be passing
+            return Finding(problem=Problem(Cause.OUT_OF_TOUCH, f"switch {site}: {obstacle}"), unseen=True)
         if switch.fault is not None:
             return Finding(as_of=switch.heard_at, problem=Problem(Cause.FAULT, f"switch {site}: {switch.fault}"))
         return Finding(as_of=switch.heard_at, problem=_INSTALLING, unseen=True)

@@ -14,8 +14,9 @@ from . import meters
 from .cookies import SEEN_ARP
 from .inherited_routes import InheritedRoutes, IsConfirmed
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
-from .pipeline import lack_shown_by
+from .pipeline import LACK_OF_GROUPS, lack_shown_by
 from .state import (
+    GROUP,
     MAX_TIMEOUT_SECONDS,
     METER,
     RULE,
@@ -35,10 +36,14 @@ log = logging.getLogger(__name__)
 
 _SILENCE_SECONDS = 20
 _AUDIT_AFTER_REFUSAL_SECONDS = 1
+_DEPOSED_SECONDS = 4  # before the role is asked for again. If a standby took it, our lease has lapsed by then
+_ROLE_RETRY_SECONDS = 1
+_GENERATIONS = 2**64  # they wrap round
 # A timeout is whole seconds, counted from a moment that we know only roughly. So a rule may end a little off its time.
 _EARLY_EXPIRY_SECONDS = 1.5
 _LATE_EXPIRY_SECONDS = 10
 _NO_METERS = "it has no meters, so it can carry transit traffic only"
+_DEPOSED = "another controller has taken the master role"
 _NO_PROBES = "it returns no probes, so nothing over it counts as served"
 
 
@@ -51,6 +56,7 @@ class Purpose(Enum):
     POLL = auto()  # read the counters of its meters and ports
     FLOWS = auto()  # read the counters of its flows
     ROUTES = auto()  # read the counters of its transit rules, when some traffic is being lost
+    ROLE = auto()  # read the generation of the controller that has taken its place
 
 
 _QUESTIONS = {
@@ -59,6 +65,7 @@ _QUESTIONS = {
     Purpose.POLL: (Ask.METER_COUNTS, Ask.PORT_COUNTS),
     Purpose.FLOWS: (Ask.FLOW_COUNTS,),
     Purpose.ROUTES: (Ask.ROUTE_COUNTS,),
+    Purpose.ROLE: (Ask.ROLE,),
 }
 
 
@@ -70,6 +77,10 @@ class Round(NamedTuple):
     sent: dict[int, Message]
     answers: dict[Ask, list[Any]]
     errors: dict[int, str]
+
+    def refusal_of(self, question: Ask) -> str | None:
+        """Return why a question was refused. Its answer is then not empty, but unknown."""
+        return next((reason for xid, reason in self.errors.items() if self.sent[xid] is question), None)
 
 
 class Switch:
@@ -83,6 +94,10 @@ class Switch:
         self.fault: str | None = None
         self.master = False
         """Whether it has taken this controller as its master."""
+        self.deposed = False
+        """Whether it should have, and has not or has taken another since."""
+        self.rival_generation: int | None = None
+        """The generation that deposed this controller, once that has been read."""
         self.known = False
         """Whether ``installed`` can be trusted: it has been read, and nothing has put it in doubt since."""
         self.in_sync = False
@@ -103,9 +118,44 @@ class Switch:
         self._greeted = False
         self._may_differ = False  # whether the wanted or the installed state has changed since they were compared
         self._has_meters = True
+        self._max_meter = 0
+        self._highest_meter = 0
+        self._refused_questions: dict[Ask, str] = {}
         self._open_rounds: dict[Purpose, Round] = {}
         self._due_at = {Purpose.AUDIT: now, Purpose.POLL: now, Purpose.FLOWS: now, Purpose.ROUTES: math.inf}
+        self._due_at[Purpose.ROLE] = now
+        self._greet(role, now)
+
+    def _greet(self, role: Role, now: float) -> None:
+        self._greeted = False
         self._begin(Purpose.GREETING, [role, *_QUESTIONS[Purpose.GREETING]], now)
+
+    def take_back(self, rival_generation: int, now: float) -> None:
+        """Ask for the master role again. The caller has made sure, since it read that generation, that it leads."""
+        if not (self.deposed and self._greeted):
+            return
+        ours = self._role.generation
+        rival_is_ahead = (rival_generation - ours) % _GENERATIONS < _GENERATIONS // 2
+        generation = (rival_generation + 1) % _GENERATIONS if rival_is_ahead else ours
+        self.rival_generation = None
+        self._greet(Role(master=True, generation=generation), now)
+
+    def lead_as(self, role: Role) -> None:
+        """Go on as master in a later generation."""
+        self._role = role
+        if self.master:
+            self.send(role)
+
+    def _depose(self, fault: str, ask_again_at: float) -> None:
+        self.master = False
+        self.deposed = True
+        self.known = False
+        self.in_sync = False
+        self.fault = fault
+        self._due_at[Purpose.ROLE] = ask_again_at
+        for purpose in (Purpose.CHANGES, Purpose.AUDIT):  # an audit will show which changes it took
+            self._open_rounds.pop(purpose, None)
+        log.error("switch %s: %s", self.name, fault)
 
     def send(self, message: Message) -> int:
         """Queue a message, and return its xid."""
@@ -126,11 +176,22 @@ class Switch:
         """Other threads call this, so it copies each collection in one step."""
         found = set(self._lacks)
         found.update(list(self.refused.values()))
+        found.update(list(self._refused_questions.values()))
         if self.fault:
             found.add(self.fault)
+        if 0 < self._max_meter < self._highest_meter:
+            found.add(self._meter_limit())
         if self.master and self.known and now - self.probed_at > _SILENCE_SECONDS:
             found.add(_NO_PROBES)
         return sorted(found)
+
+    @property
+    def why_unread(self) -> str | None:
+        """The reason, if it refuses to say what it holds."""
+        return self._refused_questions.get(Ask.RULES) or self._refused_questions.get(Ask.METERS)
+
+    def _meter_limit(self) -> str:
+        return f"its meter ids end at its max_meter, {self._max_meter}, and ours go beyond; lower dataplane.first_meter"
 
     def _is_ours(self, meter_or_group: Key) -> bool:
         first_meters = [self._options.first_meter, *self._earlier_first_meters]
@@ -142,6 +203,7 @@ class Switch:
             wanted = {key: entry for key, entry in wanted.items() if lack_shown_by(entry) not in self._lacks}
         if wanted != self._wanted:
             self._wanted = wanted
+            self._highest_meter = max((id_of(key) for key in wanted if kind_of(key) == METER), default=0)
             self._may_differ = True
             self.in_sync = False
             self._forget_unwanted_refusals()
@@ -182,6 +244,9 @@ class Switch:
             self._mend(is_confirmed, now)
         if self.master:
             self._ask_if_due(Purpose.AUDIT, self._options.audit_seconds, now)
+        is_waiting = now < self._due_at[Purpose.ROLE] <= now + _DEPOSED_SECONDS
+        if self.deposed and not is_waiting:
+            self._ask_if_due(Purpose.ROLE, _ROLE_RETRY_SECONDS, now)
         self._ask_if_due(Purpose.POLL, self._options.poll_seconds, now)
         self._ask_if_due(Purpose.FLOWS, max(self._options.poll_seconds, self.least_flows_period_seconds), now)
         if self._due_at[Purpose.ROUTES] < math.inf and Purpose.ROUTES not in self._open_rounds:
@@ -222,6 +287,8 @@ class Switch:
     def hear(self, answer: Reply | Failed, now: float) -> Round | None:
         """Take in an answer. Return its round if this ends it."""
         self.heard_at = now
+        if isinstance(answer, Failed) and answer.is_slave and self.master:  # a switch gives no other sign of it
+            self._depose(_DEPOSED, ask_again_at=now + _DEPOSED_SECONDS)
         begun = self._round_of(answer.xid)
         if begun is None:
             return None
@@ -233,8 +300,11 @@ class Switch:
         if asked is not Ask.BARRIER:
             return None
         del self._open_rounds[begun.purpose]
+        self._note_refused_questions(begun)
         if begun.purpose is Purpose.GREETING:
-            self._end_greeting(begun)
+            self._end_greeting(begun, now)
+        elif begun.purpose is Purpose.ROLE:
+            self.rival_generation = next(iter(begun.answers[Ask.ROLE]), self._role.generation)
         elif begun.purpose is Purpose.AUDIT:
             self._end_audit(begun, now)
         elif begun.purpose is Purpose.CHANGES:
@@ -243,34 +313,64 @@ class Switch:
             self._end_poll(begun, now)
         return begun
 
+    def _note_refused_questions(self, ended: Round) -> None:
+        for question in _QUESTIONS.get(ended.purpose, ()):
+            reason = ended.refusal_of(question)
+            if reason is None or self._lacks_subject_of(question):
+                self._refused_questions.pop(question, None)
+            else:
+                subject = question.name.lower().replace("_", " ")
+                self._refused_questions[question] = f"it refuses to report its {subject}: {reason}"
+
+    def _lacks_subject_of(self, question: Ask) -> bool:
+        """A switch with no meters, or no groups, is named for that already."""
+        if question is Ask.GROUPS:
+            return LACK_OF_GROUPS in self._lacks
+        return question in (Ask.METERS, Ask.METER_COUNTS, Ask.METER_FEATURES) and not self._has_meters
+
     def _round_of(self, xid: int) -> Round | None:
         for begun in self._open_rounds.values():
             if xid in begun.sent:
                 return begun
         return None
 
-    def _end_greeting(self, greeting: Round) -> None:
+    def _end_greeting(self, greeting: Round, now: float) -> None:
         role_xid = next(iter(greeting.sent))  # the role is asked for first
         refusal = greeting.errors.get(role_xid)
         self._greeted = True
-        self._has_meters = any(count > 0 for count in greeting.answers[Ask.METER_FEATURES])
-        self.master = self._role.master and refusal is None
+        self._max_meter = max(greeting.answers[Ask.METER_FEATURES], default=0)
+        self._has_meters = self._max_meter > 0
+        self._note_refused_questions(greeting)
         if self._role.master and refusal is not None:
-            self.fault = f"it does not take this controller as master: {refusal}"
-        elif not self._has_meters:
-            self.fault = _NO_METERS
+            ask_again_at = now + _ROLE_RETRY_SECONDS if self.deposed else now
+            self._depose(f"it does not take this controller as master: {refusal}", ask_again_at)
+            return
+        if self.deposed:
+            log.info("switch %s has taken this controller as master again", self.name)
+        self.master = self._role.master
+        self.deposed = False
+        self.probed_at = now
+        self.hurry(Purpose.AUDIT, now)
+        self.fault = None if self._has_meters else _NO_METERS
         if self.fault:
             log.error("switch %s: %s", self.name, self.fault)
 
     def _end_poll(self, poll: Round, now: float) -> None:
         """Open vSwitch does not tell an OpenFlow 1.3 controller of the rules that go with a deleted meter."""
+        if poll.refusal_of(Ask.METER_COUNTS):
+            return
         counted = {reading.meter for reading in poll.answers[Ask.METER_COUNTS]}
         if any(kind_of(key) == METER and id_of(key) not in counted for key in self.installed):
             self._doubt(now)
 
     def _end_audit(self, audit: Round, now: float) -> None:
         """Replace what we believed by what the switch says."""
+        if self.why_unread is not None:
+            self.hurry(Purpose.AUDIT, now + _AUDIT_AFTER_REFUSAL_SECONDS)
+            return
         all_found: list[Found] = []
+        if audit.refusal_of(Ask.GROUPS):  # most contracts need none, so it goes on with the groups that it confirmed
+            all_found += [Found(key, entry) for key, entry in self.installed.items() if kind_of(key) == GROUP]
         for question in _QUESTIONS[Purpose.AUDIT]:
             all_found += audit.answers[question]
         self._note_earlier_first_meters(all_found)
@@ -347,4 +447,6 @@ class Switch:
         if not was_refused_before:  # the switch may not hold what we think
             self.hurry(Purpose.AUDIT, now + _AUDIT_AFTER_REFUSAL_SECONDS)
         self._held_back.add(step.key)
+        if kind_of(step.key) == METER and id_of(step.key) > self._max_meter:
+            reason += f", as {self._meter_limit()}"
         self.refused[step.key] = reason if self._has_meters else _NO_METERS

@@ -41,6 +41,8 @@ class Fence(NamedTuple):
 
     epoch: int
     session: int | None = None
+    follows: int | None = None
+    """The epoch before it."""
 
 
 class Database:

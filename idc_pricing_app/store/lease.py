@@ -54,9 +54,10 @@ class Lease:
             if held and database.fence is None:
                 with database.exclusive() as connection:
                     # Switches remember the highest epoch that they saw, even from another database.
-                    epoch = max(facts.epoch(connection) + 1, int(time.time() * 1000))
+                    last_epoch = facts.epoch(connection)
+                    epoch = max(last_epoch + 1, int(time.time() * 1000))
                     facts.put(connection, "epoch", epoch)
-                database.fence = Fence(epoch, session)
+                database.fence = Fence(epoch, session, follows=last_epoch)
         except (exc.SQLAlchemyError, Unavailable, OSError):
             self.release()
         return self.held
