@@ -1,7 +1,8 @@
 """Follows packets through the tables, and keeps its own books. It imports nothing of the product.
 
 It knows requests as the API shows them, and holds that nothing is oversold, that nothing unpaid
-passes, that a link under maintenance carries nothing, and that the time billed is the time served.
+passes, that a link under maintenance carries nothing, and that the time billed is time in which
+packets arrived.
 """
 
 from __future__ import annotations
@@ -13,6 +14,8 @@ from ipaddress import IPv4Address, IPv4Network
 from typing import Any, NamedTuple
 
 _CONTROLLER = 0xFFFFFFFD
+_MOST_HOPS = 20
+_FULL_FRAME_BYTES = 1514
 _SLACK_SECONDS = 2.5  # for each fault: to notice it, and the gap of up to a second that is not credited
 
 
@@ -23,54 +26,99 @@ class Delivery(NamedTuple):
     share: float
 
 
+class Passage(NamedTuple):
+    """A share of some flows has met a rule."""
+
+    site: str
+    key: Any
+    rule: Any
+    packet: dict[str, Any]
+    share: float
+
+
 @lru_cache(maxsize=4096)
 def _within(address: str, prefix: tuple[str, str]) -> bool:
     return IPv4Address(address) in IPv4Network("/".join(prefix))
 
 
+def _matching_key(entries: dict[Any, Any], table: int, packet: dict[str, Any]) -> Any:
+    best = None
+    for key in entries:
+        if key[0] != "rule" or key[1] != table or (best is not None and key[2] <= best[2]):
+            continue
+        for field, value in key[3]:
+            if field not in packet:
+                break
+            if not (_within(packet[field], value) if isinstance(value, tuple) else packet[field] == value):
+                break
+        else:
+            best = key
+    return best
+
+
 def lookup(entries: dict[Any, Any], table: int, packet: dict[str, Any]) -> Any:
-    found = [
-        key
-        for key in entries
-        if key[0] == "rule"
-        and key[1] == table
-        and all(f in packet and (_within(packet[f], v) if isinstance(v, tuple) else packet[f] == v) for f, v in key[3])
-    ]
-    return entries[max(found, key=lambda key: key[2])] if found else None
+    return entries.get(_matching_key(entries, table, packet))
 
 
 def follow(
-    network: Any, site: str, packet: dict[str, Any], table: int | None = 0, so_far: Delivery | None = None
+    network: Any, site: str, packet: dict[str, Any], so_far: Delivery, passages: list[Passage]
 ) -> list[Delivery]:
-    """Return the ways by which flows like a packet reach a site's own port."""
-    entries, so_far, packet = network.by_site[site].entries, so_far or Delivery([], [], 1.0), dict(packet)
-    while table is not None and (rule := lookup(entries, table, packet)) and len(so_far.plugs) < 20:
+    """Return the ways by which flows like a packet reach a site's router. Add the rules that they meet to a list."""
+    switch = network.by_site[site]
+    packet = {**packet, "metadata": 0}
+    if len(so_far.plugs) >= _MOST_HOPS or packet.get("udp_dst", "none") in switch.dropped_ports:
+        return []
+    found: list[Delivery] = []
+    table = 0
+    while table is not None and (key := _matching_key(switch.entries, table, packet)):
+        rule = switch.entries[key]
+        passages.append(Passage(site, key, rule, packet, so_far.share))
         if rule.meter is not None:
-            so_far = so_far._replace(meters_kbit=[*so_far.meters_kbit, entries["meter", rule.meter].rate])
+            so_far = so_far._replace(meters_kbit=[*so_far.meters_kbit, switch.entries["meter", rule.meter].rate])
         actions = dict(rule.actions)
         if "longer_than" in actions:
-            packet["reg0"] = actions["reg0"] | (packet.get("length", 1500) > actions["longer_than"])
-        if "group" not in actions and actions.get("output", _CONTROLLER) == _CONTROLLER:
-            table = rule.goto
-            continue
-        buckets = entries["group", actions["group"]].buckets if "group" in actions else [(1, rule.actions)]
-        found = []
-        for weight, steps in buckets:
-            plug, part = (site, dict(steps)["output"]), so_far.share * weight / sum(w for w, _ in buckets)
-            if plug[1] == network.sites[site].port:
-                found += [] if plug in network.no_carrier else [so_far]
-            elif far := network.far_end(plug):
-                onward = {**packet, **dict(steps), "in_port": far[1]}
-                found += follow(network, far[0], onward, 0, Delivery([*so_far.plugs, plug], so_far.meters_kbit, part))
-        return found
-    return []
+            packet["reg0"] = actions["reg0"] | (packet["length"] > actions["longer_than"])
+        if rule.metadata is not None:
+            packet["metadata"] = rule.metadata
+        if actions.get("output") == network.sites[site].port:
+            is_received = actions["eth_dst"] == network.router_macs[site]
+            if (site, actions["output"]) in network.no_carrier:
+                return []
+            found += [so_far] if is_received else []
+        elif "group" in actions:
+            return _send_on(network, site, packet, switch.entries["group", actions["group"]].buckets, so_far, passages)
+        elif actions.get("output", _CONTROLLER) != _CONTROLLER:
+            return _send_on(network, site, packet, [(1, rule.actions)], so_far, passages)
+        table = rule.goto
+    return found
 
 
-def send(network: Any, src: str, dst: str, **fields: Any) -> list[Delivery]:
-    """Follow a packet from the first address at one site to that at another."""
+def _send_on(
+    network: Any, site: str, packet: dict[str, Any], buckets: Any, so_far: Delivery, passages: list[Passage]
+) -> list[Delivery]:
+    found = []
+    all_weights = sum(weight for weight, _ in buckets)
+    for weight, actions in buckets:
+        onward = {**packet, **dict(actions)}
+        plug = (site, onward["output"])
+        crossing_share = network.crossing_share(plug, onward["eth_dst"], packet["length"])
+        if crossing_share > 0:
+            far_site, onward["in_port"] = network.cables[plug]
+            share = so_far.share * crossing_share * weight / all_weights
+            found += follow(
+                network, far_site, onward, Delivery([*so_far.plugs, plug], so_far.meters_kbit, share), passages
+            )
+    return found
+
+
+def send(network: Any, src: str, dst: str, passages: list[Passage] | None = None, **fields: Any) -> list[Delivery]:
+    """Follow a packet of full size from the first address at one site to that at another."""
     addresses = (network.sites[site].prefixes[0].replace(".0/24", ".1") for site in (src, dst))
     packet = {"in_port": network.sites[src].port, "eth_type": 0x800, **dict(zip(("ipv4_src", "ipv4_dst"), addresses))}
-    return [] if (src, packet["in_port"]) in network.no_carrier else follow(network, src, {**packet, **fields})
+    if (src, packet["in_port"]) in network.no_carrier:
+        return []
+    packet.update({"length": _FULL_FRAME_BYTES, **fields})
+    return follow(network, src, packet, Delivery([], [], 1.0), [] if passages is None else passages)
 
 
 @dataclass
@@ -93,6 +141,8 @@ class Auditor:
         self.closed_since: dict[frozenset[str], float] = {}
         """The links that are under maintenance."""
         self.changed: set[str] = set()
+        self.unobservable_ports: set[int] = set()
+        """Those of tenants that send nothing, while there is a fault that only traffic would show."""
         self._shown: dict[int, dict[tuple[float, float, int], float]] = defaultdict(dict)
         """By port: each span and meter that has been paid for, and when it last stood."""
         self._books: dict[tuple[str, int], _Book] = defaultdict(_Book)
@@ -125,9 +175,12 @@ class Auditor:
                 self._sold_at.setdefault((name, contract["start"]), now)
                 if begins <= now < min(ends, cancelled):
                     there = sum(way.share for way in ways if way.meters_kbit == [kbit]) > 0.999
-                    works = there and send(self._network, dst, src, ip_proto=17, udp_src=port)
+                    back = send(self._network, dst, src, ip_proto=17, udp_src=port, length=60)
+                    works = there and back
                     book = self._books[name, contract["start"]]
-                    self._enter(book, bool(works), blind, step)
+                    self._enter(book, bool(works), blind or port in self.unobservable_ports, step)
+                    if calm and works and book.working_for > _SLACK_SECONDS and now % 1 == 0:
+                        assert send(self._network, dst, src, ip_proto=1, icmpv4_type=3), f"{name} gets no ICMP errors"
                     book.slack = max(book.slack, margin)
                     assert not calm or book.working_for > -_SLACK_SECONDS, f"{name} is out for no reason at {now}"
             paid = [

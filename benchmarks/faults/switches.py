@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import random
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from socket import inet_aton
 from typing import Any
+
+from dpkt.arp import ARP, ARP_OP_REPLY
+from dpkt.ethernet import ETH_TYPE_ARP, Ethernet
 
 from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.dataplane import messages as m
-from idc_pricing_app.dataplane.cookies import FLOW
-from idc_pricing_app.dataplane.packets import PROBE, ProbeFrame
-from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Key, SwitchChange, needs, rule_key
+from idc_pricing_app.dataplane.cookies import FLOW, SEEN_ARP, TRANSIT
+from idc_pricing_app.dataplane.packets import BROADCAST, PROBE, ProbeFrame
+from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Key, SwitchChange, cookie_of, needs, rule_key
 from idc_pricing_app.model.wiring import number_ports
 
 Plug = tuple[str, int]
+
+_USUAL_FRAME_BYTES = 1514
 
 
 @dataclass
@@ -27,6 +35,14 @@ class Switch:
     room_for_meters: int = 10**6
     unknown_actions: tuple[str, ...] = ()
     skew: float = 0.0
+    counted_bytes: Counter[Key] = field(default_factory=Counter)
+    dropped_bytes: Counter[Key] = field(default_factory=Counter)
+    dropped_ports: set[int] = field(default_factory=set)
+    """Another app's rules drop the packets to these."""
+    full_table: int | None = None
+    refused_questions: tuple[m.Ask, ...] = ()
+    generation: int = 0
+    has_another_master: bool = False
     _ends_at: dict[Key, float] = field(default_factory=dict)
 
     def expire(self, now: float) -> list[m.RuleGone]:
@@ -37,6 +53,14 @@ class Switch:
 
     def answer(self, xid: int, message: m.Message, now: float) -> m.SwitchReport:
         now -= self.skew
+        if isinstance(message, m.Role):
+            return self._take_role(xid, message)
+        if self.has_another_master and not isinstance(message, m.Ask):
+            return m.Failed(xid, "IS_SLAVE", is_slave=True)
+        if isinstance(message, m.Ask) and message in self.refused_questions:
+            return m.Failed(xid, "BAD_STAT")
+        if message is m.Ask.ROLE:
+            return m.Reply(xid, [self.generation])
         if isinstance(message, SwitchChange):
             return self._change(xid, message, now)
         if isinstance(message, m.PacketOut):
@@ -45,6 +69,12 @@ class Switch:
             return m.Reply(xid)
         if message is m.Ask.METER_FEATURES:
             return m.Reply(xid, [self.room_for_meters])
+        if message is m.Ask.ROUTE_COUNTS:
+            transit = [(key, entry) for key, entry in self.entries.items() if cookie_of(entry) == TRANSIT]
+            return m.Reply(
+                xid,
+                [m.Found(key, rule, now - self.added_at[key], bytes=self.counted_bytes[key]) for key, rule in transit],
+            )
         kind = {m.Ask.METERS: METER, m.Ask.METER_COUNTS: METER, m.Ask.GROUPS: GROUP, m.Ask.RULES: RULE}.get(message)
         found = [
             m.Found(key, entry, now - self.added_at[key], self._ends_at[key] - now if key in self._ends_at else None)
@@ -52,8 +82,18 @@ class Switch:
             if key[0] == kind and getattr(entry, "cookie", 0) != FLOW
         ]
         return m.Reply(
-            xid, [m.MeterCount(f.key[1], 0, 0, f.age) for f in found] if message is m.Ask.METER_COUNTS else found
+            xid,
+            [m.MeterCount(f.key[1], self.counted_bytes[f.key], self.dropped_bytes[f.key], f.age) for f in found]
+            if message is m.Ask.METER_COUNTS
+            else found,
         )
+
+    def _take_role(self, xid: int, role: m.Role) -> m.SwitchReport:
+        if role.generation < self.generation:
+            return m.Failed(xid, "STALE")
+        self.generation = role.generation
+        self.has_another_master = False
+        return m.Reply(xid)
 
     def _change(self, xid: int, change: SwitchChange, now: float) -> m.SwitchReport:
         key, entry, _ = change
@@ -62,6 +102,8 @@ class Switch:
             self.delete(key)
         elif key[0] == METER and sum(k[0] == METER for k in self.entries.keys() | {key}) > self.room_for_meters:
             return m.Failed(xid, "OUT_OF_METERS")
+        elif key[0] == RULE and key[1] == self.full_table and key not in self.entries:
+            return m.Failed(xid, "TABLE_FULL")
         elif any(used not in self.entries for used in needs(entry)):
             return m.Failed(xid, "UNKNOWN_METER")
         elif any(name in self.unknown_actions for name, _ in getattr(entry, "actions", ())):
@@ -69,6 +111,8 @@ class Switch:
         else:
             self.entries[key], self.added_at[key] = entry, now
             self._ends_at.pop(key, None)
+            self.counted_bytes[key] = 0
+            self.dropped_bytes[key] = 0
             if expires := getattr(entry, "expires", None):
                 self._ends_at[key] = expires - self.skew
         return m.Reply(xid)
@@ -86,26 +130,53 @@ class Switches:
         self.no_carrier: set[Plug] = set()
         self.losing: set[Plug] = set()
         """The ports whose frames never arrive, though they are up."""
+        self.loss: dict[Plug, float] = {}
+        self.largest_frame_bytes: dict[Plug, int] = {}
+        self.leased = {(a, ports[a, b, number]) for a, b, number in settings.wiring.carriers}
+        """The ports whose frames arrive only if they are broadcast, or go to a MAC that the far end has sent from."""
+        self.router_macs = {name: site.mac or f"00:00:00:00:01:{site.dpid:02x}" for name, site in self.sites.items()}
+        self._sources: dict[Plug, str] = {}
+        self._chance = random.Random(0)
 
-    def far_end(self, plug: Plug) -> Plug | None:
-        return None if plug in self.no_carrier or plug in self.losing else self.cables.get(plug)
+    def crossing_share(self, plug: Plug, destination_mac: str, frame_bytes: int) -> float:
+        """Return the share of such frames out of a port that arrive."""
+        if plug in self.no_carrier or plug in self.losing or plug not in self.cables:
+            return 0.0
+        if plug in self.leased and destination_mac not in (BROADCAST, self._sources.get(self.cables[plug])):
+            return 0.0
+        if frame_bytes > self.largest_frame_bytes.get(plug, _USUAL_FRAME_BYTES):
+            return 0.0
+        return 1 - self.loss.get(plug, 0.0)
 
     def receive(self, site: str, xid: int, message: m.Message, now: float) -> Iterator[tuple[str, m.SwitchReport]]:
         """Yield what switches say, and which, when one gets a message."""
-        if isinstance(message, m.Probe):
+        if isinstance(message, m.Probe) and not self.by_site[site].has_another_master:
             yield from self._probe(site, message)
-        elif message is m.Ask.PORTS:
+        elif message is m.Ask.PORTS and message not in self.by_site[site].refused_questions:
             ports = [self.sites[site].port, *(port for own, port in self.cables if own == site)]
             yield site, m.Reply(xid, [m.PortState(port, (site, port) not in self.no_carrier) for port in ports])
         else:
             yield site, self.by_site[site].answer(xid, message, now)
+            if (
+                isinstance(message, m.PacketOut)
+                and self.sites[site].router
+                and (site, message.port) not in self.no_carrier
+            ):
+                yield site, m.PacketIn(SEEN_ARP, 0, self._routers_answer(site))
+
+    def _routers_answer(self, site: str) -> bytes:
+        mac = bytes.fromhex(self.router_macs[site].replace(":", ""))
+        answer = ARP(op=ARP_OP_REPLY, sha=mac, spa=inet_aton(str(self.sites[site].router)))
+        return bytes(Ethernet(src=mac, type=ETH_TYPE_ARP, data=answer))
 
     def _probe(self, site: str, probe: m.Probe) -> Iterator[tuple[str, m.SwitchReport]]:
         arrivals: list[tuple[str, int | None, str, str]] = [(site, None, "", "")] if probe.comes_back else []
         for port, source_mac, destination_mac in probe.exits:
-            if far := self.far_end((site, port)):
-                arrivals.append((*far, source_mac, destination_mac))
+            self._sources[site, port] = source_mac
+            if self._chance.random() < self.crossing_share((site, port), destination_mac, probe.frame_bytes):
+                arrivals.append((*self.cables[site, port], source_mac, destination_mac))
         for there, in_port, source_mac, destination_mac in arrivals:
-            if rule_key(0, 0xFFFE, eth_type=PROBE) in self.by_site[there].entries:
+            switch = self.by_site[there]
+            if rule_key(0, 0xFFFE, eth_type=PROBE) in switch.entries and not switch.has_another_master:
                 frame = ProbeFrame(probe.secret, probe.serial, probe.frame_bytes, source_mac, destination_mac)
                 yield there, m.ProbeSeen(frame, in_port)

@@ -7,6 +7,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 from typing import Any, Callable
+from unittest import mock
 
 from idc_pricing_app.config.loading import Settings, read_settings
 from idc_pricing_app.controller.store_sync import StoreSync
@@ -19,14 +20,22 @@ from idc_pricing_app.market.requests.standing_orders import buy_due
 from idc_pricing_app.market.requests.views import list_requests
 from idc_pricing_app.market.selling.scheduler import Scheduler
 from idc_pricing_app.market.selling.ways import open_market
+from idc_pricing_app.model.refusals import Unavailable
 from idc_pricing_app.model.scope import Scope
 from idc_pricing_app.store.lease import Lease
 
 from .auditor import Auditor
 from .switches import Switches
 from .tenants import Tenants
+from .traffic import carry, is_idle
 
 STEP, SLOT, BEGINS, TRADING, FAULTY = 0.25, 6, 1_900_000_002.0, 30, 45
+_PLAIN_FAULTS = ("cut", "cut", "loss", "loss", "site port", "kill", "restart", "away", "mute", "tamper", "clock")
+_POOR_LINKS = ("lossy", "small mtu", "undeclared carrier")
+_HIDDEN_FAULTS = ("foreign rule", "foreign rule", "full table")  # only traffic shows these
+_OTHER_FAULTS = ("router", "store", "rival master")
+_DELIVER_TABLE = 12
+_AUDIT_SECONDS = 10
 
 
 def _config(chance: random.Random, database: Path) -> dict[str, Any]:
@@ -41,11 +50,17 @@ def _config(chance: random.Random, database: Path) -> dict[str, Any]:
     keys = ("a", "b", "a_port", "b_port", "capacity")
     learnt = chance.random() < 0.5
     market = {"slot_seconds": SLOT, "horizon_slots": 6, "effort": 0.002, "seed": chance.randrange(99)}
+    links: list[dict[str, Any]] = [
+        {k: v for k, v in zip(keys, cable) if not (learnt and "port" in k)} for cable in cables
+    ]
+    for link in links:
+        link["carrier"] = chance.random() < 0.25
+    routers = {"a": {"router": "10.0.1.254"}, "c": {"router": "10.0.3.254"}}
     return {
-        "sites": {site: {"mac": f"00:00:00:00:00:0{site}"} for site in "abcd"},
-        "links": [{k: v for k, v in zip(keys, cable) if not (learnt and "port" in k)} for cable in cables],
+        "sites": {site: routers.get(site, {"mac": f"00:00:00:00:00:0{site}"}) for site in "abcd"},
+        "links": links,
         "market": {**market, "mode": chance.choice(["clearing", "posted"])},
-        "dataplane": {"poll_seconds": 1, "audit_seconds": 10},
+        "dataplane": {"poll_seconds": 1, "audit_seconds": _AUDIT_SECONDS},
         "database": str(database),
     }
 
@@ -58,6 +73,7 @@ class Controller:
         self.context = self.selling.context
         self.prices = self.selling.prices
         self._now = now
+        self.has_store = True
         self._lease = Lease(self.context.database)
         self._lease.renew()
         with self.context.database.write() as tx:
@@ -70,9 +86,22 @@ class Controller:
         """Stand in for the pricing process. Nothing here excuses a failure of it."""
         self.selling.price_slot(slot, lambda: self._now)
 
+    def lose_store(self) -> None:
+        self.has_store = False
+        self._lease.release()
+
+    def regain_store(self) -> None:
+        self.has_store = True
+        self._lease.renew()
+
     def step(self, now: float) -> bool:
         """Return whether a slot was priced."""
         self._now = now
+        assert self.sync.follow_lead(), "the leader steps down, though no other has led"
+        if not self.has_store:
+            with mock.patch.object(self.context.database, "read", side_effect=Unavailable("it is down")):
+                self.sync.step(now)
+            return False
         slot, due = self._scheduler.next_pricing(now)
         if now % 1 == 0:
             buy_due(self.selling, now)
@@ -108,6 +137,7 @@ class World:
         self.unreachable, self.mute = set[str](), set[str]()
         self.repairs: dict[Any, tuple[float, Callable[[], Any]]] = {}
         self.link_faults, self.troubled_until, self.skew = 0, 4.0, 0.0
+        self.hidden_until = 0.0
 
     def tell(self, site: str, event: m.SwitchReport) -> None:
         if self.controller and site in self.connected and site not in self.mute:
@@ -117,6 +147,7 @@ class World:
         self.mute.discard(site)
         self.tell(site, m.Disconnected())
         self.connected.discard(site)
+        self.network.by_site[site].has_another_master = False
 
     def exchange(self, controller: Controller) -> None:
         fabric, sites = controller.sync.fabric, {site.dpid: name for name, site in self.network.sites.items()}
@@ -182,11 +213,11 @@ class World:
     def strike(self) -> None:
         chance, network = self.chance, self.network
         site, plug = chance.choice("abcd"), chance.choice(sorted(network.cables))
-        kind = chance.choice(
-            ["cut", "cut", "loss", "loss", "site port", "kill", "restart", "away", "mute", "tamper", "clock"]
-        )
+        kind = chance.choice([*_PLAIN_FAULTS, *_POOR_LINKS, *_HIDDEN_FAULTS, *_OTHER_FAULTS])
         cable = sorted([plug, network.cables[plug]])
-        what = {"cut": str(cable), "loss": str(cable), "site port": (site, 1), "kill": "controller"}.get(kind, site)
+        targets: dict[str, Any] = {"site port": (site, 1), "kill": "controller", "store": "controller"}
+        targets.update(dict.fromkeys(("cut", "loss", *_POOR_LINKS), str(cable)))
+        what = targets.get(kind, site)
         if what in self.repairs:
             return
         repair: Callable[[], Any] = tuple
@@ -220,14 +251,65 @@ class World:
             for switch in network.by_site.values():
                 switch.skew += step
             self.auditor.note_fault(step)
+        elif kind in _POOR_LINKS:
+            repair = self.spoil_link(kind, plug)
+        elif kind in _HIDDEN_FAULTS:
+            repair = self.hide_fault(kind, site)
+        elif kind == "router" and network.sites[site].router:
+            network.router_macs[site] = f"00:00:00:00:02:{chance.randrange(256):02x}"
+        elif kind == "store" and self.controller:
+            self.controller.lose_store()
+            repair = self.controller.regain_store
+        elif kind == "rival master":
+            network.by_site[site].has_another_master = True
+            network.by_site[site].generation += 2**40
         self.link_faults += kind in ("cut", "loss")
         self.repairs[what] = self.elapsed + chance.choice([0.5, 2, 6, 12, 20]), repair
+        if kind != "store":
+            self.troubled_until = self.elapsed + 4
         self.auditor.note_fault()
         self.auditor.seen[kind] += 1
 
+    def spoil_link(self, kind: str, plug: tuple[str, int]) -> Callable[[], Any]:
+        """Make a cable pass only some frames, and return the repair."""
+        network = self.network
+        self.link_faults += 2  # it stays out of use for a while after its repair
+        if kind == "lossy":
+            network.loss[plug] = self.chance.choice([0.3, 0.6])
+            return lambda: network.loss.pop(plug)
+        if kind == "small mtu":
+            network.largest_frame_bytes[plug] = 1414
+            return lambda: network.largest_frame_bytes.pop(plug)
+        plugs = {plug, network.cables[plug]} - network.leased
+        network.leased |= plugs
+        return lambda: network.leased.difference_update(plugs)
+
+    def hide_fault(self, kind: str, site: str) -> Callable[[], Any]:
+        """Make a switch lose some tenants' packets with no word of it, and return the repair."""
+        switch = self.network.by_site[site]
+        self.hidden_until = float("inf")
+        if kind == "foreign rule":
+            passing = sorted({one["match"]["dst_port"] for one in self.requests if one["src"] != site})
+            switch.dropped_ports = set(self.chance.sample(passing, len(passing) // 2))
+        else:
+            switch.full_table = _DELIVER_TABLE
+            for key, rule in list(switch.entries.items()):
+                if key[:2] == ("rule", _DELIVER_TABLE) and key[3]:
+                    switch.delete(key)
+                    self.tell(site, m.RuleGone(key, rule.cookie))
+
+        def repair() -> None:
+            switch.dropped_ports = set()
+            switch.full_table = None
+            if not any(other.dropped_ports or other.full_table for other in self.network.by_site.values()):
+                self.hidden_until = self.elapsed + _AUDIT_SECONDS + 2  # a refused rule waits for the next audit
+
+        return repair
+
     def step(self) -> None:
         for what, (due, repair) in list(self.repairs.items()):
-            self.troubled_until = self.elapsed + 4
+            if what != "controller" or self.controller is None:  # the loss of the store excuses no outage
+                self.troubled_until = self.elapsed + 4
             if self.elapsed >= min(due, FAULTY + 5):
                 del self.repairs[what]
                 repair()
@@ -237,10 +319,16 @@ class World:
         for site, switch in self.network.by_site.items():
             for event in switch.expire(self.now):
                 self.tell(site, event)
-        if self.controller and 3 < self.elapsed < TRADING and self.chance.random() < STEP / 25:
+        has_store = self.controller is not None and self.controller.has_store
+        if self.controller and has_store and 3 < self.elapsed < TRADING and self.chance.random() < STEP / 25:
             self.operate(self.controller)
         self.follow_windows()
-        if controller := self.controller:
+        for site, packet_in in carry(self.network, self.requests, STEP):
+            self.tell(site, packet_in)
+        if self.controller and not has_store:
+            self.controller.step(self.now)
+            self.exchange(self.controller)
+        elif controller := self.controller:
             if traded := self.elapsed < TRADING and self.chance.random() < STEP * 0.7:
                 self.tenants.trade(controller.selling, self.now, self.requests, self.auditor)
             elif traded := self.elapsed >= TRADING and bool(self.tenants.orders):
@@ -249,7 +337,16 @@ class World:
                 self.requests = controller.requests(self.now)
             self.exchange(controller)
         blind = len(self.connected - self.mute) < len(self.network.sites)
-        calm = not self.repairs and self.elapsed > self.troubled_until + self.skew and self.link_faults < 2
+        if any(switch.has_another_master for switch in self.network.by_site.values()):
+            blind = True
+            self.troubled_until = self.elapsed + 4
+        if not has_store and self.link_faults:  # nothing is rerouted meanwhile
+            blind = True
+            self.troubled_until = self.elapsed + 4
+        is_hidden = self.elapsed < self.hidden_until
+        ports = {request["match"]["dst_port"] for request in self.requests}
+        self.auditor.unobservable_ports = {port for port in ports if is_idle(port) and (is_hidden or self.network.loss)}
+        calm = self.elapsed > self.troubled_until + self.skew and self.link_faults < 2 and not is_hidden
         self.auditor.watch(self.requests, self.now, STEP, blind=blind, calm=calm, skew=self.skew)
         self.now, self.elapsed = self.now + STEP, self.elapsed + STEP
 

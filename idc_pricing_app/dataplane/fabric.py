@@ -131,6 +131,7 @@ class Fabric:
             self._review(now)
             del self.switches[site]
         self.links.forget(site)
+        self._loss_search.forget(site)
         self.edge.flows[site] = {}
         self._needs_plan = True
         self._needs_review = True
@@ -190,7 +191,7 @@ class Fabric:
                 self._loss_search.fell_short(account, self.switches, now)
         elif ended.purpose is Purpose.ROUTES:
             self._loss_search.count(site, ended.answers[Ask.ROUTE_COUNTS])
-            self._loss_search.conclude(self.accounts, self._planner.pipeline, self.switches, now)
+            self._loss_search.conclude(self.accounts, self._planner.pipeline, now)
 
     def tick(self, now: float) -> None:
         self.next_tick = now + _LONGEST_REST_SECONDS

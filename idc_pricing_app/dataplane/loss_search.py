@@ -71,11 +71,14 @@ class LossSearch:
         self._bytes_per_second[site] = rates
         self._asked.discard(site)
 
-    def conclude(
-        self, accounts: Mapping[int, Account], pipeline: Pipeline, connected: Collection[str], now: float
-    ) -> None:
+    def forget(self, site: str) -> None:
+        """A switch is gone, so its answer is not waited for."""
+        self._asked.discard(site)
+        self._counts.pop(site, None)
+        self._bytes_per_second.pop(site, None)
+
+    def conclude(self, accounts: Mapping[int, Account], pipeline: Pipeline, now: float) -> None:
         """Once the switches have answered, name the place in each account whose counts have parted, and shun it."""
-        self._asked.intersection_update(connected)
         if self._asked or not self._short:
             return
         route_rates = _route_rates(accounts.values())

@@ -13,7 +13,9 @@ from .units import LONG_AGO
 
 _LEAST_WINDOW_SECONDS = 10
 _WINDOW_SECONDS_TIMES_LOSS = 0.5  # a smaller loss takes more probes to show
-_LEAST_GAPS = 6  # one brief cut, however many probes it takes, is not a link that loses frames
+# One brief cut, however many probes it takes, is not a link that loses frames.
+_LEAST_GAPS = 6
+_MOST_LOST_IN_A_GAP = 3
 _STANDARD_ERRORS = 3
 _WATCHFUL_SECONDS = 2
 _MENDED_SHARE = 0.5  # of the limit
@@ -53,16 +55,13 @@ class ProbeLoss:
         self._judge()
 
     def _judge(self) -> None:
-        sent = self._lost + len(self._arrivals)
-        self.share = self._lost / sent
+        self.share = self._lost / (self._lost + len(self._arrivals))
         if self.share <= self._max_loss * _MENDED_SHARE:
             self.too_high_since = None
-        elif (
-            self.too_high_since is None
-            and self._gaps >= _LEAST_GAPS
-            and _least_share(self._lost, sent) > self._max_loss
-        ):
-            self.too_high_since = next(arrival.at for arrival in self._arrivals if arrival.lost_before)
+        elif self.too_high_since is None and self._gaps >= _LEAST_GAPS:
+            lost = sum(min(arrival.lost_before, _MOST_LOST_IN_A_GAP) for arrival in self._arrivals)
+            if _least_share(lost, lost + len(self._arrivals)) > self._max_loss:
+                self.too_high_since = next(arrival.at for arrival in self._arrivals if arrival.lost_before)
 
     def wants_more_probes(self, now: float) -> bool:
         return abs(now - self._last_loss_at) < _WATCHFUL_SECONDS

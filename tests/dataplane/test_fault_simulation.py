@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.faults.world import World, run
-from idc_pricing_app.dataplane import cable, links, meters
+from idc_pricing_app.dataplane import arrivals, cable, links, meters, pipeline
 from idc_pricing_app.market.billing.rules import credits, paid
 from idc_pricing_app.market.contracts.rules import rerouting
 from idc_pricing_app.model.topology import Topology
@@ -49,6 +49,8 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
         (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 13),
         (Topology, "during", lambda self, *_: self, "under maintenance", 20),
         (paid.Paid, "repriced", lambda self, contract: contract, "is refunded what it kept", 1),
+        (arrivals.Arrivals, "compare", lambda *_: False, "is credited", 0),
+        (pipeline.Pipeline, "icmp_errors", lambda *_: [], "gets no ICMP errors", 0),
     ],
     ids=[
         "no credit",
@@ -59,6 +61,8 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
         "lost cable ignored",
         "maintenance ignored",
         "change mispriced",
+        "arrivals ignored",
+        "icmp errors dropped",
     ],
 )
 def test_a_planted_bug_is_caught(monkeypatch, owner, name, bug, finding, first_seed):

@@ -44,11 +44,12 @@ def test_a_link_that_loses_frames_is_left_within_2_s_and_a_full_one_is_not(testb
     time.sleep(2.5)
     controller.process.send_signal(signal.SIGCONT)
     time.sleep(1.5)
-    assert "a-b" not in controller.log.read_text()
+    assert "a-b" not in controller.log.read_text()  # the contract may leave it, but the link has not failed
     mend(testbed, "a", "b")
 
     lose_frames(testbed, "c", "b")  # only the replies are lost
-    controller.wait_for("the detour", lambda _: route(controller) == "adc", 2)
+    assert problem(controller, "b-c carries no frames")
+    controller.wait_for("the detour", lambda _: route(controller) == "adc", 1)
     mend(testbed, "c", "b")
     assert problem(controller, "held down") and route(controller) == "adc"
 
