@@ -152,6 +152,7 @@ class Needs(NamedTuple):
     rules: list[SiteEntry]
     """These are in place while it runs. Those for its replies come last."""
     paths: list[CablePath]
+    """That of its replies comes last."""
     placement: Placement | None
     expires: float
     arrival_meter: SiteEntry
@@ -229,8 +230,8 @@ class Pipeline:
                 yield self.host(name, prefix, site.mac, cookie=STANDING)
         unclaimed = rule_key(self._claim_table, _TABLE_MISS_PRIORITY)
         yield SiteEntry(name, unclaimed, Rule(cookie=STANDING, goto=self._track_table))
-        replies = rule_key(self._count_table, _UNCOUNTED_PRIORITY, metadata=REPLY)
-        yield SiteEntry(name, replies, Rule(cookie=STANDING))
+        uncounted = rule_key(self._count_table, _UNCOUNTED_PRIORITY, metadata=REPLY)
+        yield SiteEntry(name, uncounted, Rule(cookie=STANDING))
         remote_prefixes: list[str] = []
         for other in self._sites.values():
             if other is not site:
@@ -335,29 +336,29 @@ class Pipeline:
         """Return whether the ports of all a path's cables are known."""
         return all(end in self._ports and far_end(end) in self._ports for end in path.ends)
 
-    def set_up(self, path: CablePath, *, paid: bool = True, replies: bool = False) -> PathSetup:
+    def set_up(self, path: CablePath, *, paid: bool = True, uncounted: bool = False) -> PathSetup:
         """Return what sends packets down a path, or raise Unwired.
 
-        Replies have a label of their own, so that they are not counted for a contract whose match covers them.
+        Packets that a contract's match covers, but which are another's, go ``uncounted`` by a label of their own.
         """
-        if (path, paid, replies) not in self._setups:
-            self._setups[path, paid, replies] = self._new_setup(path, self._to_paid_queue if paid else (), replies)
-        return self._setups[path, paid, replies]
+        if (path, paid, uncounted) not in self._setups:
+            self._setups[path, paid, uncounted] = self._new_setup(path, self._to_paid_queue if paid else (), uncounted)
+        return self._setups[path, paid, uncounted]
 
     def paid_transit_rules(self, path: CablePath) -> list[SiteEntry]:
-        """Return the rules that carry contracts' packets and replies down a path."""
-        return self.set_up(path).transit_rules + self.set_up(path, replies=True).transit_rules
+        """Return the rules that carry contracts' packets down a path, counted or not."""
+        return self.set_up(path).transit_rules + self.set_up(path, uncounted=True).transit_rules
 
-    def _new_setup(self, path: CablePath, to_queue: Actions, replies: bool) -> PathSetup:
+    def _new_setup(self, path: CablePath, to_queue: Actions, uncounted: bool) -> PathSetup:
         if not self.is_wired(path):
             raise Unwired(f"the ports of its route, {'-'.join(path.route)}, are not all known")
-        label = self._label(path, has_own_queue=bool(to_queue), replies=replies)
+        label = self._label(path, has_own_queue=bool(to_queue), uncounted=uncounted)
         ends = path.ends
         outputs: list[Actions] = []
         for end_before, end in zip([None, *ends], ends):
             outputs.append((*self._addressing(label, end_before, end), *to_queue, ("output", self._ports[end])))
         rules = [Rule(cookie=TRANSIT, actions=output) for output in outputs[1:]]
-        rules.append(Rule(cookie=TRANSIT, metadata=REPLY if replies else None, goto=self._deliver_table))
+        rules.append(Rule(cookie=TRANSIT, metadata=REPLY if uncounted else None, goto=self._deliver_table))
         transit_rules = []
         for site, end, rule in zip(path.route[1:], ends, rules):
             label_field = "eth_src" if end in self._carriers else "eth_dst"
@@ -383,7 +384,7 @@ class Pipeline:
             return ("eth_src", OUR_MAC), ("eth_dst", label)
         return ()
 
-    def _label(self, path: CablePath, *, has_own_queue: bool, replies: bool) -> str:
+    def _label(self, path: CablePath, *, has_own_queue: bool, uncounted: bool) -> str:
         """A path's label is a hash in the destination MAC.
 
         So frames keep their size, and a restarted controller or a standby comes to the same label with nothing stored.
@@ -393,8 +394,8 @@ class Pipeline:
             name += repr(path.cables)
         if has_own_queue:
             name += "paid"
-        if replies:
-            name += "replies"
+        if uncounted:
+            name += "uncounted"
         if self._carriers.intersection(path.ends):
             name += repr([end in self._carriers for end in path.ends])
         return hashed_mac(LABEL_PREFIX, name)
@@ -447,7 +448,7 @@ class Pipeline:
         reply = Rule(
             cookie=CLAIM | contract.number,
             meter=self._meter_id(contract.reply_meter),
-            actions=self.set_up(reply_path, replies=True).actions,
+            actions=self.set_up(reply_path).actions,
             metadata=REPLY | contract.number,
             goto=self._track_table,
             expires=expires,
@@ -488,7 +489,7 @@ class Pipeline:
         reply = needs.rules[-1].entry
         assert isinstance(reply, Rule)
         mark = Rule(cookie=BY_LENGTH, actions=_MARK_SHORT, goto=self._claim_table)
-        claim = reply._replace(cookie=BY_LENGTH)
+        claim = reply._replace(cookie=BY_LENGTH, actions=self.set_up(needs.paths[-1], uncounted=True).actions)
         in_port = self._sites[site].port
         for fields in _match_fields(replies):
             mark_key = rule_key(self._entry_table, _ENTRY_EXCEPTION_PRIORITY, in_port=in_port, **fields)

@@ -134,7 +134,7 @@ class ServiceCheck:
         """Judge whether the switches on a path hold its rules."""
         if path not in self._transit:
             if self._pipeline.is_wired(path):
-                self._transit[path] = self._entries(self._pipeline.paid_transit_rules(path))
+                self._transit[path] = self._entries(self._pipeline.set_up(path).transit_rules)
             else:
                 self._transit[path] = Finding(problem=_INSTALLING)
         return self._transit[path]

@@ -4,12 +4,14 @@ import random
 
 import pytest
 
+from benchmarks.faults.auditor import send
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.account import Account
 from idc_pricing_app.dataplane.arrivals import Tally
 from idc_pricing_app.dataplane.frame_size import FrameSize
 from idc_pricing_app.dataplane.messages import Ask, Connected
 from idc_pricing_app.dataplane.probe_loss import ProbeLoss
+from idc_pricing_app.dataplane.state import METER
 from idc_pricing_app.model.contract import Cause
 from tests.dataplane.simulated import Network, contract
 from tests.support import settings
@@ -105,6 +107,20 @@ def test_a_refused_question_is_named_and_is_not_an_empty_answer(question):
     assert "switch dc1: it refuses to report" in " ".join(network.fabric.problems(network.now))
     usage = network.fabric.accounts[1].usage
     assert (usage.served_until, usage.unserved_seconds) == (160, 0)
+
+
+def test_acknowledgements_are_not_counted_for_the_contract_whose_match_covers_them():
+    network = Network()
+    network.restart([contract(1, ROUTE, rate=8), contract(2, ROUTE[::-1], rate=1)])
+    network.run(101)
+
+    def meters_kbit(length):
+        passages = []
+        assert send(network.wires, "dc4", "dc1", passages, ip_proto=6, length=length)
+        return [network.switches[one.site].entries[METER, one.rule.meter].rate for one in passages if one.rule.meter]
+
+    assert meters_kbit(length=66) == [400]
+    assert meters_kbit(length=1514) == [1000, 2000]
 
 
 def test_meter_ids_beyond_a_switchs_own_are_named():

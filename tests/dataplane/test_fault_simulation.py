@@ -41,15 +41,15 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
 @pytest.mark.parametrize(
     ("owner", "name", "bug", "finding", "first_seed"),
     [
-        (credits, "for_outages", lambda *_: [], "is credited 0", 5),
+        (credits, "for_outages", lambda *_: [], "is credited 0", 1),
         (cable.Cable, "_silent", lambda *_: [], "is credited", 72),
-        (links.Links, "site_port_is_down", lambda *_: False, "is credited", 5),
+        (links.Links, "site_port_is_down", lambda *_: False, "is credited", 23),
         (meters, "for_rate", lambda options, rate: meters._meter(options, rate * 1.1, 250), "passes unpaid", 0),
         (contracts, "save", lambda *_: None, "passes unpaid|overfull", 0),
-        (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 13),
-        (Topology, "during", lambda self, *_: self, "under maintenance", 20),
-        (paid.Paid, "repriced", lambda self, contract: contract, "is refunded what it kept", 1),
-        (arrivals.Arrivals, "compare", lambda *_: False, "is credited", 0),
+        (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 2),
+        (Topology, "during", lambda self, *_: self, "under maintenance", 17),
+        (paid.Paid, "repriced", lambda self, contract: contract, "is refunded what it kept", 0),
+        (arrivals.Arrivals, "compare", lambda *_: False, "is credited", 47),
         (pipeline.Pipeline, "icmp_errors", lambda *_: [], "gets no ICMP errors", 0),
     ],
     ids=[
