@@ -42,7 +42,7 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
     ("owner", "name", "bug", "finding", "first_seed"),
     [
         (credits, "for_outages", lambda *_: [], "is credited 0", 1),
-        (cable.Cable, "_silent", lambda *_: [], "is credited", 72),
+        (cable.Cable, "_silent", lambda *_: [], "is credited", 55),
         (links.Links, "site_port_is_down", lambda *_: False, "is credited", 23),
         (meters, "for_rate", lambda options, rate: meters._meter(options, rate * 1.1, 250), "passes unpaid", 0),
         (contracts, "save", lambda *_: None, "passes unpaid|overfull", 0),
