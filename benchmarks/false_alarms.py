@@ -91,7 +91,7 @@ def _alarms(controller: Controller, requests: list[Any]) -> list[str]:
     events = [
         event for event in controller.client.events() if event["type"] in (EventType.NOT_SERVED, EventType.REROUTED)
     ]
-    alarms = [f"{event['type']}: {event['data']}" for event in events]
+    alarms = [f"{event['timestamp']} {event['type']}: {event['data']}" for event in events]
     for request in requests:
         unserved_seconds = sum(contract["unserved_seconds"] for contract in request["contracts"])
         if request["credit"] or unserved_seconds:
@@ -114,6 +114,8 @@ def play(testbed: Testbed, controller: Controller, traffic: Traffic, seconds: fl
     tcp = _TENANTS["tcp"]
     traffic.send(tcp.src, tcp.dst, tcp.port, "tcp", ends - time.time(), 0, flows=2)
     for number in range(rounds):
+        if alarms := _alarms(controller, []):  # a contract that has moved cannot be changed
+            return Outcome(len(list(client.requests())), alarms, worst_count_error=math.nan)
         if time.time() + _ROUND_SECONDS + _SLOT_SECONDS < ends:
             _play_round(client, traffic, number)
 

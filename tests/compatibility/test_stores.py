@@ -15,6 +15,7 @@ from idc_pricing_app.api.app import create_app
 from idc_pricing_app.api.routes.writes import fingerprint
 from idc_pricing_app.market.accounts.retries import IdempotencyKey, first_answer
 from idc_pricing_app.market.requests.standing_orders import buy_due
+from idc_pricing_app.store import contracts
 from idc_pricing_app.store.database import MIGRATIONS, Database
 from tests.support import TOKENS, Live
 
@@ -207,3 +208,24 @@ def test_a_migration_that_loses_rows_is_undone(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"a row of \w+ refers to none in requests"):
         Database(database).migrate(migrations_with_a_rebuild(tmp_path / "s", 'op.execute("DELETE FROM requests")'))
     assert_whole(open_sample(database, monkeypatch))
+
+
+def test_what_was_settled_has_no_count_of_received_bytes_and_the_rest_gets_meters_for_one(database, monkeypatch):
+    restore(database, "format2")
+    live = open_sample(database, monkeypatch, mode="posted", currency="EUR", horizon_slots=12)
+    api = rest(live)
+    counts = {
+        all(contract["settled"] for contract in request["contracts"]): request["received_bytes"]
+        for request in api.get("/v1/requests").json["requests"]
+        if len(request["contracts"]) == 1
+    }
+    assert counts == {True: None, False: 0}
+    assert api.get("/v1/invoices/197001-acme").json["received_bytes"] is None
+    with live.context.database.read() as tx:
+        unsettled = [contract for contract, _ in contracts.changed_since(tx, 0)]
+        meters_used = contracts.meters_ever_used(tx)
+    meters = [(one.src, one.meter) for one in unsettled]
+    meters += [(one.dst, number) for one in unsettled for number in (one.reply_meter, one.arrival_meter)]
+    assert len(set(meters)) == len(meters) > 0
+    assert max(number for _, number in meters) < meters_used
+    live.close()
