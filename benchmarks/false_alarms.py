@@ -32,7 +32,12 @@ NETWORK = {
         {"a": a, "b": b, "a_port": 2, "b_port": 3, "capacity": _CAPACITY_MBPS} for a, b in ("ab", "bc", "cd", "da")
     ]
 }
-CONFIG = {**NETWORK, "market": {"slot_seconds": _SLOT_SECONDS, "horizon_slots": 400}, "limits": {"duration_slots": 400}}
+CONFIG = {
+    **NETWORK,
+    "market": {"slot_seconds": _SLOT_SECONDS, "horizon_slots": 400},
+    "limits": {"duration_slots": 400},
+    "dataplane": {"burst_seconds": 0.03},
+}
 
 
 class _Tenant(NamedTuple):
@@ -66,9 +71,13 @@ def _bid(client: Client, name: str, tenant: _Tenant, slots: int) -> None:
 
 
 def _shape_links(testbed: Testbed) -> None:
-    """Each buffer holds ``burst_seconds`` of its link's rate, as the manual asks."""
+    """Each buffer holds ``burst_seconds`` of its link's rate, as the manual asks.
+
+    They are small because Open vSwitch in user space sends on all its ports through one socket. Once the queues
+    together hold that socket's 212 kB, it drops frames on every link, and the network is no longer healthy.
+    """
     for a, b, cable in testbed.ports:
-        shape = f"root tbf rate {_CAPACITY_MBPS}mbit burst 10k limit 375k"
+        shape = f"root tbf rate {_CAPACITY_MBPS}mbit burst 10k limit 40k"
         subprocess.run(f"tc qdisc replace dev {testbed.interface(a, b, cable)} {shape}".split(), check=True)
 
 

@@ -13,8 +13,9 @@ from .units import LONG_AGO
 
 _LEAST_WINDOW_SECONDS = 10
 _WINDOW_SECONDS_TIMES_LOSS = 0.5  # a smaller loss takes more probes to show
-# One brief cut, however many probes it takes, is not a link that loses frames.
+# One brief cut, or a queue that overflows for a moment, is not a link that loses frames.
 _LEAST_GAPS = 6
+_LEAST_LOSING_SECONDS = 4
 _MOST_LOST_IN_A_GAP = 3
 _STANDARD_ERRORS = 3
 _WATCHFUL_SECONDS = 2
@@ -60,8 +61,10 @@ class ProbeLoss:
             self.too_high_since = None
         elif self.too_high_since is None and self._gaps >= _LEAST_GAPS:
             lost = sum(min(arrival.lost_before, _MOST_LOST_IN_A_GAP) for arrival in self._arrivals)
-            if _least_share(lost, lost + len(self._arrivals)) > self._max_loss:
-                self.too_high_since = next(arrival.at for arrival in self._arrivals if arrival.lost_before)
+            first_loss_at = next(arrival.at for arrival in self._arrivals if arrival.lost_before)
+            has_lasted = self._last_loss_at - first_loss_at >= _LEAST_LOSING_SECONDS
+            if has_lasted and _least_share(lost, lost + len(self._arrivals)) > self._max_loss:
+                self.too_high_since = first_loss_at
 
     def wants_more_probes(self, now: float) -> bool:
         return abs(now - self._last_loss_at) < _WATCHFUL_SECONDS
