@@ -23,6 +23,9 @@ from .timing import HOURS_A_DAY, PERIODS_A_DAY
 
 DAYS_IN_RING = 63
 """Days of service are counted round a ring of whole weeks."""
+NOTICE_BAND_HOURS = np.array([3, 6, 12])
+NOTICE_BANDS = len(NOTICE_BAND_HOURS) + 1
+"""A tenant who moves to a later start also gives more notice, so a standing has an effect in each band of notice."""
 ROOM_EDGES = np.array([0.1, 0.4, 0.7, 0.99])
 """Classes of the share of usual rates that fit."""
 
@@ -124,7 +127,8 @@ def _shape_groups() -> list[Group]:
 def _choice_groups() -> list[Group]:
     """Tenants choose among starts and times of buying. These effects keep that from being read as elasticity."""
     return [
-        Group("volume by standing", Table.STANDING_VOLUME, np.eye(STANDINGS), 0.3),
+        Group("volume by standing", Table.STANDING_VOLUME, np.tile(np.eye(STANDINGS), (NOTICE_BANDS, 1)), 0.4),
+        Group("volume by standing and notice", Table.STANDING_VOLUME, np.eye(NOTICE_BANDS * STANDINGS), 0.4),
         Group("volume by room", Table.ROOM_VOLUME, np.eye(len(ROOM_EDGES) + 1)[:, :-1], 0.5, Prior.FIXED),
         Group("volume by markup", Table.MARKUP_VOLUME, np.ones((1, 1)), 0.5, Prior.FIXED),
     ]

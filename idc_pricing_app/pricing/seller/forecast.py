@@ -11,7 +11,7 @@ from ...model.arrays import Floats, Ints
 from . import curve
 from .effects import Table
 from .model import Fitted, Modeller
-from .observations import UNDERCUT_STANDING, capped_sizes, sizes
+from .observations import STANDINGS, UNDERCUT_STANDING, capped_sizes, sizes
 from .rates import Rates
 from .shapes import SHAPES, shape_of
 from .timing import HOURS_A_DAY, NOTICE_CLASSES, NOTICE_HOURS
@@ -49,33 +49,30 @@ class Forecast(NamedTuple):
 
 
 def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now: Floats) -> Forecast:
-    effects = modeller.effects
+    """``recent`` are the latest sales, and ``markups_now`` is by shape."""
     pairs = modeller.pairs
+    effects = modeller.effects
     all_levels = effects.levels(fitted.model.values)
     levels = {table: all_levels[span] for table, span in effects.level_spans.items()}
+    counted = capped_sizes(recent, modeller.parameters)
 
     def by_hour_and_pair(hours: Table, own: Table) -> Floats:
         return levels[hours].reshape(-1, HOURS_A_DAY)[pairs.src].T + levels[own]
 
-    standing = np.exp(levels[Table.STANDING_VOLUME])
-    usual_standing = standing[fitted.rows["standing"][~fitted.likelihood.is_sale]].mean()
-    hours_offered = modeller.timing.hour_of_day(fitted.rows["slot"][~fitted.likelihood.is_sale])
-    usual_buying = np.exp(levels[Table.BUYING_VOLUME])[hours_offered].mean()
-    scale = fitted.model.usual_size * usual_standing * usual_buying * _whole_over_counted(modeller, fitted)
-    selling, shape = np.unique(shape_of(recent), return_inverse=True)
-    root_length = np.bincount(shape, np.sqrt(recent["length"])) / np.bincount(shape)
-    sold = np.bincount(shape, capped_sizes(recent, modeller.parameters)) * root_length
-    kept = np.exp(levels[Table.MARKUP_VOLUME][0] * markups_now[selling])
-    shape_volume = root_length * kept * np.exp(levels[Table.SHAPE_VOLUME][selling])
-    unhindered = shape_volume * _shares_buying(fitted, selling) + 1e-300
-    caution = modeller.parameters.markup_caution * fitted.fit.errors[effects.spans["volume by markup"]].std()
-    rates = Rates.of(
-        pairs.with_keys(recent["pair"]), recent["rate_mbps"], capped_sizes(recent, modeller.parameters), len(pairs)
-    )
-    started = _started(modeller, recent)
+    scale = fitted.model.usual_size * _usual_factor(modeller, fitted, levels) * _whole_over_counted(modeller, fitted)
     volume_by_start = scale * np.exp(by_hour_and_pair(Table.HOUR_VOLUME, Table.PAIR_VOLUME))
     log_value_by_start = modeller.reference + by_hour_and_pair(Table.HOUR_VALUE, Table.PAIR_VALUE)
+    started = _started(modeller, recent)
     volume = started @ volume_by_start
+
+    selling, shape = np.unique(shape_of(recent), return_inverse=True)
+    root_length = np.bincount(shape, np.sqrt(recent["length"])) / np.bincount(shape)
+    sold = root_length * np.bincount(shape, counted)
+    markup_effect = levels[Table.MARKUP_VOLUME][0]
+    shape_volume = root_length * np.exp(levels[Table.SHAPE_VOLUME][selling] + markup_effect * markups_now[selling])
+    sold_with_room = shape_volume * _shares_buying(fitted, selling) + 1e-300
+
+    rates = Rates.of(pairs.with_keys(recent["pair"]), recent["rate_mbps"], counted, len(pairs))
     return Forecast(
         volume=volume,
         day_volume=np.exp(levels[Table.DAY_VOLUME]),
@@ -85,13 +82,36 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
         log_value=started @ (volume_by_start * log_value_by_start) / volume,
         shape_log_value=levels[Table.SHAPE_VALUE][selling],
         log_elasticities=curve.log_elasticities(fitted.model.values[effects.curve_span]),
-        markup_elasticity=max(caution - float(levels[Table.MARKUP_VOLUME][0]), 0.0),
-        share_staying=min(standing[UNDERCUT_STANDING] / usual_standing, 1.0),
+        markup_elasticity=_markup_elasticity(modeller, fitted),
+        share_staying=_share_staying(fitted, levels[Table.STANDING_VOLUME]),
         covered=_covered(modeller, recent),
-        bought_by_lead=_bought_by_lead(modeller, recent, unhindered[shape] / sold[shape]),
+        bought_by_lead=_bought_by_lead(modeller, recent, (sold_with_room / sold)[shape]),
         usual_mbps=rates.usual_mbps,
         rate_multiples=rates.multiples,
     )
+
+
+def _usual_factor(modeller: Modeller, fitted: Fitted, levels: dict[Table, Floats]) -> float:
+    """Return the mean effect of an offer's standing and hour of buying, which only move sales between offers."""
+    is_offer = ~fitted.likelihood.is_sale
+    of_standing = levels[Table.STANDING_VOLUME][fitted.likelihood.standing[is_offer]]
+    of_hour = levels[Table.BUYING_VOLUME][modeller.timing.hour_of_day(fitted.rows["slot"][is_offer])]
+    return float(np.exp(of_standing + of_hour).mean())
+
+
+def _share_staying(fitted: Fitted, by_standing: Floats) -> float:
+    standing = fitted.likelihood.standing[~fitted.likelihood.is_sale]
+    if_undercut = standing - standing % STANDINGS + UNDERCUT_STANDING
+    return min(float(np.exp(by_standing[if_undercut]).mean() / np.exp(by_standing[standing]).mean()), 1.0)
+
+
+def _markup_elasticity(modeller: Modeller, fitted: Fitted) -> float:
+    """A discount that only moves buyers forward costs more than a missed one gains, so this errs on the high side."""
+    parameters = modeller.parameters
+    span = modeller.effects.spans["volume by markup"]
+    likeliest = -float(fitted.model.values[span][0])
+    caution = parameters.markup_caution * float(fitted.fit.errors[span].std())
+    return max(parameters.markup_weight * likeliest + caution, 0.0)
 
 
 def _whole_over_counted(modeller: Modeller, fitted: Fitted) -> Floats:

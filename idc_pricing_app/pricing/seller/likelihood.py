@@ -14,7 +14,8 @@ from scipy.special import expit
 
 from ...model.arrays import Floats
 from . import curve
-from .effects import DAYS_IN_RING, ROOM_EDGES, Effects, Table
+from .effects import DAYS_IN_RING, NOTICE_BAND_HOURS, ROOM_EDGES, Effects, Table
+from .observations import STANDINGS
 from .pairs import Pairs
 from .shapes import shape_of
 from .timing import HOURS_A_DAY, Timing
@@ -59,6 +60,8 @@ class Likelihood:
         hour = pairs.src[self.pair] * HOURS_A_DAY + timing.hour_of_day(start)
         ages = effects.level_spans[Table.AGE_VALUE]
         age = np.clip(timing.period(slot) - timing.period(rows["slot"]), 0, ages.stop - ages.start - 1)
+        band = np.searchsorted(NOTICE_BAND_HOURS, timing.hour(rows["notice"]), "right")
+        self.standing = band * STANDINGS + rows["standing"]
         level_in = {
             Table.PAIR_VOLUME: self.pair,
             Table.SHAPE_VOLUME: shape,
@@ -66,7 +69,7 @@ class Likelihood:
             Table.DAY_VOLUME: timing.day(start) % DAYS_IN_RING,
             Table.AGE_VOLUME: age,
             Table.BUYING_VOLUME: timing.hour_of_day(rows["slot"]),
-            Table.STANDING_VOLUME: rows["standing"],
+            Table.STANDING_VOLUME: self.standing,
             Table.ROOM_VOLUME: np.searchsorted(ROOM_EDGES, rows["share_fitting"]),
             Table.MARKUP_VOLUME: np.zeros_like(age),
             Table.PAIR_VALUE: self.pair,

@@ -27,9 +27,11 @@ class LearningParameters:
     offers_a_sale: float = _between(0.5, 100, 2.5)
     """So many offers are sampled for each sale, to record what was on offer and not bought."""
     least_offers_a_day: int = _between(10, 10**6, 400)
+    """The sample is no smaller than this."""
     most_offers_a_day: int = _between(10, 10**6, 2500)
+    """Nor is it larger than this."""
     even_share: float = _between(0.01, 1, 0.1)
-    """This share of the sample is spread evenly over pairs and notices. The rest follows the sales."""
+    """This share of the sample is spread evenly over pairs and recent sales. The rest follows the volume sold."""
     recent_sales: int = _between(10, 10**6, 1500)
     """So many of the latest sales stand for the mix of pairs, notices, lengths and rates."""
     full_sale_mbps: float = _between(0.001, 1e6, 1.0)
@@ -43,24 +45,29 @@ class LearningParameters:
     idle_hours: float = _between(0.1, 1000, 12)
     """The opening price falls by the share ``exploration`` after each such time with too few sales."""
     idle_hours_with_list: float = _between(0.1, 1000, 24)
+    """The same for a list."""
 
     # Fitting
     fits_a_day: float = _between(0.1, 100, 1)
+    """The model is fitted at least so often."""
     fits_a_day_after_jump: float = _between(0.1, 100, 4)
-    """For ``days_after_jump`` after a sudden change in demand."""
+    """The same, after a sudden change in demand."""
     days_after_jump: int = _between(0, 28, 3)
+    """For so many days."""
     growth_between_fits: float = _between(0.01, 100, 0.3)
     """The model is also fitted when the sales have grown by this share."""
     surprise: float = _between(1, 100, 3.0)
     """It is also fitted when sales stray from the forecast by so many standard deviations."""
-    most_pair_effects: int = _between(0, 10**4, 300)
+    most_pair_effects: int = _between(0, 10**4, 200)
     """Only the busiest pairs get effects of their own."""
     level_deviation: float = _between(0.01, 10, 1.2)
     """How far the best price is expected to lie from the default price."""
-    level_deviation_with_list: float = _between(0.01, 10, 0.4)
+    level_deviation_with_list: float = _between(0.01, 10, 0.6)
+    """The same, from a list."""
     curve_deviation: float = _between(0.01, 10, 0.4)
     """How far the logarithm of the elasticity is expected to stray from the first guess, at each scale."""
     doubt_weight: float = _between(0, 1, 0.6)
+    """This share of Laplace's correction is applied. Less makes the curve steeper, and prices more alike."""
     jump_deviation: float = _between(0.02, 10, 0.6)
     """The usual size of a sudden change in what customers would pay."""
     volume_jump_deviation: float = _between(0.02, 10, 0.3)
@@ -73,6 +80,10 @@ class LearningParameters:
     """The level is chosen to do well on so many demand curves that the sales allow."""
     longest_move: float = _between(0.01, 10, 0.9)
     """One fit moves the level at most so far from the prices of the latest sales."""
+    markup_weight: float = _between(0, 10, 1.6)
+    """Scales the estimate of how many late buyers a discount for early ones draws away."""
+    markup_caution: float = _between(0, 10, 0.3)
+    """So many standard errors are added to that estimate."""
 
     # Trials
     first_trial_cost: float = _between(0, 100, 2.0)
@@ -80,25 +91,31 @@ class LearningParameters:
     last_trial_cost: float = _between(0, 100, 0.3)
     """The multiple falls evenly to this one as the memory fills."""
     most_trial_cost: float = _between(0, 1, 0.06)
+    """Trials never cost more than this share of the revenue."""
     notice_trial: float = _between(0, 10, 0.7)
-    markup_caution: float = _between(0, 10, 0.4)
+    """The width of the trials of prices by notice, as a multiple of that of the level's."""
     common_trial_share: float = _between(0, 1, 0.3)
     """This share of a trial's variance is the same on all links. The rest differs by link."""
-    trial_share_of_step: float = _between(0, 0.9, 0.5)
+    trial_share_of_step: float = _between(0, 0.9, 0.6)
     """With a list, trials get this share of the daily step, and learning gets the rest."""
-    promising_share: float = _between(0, 1, 0.15)
-    search_days: float = _between(0, 100, 4)
+
+    # Probes
     probe_steps: float = _between(0.1, 50, 4)
-    """A probe tries a price this far from the best known, on a few links for a day."""
+    """One rung of the probes' ladder is so many steps of ``exploration``."""
     probe_sales: float = _between(0, 10**4, 25)
     """A probe goes on until it has been offered to so many effective sales' worth of demand."""
-    least_probe_sales: float = _between(0, 10**4, 6)
     probe_share: float = _between(0, 0.5, 0.03)
     """It stops sooner if that would be more than this share of all the demand seen."""
+    least_probe_sales: float = _between(0, 10**4, 6)
+    """But it goes on for at least so many."""
+    promising_share: float = _between(0, 1, 0.15)
+    """A probe that seems to earn more is offered to this share of a day's demand. None is offered to more."""
 
     # Waiting
     search_sales: float = _between(0, 10**6, 300)
     """Until so many effective sales, the seller is still searching for the level, and prices may fall at once."""
+    search_days: float = _between(0, 100, 4)
+    """The search also lasts at least so many days."""
     fall_an_hour: float = _between(0, 1, 0.01)
     """After that, a slot's price before tolls falls by at most this share in an hour."""
 
@@ -106,7 +123,7 @@ class LearningParameters:
     toll_gain: float = _between(0, 10, 1.0)
     """Scales the tolls of the single-link formula."""
     open_share_when_filled: float = _between(0, 1, 0.35)
-    lumpiness: float = _between(0.01, 10, 1.0)
+    """A route that filled during a slot is taken to have had room for this share of the slot."""
     toll_rounds: int = _between(1, 100, 3)
     """Each revision goes on from the last one's tolls."""
     least_toll: float = _between(0, 1, 0.01)

@@ -37,6 +37,8 @@ def widths(
 ) -> Widths:
     """Hold the width that a plan wants to the operator's exploration and daily step."""
     longest_step = math.sqrt(parameters.common_trial_share) + math.sqrt(1 - parameters.common_trial_share)
+    if form.shop.price_list:
+        longest_step = 1.0
     limit = min(math.log1p(form.shop.exploration), daily_step.for_trials(form, parameters))
     level = min(wanted_width, limit / longest_step)
     paid = paid_by_shape(forecast, by_notice)
@@ -63,7 +65,7 @@ def steps(form: Form, day: int, parameters: LearningParameters) -> Floats:
         return _steps(form, day, parameters.common_trial_share)
     if day % 2:
         return np.zeros(len(form.opening))
-    return _steps(form, day // 2, parameters.common_trial_share)
+    return _steps(form, day // 2, 0.0)  # steps of one size make the most of the daily step
 
 
 @lru_cache(maxsize=64)
