@@ -24,6 +24,7 @@ from .kinds import FIRST_START, NAMED, Season, draw, random_kind
 
 SEEDS = (1, 2, 3)
 _HORIZON = 48
+_REPORT_CUSTOMERS_A_DAY = 150
 _BEST_SHARE_OF_MEDIAN = 0.77  # the best price for log-normal limits with a deviation of 0.5
 
 
@@ -61,7 +62,7 @@ def named(form: str = "route") -> None:
         print(f"{name}: last week {last_week.mean():.2f} {last_week.round(2)}, all {all_weeks.mean():.2f}", flush=True)
 
 
-def at_random(count: str = "30", first: str = "0") -> None:
+def at_random(count: str = "16", first: str = "0") -> None:
     found = []
     for seed in range(int(first), int(first) + int(count)):
         kind = random_kind(seed)
@@ -74,12 +75,11 @@ def at_random(count: str = "30", first: str = "0") -> None:
 
 def from_a_list() -> None:
     for name in ("blind", "flexible", "patient", "few"):
-        seasons = [draw(NAMED[name], seed) for seed in SEEDS]
-        right = np.array([earned(season, ListSeller(listed_shop(season, 1))) for season in seasons])
+        season = draw(NAMED[name], SEEDS[0])
+        right = earned(season, ListSeller(listed_shop(season, 1)))
         for multiple in (1, 0.5, 2):
-            ours = np.array([earned(season, LearningSeller(listed_shop(season, multiple))) for season in seasons])
-            last_week, all_weeks = np.transpose(ours / right).round(3)
-            print(f"{name}, {multiple} times the right list: last week {last_week}, all {all_weeks}", flush=True)
+            last_week, all_weeks = np.divide(earned(season, LearningSeller(listed_shop(season, multiple))), right)
+            print(f"{name}, the right list × {multiple}: last week {last_week:.3f}, all {all_weeks:.3f}", flush=True)
 
 
 def report(count: str = "30") -> None:
@@ -87,7 +87,9 @@ def report(count: str = "30") -> None:
     for seed in range(int(count)):
         name = list(NAMED)[seed % len(NAMED)]
         multiple = (1, 0.5, 2)[seed % 3]
-        season = draw(NAMED[name], seed)
+        kind = NAMED[name]
+        smaller = min(_REPORT_CUSTOMERS_A_DAY / kind.per_day, 1)
+        season = draw(kind._replace(per_day=round(kind.per_day * smaller), capacity=kind.capacity * smaller**0.5), seed)
         shop = listed_shop(season, multiple)
         found = simulate(season.attempts(), LearningSeller(shop)).at_list
         truth = simulate(season.attempts(), ListSeller(shop)).revenue

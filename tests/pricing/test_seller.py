@@ -24,6 +24,7 @@ from idc_pricing_app import (
     simulate,
 )
 from idc_pricing_app.model.price_list import Band
+from idc_pricing_app.pricing.seller import released
 from idc_pricing_app.pricing.seller.pairs import pairs_of
 
 DAY = 8
@@ -214,3 +215,19 @@ def test_bad_settings_are_refused():
         LearningParameters(fall_an_hour=2)
     with pytest.raises(InputError, match="link or route"):
         shop(form="zone")
+
+
+def test_what_the_last_release_observed_is_learnt_from_again():
+    random = np.random.default_rng(0)
+    stored = np.zeros(6000, "<i8,<u8,<i8,<i2,<i2,<f4,<f4,<f4,<f4")  # as that release wrote them
+    prices = random.uniform(20, 60, len(stored))
+    is_sale = np.arange(len(stored)) % 2 == 1
+    columns = (np.arange(len(stored)) // 100, random.choice(pairs_of(RING).keys, len(stored)))
+    columns += (is_sale * np.arange(len(stored)), 2, 1, prices, np.where(is_sale, 5, 1), 5 * is_sale, 2.5)
+    for name, column in zip(stored.dtype.names, columns):
+        stored[name] = column
+    was_seen = ~is_sale | (prices < 50 * random.lognormal(0, 0.4, len(stored)))
+    seller = LearningSeller(shop(exploration=0))
+    seller.remember(released.rows_from(stored[was_seen].tobytes(), {}))
+    tariff = seller.post(61, np.full((17, 10), np.inf)).tariff
+    assert tariff.by_slot(("a", "b"), 63, 1) == pytest.approx(0.77 * 50, rel=0.2)

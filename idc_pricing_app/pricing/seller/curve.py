@@ -26,9 +26,10 @@ def _bumps(width: float, reach: float) -> Floats:
 
 
 _FIRST_GUESS = np.log(0.02 + 4 * expit(3 * _MIDDLES - np.log(3)))  # its best price is at 0
-_STEEPNESS = 2 * np.tanh(_MIDDLES)[:, None]
-PARTS = {"steepness": _STEEPNESS, "wide bumps": _bumps(1.0, 5), "narrow bumps": _bumps(0.3, 4)}
-BASIS = np.hstack(list(PARTS.values()))
+STEEPNESS = 2 * np.tanh(_MIDDLES)[:, None]
+WIDE_BUMPS = _bumps(1.0, 5)
+NARROW_BUMPS = _bumps(0.3, 4)
+BASIS = np.hstack([STEEPNESS, WIDE_BUMPS, NARROW_BUMPS])
 """By interval of the grid and weight."""
 
 

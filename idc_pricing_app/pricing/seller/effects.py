@@ -134,6 +134,15 @@ def _choice_groups() -> list[Group]:
     ]
 
 
+def _curve_groups(parameters: LearningParameters) -> list[Group]:
+    """In the order of ``curve.BASIS``."""
+    return [
+        Group("steepness", None, curve.STEEPNESS, parameters.fine_curve_deviation, Prior.FIXED),
+        Group("wide bumps", None, curve.WIDE_BUMPS, parameters.curve_deviation, Prior.WIDENING),
+        Group("narrow bumps", None, curve.NARROW_BUMPS, parameters.fine_curve_deviation, Prior.WIDENING),
+    ]
+
+
 def centred_log_hops(pairs: Pairs) -> Floats:
     log_hops = np.log(pairs.hops)
     return log_hops - log_hops.mean()
@@ -165,15 +174,14 @@ class Effects:
                 self.spans[group.name] = slice(effects, effects + group.levels.shape[1])
                 effects += group.levels.shape[1]
         self.curve_span = slice(effects, effects + curve.BASIS.shape[1])
-        for name, part in curve.PARTS.items():
-            prior = Prior.WIDENING if part.shape[1] > 1 else Prior.FIXED
-            self.groups.append(Group(name, None, part, parameters.curve_deviation, prior))
-            self.spans[name] = slice(effects, effects + part.shape[1])
-            effects += part.shape[1]
+        for group in _curve_groups(parameters):
+            self.groups.append(group)
+            self.spans[group.name] = slice(effects, effects + group.levels.shape[1])
+            effects += group.levels.shape[1]
         self.matrix = sparse.block_diag(blocks, format="csr")
         """Takes the effects, without the weights of the curve, to the levels of all tables."""
         self.matrix.eliminate_zeros()
-        self.first_variances = np.full(self.curve_span.stop, parameters.curve_deviation**2)
+        self.first_variances = np.zeros(effects)
         for group in self.groups:
             self.first_variances[self.spans[group.name]] = group.deviation**2
 

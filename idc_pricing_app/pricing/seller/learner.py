@@ -61,7 +61,8 @@ class LearningSeller(Seller):
 
     def observe(self, trade: Trade) -> None:
         state = self.state
-        rows = self._observer.rows(self._random(trade.slot, _SAMPLING), trade)
+        probed = state.probes[state.probes["step"] > 0][["day", "link"]].tolist()
+        rows = self._observer.rows(self._random(trade.slot, _SAMPLING), trade, probed)
         stretch = trials.stretch(self.form, state.widths, self._timing.day(rows["slot"] + rows["notice"]))
         rows["markup"] = self._markups()[shape_of(rows)] * (1 + stretch)
         state.new_rows = np.concatenate([state.new_rows, rows])

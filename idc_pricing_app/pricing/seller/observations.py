@@ -6,12 +6,12 @@ sold, demand is low or the price is high.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Flags, Floats, Ints
 from ...model.load import Load, window
 from .interface import Trade
 from .pairs import Pairs
@@ -130,8 +130,8 @@ class Observer:
         offers_a_day = np.clip(wanted, parameters.least_offers_a_day, parameters.most_offers_a_day)
         self._offers_a_slot = max(round(offers_a_day / self._timing.slots_a_day), 1)
 
-    def rows(self, random: np.random.Generator, trade: Trade) -> np.ndarray:
-        """Return a slot's sales and its sample. The caller fills in the markups.
+    def rows(self, random: np.random.Generator, trade: Trade, probed: Iterable[tuple[int, int]] = ()) -> np.ndarray:
+        """Return a slot's sales and its sample. ``probed`` has days and links. The caller fills in the markups.
 
         A sale of a new shape gets a density of 0, since the sample has nothing to compare it with.
         """
@@ -141,7 +141,11 @@ class Observer:
         rows["slot"] = trade.slot
         rows["density"] = self._offers_a_slot * self._pair_shares[pair] * self._shape_shares[shape]
         if len(rows):
-            self._describe(rows, Offers(pair, rows["notice"], rows["length"]), trade)
+            is_probed = np.zeros(len(rows), dtype=bool)
+            for day, link in probed:
+                uses_link = np.isin(pair, self._pairs.users[link].indices)
+                is_probed |= uses_link & (self._timing.day(trade.slot + rows["notice"]) == day)
+            self._describe(rows, Offers(pair, rows["notice"], rows["length"]), trade, is_probed)
         return rows
 
     def _sales(self, random: np.random.Generator, trade: Trade) -> np.ndarray:
@@ -180,7 +184,7 @@ class Observer:
             sold.add([(sale.route, 1.0)], sale.start, sale.end, sale.rate_mbps)
         return window(trade.room_mbps, 0, 0, slots, np.inf) - sold.rates
 
-    def _describe(self, rows: np.ndarray, offers: Offers, trade: Trade) -> None:
+    def _describe(self, rows: np.ndarray, offers: Offers, trade: Trade, is_probed: Flags) -> None:
         """Fill in each offer's price, its room, and how it stood among other starts."""
         hour = self._timing.slots_an_hour
         reach = int((offers.notice + offers.length).max()) + _HOURS_COMPARED * hour
@@ -192,8 +196,9 @@ class Observer:
         first = np.minimum(offers.notice - 1, slots - length)
 
         log_price = np.log(_window_sums(prices, column, first, length) / length)
-        # A tenant who went round a dear route has not shown that it would pay that price.
-        rows["density"][(rows["sale"] > 0) & (rows["log_price"] < log_price - _CHEAPER_DETOUR)] = 0
+        # A tenant who went round a probe has not shown that it would pay the probe's price.
+        went_round = (rows["sale"] > 0) & (rows["log_price"] < log_price - _CHEAPER_DETOUR)
+        rows["density"][went_round & is_probed] = 0
         rows["log_price"] = log_price
         least_mbps = _window_least(room_mbps, column, first, length)
         rows["share_fitting"] = self._rates.share_fitting(least_mbps, offers.pair)

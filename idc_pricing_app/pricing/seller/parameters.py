@@ -60,12 +60,14 @@ class LearningParameters:
     """It is also fitted when sales stray from the forecast by so many standard deviations."""
     most_pair_effects: int = _between(0, 10**4, 200)
     """Only the busiest pairs get effects of their own."""
-    level_deviation: float = _between(0.01, 10, 1.2)
+    level_deviation: float = _between(0.01, 10, 1.0)
     """How far the best price is expected to lie from the default price."""
     level_deviation_with_list: float = _between(0.01, 10, 0.6)
     """The same, from a list."""
     curve_deviation: float = _between(0.01, 10, 0.4)
-    """How far the logarithm of the elasticity is expected to stray from the first guess, at each scale."""
+    """How far the logarithm of the elasticity is expected to stray from the first guess, over a wide price range."""
+    fine_curve_deviation: float = _between(0.01, 10, 0.25)
+    """The same over a narrow range, and for the steepness of the whole curve."""
     doubt_weight: float = _between(0, 1, 0.6)
     """This share of Laplace's correction is applied. Less makes the curve steeper, and prices more alike."""
     jump_deviation: float = _between(0.02, 10, 0.6)
@@ -82,14 +84,14 @@ class LearningParameters:
     """One fit moves the level at most so far from the prices of the latest sales."""
     markup_weight: float = _between(0, 10, 1.6)
     """Scales the estimate of how many late buyers a discount for early ones draws away."""
-    markup_caution: float = _between(0, 10, 0.3)
+    markup_caution: float = _between(0, 10, 0.15)
     """So many standard errors are added to that estimate."""
 
     # Trials
-    first_trial_cost: float = _between(0, 100, 2.0)
+    first_trial_cost: float = _between(0, 100, 2.5)
     """At first, trials may cost this times the share of revenue that is lost for want of knowledge."""
-    last_trial_cost: float = _between(0, 100, 0.3)
-    """The multiple falls evenly to this one as the memory fills."""
+    last_trial_cost: float = _between(0, 100, 0.15)
+    """The multiple falls by a steady factor to this one as the memory fills."""
     most_trial_cost: float = _between(0, 1, 0.06)
     """Trials never cost more than this share of the revenue."""
     notice_trial: float = _between(0, 10, 0.7)

@@ -68,8 +68,8 @@ def plan(
     best = int(np.quantile(np.where(in_reach, totals, -1).argmax(axis=1), 0.5, method="lower"))
 
     doubt = 1 - expected[best] + _cost_of(expected, best, value_errors.std(axis=0).mean())
-    memory_used = np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day / parameters.days_remembered
-    cost = doubt * np.interp(memory_used, [0, 1], [parameters.first_trial_cost, parameters.last_trial_cost])
+    memory_used = min(np.ptp(fitted.rows["slot"]) / form.shop.slots_a_day / parameters.days_remembered, 1)
+    cost = doubt * parameters.first_trial_cost ** (1 - memory_used) * parameters.last_trial_cost**memory_used
     losses = np.maximum.accumulate(_cost_of(expected, best, _WIDTHS))
     width = float(np.interp(min(cost, parameters.most_trial_cost), losses, _WIDTHS))
 

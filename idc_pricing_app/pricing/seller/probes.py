@@ -23,6 +23,7 @@ _RUNGS = 2  # on each side
 _LEAST_HOURS = 6
 _RUNGS_COMPARED = (-2, -1.5, -1, 1, 1.5, 2)
 _NEAR = 0.3  # of a rung
+_NEAR_IN_BUDGET = 0.5  # fairness keeps some routes from reaching a probe, and they have cost all the same
 _CAUTION = 1.2  # standard deviations
 _PAIRS_TRIED = 64
 _HOPE_BETWEEN_RUNGS = 1.4  # a price a little over a rung may sell as much
@@ -39,6 +40,10 @@ class Tally(NamedTuple):
     @property
     def share(self) -> float:
         return self.sold / (self.offered + 1)
+
+    @property
+    def cautious_share(self) -> float:
+        return (self.sold - _CAUTION * np.sqrt(self.sold)) / (self.offered + 1)
 
     @property
     def hopeful_share(self) -> float:
@@ -105,18 +110,20 @@ class Prober:
 
     def upwards(self, random: np.random.Generator, day: int) -> np.ndarray:
         """Return a probe of the lowest rung that might earn more than the best known price. It may be empty."""
-        share_below = 1.0
         for rung in range(1, _RUNGS + 1):
-            tally = self._tally(rung)
             ratio = np.exp(rung * self._step)
-            hopeful_share = min(share_below, tally.hopeful_share)
-            share_below = tally.share
-            if not self._is_within_limits(rung) or hopeful_share * ratio * _HOPE_BETWEEN_RUNGS < 1:
-                continue
+            tally = self._tally(rung)
+            if not self._is_within_limits(rung):
+                break
             if tally.share * ratio > 1:
                 return self._on_some_routes(random, day, rung, self._parameters.promising_share)
-            if tally.offered < self._budget:
-                return self._on_some_routes(random, day, rung, (self._budget - tally.offered) / self._sales_a_day)
+            offered_as_high = self._offered[self._rungs > rung - _NEAR_IN_BUDGET].sum()
+            if tally.hopeful_share * ratio * _HOPE_BETWEEN_RUNGS > 1 and offered_as_high < self._budget:
+                return self._on_some_routes(random, day, rung, (self._budget - offered_as_high) / self._sales_a_day)
+            if tally.cautious_share * ratio * np.exp(self._step) < 1:
+                break  # the next rung could not earn more, even if all who paid this one paid that
+            if self._budget < self._parameters.probe_sales / 2:
+                break  # so small a market cannot afford it
         return np.zeros(0, PROBE)
 
     def downwards(self, random: np.random.Generator, day: int) -> np.ndarray:
@@ -128,7 +135,7 @@ class Prober:
                 continue
             if tally.share * ratio > 1:
                 return self._on_some_routes(random, day, rung, self._parameters.promising_share)
-            if tally.offered < self._budget * ratio / 2:
+            if self._offered[self._rungs < rung + _NEAR_IN_BUDGET].sum() < self._budget * ratio / 2:
                 return self._on_some_routes(random, day, rung, self._budget * ratio / self._sales_a_day)
         return np.zeros(0, PROBE)
 
