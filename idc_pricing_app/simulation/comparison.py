@@ -43,10 +43,10 @@ def study(
     if last > MAX_SLOTS:
         raise InputError(f"the requests reach slot {last:,}; a simulation counts slots from 0 to {MAX_SLOTS:,}")
     way = way_for(settings)
-    way.check_workload(settings, entries)
+    customers = customers_in(entries)
+    way.check_workload(settings, customers)
     name_of_ours = way.tariff_name(settings)
     run_market: Callable[..., Outcome] = sell_at_posted_prices if way is PostedPrices else simulate
-    customers = customers_in(entries)
     jobs: list[tuple[str, str, Any]] = []
     if compare:
         if settings.price_list:

@@ -23,7 +23,8 @@ _OPENED = 100  # a variance that grows by this factor is a jump that was found
 _MOST_STEPS = 5
 _MOST_HALVINGS = 8
 _SMALL_STEP_GAIN = 0.2
-_SMALL_ROUND_GAIN = 25.0  # the next fit goes on from this one, so it need not converge
+_SMALL_ROUND_GAIN = 4.0  # the next fit goes on from this one, so it need not converge
+_SETTLED_GAIN = 25.0
 _DEVIATIONS = 2.0 ** np.arange(-3.5, 1.6, 0.5)  # that a pooled group may have, as multiples of the first guess
 _DEVIATION_LOG_PRIOR = -0.5 * np.maximum(np.log2(_DEVIATIONS), 0) ** 2
 
@@ -63,8 +64,8 @@ def fit(
         values, prediction, gain = _climb(likelihood, found, prediction, parameters)
         variances = _learn_variances(likelihood.effects, found._replace(values=values), parameters)
         has_jumped = (variances > _OPENED * found.variances).any()
-        is_settled = gain < _SMALL_ROUND_GAIN and not has_jumped
-        if is_settled:
+        is_settled = gain < _SETTLED_GAIN and not has_jumped
+        if is_settled and gain < _SMALL_ROUND_GAIN:
             break
     return found._replace(values=values, variances=variances, is_settled=is_settled)
 

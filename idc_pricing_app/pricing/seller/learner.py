@@ -69,7 +69,7 @@ class LearningSeller(Seller):
         if trade.refunds:
             note_refunds(state.rows, trade.refunds)
             note_refunds(state.new_rows, trade.refunds)
-        if state.model is None:
+        if self._count(state.recent) < self.parameters.opening_sales:
             state.idleness, change = opening.after_slot(state.idleness, self._count(rows), self.shop, self.parameters)
             lowered = np.maximum(state.wanted.by_hour + change, np.log(self.form.lowest))
             state.wanted = state.wanted._replace(by_hour=lowered)
@@ -125,7 +125,10 @@ class LearningSeller(Seller):
         plan = planning.plan(self.form, fitted, state.forecast, state.wanted.by_notice, self.parameters)
         state.wanted = plan.prices
         by_notice = np.maximum(plan.prices.by_notice, state.learnt.by_notice)
-        state.widths = trials.widths(self.form, state.forecast, by_notice, plan.trial_width, self.parameters)
+        width = plan.trial_width
+        if self.shop.price_list:  # a few purchases must not move the operator's prices far, even for a trial
+            width *= min(fitted.model.sales / self.parameters.sales_for_full_trials, 1)
+        state.widths = trials.widths(self.form, state.forecast, by_notice, width, self.parameters)
         if self.shop.exploration and not self.shop.price_list:  # a list's daily step is shorter than a probe
             self._probe(random, Prober(self.form, fitted, plan, self.parameters), slot)
 

@@ -100,6 +100,8 @@ class LearningParameters:
     """This share of a trial's variance is the same on all links. The rest differs by link."""
     trial_share_of_step: float = _between(0, 0.9, 0.6)
     """With a list, trials get this share of the daily step, and learning gets the rest."""
+    sales_for_full_trials: float = _between(1, 10**6, 100)
+    """With a list, trials widen with the effective sales until there are so many."""
 
     # Probes
     probe_steps: float = _between(0.1, 50, 4)

@@ -27,6 +27,7 @@ _SHIFTS: Floats = _SHIFT_STEP * np.arange(-250.0, 251.0)  # of the logarithms of
 _WIDTHS = 0.02 * np.arange(50)
 _LONGEST_NOTICE_MOVE = 0.15
 _ESCAPE = 0.4
+_NOTICE_GROWTH = 0.1
 _NUDGE = 1e-6
 _NOTICE_STEP_COST = 0.004  # of the revenue, for a step of 1: a step that gains less is not worth a tenant's attention
 
@@ -187,6 +188,10 @@ def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) 
     bounds = optimize.Bounds(lowest, np.append(start[0], start[1:] + _LONGEST_NOTICE_MOVE))
     choice = optimize.minimize(loss_and_slopes, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-5).x
     by_notice = np.round(choice, 3) @ to_profile
+    # A discount for notice grows slowly, so that the sales can show whom it draws before it costs much.
+    paid_spread = np.ptp(paid_by_shape(forecast, by_notice))
+    allowed_spread = np.ptp(paid_by_shape(forecast, last)) + _NOTICE_GROWTH
+    by_notice *= min(allowed_spread / (paid_spread + 1e-9), 1)
     return choice[0] - paid_by_shape(forecast, by_notice) @ forecast.shape_shares, by_notice
 
 
