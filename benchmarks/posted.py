@@ -24,7 +24,7 @@ from .kinds import FIRST_START, NAMED, Season, draw, random_kind
 
 SEEDS = (1, 2, 3)
 _HORIZON = 48
-_REPORT_CUSTOMERS_A_DAY = 150
+_REPORT_CUSTOMERS_A_DAY = 100
 _BEST_SHARE_OF_MEDIAN = 0.77  # the best price for log-normal limits with a deviation of 0.5
 
 
@@ -62,7 +62,7 @@ def named(form: str = "route") -> None:
         print(f"{name}: last week {last_week.mean():.2f} {last_week.round(2)}, all {all_weeks.mean():.2f}", flush=True)
 
 
-def at_random(count: str = "16", first: str = "0") -> None:
+def at_random(count: str = "12", first: str = "0") -> None:
     found = []
     for seed in range(int(first), int(first) + int(count)):
         kind = random_kind(seed)

@@ -82,6 +82,8 @@ class LearningParameters:
     """The level is chosen to do well on so many demand curves that the sales allow."""
     longest_move: float = _between(0.01, 10, 0.9)
     """One fit moves the level at most so far from the prices of the latest sales."""
+    notice_growth: float = _between(0, 10, 0.12)
+    """One fit widens the gap between early and late buyers' prices by at most this, and by less during the search."""
     markup_weight: float = _between(0, 10, 1.6)
     """Scales the estimate of how many late buyers a discount for early ones draws away."""
     markup_caution: float = _between(0, 10, 0.15)
@@ -116,7 +118,7 @@ class LearningParameters:
     """A probe that seems to earn more is offered to this share of a day's demand. None is offered to more."""
 
     # Waiting
-    search_sales: float = _between(0, 10**6, 300)
+    search_sales: float = _between(1, 10**6, 300)
     """Until so many effective sales, the seller is still searching for the level, and prices may fall at once."""
     search_days: float = _between(0, 100, 4)
     """The search also lasts at least so many days."""

@@ -27,7 +27,7 @@ _SHIFTS: Floats = _SHIFT_STEP * np.arange(-250.0, 251.0)  # of the logarithms of
 _WIDTHS = 0.02 * np.arange(50)
 _LONGEST_NOTICE_MOVE = 0.15
 _ESCAPE = 0.4
-_NOTICE_GROWTH = 0.1
+_STEEPEST_NOTICE_STEP = 0.3  # a spike in one hour prices short purchases out, which the curve misreads
 _NUDGE = 1e-6
 _NOTICE_STEP_COST = 0.004  # of the revenue, for a step of 1: a step that gains less is not worth a tenant's attention
 
@@ -75,7 +75,8 @@ def plan(
     width = float(np.interp(min(cost, parameters.most_trial_cost), losses, _WIDTHS))
 
     revenue = (revenues / best_totals).mean(axis=0)
-    shift, by_notice = _by_notice(forecast, revenue, _SHIFTS[best], last_by_notice)
+    growth = parameters.notice_growth * min(fitted.model.sales / parameters.search_sales, 1) ** 2
+    shift, by_notice = _by_notice(forecast, revenue, _SHIFTS[best], last_by_notice, growth)
     return Plan(Prices(by_hour + shift, by_notice), _SHIFTS[best] + offsets @ forecast.shape_shares, doubt, width)
 
 
@@ -159,7 +160,7 @@ def _mix(revenues: Floats, offsets: Floats, weights: Floats) -> Floats:
     return mixed
 
 
-def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) -> tuple[float, Floats]:
+def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats, growth: float) -> tuple[float, Floats]:
     """Return the shift for those who buy earliest, and what each class of notice adds to it.
 
     A choice is the mean price, and then the step up from each class of notice to the next shorter one.
@@ -185,12 +186,14 @@ def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats) 
 
     start = np.append(shift + paid_by_shape(forecast, last) @ forecast.shape_shares, -np.diff(last))
     lowest = np.append(start[0], np.maximum(start[1:] - _LONGEST_NOTICE_MOVE, 0))
-    bounds = optimize.Bounds(lowest, np.append(start[0], start[1:] + _LONGEST_NOTICE_MOVE))
+    highest = np.append(start[0], np.clip(start[1:] + _LONGEST_NOTICE_MOVE, lowest[1:], _STEEPEST_NOTICE_STEP))
+    lowest = np.minimum(lowest, highest)
+    bounds = optimize.Bounds(lowest, highest)
     choice = optimize.minimize(loss_and_slopes, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-5).x
     by_notice = np.round(choice, 3) @ to_profile
     # A discount for notice grows slowly, so that the sales can show whom it draws before it costs much.
     paid_spread = np.ptp(paid_by_shape(forecast, by_notice))
-    allowed_spread = np.ptp(paid_by_shape(forecast, last)) + _NOTICE_GROWTH
+    allowed_spread = np.ptp(paid_by_shape(forecast, last)) + growth
     by_notice *= min(allowed_spread / (paid_spread + 1e-9), 1)
     return choice[0] - paid_by_shape(forecast, by_notice) @ forecast.shape_shares, by_notice
 
