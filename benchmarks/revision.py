@@ -1,6 +1,6 @@
 """One revision of the posted tariff, with 288 slots ahead and a full memory: python -m benchmarks.revision
 
-A revision unpacks the seller, observes a slot, posts, and packs the seller and the tariff for the store.
+Times are those of one core. A revision unpacks the seller, observes, posts, and packs seller and tariff for the store.
 """
 
 from __future__ import annotations
@@ -62,13 +62,13 @@ def measure(name: str, shop: Shop) -> None:
     seconds = []
     for slot in np.cumsum([PARAMETERS.days_remembered * DAY, DAY, 1]).tolist():
         trade = _trade(random, shop.topology, slot - 2)
-        began = time.perf_counter()
+        began = time.process_time()
         seller = LearningSeller(shop, packed=packed)
         seller.observe(trade)
         posting = seller.post(slot, trade.room_mbps)
         packed = seller.pack()
         stored = len(packed) + len(pack_posting(posting)) + len(tariff_format.pack(posting.tariff))
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
     from_nothing, with_fit, usual = seconds
     print(
         f"{name}, {shop.form}: {usual:.1f} s; with a fit {with_fit:.1f} s; with a fit from nothing "

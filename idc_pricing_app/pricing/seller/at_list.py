@@ -26,7 +26,7 @@ _SAME_PRICE = 1e-9
 _MOST_MULTIPLE = 30.0
 _LEAST_SHARE_FITTING = 0.25
 _UNKNOWN_ELASTICITIES = np.linspace(0, 2.5, 16)  # before anything has been learnt
-_MODEL_ERROR = 0.05  # of the revenue that the multiples add or take away
+_MODEL_ERROR = 0.12  # of the revenue that the multiples add or take away
 _REPLAY_ERROR = 0.3  # of the revenue that full links take away
 
 
