@@ -23,6 +23,9 @@ from .timing import HOURS_A_DAY, PERIODS_A_DAY
 
 DAYS_IN_RING = 63
 """Days of service are counted round a ring of whole weeks."""
+NOTICE_BAND_HOURS = np.array([3, 6, 12])
+NOTICE_BANDS = len(NOTICE_BAND_HOURS) + 1
+"""A tenant who moves to a later start also gives more notice, so a standing has an effect in each band of notice."""
 ROOM_EDGES = np.array([0.1, 0.4, 0.7, 0.99])
 """Classes of the share of usual rates that fit."""
 
@@ -124,9 +127,19 @@ def _shape_groups() -> list[Group]:
 def _choice_groups() -> list[Group]:
     """Tenants choose among starts and times of buying. These effects keep that from being read as elasticity."""
     return [
-        Group("volume by standing", Table.STANDING_VOLUME, np.eye(STANDINGS), 0.3),
+        Group("volume by standing", Table.STANDING_VOLUME, np.tile(np.eye(STANDINGS), (NOTICE_BANDS, 1)), 0.4),
+        Group("volume by standing and notice", Table.STANDING_VOLUME, np.eye(NOTICE_BANDS * STANDINGS), 0.4),
         Group("volume by room", Table.ROOM_VOLUME, np.eye(len(ROOM_EDGES) + 1)[:, :-1], 0.5, Prior.FIXED),
         Group("volume by markup", Table.MARKUP_VOLUME, np.ones((1, 1)), 0.5, Prior.FIXED),
+    ]
+
+
+def _curve_groups(parameters: LearningParameters) -> list[Group]:
+    """In the order of ``curve.BASIS``."""
+    return [
+        Group("steepness", None, curve.STEEPNESS, parameters.fine_curve_deviation, Prior.FIXED),
+        Group("wide bumps", None, curve.WIDE_BUMPS, parameters.curve_deviation, Prior.WIDENING),
+        Group("narrow bumps", None, curve.NARROW_BUMPS, parameters.fine_curve_deviation, Prior.WIDENING),
     ]
 
 
@@ -161,15 +174,14 @@ class Effects:
                 self.spans[group.name] = slice(effects, effects + group.levels.shape[1])
                 effects += group.levels.shape[1]
         self.curve_span = slice(effects, effects + curve.BASIS.shape[1])
-        for name, part in curve.PARTS.items():
-            prior = Prior.WIDENING if part.shape[1] > 1 else Prior.FIXED
-            self.groups.append(Group(name, None, part, parameters.curve_deviation, prior))
-            self.spans[name] = slice(effects, effects + part.shape[1])
-            effects += part.shape[1]
+        for group in _curve_groups(parameters):
+            self.groups.append(group)
+            self.spans[group.name] = slice(effects, effects + group.levels.shape[1])
+            effects += group.levels.shape[1]
         self.matrix = sparse.block_diag(blocks, format="csr")
         """Takes the effects, without the weights of the curve, to the levels of all tables."""
         self.matrix.eliminate_zeros()
-        self.first_variances = np.full(self.curve_span.stop, parameters.curve_deviation**2)
+        self.first_variances = np.zeros(effects)
         for group in self.groups:
             self.first_variances[self.spans[group.name]] = group.deviation**2
 
