@@ -14,7 +14,7 @@ from .terminal import in_currency, local_time, print_json, print_table, printabl
 
 _COLUMNS = (
     *("tenant", "period", "contracts", "charge", "refund", "credit", "total", "bytes_delivered", "bytes_dropped"),
-    *("final", "number", "currency", "amount_due"),
+    *("final", "number", "currency", "amount_due", "received_bytes"),
 )
 
 
@@ -39,7 +39,9 @@ def invoice(
         period = found[0]["period"]
         tenant = found[0]["tenant"]
     if csv:
-        csv.write_text(to_csv(_COLUMNS, ([row[column] for column in _COLUMNS] for row in found)), encoding="utf-8-sig")
+        csv.write_text(
+            to_csv(_COLUMNS, ([row.get(column) for column in _COLUMNS] for row in found)), encoding="utf-8-sig"
+        )
     if focus:
         focus.write_bytes(client.focus(period=period, tenant=tenant).encode())
     if html and number:

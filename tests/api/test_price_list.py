@@ -1,7 +1,10 @@
 """Selling from the operator's price list: what a quote says of it, and the report."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import yaml
 
 from idc_pricing_app.api import outputs
 from tests.support import TOKENS
@@ -61,3 +64,9 @@ def test_with_no_list_there_is_nothing_to_compare_with(open_api, mode, status):
     answer = api.get("/v1/report")
     assert (answer.status_code, answer.json.get("at_list")) == (status, None)
     assert api.get("/v1/quote?src=dc1&dst=dc2&rate=1").json["list_total"] is None
+
+
+def test_the_example_quotes_what_the_readme_says(open_api):
+    example = yaml.safe_load((Path(__file__).parents[2] / "examples/operator.yaml").read_text())
+    _, api = open_api(**example)
+    assert round(api.get("/v1/quote?src=paris&dst=berlin&rate=1G&duration=1h").json["total"], 2) == 0.55
