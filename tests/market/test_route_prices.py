@@ -103,13 +103,16 @@ def test_a_new_band_holds_at_once_and_a_new_list_is_started_from(tmp_path):
 def test_the_form_and_the_network_can_change_and_the_sales_are_kept(tmp_path, before, after):
     live = Live(tmp_path / "db", {**ROUTE, "tariff": before, "capacity": None}, links=LINE)
     trade(live, 24, median=15)
+    sold = report(live).sales
     live.close()
     later = Live(tmp_path / "db", {**ROUTE, "tariff": after, "capacity": None}, links=[*LINE, ["c", "d"]])
     later.now = live.now
     assert price(later) == price(live) and price(later, "c", "d") > 0
     later.advance(2)
     with later.context.database.read() as tx:
-        assert stored_seller(later.selling.tariffs, tx).state.model.sales > 30
+        state = stored_seller(later.selling.tariffs, tx).state
+    remembered = np.concatenate([state.rows, state.new_rows])
+    assert state.model and np.count_nonzero(remembered["sale"]) >= 0.9 * sold > 10
     assert 5 < price(later) < 40
 
 
