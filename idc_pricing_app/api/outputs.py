@@ -327,6 +327,7 @@ class Sites(BaseModel):
 
 
 class Invoice(BaseModel):
+    # These are the columns of the CSV too, so a new field goes last.
     tenant: str
     period: str
     contracts: int
@@ -337,12 +338,12 @@ class Invoice(BaseModel):
     total_micros: int = Field(description="The total in millionths, which is exact")
     bytes_delivered: int
     bytes_dropped: int
-    received_bytes: Optional[int] = Field(description=_RECEIVED)
     final: bool
     number: str
     currency: Optional[str]
     amount_due: float = Field(description="The total, rounded to the currency's minor unit")
     total_minor: int = Field(description="The amount due in that unit, such as cents")
+    received_bytes: Optional[int] = Field(description=_RECEIVED)
 
 
 class Line(_Span):

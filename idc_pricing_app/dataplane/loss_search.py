@@ -27,6 +27,12 @@ _LONGEST_PERIOD_POLLS = 3  # a count from longer ago is of an earlier search
 class _Place(NamedTuple):
     words: str
     suspects: list[Link]
+    is_exact: bool = True
+
+
+class _Outage(NamedTuple):
+    paths: list[CablePath]
+    since: float
 
 
 class _Shunned(NamedTuple):
@@ -50,6 +56,7 @@ class LossSearch:
         self._short: set[int] = set()
         self._asked: set[str] = set()
         self._short_periods: dict[int, tuple[list[CablePath], int]] = {}
+        self._located: dict[int, _Outage] = {}
 
     def fell_short(self, account: Account, switches: Mapping[str, Switch], now: float) -> None:
         """Have the switches on a contract's routes read their counts."""
@@ -86,6 +93,11 @@ class LossSearch:
             account = accounts[number]
             if self._has_stayed_short(account) and account.arrivals.parted_since is not None:
                 place = self._place(account, pipeline, route_rates)
+                outage = _Outage(_forward_paths(account), account.arrivals.parted_since)
+                if place.is_exact:
+                    self._located[number] = outage
+                elif self._located.get(number) == outage:
+                    continue  # the period in which a fault ends loses too little to show where
                 account.lost_where = place.words
                 self._shun(number, place.suspects, now)
         self._short = set()
@@ -101,7 +113,8 @@ class LossSearch:
     def _place(self, account: Account, pipeline: Pipeline, route_rates: Mapping[CablePath, _RouteRate]) -> _Place:
         paths = _forward_paths(account)
         routes = " or ".join("-".join(path.route) for path in paths)
-        anywhere = _Place(f"on the route {routes}", [(a, b) for path in paths for a, b, _ in path.ends])
+        all_links = [(a, b) for path in paths for a, b, _ in path.ends]
+        anywhere = _Place(f"on the route {routes}", all_links, is_exact=False)
         if len(paths) != 1 or not pipeline.is_wired(paths[0]):
             return anywhere
         (path,) = paths
@@ -125,6 +138,7 @@ class LossSearch:
     def shunned(self, live: Collection[int], now: float) -> dict[int, frozenset[Link]]:
         """Return the links that each of the live contracts should keep off, and forget the other contracts."""
         self._short_periods = {number: kept for number, kept in self._short_periods.items() if number in live}
+        self._located = {number: outage for number, outage in self._located.items() if number in live}
         self._shunned = {
             number: shunned
             for number, shunned in self._shunned.items()
