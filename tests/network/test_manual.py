@@ -19,7 +19,10 @@ def test_examples(page, tmp_path):
 
 def test_the_readme_leads_to_a_metered_flow_on_ones_own_topology(tmp_path):
     steps = [installed(text) for language, _, text in blocks(PAGES[0]) if language == "console"]
-    start, buy, send = (next(text for text in steps if word in text) for word in ("--keep", " bid paris", "mininet>"))
+    first = next(index for index, text in enumerate(steps) if "--keep" in text)
+    start, *later = steps[first:]
+    buy = next(text for text in later if " bid paris" in text)
+    send = next(text for text in later if "mininet>" in text)
     shell = shell_in(tmp_path)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(start.split(), **pipes, **shell) as demo:
