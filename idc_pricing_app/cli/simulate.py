@@ -87,7 +87,9 @@ def simulate(
     }
     flags = {"topology": topology, "capacity_unit": capacity_unit, **{f"market.{k}": v for k, v in flags.items()}}
     settings = settle(document, Config, flags)
-    market, network, random = settings.config.market, settings.topology, np.random.default_rng(seed)
+    market = settings.config.market
+    network = settings.topology
+    random = np.random.default_rng(seed)
     more: dict[str, Any] = {}
     if not way_for(settings).takes_options(settings):
         flexible = 0.0
@@ -120,10 +122,12 @@ def _from_traffic(
     per_day: int,
 ) -> tuple[Any, dict[str, Any]]:
     """Return the customers, and what the document says of them."""
-    market, network = settings.config.market, settings.topology
+    market = settings.config.market
+    network = settings.topology
     if (seconds := units.seconds(interval, "traffic_interval") if interval else None) is not None:
         require_between("traffic_interval", seconds, 1, 1e7)
-    series, random = read_traffic(path, network, unit, seconds), np.random.default_rng(market.seed)
+    series = read_traffic(path, network, unit, seconds)
+    random = np.random.default_rng(market.seed)
     unpriced = load_figures(traffic_customers.unpriced_load(series, network, market.slot_seconds), network)
     return traffic_customers.customers(random, series, assumption, per_day, market.slot_seconds), {
         "assumption": {**assumption._asdict(), "text": str(assumption)},

@@ -24,7 +24,8 @@ def draw(found: dict[str, Any], path: Path) -> None:
     """Draw ``simulate --json``'s document."""
     picture, panels = plots.figure(2, 2, (11, 5.6), width_ratios=(3.2, 1), sharex="col")
     total, earned, peak, _ = panels
-    runs, unpriced = found["runs"], found.get("unpriced")
+    runs = found["runs"]
+    unpriced = found.get("unpriced")
     everything = [*runs, *filter(None, [unpriced])]
     limited = any(any(run["fullest_link_by_slot"]) for run in everything)
     in_gbps = max(max(run["load_by_slot"]) for run in everything) >= 5000
@@ -32,7 +33,8 @@ def draw(found: dict[str, Any], path: Path) -> None:
     worst, worst_scale = ("fullest_link_by_slot", 100) if limited else ("busiest_link_by_slot", scale)
     for panel, key, factor in ((total, "load_by_slot", scale), (peak, worst, worst_scale)):
         for run in reversed([run for run in runs if run["name"] in (OURS, FLAT)] + [unpriced] * bool(unpriced)):
-            hours, values = np.arange(len(run[key])) * found["slot_seconds"] / 3600, np.array(run[key]) * factor
+            hours = np.arange(len(run[key])) * found["slot_seconds"] / 3600
+            values = np.array(run[key]) * factor
             label = f"{run['name']}, peak {values.max():,.0f}"
             panel.plot(hours, values, color=_COLOURS.get(run["name"], plots.GREY), linewidth=1.2, label=label)
         panel.set_ylim(0, panel.get_ylim()[1] * 1.15)
@@ -47,10 +49,12 @@ def draw(found: dict[str, Any], path: Path) -> None:
 
 
 def _draw_revenue(picture: Any, upper: Any, lower: Any, found: dict[str, Any]) -> None:
-    panel, runs = picture.add_subplot(upper.get_gridspec()[:, 1]), found["runs"]
+    panel = picture.add_subplot(upper.get_gridspec()[:, 1])
+    runs = found["runs"]
     upper.remove()
     lower.remove()
-    names, revenues = [run["name"] for run in runs], [run["revenue"] for run in runs]
+    names = [run["name"] for run in runs]
+    revenues = [run["revenue"] for run in runs]
     panel.barh(range(len(runs)), revenues, 0.4, color=[_COLOURS[name] for name in names])
     for n, (name, revenue) in enumerate(zip(names, revenues)):
         panel.text(0, n - 0.25, f"{name}: {revenue:,.0f}", va="bottom")
