@@ -19,7 +19,7 @@ from . import curve, shapes
 from .observations import STANDINGS
 from .pairs import Pairs
 from .parameters import LearningParameters
-from .timing import HOURS_A_DAY, PERIODS_A_DAY
+from .timing import HOURS_A_DAY, PERIODS_A_DAY, Timing
 
 DAYS_IN_RING = 63
 """Days of service are counted round a ring of whole weeks."""
@@ -73,7 +73,8 @@ def _pair_groups(pairs: Pairs, parameters: LearningParameters, has_list: bool) -
     level_deviation = parameters.level_deviation_with_list if has_list else parameters.level_deviation
     return [
         Group("volume", Table.PAIR_VOLUME, all_alike, 10.0, Prior.FIXED),
-        Group("volume by distance", Table.PAIR_VOLUME, distance, 0.5, Prior.FIXED),
+        # Traffic falls steeply with distance on many networks, and that must not be read as a price that is too high.
+        Group("volume by distance", Table.PAIR_VOLUME, distance, 1.5, Prior.FIXED),
         Group("volume by source", Table.PAIR_VOLUME, site[pairs.src], 0.6),
         Group("volume by destination", Table.PAIR_VOLUME, site[pairs.dst], 0.6),
         Group("volume by pair", Table.PAIR_VOLUME, own, 0.8),
@@ -111,26 +112,29 @@ def _time_groups(sites: int, parameters: LearningParameters) -> list[Group]:
     ]
 
 
-def _shape_groups() -> list[Group]:
+def _shape_groups(timing: Timing, parameters: LearningParameters) -> list[Group]:
     one_class = np.eye(shapes.CLASSES)
     step_to_class = np.tri(shapes.CLASSES)[:, 1:]
+    hours_ahead = (shapes.EDGES[shapes.NOTICE_OF] - 1) * HOURS_A_DAY / timing.slots_a_day
+    urgency = np.exp(-hours_ahead / parameters.urgent_hours)[:, None] - 0.5
     log_length = np.log(shapes.EDGES[shapes.LENGTH_OF])[:, None]
     return [
         Group("volume by notice", Table.SHAPE_VOLUME, one_class[shapes.NOTICE_OF], 3.0, Prior.FIXED),
         Group("volume by length", Table.SHAPE_VOLUME, one_class[shapes.LENGTH_OF], 3.0, Prior.FIXED),
         Group("volume by shape", Table.SHAPE_VOLUME, sparse.identity(shapes.SHAPES), 0.6),
+        Group("value by urgency", Table.SHAPE_VALUE, urgency, parameters.urgency_deviation, Prior.FIXED),
         Group("value by notice", Table.SHAPE_VALUE, step_to_class[shapes.NOTICE_OF], 0.12),
         Group("value by length", Table.SHAPE_VALUE, log_length, 0.15),
     ]
 
 
-def _choice_groups() -> list[Group]:
+def _choice_groups(parameters: LearningParameters) -> list[Group]:
     """Tenants choose among starts and times of buying. These effects keep that from being read as elasticity."""
     return [
         Group("volume by standing", Table.STANDING_VOLUME, np.tile(np.eye(STANDINGS), (NOTICE_BANDS, 1)), 0.4),
         Group("volume by standing and notice", Table.STANDING_VOLUME, np.eye(NOTICE_BANDS * STANDINGS), 0.4),
         Group("volume by room", Table.ROOM_VOLUME, np.eye(len(ROOM_EDGES) + 1)[:, :-1], 0.5, Prior.FIXED),
-        Group("volume by markup", Table.MARKUP_VOLUME, np.ones((1, 1)), 0.5, Prior.FIXED),
+        Group("volume by markup", Table.MARKUP_VOLUME, np.ones((1, 1)), parameters.markup_deviation, Prior.FIXED),
     ]
 
 
@@ -151,12 +155,12 @@ def centred_log_hops(pairs: Pairs) -> Floats:
 class Effects:
     """Lays all effects out in one vector, with the weights of the curve last."""
 
-    def __init__(self, pairs: Pairs, parameters: LearningParameters, has_list: bool) -> None:
+    def __init__(self, pairs: Pairs, timing: Timing, parameters: LearningParameters, has_list: bool) -> None:
         self.groups = [
             *_pair_groups(pairs, parameters, has_list),
             *_time_groups(len(pairs.topology.sites), parameters),
-            *_shape_groups(),
-            *_choice_groups(),
+            *_shape_groups(timing, parameters),
+            *_choice_groups(parameters),
         ]
         self.spans: dict[str, slice] = {}
         """Each group's place among the effects."""

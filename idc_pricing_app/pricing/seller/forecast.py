@@ -82,7 +82,7 @@ def forecast(modeller: Modeller, fitted: Fitted, recent: np.ndarray, markups_now
         log_value=started @ (volume_by_start * log_value_by_start) / volume,
         shape_log_value=levels[Table.SHAPE_VALUE][selling],
         log_elasticities=curve.log_elasticities(fitted.model.values[effects.curve_span]),
-        markup_elasticity=_markup_elasticity(modeller, fitted),
+        markup_elasticity=_markup_elasticity(modeller, fitted, recent),
         share_staying=_share_staying(fitted, levels[Table.STANDING_VOLUME]),
         covered=_covered(modeller, recent),
         bought_by_lead=_bought_by_lead(modeller, recent, (sold_with_room / sold)[shape]),
@@ -105,13 +105,28 @@ def _share_staying(fitted: Fitted, by_standing: Floats) -> float:
     return min(float(np.exp(by_standing[if_undercut]).mean() / np.exp(by_standing[standing]).mean()), 1.0)
 
 
-def _markup_elasticity(modeller: Modeller, fitted: Fitted) -> float:
-    """A discount that only moves buyers forward costs more than a missed one gains, so this errs on the high side."""
+def _markup_elasticity(modeller: Modeller, fitted: Fitted, recent: np.ndarray) -> float:
+    """A discount that only moves buyers forward costs more than a missed one gains, so this errs on the high side.
+
+    The fit starts from 0. The first guess is added for as much of the doubt as the sales have left.
+    """
     parameters = modeller.parameters
     span = modeller.effects.spans["volume by markup"]
-    likeliest = -float(fitted.model.values[span][0])
-    caution = parameters.markup_caution * float(fitted.fit.errors[span].std())
-    return max(parameters.markup_weight * likeliest + caution, 0.0)
+    error = float(np.sqrt(np.mean(fitted.fit.errors[span] ** 2)))
+    doubt_left = min(error / parameters.markup_deviation, 1.0) ** 2
+    first_guess = parameters.waiting_elasticity * _share_at_last_moment(modeller, recent)
+    likeliest = doubt_left * first_guess - float(fitted.model.values[span][0])
+    return max(parameters.markup_weight * likeliest + parameters.markup_caution * error, 0.0)
+
+
+def _share_at_last_moment(modeller: Modeller, recent: np.ndarray) -> float:
+    """Return the share of the sales by which the last hour before a start exceeds the hour before that.
+
+    Tenants who wait for a bargain give up at the last moment, so these buyers may have been there all along.
+    """
+    hours_ahead = modeller.timing.hour(recent["notice"] - 1)
+    sold = np.bincount(hours_ahead, capped_sizes(recent, modeller.parameters), 2)
+    return max(float((sold[0] - sold[1]) / sold.sum()), 0.0)
 
 
 def _whole_over_counted(modeller: Modeller, fitted: Fitted) -> Floats:

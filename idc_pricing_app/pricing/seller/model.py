@@ -47,7 +47,7 @@ class Modeller:
         self.pairs = form.pairs
         self.parameters = parameters
         self.timing = Timing(form.shop.slots_a_day)
-        self.effects = Effects(form.pairs, parameters, form.shop.price_list is not None)
+        self.effects = Effects(form.pairs, self.timing, parameters, form.shop.price_list is not None)
         self.reference = np.log(form.paid(form.opening))
         """By pair, the logarithm of the price at which its value is first guessed to be best."""
         if form.shop.price_list is None:

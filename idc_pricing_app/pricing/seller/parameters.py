@@ -64,6 +64,12 @@ class LearningParameters:
     """How far the best price is expected to lie from the default price."""
     level_deviation_with_list: float = _between(0.01, 10, 0.6)
     """The same, from a list."""
+    urgency_deviation: float = _between(0.001, 10, 0.55)
+    """How much more, or less, those who buy at the last moment are expected to pay than those who plan ahead."""
+    urgent_hours: float = _between(0.1, 1000, 3)
+    """That difference fades by a factor of e with each so many hours of notice."""
+    markup_deviation: float = _between(0.01, 10, 0.2)
+    """How far the truth is expected to lie from what ``waiting_elasticity`` gives."""
     curve_deviation: float = _between(0.01, 10, 0.4)
     """How far the logarithm of the elasticity is expected to stray from the first guess, over a wide price range."""
     fine_curve_deviation: float = _between(0.01, 10, 0.25)
@@ -84,6 +90,8 @@ class LearningParameters:
     """One fit moves the level at most so far from the prices of the latest sales."""
     notice_growth: float = _between(0, 10, 0.12)
     """One fit widens the gap between early and late buyers' prices by at most this, and by less during the search."""
+    waiting_elasticity: float = _between(0, 10, 0.7)
+    """The first guess at how fast a discount for notice draws late buyers away, if all buy at the last moment."""
     markup_weight: float = _between(0, 10, 1.6)
     """Scales the estimate of how many late buyers a discount for early ones draws away."""
     markup_caution: float = _between(0, 10, 0.15)
@@ -132,8 +140,10 @@ class LearningParameters:
     """A route that filled during a slot is taken to have had room for this share of the slot."""
     toll_rounds: int = _between(1, 100, 3)
     """Each revision goes on from the last one's tolls."""
-    least_toll: float = _between(0, 1, 0.01)
+    least_toll: float = _between(0, 1, 0.05)
     """A toll under this share of its link's usual price is left out."""
+    lump_margin: float = _between(0.1, 10, 1.25)
+    """Sales are taken to be so many times their usual size, since unequal ones fill a link less neatly."""
     least_room: float = _between(0.01, 10, 0.7)
     """A toll is no higher than when there is room for this share of a usual sale."""
 

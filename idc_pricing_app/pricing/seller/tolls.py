@@ -32,7 +32,8 @@ def find_tolls(
         load_mbps = pairs.sum_over_users(sold_mbps) + 1e-300
         loss_per_toll = sold_mbps * np.maximum(elasticity, _LEAST_ELASTICITY) / (to_come.price + route_tolls)
         sensitivity = pairs.sum_over_users(loss_per_toll) / load_mbps + 1e-300
-        lump_mbps = pairs.sum_over_users(sold_mbps * to_come.lump_mbps) / load_mbps + 1e-9
+        usual_lump_mbps = pairs.sum_over_users(sold_mbps * to_come.lump_mbps) / load_mbps
+        lump_mbps = parameters.lump_margin * usual_lump_mbps + 1e-9
         places = np.maximum(room_mbps / lump_mbps, parameters.least_room)
         offered = load_mbps / lump_mbps * np.exp(np.minimum(sensitivity * tolls / parameters.toll_gain, 30))
         wanted = parameters.toll_gain * _thinning(places, offered) / sensitivity
