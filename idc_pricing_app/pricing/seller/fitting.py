@@ -5,6 +5,7 @@ Each round takes Newton's steps with one matrix, and then moves each group's dev
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,9 +50,12 @@ def fit(
     values: Floats,
     variances: Floats,
     parameters: LearningParameters,
+    left_out: Iterable[str],
 ) -> Fit:
-    """Go on from some values. With many rows it takes fewer rounds, so that its time is bounded."""
+    """Go on from some values, without some groups. With many rows it takes fewer rounds, to bound its time."""
     free = _free_effects(likelihood, parameters)
+    for group in left_out:
+        free[likelihood.effects.spans[group]] = False
     values = np.where(free, values, 0.0)
     noise = random.standard_normal((free.sum(), parameters.curves_drawn))
     prediction = likelihood.predict(values)

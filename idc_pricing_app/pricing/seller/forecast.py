@@ -11,7 +11,7 @@ from ...model.arrays import Floats, Ints
 from . import curve
 from .effects import Table
 from .model import Fitted, Modeller
-from .observations import STANDINGS, UNDERCUT_STANDING, capped_sizes, sizes
+from .observations import STANDINGS, UNDERCUT_STANDING, capped_sizes, share_at_last_moment, sizes
 from .rates import Rates
 from .shapes import SHAPES, shape_of
 from .timing import HOURS_A_DAY, NOTICE_CLASSES, NOTICE_HOURS
@@ -114,19 +114,9 @@ def _markup_elasticity(modeller: Modeller, fitted: Fitted, recent: np.ndarray) -
     span = modeller.effects.spans["volume by markup"]
     error = float(np.sqrt(np.mean(fitted.fit.errors[span] ** 2)))
     doubt_left = min(error / parameters.markup_deviation, 1.0) ** 2
-    first_guess = parameters.waiting_elasticity * _share_at_last_moment(modeller, recent)
+    first_guess = parameters.waiting_elasticity * share_at_last_moment(recent, modeller.timing)
     likeliest = doubt_left * first_guess - float(fitted.model.values[span][0])
     return max(parameters.markup_weight * likeliest + parameters.markup_caution * error, 0.0)
-
-
-def _share_at_last_moment(modeller: Modeller, recent: np.ndarray) -> float:
-    """Return the share of the sales by which the last hour before a start exceeds the hour before that.
-
-    Tenants who wait for a bargain give up at the last moment, so these buyers may have been there all along.
-    """
-    hours_ahead = modeller.timing.hour(recent["notice"] - 1)
-    sold = np.bincount(hours_ahead, capped_sizes(recent, modeller.parameters), 2)
-    return max(float((sold[0] - sold[1]) / sold.sum()), 0.0)
 
 
 def _whole_over_counted(modeller: Modeller, fitted: Fitted) -> Floats:

@@ -11,7 +11,7 @@ from .effects import Effects, Prior, centred_log_hops
 from .fitting import Fit, fit
 from .forms import Form
 from .likelihood import Likelihood
-from .observations import capped_sizes, full_sales, paid_sales, sizes
+from .observations import capped_sizes, full_sales, paid_sales, share_at_last_moment, sizes
 from .parameters import LearningParameters
 from .timing import PERIODS_A_DAY, Timing
 
@@ -72,7 +72,10 @@ class Modeller:
             model.values[self.effects.spans["volume"]] += np.log(model.sales / odds.sum())
         else:
             model.values[self.effects.spans["volume"]] += np.log(last.usual_size / usual_size)
-        found = fit(random, likelihood, model.values, model.variances, self.parameters)
+        # Those who have waited are the early buyers again, and only seem to be of another kind.
+        many_wait = share_at_last_moment(sales, self.timing) > self.parameters.most_at_last_moment
+        left_out = ("value by urgency", "value by notice") if many_wait else ()
+        found = fit(random, likelihood, model.values, model.variances, self.parameters, left_out)
         return Fitted(
             model._replace(values=found.values, variances=found.variances, is_settled=found.is_settled),
             rows,

@@ -98,6 +98,16 @@ def full_sales(sales: np.ndarray, parameters: LearningParameters) -> Floats:
     return np.minimum(paid_mbps / parameters.full_sale_mbps, 1) * sales["stands_for"]
 
 
+def share_at_last_moment(sales: np.ndarray, timing: Timing) -> float:
+    """Return by what share of the two hours' sales the last hour before a start plainly exceeds the one before it.
+
+    Tenants who wait for a bargain give up at the last moment, so these buyers may have been there all along.
+    """
+    last_hour, hour_before = np.bincount(timing.hour(sales["notice"] - 1), minlength=2)[:2]
+    both = last_hour + hour_before
+    return max(float((last_hour - hour_before - np.sqrt(both)) / (both + 1)), 0.0)
+
+
 class Observer:
     """Turns slots of trade into rows. The sample follows the mix of some recent sales, of which there may be none."""
 

@@ -68,6 +68,8 @@ class LearningParameters:
     """How much more, or less, those who buy at the last moment are expected to pay than those who plan ahead."""
     urgent_hours: float = _between(0.1, 1000, 3)
     """That difference fades by a factor of e with each so many hours of notice."""
+    most_at_last_moment: float = _between(0, 1, 0.3)
+    """Where the last hour's sales exceed the hour's before by this share of both, notice is not taken to show value."""
     markup_deviation: float = _between(0.01, 10, 0.2)
     """How far the truth is expected to lie from what ``waiting_elasticity`` gives."""
     curve_deviation: float = _between(0.01, 10, 0.4)
