@@ -67,7 +67,7 @@ class Client:
         return self._get("prices", slot=slot, slots=slots)
 
     def quote(self, src: str, dst: str, **fields: Any) -> Json:
-        """Return the price and the room left. The fields are rate, start, until, duration and a request's options."""
+        """Return the price and the room left. The fields are rate, start, until, duration, circuit and any options."""
         return self._get("quote", src=src, dst=dst, **fields)
 
     def ladder(self) -> list[float]:
@@ -89,6 +89,7 @@ class Client:
             terms = {"demand": [list(step) for step in demand]}
         else:
             shape = {name: fields.get(name) for name in _SHAPE}
+            shape["circuit"] = True if fields.get("circuit") else None
             if self._quotes_are_firm():
                 answers = self._answers_to_quotes(src, dst, demand, shape)
             else:
@@ -125,6 +126,13 @@ class Client:
         body = {"src": src, "dst": dst, "gigabytes": gigabytes, "deadline": deadline, "budget": budget, **fields}
         return self.submit(body, key=key)
 
+    def circuit(self, src: Json, dst: Json, *, key: str | None = None, **fields: Any) -> Json:
+        """Buy a circuit between two endpoints, each as {"port": "acme-paris", "vlan": 100}.
+
+        The fields are a request's, such as rate, price and duration.
+        """
+        return self.submit({"circuit": {"src": src, "dst": dst}, **fields}, key=key)
+
     def submit(self, body: Json, *, key: str | None = None) -> Json:
         """POST a request as it is."""
         return self._write("POST", "requests", key, json=_plain(body))
@@ -155,9 +163,12 @@ class Client:
                 raise TimeoutError(f"request {request_id} is still pending after {timeout:g} s")
             time.sleep(_WAIT_SECONDS)
 
-    def order(self, src: str, dst: str, *, key: str | None = None, **fields: Any) -> Json:
-        """Place a standing order. The fields are a bid's, with start, until or duration, rrule and zone."""
-        return self._write("POST", "orders", key, json={"src": src, "dst": dst, **_plain(fields)})
+    def order(self, src: str | None = None, dst: str | None = None, *, key: str | None = None, **fields: Any) -> Json:
+        """Place a standing order. The fields are a bid's, with start, until or duration, rrule and zone.
+
+        With a ``circuit``, it needs no sites.
+        """
+        return self._write("POST", "orders", key, json=_plain({"src": src, "dst": dst, **fields}))
 
     def orders(self, tenant: str | None = None) -> Iterator[Json]:
         return self._pages("orders", {"tenant": tenant})

@@ -17,6 +17,10 @@ def controller_config(scenario: Scenario, settings: Settings) -> dict[str, Any]:
         config["price_list"] = scenario.price_list.model_dump(mode="json", exclude_none=True)
     config["sites"] = _sites(settings)
     config["links"] = _cables(settings)
+    config["ports"] = {
+        name: {"site": port.site, "number": list(port.numbers), "speed": port.speed_mbps}
+        for name, port in settings.wiring.tenant_ports.items()
+    }
     config["market"]["capacity"] = None  # each link has its own by now
     return config
 
@@ -37,9 +41,10 @@ def _sites(settings: Settings) -> dict[str, dict[str, Any]]:
         sites[site.name] = {
             "dpid": hex(site.dpid),
             "prefixes": list(site.prefixes),
-            "port": site.port,
+            "port": list(site.ports),
             "mac": site.mac,
             "gateway": site.gateway,
+            "gateway6": site.gateway6,
             "router": site.router,
         }
     for name, position in settings.topology.positions.items():
@@ -60,6 +65,7 @@ def _cables(settings: Settings) -> list[dict[str, Any]]:
                 "b_port": wiring.ports.get((b, a, number)),
                 "min_price": wiring.floors.get((a, b)),
                 "carrier": (a, b, number) in wiring.carriers,
+                "vlan": wiring.vlans.get((a, b, number)),
             }
             cables.append(cable)
     return cables

@@ -16,8 +16,9 @@ _MBIT_PER_BYTE = 8e-6
 def main() -> None:
     address, port, seconds, mbps, *from_ports = sys.argv[1:]
     flows = []
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
     for from_port in from_ports:
-        flow = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        flow = socket.socket(family, socket.SOCK_DGRAM)
         flow.bind(("", int(from_port)))
         flows.append(flow)
     payload = bytes(PAYLOAD_BYTES)

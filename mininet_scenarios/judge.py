@@ -108,7 +108,8 @@ class _Judge:
         self._check_rate(bidder, bought_mbps, measured_mbps)
         self._check_volume(bidder, received)
         entry["stopped_after"] = self._check_stop(bidder, received, spans[-1].ends)
-        if not any(flow["request"] == bidder.id for flow in recording.flows.values()):
+        is_mapped = any(flow["request"] == bidder.id for flow in recording.flows.values())
+        if bidder.circuit is None and not is_mapped:  # nothing looks inside a circuit's frames
             self.failures.append(f"no flow was mapped to {bidder.id}")
         return entry
 

@@ -28,7 +28,7 @@ _STEERING_INCHES = 5.2
 def draw_rates(path: Path, report: dict[str, Any], recording: Recording) -> None:
     """One panel a sender: the rate that it bought, and what its receiver got."""
     senders = [*report["requests"], *report["unpaid"]][:_MOST_PANELS]
-    rows = math.ceil(len(senders) / _COLUMNS)
+    rows = max(math.ceil(len(senders) / _COLUMNS), 1)  # all may have been refused
     size_inches = (_WIDTH_INCHES, _TITLE_INCHES + _ROW_INCHES * rows)
     picture, panels = figure(rows, _COLUMNS, size_inches, sharex=True, sharey=True)
     used_panels = panels[: len(senders)]

@@ -11,7 +11,7 @@ from idc_pricing_app.model.clock import iso
 from idc_pricing_app.model.topology import Link
 
 from . import priority
-from .scenario import Bidder, Scenario, Sender
+from .scenario import Bidder, Scenario, Sender, circuit_of
 from .testbed import Testbed
 from .traffic import Received, Traffic
 
@@ -75,7 +75,8 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
     traffic = Traffic(testbed)
     ports = receiving_ports(scenario)
     for sender in scenario.senders:
-        traffic.listen(sender.dst, ports[sender.id])
+        _, receiver = _hosts_of(sender, testbed)
+        traffic.listen(receiver, ports[sender.id])
     recording = Recording(
         first_slot=_wait_for_opening(scenario),
         slots=max(bidder.last_slot for bidder in scenario.requests) + 1,
@@ -83,9 +84,18 @@ def play(scenario: Scenario, testbed: Testbed, client: Client, say: Callable[[st
     )
     _Player(scenario, testbed, traffic, client, recording, say).play()
     for sender in scenario.senders:
-        recording.received[sender.id] = traffic.received(sender.dst, ports[sender.id])
+        _, receiver = _hosts_of(sender, testbed)
+        recording.received[sender.id] = traffic.received(receiver, ports[sender.id])
     traffic.stop()
     return recording
+
+
+def _hosts_of(sender: Sender, testbed: Testbed) -> tuple[str, str]:
+    """Return the names of the hosts that send and receive."""
+    circuit = circuit_of(sender)
+    if circuit is None:
+        return sender.src, sender.dst
+    return testbed.host_on(circuit.src, 1), testbed.host_on(circuit.dst, 2)
 
 
 def _wait_for_opening(scenario: Scenario) -> int:
@@ -151,11 +161,12 @@ class _Player:
         # A transfer is booked during the first slot.
         earliest_slot = first_slot + 1 if bidder.is_transfer else first_slot
         terms["start"] = max(terms["start"], earliest_slot)
-        match = {"ipv4_dst": self._testbed.address(bidder.dst), "dst_port": self._ports[bidder.id]}
+        if bidder.circuit is None:
+            terms["match"] = {"ipv4_dst": self._testbed.address(bidder.dst), "dst_port": self._ports[bidder.id]}
         quoted_terms = _quoted_terms(terms)
         try:
             quote = None if bidder.is_transfer else self._client.quote(**quoted_terms)
-            self._client.submit({**terms, "match": match})
+            self._client.submit(terms)
         except ApiError as error:
             self._recording.refusals[bidder.id] = str(error)
             return
@@ -180,9 +191,10 @@ class _Player:
         self._send(bidder, stops_at - now, usual_mbps=_EXCESS_FACTOR * bought_mbps + _EXCESS_MBPS)
 
     def _send(self, sender: Sender, seconds: float, usual_mbps: float) -> None:
+        sending_host, receiving_host = _hosts_of(sender, self._testbed)
         self._traffic.send(
-            src=sender.src,
-            dst=sender.dst,
+            src=sending_host,
+            dst=receiving_host,
             port=self._ports[sender.id],
             protocol=sender.protocol,
             seconds=seconds,
@@ -229,6 +241,7 @@ class _Player:
 def _quoted_terms(terms: dict[str, Any]) -> dict[str, Any]:
     """Return what to ask a quote for. It names a rate only if the bid is for one rate."""
     quoted = {name: terms.get(name) for name in _QUOTED_FIELDS}
+    quoted["circuit"] = "circuit" in terms
     steps = terms.get("demand", [])
     if len(steps) == 1:
         _, rate_mbps = steps[0]

@@ -12,8 +12,11 @@ from idc_pricing_app.config.schema import Config
 from idc_pricing_app.files import units
 from idc_pricing_app.files.text import report
 from idc_pricing_app.files.yaml_file import Document, Section
+from idc_pricing_app.market.requests.rules.traffic import sites_of
+from idc_pricing_app.model.circuit import LAST_VLAN, Circuit
 from idc_pricing_app.model.errors import InputError, suggest
 from idc_pricing_app.model.requests import endpoints
+from idc_pricing_app.model.scope import OPERATOR
 from idc_pricing_app.model.terms import request_from
 from idc_pricing_app.model.topology import Topology, b4
 
@@ -23,6 +26,16 @@ _LONGEST_DAY_SECONDS = 600
 _SHORTEST_SLOT_SECONDS = 3
 _DEFAULT_SLOT_SECONDS = 10
 _DEFAULT_POLL_SECONDS = 1
+
+
+class EndpointSection(Section):
+    port: str
+    vlan: Optional[int] = Field(None, ge=1, le=LAST_VLAN)
+
+
+class CircuitSection(Section):
+    src: EndpointSection
+    dst: EndpointSection
 
 
 class Sender(Section):
@@ -35,8 +48,11 @@ class Sender(Section):
 
 
 class Bidder(Sender):
-    """Slots count from the scenario's first."""
+    """Slots count from the scenario's first. A circuit's ports give its sites."""
 
+    src: str = ""
+    dst: str = ""
+    circuit: Optional[CircuitSection] = None
     start: int = 0
     end: Optional[int] = None
     slots: Optional[int] = None
@@ -93,23 +109,23 @@ def read_scenario(
     settings = settle(document, Scenario, {"topology": topology, "market.mode": mode, "market.tariff": tariff})
     scenario = settings.config
     assert isinstance(scenario, Scenario)
-    if name in built_in and topology:
+    if name in built_in and topology and not scenario.ports:
         for sender in scenario.senders:
             _move(sender, settings.topology)
-    problems = _resolve_senders(document, scenario, settings.topology)
+    problems = _resolve_senders(document, scenario, settings)
     problems += _market_problems(document, scenario, settings)
     report(problems)
     return scenario, settings
 
 
-def _resolve_senders(document: Document, scenario: Scenario, topology: Topology) -> list[str]:
+def _resolve_senders(document: Document, scenario: Scenario, settings: Settings) -> list[str]:
     """Spell each sender's sites as the topology does, and return what is wrong with any sender."""
     problems = []
     taken_ids = set()
     for section, senders in (("requests", scenario.requests), ("unpaid", scenario.unpaid)):
         for index, sender in enumerate(senders):
             try:
-                sender.src, sender.dst = _endpoints(sender, topology)
+                sender.src, sender.dst = _endpoints(sender, settings)
                 if sender.id in taken_ids:
                     raise InputError("is used twice", "id")
                 if isinstance(sender, Bidder) and (sender.last_slot + 1) * scenario.market.slot_seconds > MAX_SECONDS:
@@ -120,7 +136,19 @@ def _resolve_senders(document: Document, scenario: Scenario, topology: Topology)
     return problems
 
 
-def _endpoints(sender: Sender, topology: Topology) -> tuple[str, str]:
+def circuit_of(sender: Sender) -> Circuit | None:
+    if isinstance(sender, Bidder) and sender.circuit is not None:
+        return Circuit.from_document(sender.circuit.model_dump())
+    return None
+
+
+def _endpoints(sender: Sender, settings: Settings) -> tuple[str, str]:
+    topology = settings.topology
+    if circuit := circuit_of(sender):
+        return sites_of(settings, OPERATOR, circuit)
+    for field in ("src", "dst"):
+        if not getattr(sender, field):
+            raise InputError("is missing", field)
     if isinstance(sender, Bidder):
         return endpoints(topology, request_from(sender.terms()))
     # A bid for nothing stands in for an unpaid sender, so that its id and sites get the same checks.

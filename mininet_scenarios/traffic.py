@@ -75,10 +75,20 @@ class Traffic:
         return self._start(src, command)
 
     def flood(
-        self, src: str, dst: str, port: int, seconds: float, mbps: float, from_ports: Sequence[int]
+        self,
+        src: str,
+        dst: str,
+        port: int,
+        seconds: float,
+        mbps: float,
+        from_ports: Sequence[int],
+        address: str | None = None,
     ) -> subprocess.Popen[Any]:
-        """Send UDP whether or not it gets through, one flow from each port. Port 0 is any."""
-        command = _script("flood.py", self._testbed.address(dst), port, seconds, mbps, *from_ports)
+        """Send UDP whether or not it gets through, one flow from each port. Port 0 is any.
+
+        It goes to the IPv4 address of ``dst``, unless another ``address`` is given.
+        """
+        command = _script("flood.py", address or self._testbed.address(dst), port, seconds, mbps, *from_ports)
         return self._start(src, command)
 
     def received(self, site: str, port: int) -> Received:

@@ -1,124 +1,22 @@
-"""Follows packets through the tables, and keeps its own books. It imports nothing of the product.
+"""Sends frames through the switches, and keeps its own books. It imports nothing of the product.
 
 It knows requests as the API shows them, and holds that nothing is oversold, that nothing unpaid
-passes, that a link under maintenance carries nothing, and that the time billed is time in which
-packets arrived.
+passes, that no frame reaches another tenant, that a link under maintenance carries nothing, and
+that the time billed is time in which packets arrived.
 """
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
-from ipaddress import IPv4Address, IPv4Network
-from typing import Any, NamedTuple
+from typing import Any
 
-_CONTROLLER = 0xFFFFFFFD
-_MOST_HOPS = 20
-_FULL_FRAME_BYTES = 1514
+from .frames import Delivery, Stream, send, send_from_port
+
+VLANS = (None, 100, 200)
+"""Those that tenants buy."""
 _SLACK_SECONDS = 2.5  # for each fault: to notice it, and the gap of up to a second that is not credited
-
-
-class Delivery(NamedTuple):
-    plugs: list[tuple[str, int]]
-    """The site and port of each cable that it left by."""
-    meters_kbit: list[int]
-    share: float
-
-
-class Passage(NamedTuple):
-    """A share of some flows has met a rule."""
-
-    site: str
-    key: Any
-    rule: Any
-    packet: dict[str, Any]
-    share: float
-
-
-@lru_cache(maxsize=4096)
-def _within(address: str, prefix: tuple[str, str]) -> bool:
-    return IPv4Address(address) in IPv4Network("/".join(prefix))
-
-
-def _matching_key(entries: dict[Any, Any], table: int, packet: dict[str, Any]) -> Any:
-    best = None
-    for key in entries:
-        if key[0] != "rule" or key[1] != table or (best is not None and key[2] <= best[2]):
-            continue
-        for field, value in key[3]:
-            if field not in packet:
-                break
-            if not (_within(packet[field], value) if isinstance(value, tuple) else packet[field] == value):
-                break
-        else:
-            best = key
-    return best
-
-
-def lookup(entries: dict[Any, Any], table: int, packet: dict[str, Any]) -> Any:
-    return entries.get(_matching_key(entries, table, packet))
-
-
-def follow(
-    network: Any, site: str, packet: dict[str, Any], so_far: Delivery, passages: list[Passage]
-) -> list[Delivery]:
-    """Return the ways by which flows like a packet reach a site's router. Add the rules that they meet to a list."""
-    switch = network.by_site[site]
-    packet = {**packet, "metadata": 0}
-    if len(so_far.plugs) >= _MOST_HOPS or packet.get("udp_dst", "none") in switch.dropped_ports:
-        return []
-    found: list[Delivery] = []
-    table = 0
-    while table is not None and (key := _matching_key(switch.entries, table, packet)):
-        rule = switch.entries[key]
-        passages.append(Passage(site, key, rule, packet, so_far.share))
-        if rule.meter is not None:
-            so_far = so_far._replace(meters_kbit=[*so_far.meters_kbit, switch.entries["meter", rule.meter].rate])
-        actions = dict(rule.actions)
-        if "longer_than" in actions:
-            packet["reg0"] = actions["reg0"] | (packet["length"] > actions["longer_than"])
-        if rule.metadata is not None:
-            packet["metadata"] = rule.metadata
-        if actions.get("output") == network.sites[site].port:
-            is_received = actions["eth_dst"] == network.router_macs[site]
-            if (site, actions["output"]) in network.no_carrier:
-                return []
-            found += [so_far] if is_received else []
-        elif "group" in actions:
-            return _send_on(network, site, packet, switch.entries["group", actions["group"]].buckets, so_far, passages)
-        elif actions.get("output", _CONTROLLER) != _CONTROLLER:
-            return _send_on(network, site, packet, [(1, rule.actions)], so_far, passages)
-        table = rule.goto
-    return found
-
-
-def _send_on(
-    network: Any, site: str, packet: dict[str, Any], buckets: Any, so_far: Delivery, passages: list[Passage]
-) -> list[Delivery]:
-    found = []
-    all_weights = sum(weight for weight, _ in buckets)
-    for weight, actions in buckets:
-        onward = {**packet, **dict(actions)}
-        plug = (site, onward["output"])
-        crossing_share = network.crossing_share(plug, onward["eth_dst"], packet["length"])
-        if crossing_share > 0:
-            far_site, onward["in_port"] = network.cables[plug]
-            share = so_far.share * crossing_share * weight / all_weights
-            found += follow(
-                network, far_site, onward, Delivery([*so_far.plugs, plug], so_far.meters_kbit, share), passages
-            )
-    return found
-
-
-def send(network: Any, src: str, dst: str, passages: list[Passage] | None = None, **fields: Any) -> list[Delivery]:
-    """Follow a packet of full size from the first address at one site to that at another."""
-    addresses = (network.sites[site].prefixes[0].replace(".0/24", ".1") for site in (src, dst))
-    packet = {"in_port": network.sites[src].port, "eth_type": 0x800, **dict(zip(("ipv4_src", "ipv4_dst"), addresses))}
-    if (src, packet["in_port"]) in network.no_carrier:
-        return []
-    packet.update({"length": _FULL_FRAME_BYTES, **fields})
-    return follow(network, src, packet, Delivery([], [], 1.0), [] if passages is None else passages)
 
 
 @dataclass
@@ -134,6 +32,10 @@ class _Book:
     """How long it has worked without a break; or if negative, been out."""
 
 
+def _all_arrives(ways: list[Delivery], kbit: int) -> bool:
+    return sum(way.share for way in ways if way.meters_kbit == [kbit]) > 0.999
+
+
 class Auditor:
     def __init__(self, network: Any, capacities: dict[tuple[str, int], float], slot_seconds: float) -> None:
         self._network, self._capacities, self._slot = network, capacities, slot_seconds
@@ -143,8 +45,8 @@ class Auditor:
         self.changed: set[str] = set()
         self.unobservable_ports: set[int] = set()
         """Those of tenants that send nothing, while there is a fault that only traffic would show."""
-        self._shown: dict[int, dict[tuple[float, float, int], float]] = defaultdict(dict)
-        """By port: each span and meter that has been paid for, and when it last stood."""
+        self._shown: dict[Stream, dict[tuple[float, float, int], float]] = defaultdict(dict)
+        """By stream: each span and meter that has been paid for, and when it last stood."""
         self._books: dict[tuple[str, int], _Book] = defaultdict(_Book)
         self._overfull_for: dict[tuple[str, int], float] = {}
         self._running: list[_Book] = []
@@ -162,32 +64,38 @@ class Auditor:
     def watch(self, requests: list[Any], now: float, step: float, *, blind: bool, calm: bool, skew: float) -> None:
         """Look at the network for one step. It is ``calm`` if no fault is left that could excuse an outage."""
         load, self._running = defaultdict[tuple[str, int], float](float), []
-        by_port, margin = defaultdict(list), _SLACK_SECONDS + skew
+        by_stream = defaultdict(list)
+        margin = _SLACK_SECONDS + skew
         self._blind_at = now if blind else self._blind_at  # a rule can be taken out only once its switch is heard again
-        for request in requests:  # a standing order's requests share one
-            by_port[request["src"], request["dst"], request["match"]["dst_port"]].append(request)
-        for (src, dst, port), own in by_port.items():
-            ways, shown = send(self._network, src, dst, ip_proto=17, udp_dst=port), self._shown[port]
+        for request in requests:
+            by_stream[Stream.of(request)].append(request)
+        if now % 1 == 0:
+            self._check_isolation({stream.endpoints for stream in by_stream}, now)
+        for stream, own in by_stream.items():
+            ways = stream.there(self._network)
+            shown = self._shown[stream]
             for name, contract in ((r["id"], c) for r in own for c in r["contracts"] if not c["given_back"]):
                 begins, ends = contract["start"] * self._slot, (contract["end"] + 1) * self._slot
                 kbit, cancelled = max(round(contract["rate"] * 1000), 1), self.cancelled_at.get(name, float("inf"))
                 shown[begins, ends, kbit] = min(now, cancelled)
                 self._sold_at.setdefault((name, contract["start"]), now)
                 if begins <= now < min(ends, cancelled):
-                    there = sum(way.share for way in ways if way.meters_kbit == [kbit]) > 0.999
-                    back = send(self._network, dst, src, ip_proto=17, udp_src=port, length=60)
-                    works = there and back
+                    back = stream.back(self._network)
+                    works = _all_arrives(ways, kbit) and (_all_arrives(back, kbit) if stream.endpoints else back)
                     book = self._books[name, contract["start"]]
-                    self._enter(book, bool(works), blind or port in self.unobservable_ports, step)
-                    if calm and works and book.working_for > _SLACK_SECONDS and now % 1 == 0:
-                        assert send(self._network, dst, src, ip_proto=1, icmpv4_type=3), f"{name} gets no ICMP errors"
+                    self._enter(book, bool(works), blind or stream.port in self.unobservable_ports, step)
+                    if calm and works and book.working_for > _SLACK_SECONDS and now % 1 == 0 and stream.port:
+                        assert stream.icmp_error(self._network), f"{name} gets no ICMP errors"
                     book.slack = max(book.slack, margin)
                     assert not calm or book.working_for > -_SLACK_SECONDS, f"{name} is out for no reason at {now}"
+            both_ways = Stream(stream.dst, stream.src, endpoints=stream.endpoints[::-1])
             paid = [
                 [kbit]
-                for (begins, ends, kbit), stood in shown.items()
+                for (begins, ends, kbit), stood in [*shown.items(), *self._shown[both_ways].items()]
                 if begins - skew <= now < ends + margin and now < max(stood, self._blind_at) + margin
             ]
+            if stream.endpoints and both_ways not in by_stream:
+                ways += stream.back(self._network)
             for way in ways:
                 assert way.meters_kbit in paid, f"{own[0]['id']} passes unpaid at {now}"
                 for plug in way.plugs:
@@ -204,6 +112,17 @@ class Auditor:
         assert max(self._overfull_for.values(), default=0) <= _SLACK_SECONDS + skew, (
             f"a cable is overfull at {now}: {over}"
         )
+
+    def _check_isolation(self, bought: set[tuple[tuple[str, int | None], ...]], now: float) -> None:
+        ports = self._network.wiring.tenant_ports
+        for near in itertools.product(ports, VLANS):
+            for way in send_from_port(self._network, *near):
+                far = way.endpoint
+                is_same_tenant = far is not None and ports[far[0]].tenant == ports[near[0]].tenant
+                assert is_same_tenant, f"a frame from {near} reaches another tenant at {now}"
+                is_bought = (near, far) in bought or (far, near) in bought
+                assert is_bought, f"a frame from {near} reaches an endpoint that is not its own at {now}"
+                assert way.is_unchanged, f"a frame from {near} is changed on the way at {now}"
 
     def _enter(self, book: _Book, works: bool, blind: bool, step: float) -> None:
         self._running.append(book)

@@ -15,7 +15,7 @@ from dpkt.ethernet import ETH_TYPE_ARP, Ethernet
 from idc_pricing_app.config.loading import Settings
 from idc_pricing_app.dataplane import messages as m
 from idc_pricing_app.dataplane.cookies import FLOW, SEEN_ARP, TRANSIT
-from idc_pricing_app.dataplane.packets import BROADCAST, PROBE, ProbeFrame
+from idc_pricing_app.dataplane.packets import BROADCAST, CIRCUIT_OVERHEAD_BYTES, PROBE, ProbeFrame
 from idc_pricing_app.dataplane.state import GROUP, METER, RULE, Key, SwitchChange, cookie_of, needs, rule_key
 from idc_pricing_app.model.wiring import number_ports
 
@@ -124,8 +124,9 @@ class Switch:
 class Switches:
     def __init__(self, settings: Settings) -> None:
         self.sites = settings.wiring.sites
+        self.wiring = settings.wiring
         self.by_site = {site: Switch() for site in self.sites}
-        ports = number_ports(settings.topology, self.sites.values(), settings.wiring.ports)
+        ports = number_ports(settings.topology, settings.wiring)
         self.cables: dict[Plug, Plug] = {(a, port): (b, ports[b, a, n]) for (a, b, n), port in ports.items()}
         self.no_carrier: set[Plug] = set()
         self.losing: set[Plug] = set()
@@ -134,17 +135,22 @@ class Switches:
         self.largest_frame_bytes: dict[Plug, int] = {}
         self.leased = {(a, ports[a, b, number]) for a, b, number in settings.wiring.carriers}
         """The ports whose frames arrive only if they are broadcast, or go to a MAC that the far end has sent from."""
+        self.vlans = {(a, ports[a, b, number]): vlan for (a, b, number), vlan in settings.wiring.vlans.items()}
+        """The ports whose frames arrive only with one outer tag."""
+        self.usual_frame_bytes = _USUAL_FRAME_BYTES + (CIRCUIT_OVERHEAD_BYTES if self.wiring.tenant_ports else 0)
         self.router_macs = {name: site.mac or f"00:00:00:00:01:{site.dpid:02x}" for name, site in self.sites.items()}
         self._sources: dict[Plug, str] = {}
         self._chance = random.Random(0)
 
-    def crossing_share(self, plug: Plug, destination_mac: str, frame_bytes: int) -> float:
+    def crossing_share(self, plug: Plug, destination_mac: str, frame_bytes: int, vlan: int | None) -> float:
         """Return the share of such frames out of a port that arrive."""
         if plug in self.no_carrier or plug in self.losing or plug not in self.cables:
             return 0.0
         if plug in self.leased and destination_mac not in (BROADCAST, self._sources.get(self.cables[plug])):
             return 0.0
-        if frame_bytes > self.largest_frame_bytes.get(plug, _USUAL_FRAME_BYTES):
+        if vlan != self.vlans.get(plug):
+            return 0.0
+        if frame_bytes > self.largest_frame_bytes.get(plug, self.usual_frame_bytes):
             return 0.0
         return 1 - self.loss.get(plug, 0.0)
 
@@ -153,7 +159,7 @@ class Switches:
         if isinstance(message, m.Probe) and not self.by_site[site].has_another_master:
             yield from self._probe(site, message)
         elif message is m.Ask.PORTS and message not in self.by_site[site].refused_questions:
-            ports = [self.sites[site].port, *(port for own, port in self.cables if own == site)]
+            ports = [*self.wiring.edge_ports(site), *(port for own, port in self.cables if own == site)]
             yield site, m.Reply(xid, [m.PortState(port, (site, port) not in self.no_carrier) for port in ports])
         else:
             yield site, self.by_site[site].answer(xid, message, now)
@@ -171,9 +177,9 @@ class Switches:
 
     def _probe(self, site: str, probe: m.Probe) -> Iterator[tuple[str, m.SwitchReport]]:
         arrivals: list[tuple[str, int | None, str, str]] = [(site, None, "", "")] if probe.comes_back else []
-        for port, source_mac, destination_mac in probe.exits:
+        for port, source_mac, destination_mac, vlan in probe.exits:
             self._sources[site, port] = source_mac
-            if self._chance.random() < self.crossing_share((site, port), destination_mac, probe.frame_bytes):
+            if self._chance.random() < self.crossing_share((site, port), destination_mac, probe.frame_bytes, vlan):
                 arrivals.append((*self.cables[site, port], source_mac, destination_mac))
         for there, in_port, source_mac, destination_mac in arrivals:
             switch = self.by_site[there]

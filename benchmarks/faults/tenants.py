@@ -19,13 +19,15 @@ from idc_pricing_app.model.errors import InputError
 from idc_pricing_app.model.refusals import Conflict
 from idc_pricing_app.model.scope import Scope
 
-from .auditor import Auditor
+from .auditor import VLANS, Auditor
 
+TENANTS = ("acme", "zeta")
 _HOW_OFTEN = {"bid": 10, "transfer": 2, "cancel": 3, "resize": 3, "extend": 2, "shorten": 1, "order": 1}
 
 
 class Tenants:
-    def __init__(self, chance: random.Random) -> None:
+    def __init__(self, chance: random.Random, *, has_ports: bool) -> None:
+        self._has_ports = has_ports
         self._chance = chance
         self._ports = itertools.count(1000)
         self.orders: list[str] = []
@@ -40,18 +42,31 @@ class Tenants:
         demand = [[chance.uniform(20, 400), chance.choice([1, 3, 4, 6, 9, 13])]]
         port = next(self._ports)
         name = f"r{port}"
-        body = {"id": name, "src": src, "dst": dst, "routes": chance.choice([1, 1, 2]), "match": {"dst_port": port}}
+        body: dict[str, Any] = {
+            "id": name,
+            "src": src,
+            "dst": dst,
+            "routes": chance.choice([1, 1, 2]),
+            "match": {"dst_port": port},
+        }
+        tenant = OPERATOR
+        if self._has_ports and kind != "transfer" and chance.random() < 0.4:
+            tenant = chance.choice(TENANTS)
+            ends = [{"port": f"{tenant}-{site}", "vlan": chance.choice(VLANS)} for site in (src, dst)]
+            body.update(match=None, circuit=dict(zip(("src", "dst"), ends)))
+        elif self._has_ports and chance.random() < 0.3:
+            body.update(match={"dst_port": port, "ipv6_dst": f"fd00:{dst}::1"})
         with contextlib.suppress(Conflict, InputError), selling.context.database.write() as tx:
             if kind == "bid":
                 body.update(demand=demand, slots=chance.randint(1, 5))
-                submit_request(selling, tx, reader.submit_request(OPERATOR, body), now)
+                submit_request(selling, tx, reader.submit_request(tenant, body), now)
             elif kind == "transfer":
                 volume = chance.uniform(2, 12) * clock.slot_seconds / 8000
                 body.update(gigabytes=volume, deadline=clock.first_open(now) + 4, budget=1e6, max_rate=6)
-                submit_request(selling, tx, reader.submit_request(OPERATOR, body), now)
+                submit_request(selling, tx, reader.submit_request(tenant, body), now)
             elif kind == "order":
                 body.update(demand=demand, duration=2)
-                place_order(selling, tx, reader.place_order(OPERATOR, body), now)
+                place_order(selling, tx, reader.place_order(tenant, body), now)
                 self.orders.append(name)
             elif kind == "cancel":
                 name = chance.choice(live)["id"]

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from ipaddress import IPv6Address
 from socket import inet_aton
 from typing import Any
 
-from dpkt.ethernet import Ethernet
+from dpkt.ethernet import ETH_TYPE_IP6, Ethernet
 from dpkt.ip import IP
+from dpkt.ip6 import IP6
 from dpkt.udp import UDP
 
 from idc_pricing_app.dataplane import messages as m
 from idc_pricing_app.dataplane.cookies import NO_HOST
 from idc_pricing_app.dataplane.state import METER
 
-from .auditor import Passage, send
+from .frames import Passage, Stream
 from .switches import Switches
 
 _BYTES_PER_KBIT = 125
@@ -28,16 +30,21 @@ def is_idle(port: int) -> bool:
 
 def carry(network: Switches, requests: list[Any], seconds: float) -> Iterator[tuple[str, m.PacketIn]]:
     """Send above the rate of each request that is not idle. Yield the packets that switches send up, and which."""
-    for src, dst, port in sorted({(one["src"], one["dst"], one["match"]["dst_port"]) for one in requests}):
-        if is_idle(port):
+    streams = dict.fromkeys(Stream.of(request) for request in requests)
+    for stream in streams:
+        if stream.port and is_idle(stream.port):
             continue
         passages: list[Passage] = []
-        send(network, src, dst, passages, ip_proto=17, udp_dst=port)
+        stream.there(network, passages)
         _count(network, passages, seconds)
-        if network.by_site[src].full_table is not None:  # only then does anything come of its replies
-            send(network, dst, src, passages, ip_proto=17, udp_src=port)
+        if stream.endpoints:
+            way_back: list[Passage] = []
+            stream.back(network, way_back)
+            _count(network, way_back, seconds)
+        elif network.by_site[stream.src].full_table is not None:  # only then does anything come of its replies
+            stream.back(network, passages)
         for passage in passages:
-            if passage.rule.cookie == NO_HOST:
+            if passage.rule.cookie == NO_HOST and not stream.endpoints:
                 yield passage.site, m.PacketIn(NO_HOST, 0, _frame(passage.packet))
 
 
@@ -57,5 +64,8 @@ def _count(network: Switches, passages: list[Passage], seconds: float) -> None:
 
 def _frame(packet: dict[str, Any]) -> bytes:
     datagram = UDP(sport=packet.get("udp_src", 1), dport=packet.get("udp_dst", 1))
+    if "ipv6_src" in packet:
+        src, dst = (IPv6Address(packet[field]).packed for field in ("ipv6_src", "ipv6_dst"))
+        return bytes(Ethernet(type=ETH_TYPE_IP6, data=IP6(src=src, dst=dst, nxt=17, plen=len(datagram), data=datagram)))
     addressed = IP(src=inet_aton(packet["ipv4_src"]), dst=inet_aton(packet["ipv4_dst"]), p=17, data=datagram)
     return bytes(Ethernet(data=addressed))

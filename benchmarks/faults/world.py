@@ -25,8 +25,9 @@ from idc_pricing_app.model.scope import Scope
 from idc_pricing_app.store.lease import Lease
 
 from .auditor import Auditor
+from .frames import Stream
 from .switches import Switches
-from .tenants import Tenants
+from .tenants import TENANTS, Tenants
 from .traffic import carry, is_idle
 
 STEP, SLOT, BEGINS, TRADING, FAULTY = 0.25, 6, 1_900_000_002.0, 30, 45
@@ -34,6 +35,7 @@ _PLAIN_FAULTS = ("cut", "cut", "loss", "loss", "site port", "kill", "restart", "
 _POOR_LINKS = ("lossy", "small mtu", "undeclared carrier")
 _HIDDEN_FAULTS = ("foreign rule", "foreign rule", "full table")  # only traffic shows these
 _OTHER_FAULTS = ("router", "store", "rival master")
+_FIRST_TENANT_PORT = 11
 _DELIVER_TABLE = 12
 _AUDIT_SECONDS = 10
 
@@ -63,6 +65,19 @@ def _config(chance: random.Random, database: Path) -> dict[str, Any]:
         "dataplane": {"poll_seconds": 1, "audit_seconds": _AUDIT_SECONDS},
         "database": str(database),
     }
+
+
+def _add_ports_and_ipv6(chance: random.Random, config: dict[str, Any]) -> None:
+    """Give each tenant a port at every site, one of them a bond, and give some links a carrier's VLAN."""
+    config["tenants"] = {tenant: {} for tenant in TENANTS}
+    config["ports"] = {}
+    for number, site in enumerate("abcd", 1):
+        config["sites"][site]["prefixes"] = [f"10.0.{number}.0/24", f"fd00:{site}::/64"]
+        for port, tenant in enumerate(TENANTS, _FIRST_TENANT_PORT):
+            config["ports"][f"{tenant}-{site}"] = {"site": site, "number": port, "tenant": tenant, "speed": 12}
+    config["ports"]["zeta-c"]["number"] = [_FIRST_TENANT_PORT + 1, _FIRST_TENANT_PORT + 2]
+    for link in config["links"]:
+        link["vlan"] = chance.choice([None, None, 100, 300])
 
 
 class Controller:
@@ -123,8 +138,11 @@ class World:
     def __init__(self, seed: int, folder: Path) -> None:
         self.chance, self.now, self.elapsed = random.Random(seed), BEGINS, 0.0
         self.config = _config(self.chance, folder / "market.db")
+        has_ports = seed % 2 == 0
+        if has_ports:
+            _add_ports_and_ipv6(self.chance, self.config)
         self.settings = read_settings(None, self.config)
-        self.tenants = Tenants(self.chance)
+        self.tenants = Tenants(self.chance, has_ports=has_ports)
         self.windows: list[dict[str, Any]] = []
         self.network = Switches(self.settings)
         capacities = {
@@ -215,14 +233,16 @@ class World:
         site, plug = chance.choice("abcd"), chance.choice(sorted(network.cables))
         kind = chance.choice([*_PLAIN_FAULTS, *_POOR_LINKS, *_HIDDEN_FAULTS, *_OTHER_FAULTS])
         cable = sorted([plug, network.cables[plug]])
-        targets: dict[str, Any] = {"site port": (site, 1), "kill": "controller", "store": "controller"}
+        edge_ports = sorted(network.wiring.edge_ports(site))
+        edge_port = (site, chance.choice(edge_ports) if len(edge_ports) > 1 else edge_ports[0])
+        targets: dict[str, Any] = {"site port": edge_port, "kill": "controller", "store": "controller"}
         targets.update(dict.fromkeys(("cut", "loss", *_POOR_LINKS), str(cable)))
         what = targets.get(kind, site)
         if what in self.repairs:
             return
         repair: Callable[[], Any] = tuple
         if kind in ("cut", "site port"):
-            plugs = cable if kind == "cut" else [(site, 1)]
+            plugs = cable if kind == "cut" else [edge_port]
             self.set_carrier(plugs, False)
             repair = lambda: self.set_carrier(plugs, True)  # noqa: E731
         elif kind == "loss":
@@ -289,7 +309,7 @@ class World:
         switch = self.network.by_site[site]
         self.hidden_until = float("inf")
         if kind == "foreign rule":
-            passing = sorted({one["match"]["dst_port"] for one in self.requests if one["src"] != site})
+            passing = sorted({Stream.of(one).port for one in self.requests if one["src"] != site})
             switch.dropped_ports = set(self.chance.sample(passing, len(passing) // 2))
         else:
             switch.full_table = _DELIVER_TABLE
@@ -344,7 +364,7 @@ class World:
             blind = True
             self.troubled_until = self.elapsed + 4
         is_hidden = self.elapsed < self.hidden_until
-        ports = {request["match"]["dst_port"] for request in self.requests}
+        ports = {Stream.of(request).port for request in self.requests if request["match"]}
         self.auditor.unobservable_ports = {port for port in ports if is_idle(port) and (is_hidden or self.network.loss)}
         calm = self.elapsed > self.troubled_until + self.skew and self.link_faults < 2 and not is_hidden
         self.auditor.watch(self.requests, self.now, STEP, blind=blind, calm=calm, skew=self.skew)

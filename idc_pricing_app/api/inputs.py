@@ -1,7 +1,7 @@
 """What callers may send. The model checks what these leave open, and names the field just the same."""
 
 import re
-from ipaddress import IPv4Network
+from ipaddress import IPv4Network, IPv6Network
 from typing import Annotated, Any, Literal, Optional
 
 from pydantic import (
@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from ..model.circuit import LAST_VLAN
 from ..model.match import PROTOCOLS, TCP, UDP
 from ..model.requests import MAX_ROUTES, MAX_SLOT
 
@@ -72,6 +73,7 @@ Protocol = Annotated[
 ]
 Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
 Prefix = Annotated[str, AfterValidator(lambda text: str(IPv4Network(text)))]
+Prefix6 = Annotated[str, Field(pattern="^[^%]*$"), AfterValidator(lambda text: str(IPv6Network(text)))]
 Port = Annotated[int, Field(ge=1, le=65535)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Routes = Annotated[int, Field(ge=1, le=MAX_ROUTES)]
@@ -92,10 +94,15 @@ class _Body(BaseModel):
 
 
 class MatchBody(_Body):
-    """Which packets are the request's. Ports with no protocol mean both TCP and UDP."""
+    """Which packets are the request's. Ports with no protocol mean both TCP and UDP.
+
+    It has the versions of IP that it names a prefix of, or if it names none, both.
+    """
 
     ipv4_src: Optional[Prefix] = Field(None, description="Default: your prefixes at src")
     ipv4_dst: Optional[Prefix] = Field(None, description="Default: the prefixes of dst")
+    ipv6_src: Optional[Prefix6] = None
+    ipv6_dst: Optional[Prefix6] = None
     protocol: Optional[Protocol] = None
     src_port: Optional[Port] = None
     dst_port: Optional[Port] = None
@@ -105,6 +112,18 @@ class MatchBody(_Body):
         if (self.src_port or self.dst_port) and self.protocol not in (None, TCP, UDP):
             raise ValueError("src_port and dst_port need protocol tcp or udp")
         return self
+
+
+class EndpointBody(_Body):
+    port: Name
+    vlan: Optional[int] = Field(None, ge=1, le=LAST_VLAN, description="Default: the port's untagged frames")
+
+
+class CircuitBody(_Body):
+    """Every frame between two endpoints, in both directions."""
+
+    src: EndpointBody
+    dst: EndpointBody
 
 
 class _Demand(_Body):
@@ -124,8 +143,8 @@ class _Ending(_Body):
 
 class _Purchase(_Demand):
     id: Optional[Annotated[Name, AfterValidator(_fits_a_path)]] = Field(None, description="Default: made up")
-    src: Name
-    dst: Name
+    src: Optional[Name] = Field(None, description="A site. Only a circuit may leave out src and dst")
+    dst: Optional[Name] = None
     start: Optional[Slot] = Field(None, description="Default: the first slot still open")
     utility: Optional[Literal["alpha-fair", "exponential", "table"]] = None
     weight: Optional[Amount] = None
@@ -134,6 +153,7 @@ class _Purchase(_Demand):
     max_hops: Optional[Count] = None
     split: Optional[bool] = Field(None, description="False keeps all of the rate on one route")
     match: Optional[MatchBody] = None
+    circuit: Optional[CircuitBody] = Field(None, description="In place of match")
 
 
 class RequestBody(_Ending, _Purchase):
@@ -222,6 +242,7 @@ class QuoteQuery(BaseModel):
     end: Optional[Slot] = None
     slots: Optional[Count] = None
     rate: Optional[Rate] = Field(None, description="For the total, and the option that has room")
+    circuit: bool = Field(False, description="Whether it is for a circuit, which has both directions")
     split: bool = True
     routes: Routes = 1
     max_hops: Optional[Count] = None

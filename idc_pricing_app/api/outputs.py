@@ -206,7 +206,8 @@ class Request(_InCurrency, _Span):
     dst: str
     start: int
     end: int
-    match: dict[str, Any]
+    match: Optional[dict[str, Any]] = Field(description="Null for a circuit")
+    circuit: Optional[dict[str, Any]]
     terms: dict[str, Any] = Field(description="What was asked for")
     route: Optional[list[str]]
     unit_price: Optional[float]
@@ -269,8 +270,10 @@ class MaintenanceWindows(BaseModel):
 
 
 class Flow(BaseModel):
-    ipv4_src: str
-    ipv4_dst: str
+    ipv4_src: Optional[str] = Field(description="Null for a flow of IPv6")
+    ipv4_dst: Optional[str]
+    ipv6_src: Optional[str] = None
+    ipv6_dst: Optional[str] = None
     protocol: Union[str, int]
     src_port: Optional[int]
     dst_port: Optional[int]
@@ -321,8 +324,16 @@ class Site(BaseModel):
     position: list[float] = Field(description="Longitude and latitude, or a layout where those are not known")
 
 
+class Port(BaseModel):
+    name: str
+    site: str
+    tenant: str
+    speed: Optional[float] = Field(description="Mbit/s. Null if only the links limit what is sold on it")
+
+
 class Sites(BaseModel):
     sites: list[Site]
+    ports: list[Port] = Field(description="Your ports, or for the operator every tenant's")
     tenants: dict[str, list[str]] = Field(description="Your prefixes, or for the operator every tenant's")
 
 

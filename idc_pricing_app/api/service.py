@@ -10,7 +10,7 @@ import numpy as np
 
 from ..config.loading import OPERATOR
 from ..dataplane.fabric import Fabric
-from ..dataplane.pipeline import REPLY
+from ..dataplane.tables import REPLY
 from ..market.accounts.retries import IdempotencyKey
 from ..market.contracts.rules.holding import load_of
 from ..market.selling.report import earnings_report
@@ -119,7 +119,7 @@ class Service:
             problems.append("the database cannot be written")
         if not self.context.database.fence:
             problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
-        problems += self.fabric().problems(now)
+        problems += self.fabric().problems(now, of_tenants_ports=details)
         if details:
             problems += self._other_problems(now)
         return problems
@@ -173,10 +173,15 @@ class Service:
         found = []
         for site, five_tuple, metadata, flow in seen:
             tenant, request = owners.get(metadata & ~REPLY, (None, None))
-            if self._may_see(caller, tenant, five_tuple.ipv4_src):
+            if self._may_see(caller, tenant, five_tuple.src):
                 found.append(
                     {
-                        **five_tuple._asdict(),
+                        "ipv4_src": None,
+                        "ipv4_dst": None,
+                        f"ipv{five_tuple.version}_src": five_tuple.src,
+                        f"ipv{five_tuple.version}_dst": five_tuple.dst,
+                        "src_port": five_tuple.src_port,
+                        "dst_port": five_tuple.dst_port,
                         "protocol": PROTOCOL_NAMES.get(five_tuple.protocol, five_tuple.protocol),
                         "site": site,
                         "request": request,

@@ -12,11 +12,12 @@ from ..files.request_fields import WITH_UNITS, FieldReader, without_synonyms
 from ..files.trade_prices import TradePrices, is_trade_price
 from ..market.commands import ChangeRequest, IfClosed, PlaceOrder, PlanMaintenance, SubmitRequest
 from ..market.requests.rules.recurrence import next_slots
+from ..market.requests.rules.traffic import sites_of
 from ..market.requests.views import show_request
 from ..market.selling.way_of_selling import WayOfSelling
+from ..model.circuit import Circuit, WantedTraffic, wanted_from
 from ..model.demand import Table
 from ..model.errors import InputError, require_between, require_whole
-from ..model.match import WantedMatch
 from ..model.requests import MAX_RATE_MBPS, MAX_SLOT, Request
 from ..model.scope import Scope
 from ..model.terms import last_slot_of, rate_request_from, request_from
@@ -38,6 +39,8 @@ class CommandReader:
         self._first_open = selling.prices.first_open(now)
 
     def submit_request(self, tenant: str, fields: Fields) -> SubmitRequest:
+        wanted = _wanted_traffic(fields)
+        fields = self._with_terms_of_circuit(tenant, wanted, fields)
         terms = _given(self.in_slots(self._with_plain_limit(fields, lambda: self._slots_asked_for(fields))))
         if "start" in terms:
             if_closed = IfClosed.REFUSE
@@ -46,7 +49,18 @@ class CommandReader:
         else:
             if_closed = IfClosed.KEEP_LENGTH
         asked = request_from({"id": _made_up_id(), "start": self._first_open, **terms})
-        return SubmitRequest(tenant, asked, _match(fields), if_closed)
+        return SubmitRequest(tenant, asked, wanted, if_closed)
+
+    def _with_terms_of_circuit(self, tenant: str, wanted: WantedTraffic, fields: Fields) -> Fields:
+        """A circuit has both directions, and its ports give its sites."""
+        if not isinstance(wanted, Circuit):
+            return fields
+        if fields.get("volume") is not None or fields.get("gigabytes") is not None:
+            raise InputError("is sold at a rate; a volume by a deadline needs a match", "circuit")
+        src, dst = sites_of(self._context.settings, tenant, wanted)
+        if src == dst:
+            raise InputError(f"both of its ports are at {src}; a circuit joins two sites", "circuit")
+        return {**fields, "src": fields.get("src") or src, "dst": fields.get("dst") or dst, "two_way": True}
 
     def in_slots(self, fields: Fields) -> dict[str, Any]:
         """Return a request's fields under their main names, as numbers and slots."""
@@ -93,6 +107,8 @@ class CommandReader:
 
     def place_order(self, tenant: str, fields: Fields) -> PlaceOrder:
         context = self._context
+        wanted = _wanted_traffic(fields)
+        fields = self._with_terms_of_circuit(tenant, wanted, fields)
         half_the_horizon = max(context.market.horizon_slots // 2, 1)
         longest_slots = min(context.settings.config.limits.duration_slots, half_the_horizon)
         when = {name: fields.get(name) for name in _RECURRENCE_FIELDS}
@@ -105,7 +121,7 @@ class CommandReader:
 
         plain = self._with_plain_limit(rest, slots_of_first_purchase)
         terms = _given(without_synonyms(self._with_units_read(plain)))
-        return PlaceOrder(tenant, rate_request_from({"id": _made_up_id(), **terms}), _match(fields), recurrence)
+        return PlaceOrder(tenant, rate_request_from({"id": _made_up_id(), **terms}), wanted, recurrence)
 
     def plan_maintenance(self, fields: Fields) -> PlanMaintenance:
         read = _given(self.in_slots(fields))
@@ -125,6 +141,7 @@ class CommandReader:
     def quote(self, fields: Fields) -> tuple[Request, float | None]:
         """Return the options to be quoted, as a request for nothing, and the rate if one is named."""
         read = _given(self._with_slots(self._with_units_read(fields), self._first_open))
+        read["two_way"] = read.pop("circuit", False)
         rate = read.pop("rate", None)
         if rate is not None:
             require_between("rate", rate, 1e-9, MAX_RATE_MBPS)
@@ -168,8 +185,10 @@ def _given(fields: Fields) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _match(fields: Fields) -> WantedMatch:
-    return WantedMatch(**dict(fields.get("match") or {}))
+def _wanted_traffic(fields: Fields) -> WantedTraffic:
+    if fields.get("circuit") and _given(fields.get("match") or {}):
+        raise InputError("takes the place of match, since it carries every frame; give one of them", "circuit")
+    return wanted_from(fields)
 
 
 def _made_up_id() -> str:

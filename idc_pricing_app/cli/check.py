@@ -6,6 +6,7 @@ from typing import Annotated, Optional
 from typer import Argument, Option
 
 from ..config.loading import Settings, read_settings
+from ..dataplane.packets import CIRCUIT_OVERHEAD_BYTES
 from ..market.selling.ways import way_for
 from ..model.errors import InputError
 from ..model.topology import links_document
@@ -45,7 +46,11 @@ def check(
     if as_json:
         print_json(
             {
-                "sites": [{**site._asdict(), "link_ports": ports[name]} for name, site in wiring.sites.items()],
+                "sites": [
+                    {**site._asdict(), "port": min(site.ports, default=None), "link_ports": ports[name]}
+                    for name, site in wiring.sites.items()
+                ],
+                "ports": [port._asdict() for port in wiring.tenant_ports.values()],
                 "warnings": warnings,
                 "touched": effects,
                 "price_list": price_check.document(),
@@ -62,12 +67,22 @@ def check(
                 name,
                 f"{site.dpid:016x}",
                 " ".join(site.prefixes),
-                site.port,
+                _bond(site.ports),
                 ", ".join(f"{far} ({port or 'learnt'})" for far, port in ports[name].items()),
             ]
             for name, site in wiring.sites.items()
         ),
     )
+    if wiring.tenant_ports:
+        print()
+        print_table(
+            ["port", "site", "number", "tenant", "Mbit/s"],
+            (
+                [name, port.site, _bond(port.numbers), port.tenant, port.speed_mbps or "any"]
+                for name, port in wiring.tenant_ports.items()
+            ),
+        )
+        print(f"Circuits need an MTU of {settings.config.dataplane.mtu + CIRCUIT_OVERHEAD_BYTES} on every link.")
     price_check.show()
     tenants = len(settings.config.tenants)
     access = f"{tenants} tenant{'' if tenants == 1 else 's'}"
@@ -81,6 +96,10 @@ def check(
         print(printable("{request} of {tenant} {effect}".format(**found)))
     if effects == []:
         print("It would touch no open request.")
+
+
+def _bond(numbers: tuple[int, ...]) -> str:
+    return "+".join(map(str, numbers)) or "none"
 
 
 def _warnings(settings: Settings) -> list[str]:

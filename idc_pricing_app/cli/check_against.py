@@ -12,6 +12,7 @@ from ..market.contracts.rules.rerouting import carried, overfull
 from ..market.reloading.rules.effects import BidsThatFit, effects, renamed
 from ..market.selling.ways import way_for
 from ..model.booking import Booking
+from ..model.circuit import Circuit, Traffic
 from ..model.errors import InputError
 from ..model.load import Load
 from ..model.match import Match
@@ -62,7 +63,17 @@ def conflicts(client: Client, settings: Settings) -> Iterator[str]:
 def _addresses(known: dict[str, Any]) -> Addresses:
     dpids = {site["name"]: site["dpid"] for site in known["sites"]}
     prefixes = {site["name"]: site["prefixes"] for site in known["sites"]}
-    return Addresses(dpids, prefixes, known["tenants"])
+    ports = {port["name"]: [port["site"], port["tenant"]] for port in known.get("ports", [])}
+    return Addresses(dpids, prefixes, known["tenants"], ports)
+
+
+def _traffic(request: dict[str, Any]) -> Traffic:
+    if request.get("circuit"):
+        return Circuit.from_document(request["circuit"])
+    match = request["match"]
+    sources = (*match["ipv4_src"], *match.get("ipv6_src", ()))
+    destinations = (*match["ipv4_dst"], *match.get("ipv6_dst", ()))
+    return Match(sources, destinations)
 
 
 def _record(number: int, request: dict[str, Any]) -> RequestRecord:
@@ -70,7 +81,7 @@ def _record(number: int, request: dict[str, Any]) -> RequestRecord:
         number=number,
         tenant=request["tenant"],
         asked=request_from(request["terms"]),
-        match=Match(tuple(request["match"]["ipv4_src"]), tuple(request["match"]["ipv4_dst"])),
+        match=_traffic(request),
         status=Status.SOLD if request["firm"] else Status.PENDING,
         first_slot=request["start"],
         last_slot=request["end"],

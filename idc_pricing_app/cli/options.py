@@ -29,6 +29,10 @@ Url = Annotated[str, Option(envvar="IDC_PRICING_URL", help="The controller. Sepa
 LOCAL = "http://127.0.0.1:8080"
 Token = Annotated[Optional[str], Option(envvar="IDC_PRICING_TOKEN", help="A bearer token.")]
 Tenant = Annotated[Optional[str], Option(help="For the operator: whose.")]
+Circuit = Annotated[
+    bool,
+    Option("--circuit", help="A circuit, in both directions. SRC and DST are your ports, each as PORT or PORT:VLAN."),
+]
 Src = Annotated[str, Argument(help="The sending site.", show_default=False)]
 Dst = Annotated[str, Argument(help="The receiving site.", show_default=False)]
 Steps = Annotated[
@@ -61,18 +65,35 @@ def _packets(text: str) -> Any:
 
 Ipv4Src = Annotated[Optional[str], _packets("An address or prefix at SRC.")]
 Ipv4Dst = Annotated[Optional[str], _packets("An address or prefix at DST.")]
+Ipv6Src = Annotated[Optional[str], _packets("An IPv6 address or prefix at SRC.")]
+Ipv6Dst = Annotated[Optional[str], _packets("An IPv6 address or prefix at DST.")]
 Protocol = Annotated[Optional[str], _packets("tcp, udp, icmp or a number.")]
 Port = Annotated[Optional[int], _packets("A TCP or UDP port.")]
 
 
-def match(ipv4_src: Any, ipv4_dst: Any, protocol: Optional[str], src_port: Any, dst_port: Any) -> dict[str, Any]:
-    return {
-        "ipv4_src": ipv4_src,
-        "ipv4_dst": ipv4_dst,
-        "protocol": int(protocol) if protocol and protocol.isdecimal() else protocol,
-        "src_port": src_port,
-        "dst_port": dst_port,
-    }
+def match(protocol: Optional[str], **fields: Any) -> dict[str, Any]:
+    given = {name: value for name, value in fields.items() if value is not None}
+    return {**given, "protocol": int(protocol) if protocol and protocol.isdecimal() else protocol}
+
+
+def ends(src: str, dst: str, *, circuit: bool) -> dict[str, Any]:
+    """Return the fields for two sites, or for a circuit between two endpoints."""
+    if not circuit:
+        return {"src": src, "dst": dst}
+    return {"src": None, "dst": None, "circuit": {"src": _endpoint(src), "dst": _endpoint(dst)}}
+
+
+def _endpoint(text: str) -> dict[str, Any]:
+    port, _, vlan = text.rpartition(":")
+    if port and vlan.isdecimal():
+        return {"port": port, "vlan": int(vlan)}
+    return {"port": text}
+
+
+def site_of_endpoint(client: Client, text: str) -> str:
+    """Return the site of one of the caller's ports. Any other text is taken to be a site already."""
+    sites_by_port = {port["name"]: port["site"] for port in client.sites()["ports"]}
+    return sites_by_port.get(_endpoint(text)["port"], text)
 
 
 def demand(steps: Optional[list[str]], rate: Optional[str], price: Optional[str]) -> dict[str, Any]:

@@ -28,8 +28,11 @@ def order(
     max_hops: options.MaxHops = None,
     no_split: options.NoSplit = False,
     name: options.Name = None,
+    circuit: options.Circuit = False,
     ipv4_src: options.Ipv4Src = None,
     ipv4_dst: options.Ipv4Dst = None,
+    ipv6_src: options.Ipv6Src = None,
+    ipv6_dst: options.Ipv6Dst = None,
     protocol: options.Protocol = None,
     src_port: options.Port = None,
     dst_port: options.Port = None,
@@ -42,8 +45,7 @@ def order(
     if not zone:  # otherwise the controller reads them on that zone's clocks
         times = options.when(client, **times)
     placed = client.order(
-        src,
-        dst,
+        **options.ends(src, dst, circuit=circuit),
         id=name,
         **options.demand(steps, rate, price),
         **times,
@@ -53,6 +55,14 @@ def order(
         routes=routes,
         max_hops=max_hops,
         split=False if no_split else None,
-        match=options.match(ipv4_src, ipv4_dst, protocol, src_port, dst_port),
+        match=options.match(
+            protocol,
+            ipv4_src=ipv4_src,
+            ipv4_dst=ipv4_dst,
+            ipv6_src=ipv6_src,
+            ipv6_dst=ipv6_dst,
+            src_port=src_port,
+            dst_port=dst_port,
+        ),
     )
     show(placed, as_json)

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from . import options
+from .requests import ends_of
 from .terminal import local_time, print_json, print_table, printable
 
 _DATE_LENGTH = len("2030-01-31T")
@@ -45,7 +46,7 @@ def _recurrence(order: dict[str, Any]) -> str:
 
 
 def _row(order: dict[str, Any]) -> list[Any]:
-    sites = f"{order['terms']['src']} → {order['terms']['dst']}"
+    sites = ends_of(order["terms"])
     next_to_buy = None
     if order["next_starts_at"]:
         next_to_buy = local_time(order["next_starts_at"], order["next_ends_at"])

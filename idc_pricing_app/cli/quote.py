@@ -25,13 +25,27 @@ def quote(
     deadline: o.Deadline = None,
     routes: o.Routes = None,
     max_hops: o.MaxHops = None,
+    circuit: o.Circuit = False,
     url: o.Url = o.LOCAL,
     token: o.Token = None,
     as_json: o.AsJson = False,
 ) -> None:
     client = o.connect(url, token)
     times = o.when(client, start=start, until=until, deadline=deadline)
-    found = client.quote(src, dst, rate=rate, duration=duration, slots=slots, routes=routes, max_hops=max_hops, **times)
+    if circuit:
+        src = o.site_of_endpoint(client, src)
+        dst = o.site_of_endpoint(client, dst)
+    found = client.quote(
+        src,
+        dst,
+        circuit=circuit or None,
+        rate=rate,
+        duration=duration,
+        slots=slots,
+        routes=routes,
+        max_hops=max_hops,
+        **times,
+    )
     if as_json:
         print_json(found)
         return

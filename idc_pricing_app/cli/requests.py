@@ -58,6 +58,16 @@ def _print_requests(client: Client, found: list[dict[str, Any]]) -> None:
         print("Until a request is cleared, its price, rate and charge are those of the last tariff.")
 
 
+def ends_of(terms: dict[str, Any]) -> str:
+    """Return the sites of a request or of an order's terms, or the endpoints of a circuit."""
+    circuit = terms.get("circuit")
+    if not circuit:
+        return f"{terms['src']} → {terms['dst']}"
+    return " ↔ ".join(
+        end["port"] if end["vlan"] is None else f"{end['port']}:{end['vlan']}" for end in circuit.values()
+    )
+
+
 def _priced_slots(request: dict[str, Any]) -> int:
     """Return the slots that a request's unit price is for: those of its present contract, if it has any."""
     priced = [contract for contract in request["contracts"] if contract["unit_price"] == request["unit_price"]]
@@ -70,7 +80,7 @@ def _row(request: dict[str, Any], prices: ShownPrices) -> list[Any]:
     return [
         request["id"],
         request["state"],
-        f"{request['src']} → {request['dst']}",
+        ends_of(request),
         local_time(request["starts_at"], request["ends_at"]),
         prices.amount(request["unit_price"], _priced_slots(request)),
         request["rate"],

@@ -11,17 +11,16 @@ from typing import Any
 
 from ..files.text import report
 from ..files.yaml_file import Document
-from ..model.errors import InputError
+from ..model.errors import InputError, suggest
 from ..model.match import common
 from ..model.price_list import PriceList
 from ..model.price_rules import Rules
+from ..model.scope import OPERATOR
 from ..model.topology import Topology
 from ..model.wiring import Wiring
 from .networks import is_b4, overlap_problems, read_network, wire
 from .price_list import settle_price_list
 from .schema import Config, MarketSection
-
-OPERATOR = "operator"
 
 _notes = logging.getLogger("idc_pricing_app.files")  # the command line shows these to the user
 
@@ -142,9 +141,16 @@ def _tenant_problems(document: Document, config: Config, wiring: Wiring) -> list
     for name, tenant in config.tenants.items():
         if name == OPERATOR:
             problems.append(document.problem(("tenants", name), "is the operator's own name; choose another"))
-        if not common(tenant.prefixes, site_prefixes):
+        has_port = any(port.tenant == name for port in wiring.tenant_ports.values())
+        if not (tenant.prefixes or has_port):
+            problems.append(document.problem(("tenants", name, "prefixes"), "is missing; give it prefixes, or a port"))
+        if tenant.prefixes and not common(tenant.prefixes, site_prefixes):
             problems.append(document.problem(("tenants", name, "prefixes"), "none of them is in a site"))
         if taken_tokens.intersection(tenant.tokens):
             problems.append(document.problem(("tenants", name, "tokens"), "one of them is somebody else's too"))
         taken_tokens.update(tenant.tokens)
+    for name, port in wiring.tenant_ports.items():
+        if port.tenant != OPERATOR and port.tenant not in config.tenants:
+            hint = suggest(port.tenant, config.tenants) if config.tenants else "add it under tenants"
+            problems.append(document.problem(("ports", name, "tenant"), f"no tenant is called {port.tenant!r}; {hint}"))
     return problems

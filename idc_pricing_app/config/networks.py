@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,9 +16,10 @@ from ..files.text import report
 from ..files.yaml_file import Document
 from ..model.errors import InputError
 from ..model.match import network
+from ..model.scope import OPERATOR
 from ..model.topology import Topology, b4, cable_shares, fold
-from ..model.wiring import End, Ports, Site, Wiring, number_ports
-from .schema import Config, LinkSection, SiteSection
+from ..model.wiring import End, Ports, Site, TenantPort, Wiring, number_ports
+from .schema import Config, LinkSection, PortSection, SiteSection
 
 _B4 = "b4"
 _DEEPEST_NESTING = 3  # of configs that name another as their topology. Any deeper is taken to be a loop
@@ -81,14 +83,24 @@ def wire(document: Document, config: Config, depth: int = 0) -> tuple[Topology, 
             overlay.add_cable(link)
         except InputError as error:
             problems.append(document.problem(("links", index), error.reason))
+    for name, port in config.ports.items():
+        try:
+            overlay.add_tenant_port(name, port)
+        except InputError as error:
+            problems.append(document.problem(("ports", name, error.field or "number"), error.reason))
     topology = overlay.topology()
     report(problems + _site_problems(document, overlay.sites))
-    ports = overlay.ports
-    if source is not None and is_b4(source) and not config.dataplane.discover:
-        ports = number_ports(topology, overlay.sites.values(), ports)
-    return topology, Wiring(
-        sites=overlay.sites, ports=ports, floors=overlay.floors, carriers=frozenset(overlay.carriers)
+    wiring = Wiring(
+        sites=overlay.sites,
+        ports=overlay.ports,
+        floors=overlay.floors,
+        carriers=frozenset(overlay.carriers),
+        vlans=overlay.vlans,
+        tenant_ports=overlay.tenant_ports,
     )
+    if source is not None and is_b4(source) and not config.dataplane.discover:
+        wiring = replace(wiring, ports=number_ports(topology, wiring))
+    return topology, wiring
 
 
 def _named_source(config: Config) -> str | None:
@@ -112,7 +124,11 @@ class _Overlay:
         self.ports: Ports = {}
         self.floors: dict[tuple[str, str], float] = {}
         self.carriers: set[End] = set()
+        self.vlans: dict[End, int] = {}
+        self.tenant_ports: dict[str, TenantPort] = {}
         if base.wiring is not None:
+            self.vlans.update(base.wiring.vlans)
+            self.tenant_ports.update(base.wiring.tenant_ports)
             self.carriers.update(base.wiring.carriers)
             self.sites.update(base.wiring.sites)
             self.ports.update(base.wiring.ports)
@@ -125,7 +141,9 @@ class _Overlay:
     def add_site(self, written_name: str, section: SiteSection) -> None:
         name = self._base.site(written_name)
         site = self.sites[name]
-        given = section.model_dump(exclude_none=True, exclude={"position"})
+        given = section.model_dump(exclude_none=True, exclude={"position", "port"})
+        if section.port is not None:
+            given["ports"] = tuple(section.port)
         given["prefixes"] = tuple(section.prefixes or site.prefixes)
         if section.mac or section.router:  # either takes the place of both in the network that is built on
             site = site._replace(mac=None, router=None)
@@ -156,6 +174,8 @@ class _Overlay:
             self.carriers |= both_ends
         elif link.carrier is not None:
             self.carriers -= both_ends
+        if link.vlan is not None:
+            self.vlans.update(dict.fromkeys(both_ends, link.vlan))
         if link.min_price is not None:
             self.floors[a, b] = link.min_price
             self.floors[b, a] = link.min_price
@@ -163,9 +183,29 @@ class _Overlay:
     def _plug(self, end: End, port: int) -> None:
         site = end[0]
         taken = {other_port for other, other_port in self.ports.items() if other[0] == site and other != end}
-        if port == self.sites[site].port or port in taken:
+        if port in self.sites[site].ports or port in taken or self._tenant_port_with(site, port):
             raise InputError(f"port {port} of {site} is in use already")
         self.ports[end] = port
+
+    def add_tenant_port(self, name: str, section: PortSection) -> None:
+        site = self._base.site(section.site)
+        self.tenant_ports.pop(name, None)
+        link_ports = {port for end, port in self.ports.items() if end[0] == site}
+        for number in section.number:
+            if number in self.sites[site].ports:
+                raise InputError(f"port {number} is {site}'s own; give the site another port, or none with port: []")
+            if number in link_ports:
+                raise InputError(f"port {number} of {site} is a link's")
+            if other := self._tenant_port_with(site, number):
+                raise InputError(f"port {number} of {site} is also {other}")
+        self.tenant_ports[name] = TenantPort(
+            name, site, tuple(section.number), section.tenant or OPERATOR, section.speed
+        )
+
+    def _tenant_port_with(self, site: str, number: int) -> str | None:
+        return next(
+            (name for name, own in self.tenant_ports.items() if own.site == site and number in own.numbers), None
+        )
 
     def topology(self) -> Topology:
         """Return the topology with the capacities, positions and cables that were laid over it."""
@@ -213,6 +253,9 @@ def _site_problems(document: Document, sites: dict[str, Site]) -> list[str]:
             problems.append(document.problem(("sites", site.name, "dpid"), f"{site.dpid} is also the dpid of {owner}"))
         if site.gateway and not site.holds(site.gateway):
             problems.append(document.problem(("sites", site.name, "gateway"), "is outside the site's prefixes"))
+        if site.gateway6 and not (site.holds(site.gateway6) or network(site.gateway6).is_link_local):
+            outside = "is neither link-local nor in the site's prefixes"
+            problems.append(document.problem(("sites", site.name, "gateway6"), outside))
         if reason := _router_problem(site, sites.values()):
             problems.append(document.problem(("sites", site.name, "router"), reason))
     prefixes_by_site = {site.name: site.prefixes for site in sites.values()}
@@ -224,7 +267,7 @@ def _router_problem(site: Site, sites: Iterable[Site]) -> str | None:
         return None
     if site.mac:
         return "takes the place of mac; give one of the two"
-    if site.router == site.gateway:
+    if site.router in site.gateways:
         return "is also the gateway, which is an address for the switch to answer at; give the router's own"
     for other in sites:
         if other is not site and other.holds(site.router):
@@ -237,10 +280,10 @@ def overlap_problems(document: Document, section: str, prefixes_by_owner: Mappin
     owned = []
     for owner, prefixes in prefixes_by_owner.items():
         owned += [(network(prefix), owner) for prefix in prefixes]
-    owned.sort()
+    owned.sort(key=lambda one: (one[0].version, one))
     problems = []
     for (earlier, earlier_owner), (prefix, owner) in zip(owned, owned[1:]):
-        if prefix.overlaps(earlier):
+        if prefix.version == earlier.version and prefix.overlaps(earlier):
             reason = f"{prefix} overlaps {earlier} of {earlier_owner}"
             problems.append(document.problem((section, owner, "prefixes"), reason))
     return problems

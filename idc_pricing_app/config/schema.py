@@ -6,7 +6,7 @@ import base64
 import contextlib
 import math
 import re
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import Annotated, Any, Callable, Literal, Optional
 from urllib.parse import urlsplit
 
@@ -16,10 +16,13 @@ from ..files import units
 from ..files.numbers import number
 from ..files.trade_prices import TradePrices
 from ..files.yaml_file import Section
+from ..model.circuit import LAST_VLAN
 from ..model.clock import Clock
 from ..model.errors import InputError, suggest
 from ..model.price_list import DEFAULT_BAND, DEFAULT_DAILY_STEP
 from ..pricing import SCHEMES
+
+LAST_BONDED_PORT = 2**16  # the id of a bond's group is made from its ports' numbers
 
 
 def _dpid(value: Any) -> Any:
@@ -30,6 +33,19 @@ def _dpid(value: Any) -> Any:
 
 def _listed(value: Any) -> Any:
     return re.split(r"[,\s]+", value) if isinstance(value, str) else value
+
+
+def _numbers(value: Any) -> Any:
+    """Take one port's number, or those of a bond."""
+    return [value] if isinstance(value, int) else _listed(value)
+
+
+def _bond(numbers: list[int]) -> list[int]:
+    if len(set(numbers)) < len(numbers):
+        raise ValueError("names a port twice")
+    if len(numbers) > 1 and max(numbers) > LAST_BONDED_PORT:
+        raise ValueError(f"a bond's ports must be numbered {LAST_BONDED_PORT:,} or lower")
+    return sorted(numbers)
 
 
 def split_address(text: str) -> tuple[str, int]:
@@ -144,25 +160,29 @@ Price = Annotated[float, _with_unit(_price)]
 ListPrice = Annotated[str, BeforeValidator(_as_text)]  # config/price_list.py reads the prices of a list together
 Share = Annotated[float, _with_unit(_share)]
 Prefixes = Annotated[
-    list[Annotated[str, AfterValidator(lambda text: str(IPv4Network(text)))]],
+    list[Annotated[str, AfterValidator(lambda text: str(ip_network(text)))]],
     BeforeValidator(_listed),
-    Field(min_length=1, max_length=16),
+    Field(min_length=1, max_length=64),
 ]
 Hashes = Annotated[list[Annotated[str, AfterValidator(_hash)]], BeforeValidator(_listed)]
 Port = Annotated[int, Field(ge=1, le=0xFFFFFF00)]
+PortOrBond = Annotated[list[Port], BeforeValidator(_numbers), Field(max_length=8), AfterValidator(_bond)]
 Address = Annotated[str, AfterValidator(_address)]
 HostAddress = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
+HostAddress6 = Annotated[str, AfterValidator(lambda text: str(IPv6Address(text.partition("%")[0])))]
+AnyHostAddress = Annotated[str, AfterValidator(lambda text: str(ip_address(text.partition("%")[0])))]
 
 
 class SiteSection(Section):
     dpid: Optional[Annotated[int, Field(ge=1, lt=2**64), BeforeValidator(_dpid)]] = None
     prefixes: Optional[Prefixes] = None
-    port: Optional[Port] = None
+    port: Optional[PortOrBond] = None
     mac: Optional[Annotated[str, Field(pattern=r"^([0-9a-fA-F]{2}:){5}[0-9a-fA-F]{2}$"), AfterValidator(str.lower)]] = (
         None
     )
     gateway: Optional[HostAddress] = None
-    router: Optional[HostAddress] = None
+    gateway6: Optional[HostAddress6] = None
+    router: Optional[AnyHostAddress] = None
     position: Optional[tuple[float, float]] = None
 
 
@@ -174,6 +194,14 @@ class LinkSection(Section):
     b_port: Optional[Port] = None
     min_price: Optional[Price] = Field(None, ge=0)
     carrier: Optional[bool] = None
+    vlan: Optional[int] = Field(None, ge=1, le=LAST_VLAN)
+
+
+class PortSection(Section):
+    site: str
+    number: Annotated[PortOrBond, Field(min_length=1)]
+    tenant: Optional[str] = None
+    speed: Optional[Rate] = Field(None, gt=0, le=1e12)
 
 
 class MarketSection(Section):
@@ -264,20 +292,21 @@ class DataplaneSection(Section):
     audit_seconds: Duration = Field(30.0, ge=0.5, le=3600)
     mtu: int = Field(1500, ge=576, le=9216)
     max_loss: Share = Field(0.05, ge=0.001, le=0.5)
-    tables: tuple[int, ...] = (0, 10, 11, 12, 13)
+    tables: tuple[int, ...] = (0, 9, 10, 11, 12, 13)
     first_meter: int = Field(1000, ge=1, lt=2**31)
     discover: bool = False
 
     @field_validator("tables")
     @classmethod
     def _rising(cls, tables: tuple[int, ...]) -> tuple[int, ...]:
-        """Take four as well. The fifth is then the next number, or the highest that is free."""
-        if len(tables) not in (4, 5) or list(tables) != sorted(set(tables)) or tables[0] < 0 or tables[-1] > 253:
-            raise ValueError("must be four or five rising table numbers from 0 to 253")
-        if len(tables) == 5:
+        """Take four as well. The others are then the free numbers before the second and after the last, or nearest."""
+        if len(tables) not in (4, 6) or list(tables) != sorted(set(tables)) or tables[0] < 0 or tables[-1] > 253:
+            raise ValueError("must be four or six rising table numbers from 0 to 253")
+        if len(tables) == 6:
             return tables
-        fifth = max(set(range(min(tables[-1] + 1, 253) + 1)) - set(tables))
-        return tuple(sorted((*tables, fifth)))
+        preferred = [tables[1] - 1, *range(tables[-1] + 1, 254), *reversed(range(tables[-1]))]
+        added = [number for number in dict.fromkeys(preferred) if number not in tables][:2]
+        return tuple(sorted((*tables, *added)))
 
 
 class WebhookSection(Section):
@@ -291,7 +320,7 @@ class WebhookSection(Section):
 
 class TenantSection(Section):
     tokens: Hashes = []
-    prefixes: Prefixes
+    prefixes: Prefixes = []
     monthly_cap: Optional[Amount] = Field(None, ge=0, le=1e12)
     webhook: Optional[WebhookSection] = None
 
@@ -317,6 +346,7 @@ class Config(Section):
     capacity_unit: Optional[Annotated[str, _with_unit(lambda text, _: units.mbps_in(text, "") and text)]] = None
     sites: dict[str, SiteSection] = {}
     links: list[LinkSection] = []
+    ports: dict[str, PortSection] = {}
     market: MarketSection = MarketSection.model_validate({})
     price_list: Optional[PriceListSection] = None
     dataplane: DataplaneSection = DataplaneSection.model_validate({})

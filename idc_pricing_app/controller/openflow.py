@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-import struct
 from collections.abc import Iterator
 from typing import Any
 
 from ..dataplane import messages, packets
 from ..dataplane.cookies import FLOW, FLOW_MASK, KIND_MASK, OURS, OURS_MASK, TRANSIT
 from ..dataplane.messages import Ask
+from ..dataplane.paths import pop_tag, push_tag
 from ..dataplane.state import (
-    CONTROLLER,
     GROUP,
     MAX_TIMEOUT_SECONDS,
     METER,
@@ -25,22 +24,12 @@ from ..dataplane.state import (
     kind_of,
     rule_key,
 )
+from .actions import FOREIGN, decode_actions, encode_actions
 from .framework import ofp, parser
 
-_PACKET_IN_BYTES = 128
 _ALL_METADATA_BITS = 2**64 - 1
 _NO_TIMEOUT = 0
-_MAC_FIELDS = ("eth_src", "arp_sha")
-_MAC_BITS = 48
-_IPV4_BITS = 32
-
-# The frameworks lack Open vSwitch's check_pkt_larger. Its body is the length, a bit's offset, and that bit's field.
-_CHECK_PKT_LARGER = 49
-_REG0_HEADER = 0x00010004
-_INTO_LOW_BIT_OF_REG0 = struct.pack("!HI6x", 0, _REG0_HEADER)
-
-_FOREIGN = "foreign"  # stands for an action or an instruction that we never send, so that its rule differs from ours
-_FOREIGN_METER = Meter(rate=0, burst=0)  # likewise, for a meter that has not exactly one band
+_FOREIGN_METER = Meter(rate=0, burst=0)  # stands for a meter that has not exactly one band
 
 _REQUESTS = {
     Ask.METER_FEATURES: parser.OFPMeterFeaturesStatsRequest,
@@ -82,40 +71,18 @@ def encode(datapath: Any, message: messages.Message, now: float) -> Any:
 
 def _packet_out(datapath: Any, actions: Actions, frame: bytes) -> Any:
     return parser.OFPPacketOut(
-        datapath, buffer_id=ofp.OFP_NO_BUFFER, in_port=ofp.OFPP_CONTROLLER, actions=_encode_actions(actions), data=frame
+        datapath, buffer_id=ofp.OFP_NO_BUFFER, in_port=ofp.OFPP_CONTROLLER, actions=encode_actions(actions), data=frame
     )
 
 
 def _probe(datapath: Any, probe: messages.Probe) -> Any:
     actions: list[tuple[str, Any]] = []
-    for port, source_mac, destination_mac in probe.exits:
-        actions += [("eth_src", source_mac), ("eth_dst", destination_mac), ("output", port)]
+    for port, source_mac, destination_mac, vlan in probe.exits:
+        actions += [("eth_src", source_mac), ("eth_dst", destination_mac)]
+        actions += [*push_tag(vlan), ("output", port), *pop_tag(vlan)]
     if probe.comes_back:
         actions.append(("output", ofp.OFPP_TABLE))
     return _packet_out(datapath, tuple(actions), packets.probe(probe.secret, probe.serial, probe.frame_bytes))
-
-
-def _encode_actions(actions: Actions) -> list[Any]:
-    return [_encode_action(name, value) for name, value in actions]
-
-
-def _encode_action(name: str, value: Any) -> Any:
-    if name == "output":
-        return parser.OFPActionOutput(port=value, max_len=_PACKET_IN_BYTES if value == CONTROLLER else 0)
-    if name == "send_up_whole":
-        return parser.OFPActionOutput(port=CONTROLLER, max_len=ofp.OFPCML_NO_BUFFER)
-    if name == "move":
-        src_field, dst_field = value
-        bits = _MAC_BITS if src_field in _MAC_FIELDS else _IPV4_BITS
-        return parser.NXActionRegMove(src_field=src_field, dst_field=dst_field, n_bits=bits)
-    if name == "longer_than":
-        body = struct.pack("!H", value) + _INTO_LOW_BIT_OF_REG0
-        return parser.NXActionUnknown(subtype=_CHECK_PKT_LARGER, data=body)
-    if name == "queue":
-        return parser.OFPActionSetQueue(queue_id=value)
-    if name == "group":
-        return parser.OFPActionGroup(group_id=value)
-    return parser.OFPActionSetField(**{name: value})
 
 
 def _meter_mod(datapath: Any, change: SwitchChange) -> Any:
@@ -143,10 +110,13 @@ def _group_mod(datapath: Any, change: SwitchChange) -> Any:
         command=ofp.OFPGC_MODIFY if change.exists else ofp.OFPGC_ADD,
         type_=ofp.OFPGT_SELECT,
         group_id=id_of(change.key),
-        buckets=[
-            parser.OFPBucket(weight=weight, actions=_encode_actions(actions)) for weight, actions in group.buckets
-        ],
+        buckets=[_bucket(group, weight, actions) for weight, actions in group.buckets],
     )
+
+
+def _bucket(group: Group, weight: int, actions: Actions) -> Any:
+    watched_port = dict(actions)["output"] if group.skips_dead_ports else ofp.OFPP_ANY
+    return parser.OFPBucket(weight=weight, watch_port=watched_port, actions=encode_actions(actions))
 
 
 def _flow_mod(datapath: Any, change: SwitchChange, now: float) -> Any:
@@ -193,7 +163,7 @@ def _instructions(rule: Rule) -> list[Any]:
     if rule.meter is not None:
         instructions.append(parser.OFPInstructionMeter(rule.meter))
     if rule.actions:
-        instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, _encode_actions(rule.actions)))
+        instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, encode_actions(rule.actions)))
     if rule.metadata is not None:
         instructions.append(parser.OFPInstructionWriteMetadata(rule.metadata, _ALL_METADATA_BITS))
     if rule.goto is not None:
@@ -247,8 +217,9 @@ def _decode_items(body: Any) -> Iterator[Any]:
         elif isinstance(item, parser.OFPMeterConfigStats):
             yield messages.Found(key=(METER, item.meter_id), entry=_decode_meter(item))
         elif isinstance(item, parser.OFPGroupDescStats):
-            buckets = tuple((bucket.weight, _decode_actions(bucket.actions)) for bucket in item.buckets)
-            yield messages.Found(key=(GROUP, item.group_id), entry=Group(buckets))
+            buckets = tuple((bucket.weight, decode_actions(bucket.actions)) for bucket in item.buckets)
+            skips_dead_ports = any(bucket.watch_port != ofp.OFPP_ANY for bucket in item.buckets)
+            yield messages.Found(key=(GROUP, item.group_id), entry=Group(buckets, skips_dead_ports))
         elif isinstance(item, parser.OFPPortStats):
             yield messages.PortCount(port=item.port_no, bytes_sent=item.tx_bytes)
         elif isinstance(item, parser.OFPPort):
@@ -300,28 +271,6 @@ def _decode_key(rule: Any) -> Key:
     return rule_key(rule.table_id, rule.priority, **dict(rule.match.items()))
 
 
-def _decode_actions(actions: list[Any]) -> Actions:
-    return tuple(_decode_action(action) for action in actions)
-
-
-def _decode_action(action: Any) -> tuple[str, Any]:
-    if isinstance(action, parser.OFPActionOutput):
-        is_whole = action.port == CONTROLLER and action.max_len == ofp.OFPCML_NO_BUFFER
-        return ("send_up_whole", None) if is_whole else ("output", action.port)
-    if isinstance(action, parser.OFPActionGroup):
-        return "group", action.group_id
-    if isinstance(action, parser.NXActionRegMove):
-        # Open vSwitch answers with its own older names for the fields.
-        return "move", (action.src_field.removesuffix("_nxm"), action.dst_field.removesuffix("_nxm"))
-    if isinstance(action, parser.NXActionUnknown) and action.subtype == _CHECK_PKT_LARGER:
-        return "longer_than", int.from_bytes(action.data[:2], "big")
-    if isinstance(action, parser.OFPActionSetQueue):
-        return "queue", action.queue_id
-    if isinstance(action, parser.OFPActionSetField):
-        return action.key, action.value
-    return _FOREIGN, action.type
-
-
 def _decode_rule(stats: Any) -> Rule:
     rule = Rule(cookie=stats.cookie, idle_timeout=stats.idle_timeout)
     for instruction in stats.instructions:
@@ -332,7 +281,7 @@ def _decode_rule(stats: Any) -> Rule:
         elif instruction.type == ofp.OFPIT_GOTO_TABLE:
             rule = rule._replace(goto=instruction.table_id)
         elif instruction.type == ofp.OFPIT_APPLY_ACTIONS:
-            rule = rule._replace(actions=rule.actions + _decode_actions(instruction.actions))
+            rule = rule._replace(actions=rule.actions + decode_actions(instruction.actions))
         else:
-            rule = rule._replace(actions=(*rule.actions, (_FOREIGN, instruction.type)))
+            rule = rule._replace(actions=(*rule.actions, (FOREIGN, instruction.type)))
     return rule

@@ -5,15 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..config.schema import DataplaneSection
+from ..model.circuit import Circuit
 from ..model.contract import GRACE_SECONDS, Cause, Contract, Usage
-from .arrivals import Arrivals, Tally
+from .direction_counts import DirectionCounts
 from .messages import MeterCount
+from .packets import LEAST_FRAME_BYTES, TAG_BYTES
 from .pipeline import Needs
-from .units import LONG_AGO, MBIT_PER_BYTE
-
-_SMOOTHING_SECONDS = 10  # TCP swings too widely about its rate for one poll to show it
-_LEAST_MEASURED_SECONDS = 0.1
-_METER_AGE_TOLERANCE_SECONDS = 5
+from .units import LONG_AGO
 
 
 class Problem(NamedTuple):
@@ -27,8 +25,8 @@ class Problem(NamedTuple):
 
 class Account:
     def __init__(self, contract: Contract, usage: Usage) -> None:
-        self.contract = contract
-        self.usage = usage
+        self._contract = contract
+        self._service = usage
         self.stored = usage
         """The usage as the store has it."""
         self.needs: Needs | None = None
@@ -38,34 +36,76 @@ class Account:
         self.serving = False
         self.faulty = False
         """Whether it was seen not to work since it was last served. A switch out of touch shows nothing."""
-        self.read_at = LONG_AGO
-        self.arrivals_read_at = LONG_AGO
-        self.is_counted = False
-        """Whether its last switch held the rules that count its arrivals, when it was last read."""
-        self.arrivals = Arrivals(
-            sent=Tally(usage.served_until, usage.bytes_delivered, meter_age=None),
-            received=Tally(usage.served_until, usage.received_bytes or 0, meter_age=None),
-            parted=usage.cause is Cause.NOT_ARRIVING,
-        )
+        parted = usage.cause is Cause.NOT_ARRIVING
+        self.directions = [
+            DirectionCounts(seen, counts, parted=parted)
+            for seen, counts in zip(contract.directions, _by_direction(usage))
+        ]
         self.lost_where = "in the network"
         self.undelivered_at = LONG_AGO
         """When a switch was last seen to refuse the rule for one of its hosts."""
-        self._has_carried_traffic = False
         self._unbroken_since = usage.served_until  # no gap after this is booked yet
 
     @property
-    def loss(self) -> Problem | None:
-        """The problem, if the counts at its two ends have parted."""
-        since = self.arrivals.parted_since
-        if since is None:
-            return None
-        return Problem(Cause.NOT_ARRIVING, f"its packets are lost {self.lost_where}", since)
+    def contract(self) -> Contract:
+        return self._contract
 
-    def compare_ends(self, options: DataplaneSection) -> bool:
+    @contract.setter
+    def contract(self, contract: Contract) -> None:
+        self._contract = contract
+        for direction, seen in zip(self.directions, contract.directions):
+            direction.contract = seen
+
+    @property
+    def usage(self) -> Usage:
+        """Its service, with the counts of all its directions."""
+        service = self._service
+        usage = self.directions[0].usage._replace(
+            served_until=service.served_until,
+            unserved_seconds=service.unserved_seconds,
+            problem=service.problem,
+            cause=service.cause,
+        )
+        if len(self.directions) == 1:
+            return usage
+        way_back = self.directions[1].usage
+        return _plus_bytes(usage, way_back, +1)._replace(way_back=way_back)
+
+    @property
+    def served_until(self) -> float:
+        return self._service.served_until
+
+    @property
+    def read_at(self) -> float:
+        """When all of its meters had last been read."""
+        return min(min(direction.read_at, direction.arrivals_read_at) for direction in self.directions)
+
+    @property
+    def whole_since(self) -> float:
+        return max(direction.arrivals.whole_since for direction in self.directions)
+
+    @property
+    def losing(self) -> DirectionCounts | None:
+        """A direction whose counts at its two ends have parted."""
+        return next((direction for direction in self.directions if direction.arrivals.parted_since is not None), None)
+
+    @property
+    def loss(self) -> Problem | None:
+        losing = self.losing
+        if losing is None:
+            return None
+        return Problem(Cause.NOT_ARRIVING, f"its packets are lost {self.lost_where}", losing.arrivals.parted_since)
+
+    def count_afresh(self) -> None:
+        for direction in self.directions:
+            direction.arrivals.start_afresh()
+
+    def compare_ends(self, direction: DirectionCounts, options: DataplaneSection) -> bool:
         """Return whether the latest readings show that less arrived than was sent."""
-        was_whole = self.arrivals.parted_since is None
-        fell_short = self.arrivals.compare(self.contract, options.max_loss, options.burst_seconds)
-        if was_whole and self.arrivals.parted_since is not None:
+        was_whole = self.losing is None
+        max_loss = options.max_loss + _share_taken_off(direction.contract)
+        fell_short = direction.arrivals.compare(self.contract, max_loss, options.burst_seconds)
+        if was_whole and self.losing is not None:
             self.lost_where = "in the network"
             self.faulty = True
             self.unserved(self.loss, until=LONG_AGO)
@@ -74,17 +114,17 @@ class Account:
     @property
     def awaits_last_review(self) -> bool:
         """Whether it was being served when last looked at, with some of its time still to account for."""
-        return self.serving and self.usage.served_until < self.contract.ends
+        return self.serving and self._service.served_until < self.contract.ends
 
     def ended_unseen(self, now: float) -> bool:
         """Return whether it has ended with some of its time seen neither to work nor to fail."""
         if self.serving or self.faulty:
             return False
-        return self.usage.served_until < self.contract.ends < now
+        return self._service.served_until < self.contract.ends < now
 
     def served(self, since: float, until: float) -> None:
         """Note that everything has been in place from ``since``, as last heard at ``until``."""
-        usage = self.usage
+        usage = self._service
         ends = self.contract.ends
         missed_seconds = 0.0
         if not self.serving:
@@ -92,7 +132,7 @@ class Account:
             if gap_seconds > GRACE_SECONDS:
                 missed_seconds = gap_seconds
                 self._unbroken_since = usage.served_until + gap_seconds
-        self.usage = usage._replace(
+        self._service = usage._replace(
             served_until=max(min(until, ends), usage.served_until + missed_seconds),
             unserved_seconds=usage.unserved_seconds + missed_seconds,
             problem=None,
@@ -110,72 +150,13 @@ class Account:
             self.served(since=until, until=until)
         self.serving = False
         if problem is None:
-            usage = self.usage._replace(problem=None, cause=None)
+            usage = self._service._replace(problem=None, cause=None)
         else:
-            usage = self.usage._replace(problem=problem.text, cause=problem.cause)
+            usage = self._service._replace(problem=problem.text, cause=problem.cause)
             if problem.since is not None:
                 stopped_at = max(problem.since, self._unbroken_since)
                 usage = usage._replace(served_until=min(usage.served_until, stopped_at))
-        if usage != self.usage:  # any new object counts as not yet stored
-            self.usage = usage
-
-    def restart_meter(self) -> None:
-        """Note that we added or modified the meter, which zeroes it."""
-        self.usage = self.usage._replace(meter_bytes=0, meter_dropped=0, meter_age=0.0)
-
-    def restart_arrival_meter(self) -> None:
-        self.usage = self.usage._replace(arrival_bytes=0, arrival_age=0.0)
-
-    def count_arrivals(self, reading: MeterCount, now: float) -> None:
-        """Add what the meter at its last switch gained. That comes after the output, so all that it counts has left."""
-        usage = self.usage
-        baseline = self._baseline(reading, usage.arrival_bytes, 0, usage.arrival_age, now)
-        self.usage = usage._replace(
-            received_bytes=(usage.received_bytes or 0) + reading.bytes_in - baseline.bytes_in,
-            arrival_bytes=reading.bytes_in,
-            arrival_age=reading.age,
-        )
-
-    def count(self, reading: MeterCount, now: float) -> None:
-        """Add what the meter gained since the last reading, which may be an earlier controller's.
-
-        Rules count bytes before the meter drops them, so delivery is the meter's input less its band's.
-        """
-        baseline = self._baseline(reading, self.usage.meter_bytes, self.usage.meter_dropped, self.usage.meter_age, now)
-        dropped_bytes = reading.bytes_dropped - baseline.bytes_dropped
-        delivered_bytes = reading.bytes_in - baseline.bytes_in - dropped_bytes
-        if delivered_bytes > 0:
-            self._has_carried_traffic = True
-        self.usage = self.usage._replace(
-            bytes_delivered=self.usage.bytes_delivered + delivered_bytes,
-            bytes_dropped=self.usage.bytes_dropped + dropped_bytes,
-            meter_bytes=reading.bytes_in,
-            meter_dropped=reading.bytes_dropped,
-            meter_age=reading.age,
-            measured_mbps=self._smoothed_mbps(delivered_bytes, reading.age - baseline.age, now),
-        )
-
-    def _baseline(
-        self, reading: MeterCount, last_bytes: int, last_dropped: int, last_age: float | None, now: float
-    ) -> MeterCount:
-        """Return the counts from which a reading's gain is measured."""
-        zero = MeterCount(meter=reading.meter, bytes_in=0, bytes_dropped=0, age=0.0)
-        if last_age is None:
-            # An ended contract may have left this meter behind. Its bytes are not ours.
-            predates_contract = reading.age > now - self.contract.made_at + _METER_AGE_TOLERANCE_SECONDS
-            return reading if predates_contract else zero
-        if reading.bytes_in < last_bytes or reading.bytes_dropped < last_dropped or reading.age < last_age:
-            return zero
-        return MeterCount(meter=reading.meter, bytes_in=last_bytes, bytes_dropped=last_dropped, age=last_age)
-
-    def _smoothed_mbps(self, delivered_bytes: int, seconds: float, now: float) -> float:
-        """Return the moving mean of the rate, after so many bytes in so many seconds."""
-        running_seconds = max(now - self.contract.begins, _LEAST_MEASURED_SECONDS)
-        seconds = min(seconds, running_seconds)  # the meter goes in before the contract begins
-        window_seconds = max(seconds, min(running_seconds, _SMOOTHING_SECONDS))
-        delivered_mbit = max(delivered_bytes, 0) * MBIT_PER_BYTE
-        expected_mbit = self.usage.measured_mbps * seconds
-        return self.usage.measured_mbps + (delivered_mbit - expected_mbit) / window_seconds
+        self._service = usage
 
     def infer_end(self, reading: MeterCount, now: float) -> None:
         """Judge a contract that ended while a switch of its was out of touch, so that its rules are gone.
@@ -183,12 +164,36 @@ class Account:
         A meter that outlived them shows that the switch kept its state. So if the contract was
         being served when last seen, or has carried traffic since, it ran to its end.
         """
-        usage = self.usage
+        usage = self._service
         contract = self.contract
         had_begun = usage.served_until > contract.begins
         nothing_seen_wrong = usage.problem is None or usage.cause is Cause.OUT_OF_TOUCH
-        was_running = self._has_carried_traffic or (had_begun and nothing_seen_wrong)
+        has_carried_traffic = any(direction.has_carried_traffic for direction in self.directions)
+        was_running = has_carried_traffic or (had_begun and nothing_seen_wrong)
         unseen_seconds = now - max(usage.served_until, contract.begins)
         switch_kept_state = reading.age >= unseen_seconds - GRACE_SECONDS
         if was_running and switch_kept_state:
-            self.usage = usage._replace(served_until=max(usage.served_until, contract.ends), problem=None, cause=None)
+            self._service = usage._replace(
+                served_until=max(usage.served_until, contract.ends), problem=None, cause=None
+            )
+
+
+def _by_direction(usage: Usage) -> tuple[Usage, Usage]:
+    way_back = usage.way_back or Usage(usage.served_until)
+    return _plus_bytes(usage, way_back, -1), way_back
+
+
+def _plus_bytes(usage: Usage, other: Usage, sign: int) -> Usage:
+    return usage._replace(
+        bytes_delivered=usage.bytes_delivered + sign * other.bytes_delivered,
+        bytes_dropped=usage.bytes_dropped + sign * other.bytes_dropped,
+        received_bytes=(usage.received_bytes or 0) + sign * (other.received_bytes or 0),
+    )
+
+
+def _share_taken_off(contract: Contract) -> float:
+    """Return by how much a circuit's frames may shrink on the way, because they lose their tag."""
+    circuit = contract.match
+    if isinstance(circuit, Circuit) and circuit.src.vlan is not None and circuit.dst.vlan is None:
+        return TAG_BYTES / LEAST_FRAME_BYTES
+    return 0.0

@@ -59,11 +59,12 @@ def allowances(
 def _paid_load_mbps(paid: Iterable[tuple[Contract, Placement]], reply_share: float) -> dict[End, float]:
     load_mbps: dict[End, float] = defaultdict(float)
     for contract, placement in paid:
-        for share in placement.shares:
-            for end in share.path.ends:
-                load_mbps[end] += contract.rate_mbps * share.parts / SPLIT_PARTS
-        for end in placement.reply_path.ends:
-            load_mbps[end] += contract.rate_mbps * reply_share
+        back_mbps = contract.rate_mbps if contract.is_circuit else contract.rate_mbps * reply_share
+        way_back = placement.way_back(whole_rate=contract.is_circuit)
+        for own_placement, rate_mbps in ((placement, contract.rate_mbps), (way_back, back_mbps)):
+            for share in own_placement.shares:
+                for end in share.path.ends:
+                    load_mbps[end] += rate_mbps * share.parts / SPLIT_PARTS
     return load_mbps
 
 

@@ -87,6 +87,20 @@ class Cable:
         if probe.frame_bytes >= frame_size.needed_bytes:
             self._reached_since_fault.add(site)
 
+    def shortfall(self, frame_bytes: int) -> str | None:
+        """Return what is wrong if it carries IP of full size, but not the larger frames of a circuit."""
+        for size in self.frame_sizes.values():
+            if size.largest_bytes is not None and size.needed_bytes <= size.largest_bytes < frame_bytes:
+                has = size.largest_bytes - ETHERNET_BYTES
+                return f"has an MTU of {has}, and circuits need {frame_bytes - ETHERNET_BYTES}"
+        return None
+
+    def has_carried_since(self, frame_bytes: int) -> float:
+        """Return when it was last found to have grown to such frames."""
+        return max(
+            size.grew_at if size.grew_from_bytes < frame_bytes else LONG_AGO for size in self.frame_sizes.values()
+        )
+
     def loss_towards(self, site: str) -> float | None:
         return 1.0 if site in self._silent_ends else self.losses[site].share
 

@@ -20,7 +20,7 @@ STANDING = _kind(1)  # needed whatever is sold
 TRANSIT = _kind(2)  # passes a label on
 CLAIM = _kind(3)  # a contract's match, or its replies
 HOST = _kind(4)  # delivers to a host that ARP found
-SEEN_ARP = _kind(5)  # hands the controller ARP that the switch does not answer
+SEEN_ARP = _kind(5)  # hands the controller ARP, or neighbour discovery, that the switch does not answer
 SEEN_FLOW = _kind(6)  # hands the controller a packet of a new flow
 NO_HOST = _kind(7)  # hands the controller a packet for a host that is not known
 ANSWER_ARP = _kind(8)  # answers ARP in the switch
@@ -29,6 +29,9 @@ ANSWERED_ARP = _kind(10)  # hands the controller a copy of the switch's answer
 ARRIVAL = _kind(11)  # counts a contract's packets as they leave its last switch
 PING = _kind(12)  # hands the controller a ping for the gateway
 ICMP_ERROR = _kind(13)  # lets ICMP errors come back to a contract's senders
+ANSWER_NEIGHBOUR = _kind(14)  # answers IPv6's neighbour solicitations in the switch
+WRAPPING = _kind(15)  # tries whether the switch can wrap a circuit's frames
+CIRCUIT = _kind(16)  # unwraps a circuit's frames, and delivers them
 
 # The rules that count flows have a bit to themselves, so that one mask selects either them or all others.
 FLOW = _kind(0x80)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from ..config.loading import Settings
 from ..model.contract import GRACE_SECONDS, Contract, Usage
+from ..model.topology import Link
 from .account import Account
 from .counting import Counting
 from .edge import Edge, SiteMessage
@@ -19,6 +20,7 @@ from .messages import (
     Failed,
     Message,
     PacketIn,
+    PacketOut,
     PortState,
     ProbeSeen,
     Reply,
@@ -161,8 +163,12 @@ class Fabric:
     def _send(self, messages: list[SiteMessage]) -> None:
         for site, message in messages:
             switch = self.switches.get(site)
-            if switch is not None and switch.master:
-                switch.send(message)
+            if switch is None or not switch.master:
+                continue
+            if isinstance(message, PacketOut):
+                own_ports = self._settings.wiring.sites[site].ports
+                message = message._replace(port=self.links.port_states.one_that_works(site, own_ports))
+            switch.send(message)
 
     def _conclude(self, switch: Switch, ended: Round, now: float) -> None:
         """Pass on what a switch has answered in a round."""
@@ -191,7 +197,7 @@ class Fabric:
                 self._loss_search.fell_short(account, self.switches, now)
         elif ended.purpose is Purpose.ROUTES:
             self._loss_search.count(site, ended.answers[Ask.ROUTE_COUNTS])
-            self._loss_search.conclude(self.accounts, self._planner.pipeline, now)
+            self._loss_search.conclude(self.accounts, self._planner.pipeline.paths, now)
 
     def tick(self, now: float) -> None:
         self.next_tick = now + _LONGEST_REST_SECONDS
@@ -215,7 +221,7 @@ class Fabric:
             self.next_tick = self._judged_at + _JUDGE_SECONDS
             return
         self._judged_at = now
-        self.links.shun(self._loss_search.shunned(self.accounts, now))
+        self.links.shun(self._shunned(now))
         self.links.judge(now)
         for site, switch in self.switches.items():
             if not (switch.master and switch.known):
@@ -224,6 +230,16 @@ class Fabric:
                 for probe in self._prober.round(site, now):
                     switch.send(probe)
             self.next_tick = min(self.next_tick, self.links.next_probe(site, now))
+
+    def _shunned(self, now: float) -> dict[int, frozenset[Link]]:
+        """Return the links that each contract should keep off: where it lost traffic, and where it does not fit."""
+        shunned = self._loss_search.shunned(self.accounts, now)
+        too_small = self.links.too_small_for_circuits()
+        if too_small:
+            for number, account in self.accounts.items():
+                if account.contract.is_circuit:
+                    shunned[number] = shunned.get(number, frozenset()) | too_small
+        return shunned
 
     def outgoing(self) -> Iterator[tuple[int, list[tuple[int, Message]]]]:
         """Yield each switch's datapath id with the messages for it, and their xids."""
@@ -274,8 +290,13 @@ class Fabric:
         self._reviewed_at = now
         self._check(now).review(self.accounts.values())
 
-    def problems(self, now: float) -> list[str]:
-        found = self.links.problems() + self.edge.routers.problems() if self._role.master else []
+    def problems(self, now: float, *, of_tenants_ports: bool = True) -> list[str]:
+        found = []
+        if self._role.master:
+            ports = self.links.port_states.problems()
+            found += self.links.problems()
+            found += [problem for handoff, problem in ports.items() if of_tenants_ports or handoff.name is None]
+            found += self.edge.routers.problems()
         for site, switch in list(self.switches.items()):  # a copy, since other threads call this
             found += [f"switch {site}: {reason}" for reason in switch.problems(now)]
         return found
@@ -285,8 +306,9 @@ class Fabric:
         unstored = {}
         finished = []
         for number, account in self.accounts.items():
-            if account.usage is not account.stored:
-                unstored[number] = account.usage
+            usage = account.usage
+            if usage != account.stored:
+                unstored[number] = usage
             if self._can_be_settled(account, now):
                 finished.append(number)
         return unstored, finished
@@ -301,4 +323,4 @@ class Fabric:
 
 
 def _has_last_reading(account: Account) -> bool:
-    return min(account.read_at, account.arrivals_read_at) >= account.contract.ends + DRAIN_SECONDS
+    return account.read_at >= account.contract.ends + DRAIN_SECONDS

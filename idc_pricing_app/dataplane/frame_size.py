@@ -33,6 +33,9 @@ class FrameSize:
     def __init__(self, needed_bytes: int) -> None:
         self.needed_bytes = needed_bytes
         self.largest_bytes: int | None = None
+        self.grew_at = LONG_AGO
+        self.grew_from_bytes = needed_bytes
+        """These two are of the last search that found more than the one before it."""
         self.too_small_since: float | None = None
         self._awaited: deque[_Sent] = deque(maxlen=_MOST_AWAITED)
         self._full_sent_at = LONG_AGO
@@ -118,5 +121,9 @@ class FrameSize:
         self._at_least = at_least
         self._at_most = at_most
         self._search_misses = 0
-        if not self._is_searching:
-            self.largest_bytes = at_least
+        if self._is_searching:
+            return
+        if self.largest_bytes is not None and self.needed_bytes <= self.largest_bytes < at_least:
+            self.grew_at = self._searched_at
+            self.grew_from_bytes = self.largest_bytes
+        self.largest_bytes = at_least

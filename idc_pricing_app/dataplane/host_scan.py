@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..model.contract import Contract
-from ..model.match import network
+from ..model.match import Match, network, of_version, version_of
 from ..model.wiring import Wiring
 from .units import LONG_AGO
 
@@ -42,10 +42,13 @@ class HostScan:
     def expect(self, contracts: Iterable[Contract]) -> None:
         """Note the addresses that contracts are about to carry traffic between."""
         self._askers_by_prefix = defaultdict(dict)
-        distinct = {(each.src, each.dst, each.match.ipv4_src, each.match.ipv4_dst) for each in contracts}
-        for src, dst, src_prefixes, dst_prefixes in distinct:
-            self._expect_at(src, src_prefixes, remote_prefix=dst_prefixes[0])
-            self._expect_at(dst, dst_prefixes, remote_prefix=src_prefixes[0])
+        matches = [(each.src, each.dst, each.match) for each in contracts if isinstance(each.match, Match)]
+        for src, dst, sources, destinations in {(a, b, match.sources, match.destinations) for a, b, match in matches}:
+            for version in Match(sources, destinations).versions:
+                src_prefixes = of_version(sources, version)
+                dst_prefixes = of_version(destinations, version)
+                self._expect_at(src, src_prefixes, remote_prefix=dst_prefixes[0])
+                self._expect_at(dst, dst_prefixes, remote_prefix=src_prefixes[0])
 
     def _expect_at(self, name: str, prefixes: Iterable[str], remote_prefix: str) -> None:
         site = self._wiring.sites.get(name)
@@ -72,8 +75,8 @@ class HostScan:
 
     def _queue_known_hosts(self, site: str, known: Mapping[str, str]) -> None:
         """Put them first, so that a long scan does not hold them up."""
-        asker = next(iter(self._askers_by_prefix[site].values()))
-        queue = dict.fromkeys(known, asker)
+        askers = {version_of(asker): asker for asker in self._askers_by_prefix[site].values()}
+        queue = {address: askers[version_of(address)] for address in known if version_of(address) in askers}
         queue.update(self._askers_by_address[site])
         self._askers_by_address[site] = queue
 
@@ -93,5 +96,5 @@ class HostScan:
         for site, queue in self._askers_by_address.items():
             for address in list(itertools.islice(queue, batch_size)):
                 asker = queue.pop(address)
-                if address != self._wiring.sites[site].gateway:
+                if address not in self._wiring.sites[site].gateways:
                     yield HostQuery(site=site, address=address, asker=asker)

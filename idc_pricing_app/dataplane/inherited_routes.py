@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Callable
 
 from .cookies import TRANSIT
-from .pipeline import labels
+from .paths import labels
 from .state import SwitchChange, SwitchState, cookie_of
 
 KEEP_SECONDS = 10.0  # Open vSwitch waits up to 8 s between attempts to connect

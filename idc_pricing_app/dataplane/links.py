@@ -11,7 +11,8 @@ from ..model.topology import Link, Route
 from ..model.wiring import End, LinkFailures, Ports
 from .cable import SILENT_SECONDS, Cable
 from .messages import PortCount, PortState
-from .packets import ProbeFrame
+from .packets import CIRCUIT_OVERHEAD_BYTES, ETHERNET_BYTES, ProbeFrame
+from .port_states import PortStates
 from .state import LAST_PHYSICAL_PORT
 from .units import MBIT_PER_BYTE
 
@@ -80,12 +81,10 @@ class Links:
         self.failures = failures._replace(down=failures.down & set(self._cables_by_pair))
         self.learnt = {end: port for end, port in learnt.items() if end in self.cables}
         self.ports = {**self.learnt, **self._wiring.ports}
-        self.site_up_since: dict[str, float] = {}
+        self.port_states = PortStates(self._wiring)
         self.measured_mbps: dict[Link, float] = {}
         self.version = 0
         """It rises whenever a cable's ports or state change."""
-        self._port_is_up: dict[str, dict[int, bool]] = {}
-        self._reports_liveness: set[str] = set()
         self._rounds: dict[str, int] = {}
         self._last_probes: dict[str, _LastProbe] = {}
         self._miswirings: dict[End, _Miswiring] = {}
@@ -114,24 +113,12 @@ class Links:
             shares = (min(shares),) * len(shares)  # a probe does not tell which cable is the larger
         return {number: shares[number] for number in numbers if self.cables[a, b, number].up}
 
-    def _port_is_down(self, site: str, port: int) -> bool:
-        """Nothing is held against a switch that has not reported its ports."""
-        return site in self._port_is_up and not self._port_is_up[site].get(port)
-
-    def site_port_is_down(self, site: str) -> bool:
-        return site in self._port_is_up and self._port_is_down(site, self._wiring.sites[site].port)
-
     def report(self, site: str, states: Iterable[PortState], now: float, *, complete: bool) -> None:
         """Take in some of a switch's ports, or all."""
-        was_down = self.site_port_is_down(site)
+        self.port_states.report(site, states, now, complete=complete)
         if complete:
-            self._port_is_up[site] = {}
             self.await_probes(site, now)
-        if site in self._port_is_up:
-            self._note_ports(site, list(states))
-            self._last_probes.pop(site, None)  # so that the next is sent at once
-        if was_down or self.site_port_is_down(site):
-            self.site_up_since[site] = now
+        self._last_probes.pop(site, None)  # so that the next is sent at once
         self.judge(now)
 
     def await_probes(self, site: str, now: float) -> None:
@@ -140,20 +127,12 @@ class Links:
         for end in self._ends_at[site]:
             self.cables[end].await_probes(self._rounds, now)
 
-    def _note_ports(self, site: str, states: list[PortState]) -> None:
-        if any(state.live for state in states):  # a switch that never sets the flag means nothing by its absence
-            self._reports_liveness.add(site)
-        for state in states:
-            is_live = state.live or site not in self._reports_liveness
-            self._port_is_up[site][state.port] = state.up and is_live
-
     def forget(self, site: str) -> None:
         """A switch is gone. Its links may still carry traffic, so they keep their state unless their far ends fail."""
-        self._port_is_up.pop(site, None)
+        self.port_states.forget(site)
         self._port_counts.pop(site, None)
         self._rounds.pop(site, None)
         self._last_probes.pop(site, None)
-        self._reports_liveness.discard(site)
         self.measured_mbps = {(a, b): mbps for (a, b), mbps in self.measured_mbps.items() if a != site}
 
     def next_probe(self, site: str, now: float) -> float:
@@ -175,15 +154,21 @@ class Links:
         self._last_probes[site] = _LastProbe(sent_at=now, returned=False)
         return [end for end in self._ends_at[site] if end in self.ports and far_end(end) in self.ports]
 
-    def ports_to_search(self, site: str, now: float) -> list[int]:
-        """Return the ports to broadcast on: those of cables in doubt, and while one that may move is lost, all."""
-        ends = self._ends_at[site]
-        ports = {self.ports[end] for end in ends if end in self.ports and self._is_in_doubt(end, now)}
-        if any(self._may_have_moved(end) for end in ends):
-            reported = self._port_is_up.get(site, {})
-            ports |= {port for port, up in reported.items() if up and port <= LAST_PHYSICAL_PORT}
-        ports.discard(self._wiring.sites[site].port)
-        return sorted(ports)
+    def ports_to_search(self, site: str, now: float) -> list[tuple[int, int | None]]:
+        """Return the ports to broadcast on, each with a VLAN.
+
+        They are those of cables in doubt, and while a cable that may move is lost, all.
+        """
+        found = []
+        for end in self._ends_at[site]:
+            ports = []
+            if self._may_have_moved(end):
+                ports += [port for port in self.port_states.up_at(site) if port <= LAST_PHYSICAL_PORT]
+            if end in self.ports and self._is_in_doubt(end, now):
+                ports.append(self.ports[end])
+            found += [(port, self._wiring.vlans.get(end)) for port in sorted(ports)]
+        edge_ports = self._wiring.edge_ports(site) if found else set()
+        return [(port, vlan) for port, vlan in dict.fromkeys(found) if port not in edge_ports]
 
     def _is_in_doubt(self, end: End, now: float) -> bool:
         cable = self.cables[end]
@@ -223,7 +208,7 @@ class Links:
                 problem = f"is miswired: port {near.port} of {near.site} leads to port {far.port} of {far.site}"
                 self._miswirings[miswired] = _Miswiring(seen_at=now, problem=problem)
                 return None
-        if target.port == self._wiring.sites[target.site].port:
+        if target.port in self._wiring.edge_ports(target.site):
             return None
         before = dict(self.learnt)
         self._unlearn({source, target})
@@ -299,7 +284,7 @@ class Links:
             miswiring = self._miswirings.get(end)
             if miswiring and abs(now - miswiring.seen_at) < SILENT_SECONDS:
                 return miswiring.problem
-            if end in self.ports and self._port_is_down(site, self.ports[end]):
+            if end in self.ports and self.port_states.is_down(site, self.ports[end]):
                 return "is down"
         return None
 
@@ -324,8 +309,7 @@ class Links:
         found: list[str] = []
         for cables in self._cables_by_pair.values():
             found += [f"{self.name_of(cable)} {cable.problem}" for cable in cables if cable.problem]
-        sites = list(self._port_is_up)  # a copy, since other threads call this
-        return found + [self.site_port_problem(site) for site in sites if self.site_port_is_down(site)]
+        return found + [f"{self.name_of(cable)} {words}" for cable, words in self._shortfalls_for_circuits().items()]
 
     def problems_on(self, route: Route) -> list[str]:
         """Return what is wrong with the cables of a route's links."""
@@ -347,8 +331,16 @@ class Links:
             largest_frame_bytes=min((size for size in sizes if size is not None), default=None),
         )
 
-    def site_port_problem(self, site: str) -> str:
-        return f"site {site}: its own port, {self._wiring.sites[site].port}, is down or missing"
+    def _shortfalls_for_circuits(self) -> dict[Cable, str]:
+        if not self._wiring.tenant_ports:
+            return {}
+        frame_bytes = ETHERNET_BYTES + self._options.mtu + CIRCUIT_OVERHEAD_BYTES
+        found = {cable: cable.shortfall(frame_bytes) for cable in self.cables.values() if cable.up}
+        return {cable: shortfall for cable, shortfall in found.items() if shortfall}
+
+    def too_small_for_circuits(self) -> frozenset[Link]:
+        pairs = [cable.sites for cable in self._shortfalls_for_circuits()]
+        return frozenset([*pairs, *((b, a) for a, b in pairs)])
 
     def count(self, site: str, counts: Iterable[PortCount], now: float) -> None:
         """Measure the links that leave a site, by what its ports have sent since they were last counted."""

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from ..model.topology import Link
 from .account import Account
+from .arrivals import Arrivals
+from .direction_counts import DirectionCounts
 from .messages import Found
-from .pipeline import Pipeline
+from .paths import Paths
 from .placement import CablePath
 from .state import Key
 from .switch import Purpose, Switch
@@ -32,7 +34,7 @@ class _Place(NamedTuple):
 
 class _Outage(NamedTuple):
     paths: list[CablePath]
-    since: float
+    since: float | None
 
 
 class _Shunned(NamedTuple):
@@ -84,16 +86,18 @@ class LossSearch:
         self._counts.pop(site, None)
         self._bytes_per_second.pop(site, None)
 
-    def conclude(self, accounts: Mapping[int, Account], pipeline: Pipeline, now: float) -> None:
+    def conclude(self, accounts: Mapping[int, Account], setups: Paths, now: float) -> None:
         """Once the switches have answered, name the place in each account whose counts have parted, and shun it."""
         if self._asked or not self._short:
             return
         route_rates = _route_rates(accounts.values())
         for number in self._short & accounts.keys():
             account = accounts[number]
-            if self._has_stayed_short(account) and account.arrivals.parted_since is not None:
-                place = self._place(account, pipeline, route_rates)
-                outage = _Outage(_forward_paths(account), account.arrivals.parted_since)
+            losing = account.losing
+            if self._has_stayed_short(account) and losing is not None:
+                paths = _paths_of(account, losing)
+                place = self._place(paths, losing.arrivals, setups, route_rates)
+                outage = _Outage(paths, losing.arrivals.parted_since)
                 if place.is_exact:
                     self._located[number] = outage
                 elif self._located.get(number) == outage:
@@ -104,22 +108,23 @@ class LossSearch:
 
     def _has_stayed_short(self, account: Account) -> bool:
         """After a move, the first period that falls short may owe that to the old route, and the second has begun."""
-        paths = _forward_paths(account)
+        paths = _paths_of(account, account.directions[0])
         paths_before, periods = self._short_periods.get(account.contract.number, (paths, 1))
         periods = periods + 1 if paths == paths_before else 0
         self._short_periods[account.contract.number] = (paths, periods)
         return periods > 1
 
-    def _place(self, account: Account, pipeline: Pipeline, route_rates: Mapping[CablePath, _RouteRate]) -> _Place:
-        paths = _forward_paths(account)
+    def _place(
+        self, paths: list[CablePath], arrivals: Arrivals, setups: Paths, route_rates: Mapping[CablePath, _RouteRate]
+    ) -> _Place:
         routes = " or ".join("-".join(path.route) for path in paths)
         all_links = [(a, b) for path in paths for a, b, _ in path.ends]
         anywhere = _Place(f"on the route {routes}", all_links, is_exact=False)
-        if len(paths) != 1 or not pipeline.is_wired(paths[0]):
+        if len(paths) != 1 or not setups.is_wired(paths[0]):
             return anywhere
         (path,) = paths
         rates = [route_rates[path].bytes_per_second]
-        for site, key, _ in pipeline.set_up(path).transit_rules:
+        for site, key, _ in setups.set_up(path).transit_rules:
             if key not in self._bytes_per_second[site]:
                 return anywhere
             rates.append(self._bytes_per_second[site][key])
@@ -127,7 +132,7 @@ class LossSearch:
         places = [_Place(f"on the link {a}-{b} or in switch {b}", [(a, b)]) for a, b, _ in path.ends]
         places.append(_Place(f"in switch {path.route[-1]}", suspects=[]))
         drops = [before - after for before, after in zip(rates, rates[1:])]
-        telling_drop = max(_SHARE_EXPLAINED * account.arrivals.missing_bytes_per_second, _LAG_SHARE * rates[0])
+        telling_drop = max(_SHARE_EXPLAINED * arrivals.missing_bytes_per_second, _LAG_SHARE * rates[0])
         return places[drops.index(max(drops))] if max(drops) > telling_drop else anywhere
 
     def _shun(self, number: int, links: list[Link], now: float) -> None:
@@ -147,20 +152,22 @@ class LossSearch:
         return {number: shunned.links for number, shunned in self._shunned.items()}
 
 
-def _forward_paths(account: Account) -> list[CablePath]:
-    if account.needs is None or account.needs.placement is None:
+def _paths_of(account: Account, direction: DirectionCounts) -> list[CablePath]:
+    if account.needs is None:
         return []
-    return [share.path for share in account.needs.placement.shares]
+    return [path for path in account.needs.paths if path.route[0] == direction.contract.src]
 
 
 def _route_rates(accounts: Iterable[Account]) -> dict[CablePath, _RouteRate]:
     """Return what the contracts that take one path alone send down it, and how much of that arrives."""
     rates: dict[CablePath, _RouteRate] = defaultdict(lambda: _RouteRate(0.0, 0.0))
     for account in accounts:
-        paths = _forward_paths(account)
-        if len(paths) == 1:
-            sent = account.arrivals.sent_bytes_per_second
-            arriving = sent - account.arrivals.missing_bytes_per_second
+        for direction in account.directions:
+            paths = _paths_of(account, direction)
+            if len(paths) != 1:
+                continue
+            sent = direction.arrivals.sent_bytes_per_second
+            arriving = sent - direction.arrivals.missing_bytes_per_second
             so_far = rates[paths[0]]
             rates[paths[0]] = _RouteRate(so_far.bytes_per_second + sent, so_far.arriving_bytes_per_second + arriving)
     return rates

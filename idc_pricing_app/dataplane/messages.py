@@ -37,11 +37,12 @@ class PacketOut(NamedTuple):
 
 
 class Exit(NamedTuple):
-    """A port to send a probe out of, and the MACs to give it there."""
+    """A port to send a probe out of, and the MACs and the tag to give it there."""
 
     port: int
     source_mac: str
     destination_mac: str
+    vlan: int | None = None
 
 
 class Probe(NamedTuple):

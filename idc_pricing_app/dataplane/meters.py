@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..config.schema import DataplaneSection
+from ..config.schema import LAST_BONDED_PORT, DataplaneSection
 from .state import Meter
 from .units import KBIT_PER_MBIT
 
@@ -12,6 +12,9 @@ NEW_FLOWS = 1
 UNKNOWN_HOSTS = 2
 BEST_EFFORT = 3
 _FIRST_CONTRACT = 4
+HASHING_GROUP = 1
+
+_FIRST_BOND = 2**30  # of the groups, which are otherwise numbered as the meters are
 
 _LARGEST_FIELD = 2**32 - 1
 _LEAST_RATE_KBPS = 1  # a switch refuses a rate of 0
@@ -21,6 +24,14 @@ _LEAST_SMALL_BURST_KBIT = 80  # a jumbo frame must fit
 
 def contract_meter_id(options: DataplaneSection, number: int) -> int:
     return options.first_meter + _FIRST_CONTRACT + number
+
+
+def bond_group_id(options: DataplaneSection, first_port: int) -> int:
+    return options.first_meter + _FIRST_BOND + first_port
+
+
+def is_bond_group(first_meter: int, group_id: int) -> bool:
+    return 0 < group_id - first_meter - _FIRST_BOND <= LAST_BONDED_PORT
 
 
 def _meter(options: DataplaneSection, rate_mbps: float, least_burst_kbit: int) -> Meter:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..model.contract import Contract
-from ..model.load import SPLIT_PARTS
+from ..model.load import SPLIT_PARTS, one_way
 from ..model.topology import Route, Topology
 from ..model.wiring import End
 from .links import Link, Links
@@ -43,9 +43,11 @@ class Placement(NamedTuple):
 
     shares: tuple[PathShare, ...]
 
-    @property
-    def reply_path(self) -> CablePath:
-        return self.shares[0].path.reversed()
+    def way_back(self, *, whole_rate: bool) -> Placement:
+        """Replies take the first path. A circuit's way back has the whole rate, and so needs all the same cables."""
+        if whole_rate:
+            return Placement(tuple(PathShare(share.path.reversed(), share.parts) for share in self.shares))
+        return Placement((PathShare(self.shares[0].path.reversed(), SPLIT_PARTS),))
 
 
 def _hops(route: Route) -> list[Link]:
@@ -69,7 +71,8 @@ def _whole_parts(share: float) -> int:
 def on_first_cables(contract: Contract, links: Links) -> Placement:
     """Place a contract that crosses no link of several cables, or has not begun."""
     shares = [
-        PathShare(path=first_cables(route, links), parts=_whole_parts(share)) for route, share in contract.paths_now
+        PathShare(path=first_cables(route, links), parts=_whole_parts(share))
+        for route, share in one_way(contract.paths_now)
     ]
     return Placement(tuple(shares))
 
@@ -102,35 +105,44 @@ class _CablePacker:
     def place(self, contract: Contract) -> Placement:
         part_mbps = contract.rate_mbps / SPLIT_PARTS
         parts_by_path: Counter[CablePath] = Counter()
-        for route, share in contract.paths_now:
-            cables_by_hop = [self._take_cables(hop, _whole_parts(share), part_mbps) for hop in _hops(route)]
+        for route, share in one_way(contract.paths_now):
+            cables_by_hop = [
+                self._take_cables(hop, _whole_parts(share), part_mbps, contract.is_circuit) for hop in _hops(route)
+            ]
             for cables_of_one_part in zip(*cables_by_hop):
                 parts_by_path[CablePath(route=route, cables=cables_of_one_part)] += 1
         shares = [PathShare(path=path, parts=parts) for path, parts in parts_by_path.most_common()]
         return Placement(tuple(shares))
 
-    def _take_cables(self, hop: Link, parts: int, part_mbps: float) -> list[int]:
+    def _take_cables(self, hop: Link, parts: int, part_mbps: float, two_way: bool) -> list[int]:
         """Return the cable of a link that each part takes."""
         a, b = hop
+        directions = [(a, b), (b, a)] if two_way else [(a, b)]
         working = self._links.working(a, b) if hop in self._topology.cables else {}
         if not working:
             return [_FIRST_CABLE] * parts
         whole_mbps = parts * part_mbps
-        number, room_mbps = self._roomiest_cable(hop, working)
+        number, room_mbps = self._roomiest_cable(directions, working)
         if room_mbps * (1 + _ROUNDING_ERROR) >= whole_mbps:
-            self._load_mbps[a, b, number] += whole_mbps
+            self._add_load(directions, number, whole_mbps)
             return [number] * parts
         chosen = []
         for _ in range(parts):
-            number, _room_mbps = self._roomiest_cable(hop, working)
-            self._load_mbps[a, b, number] += part_mbps
+            number, _room_mbps = self._roomiest_cable(directions, working)
+            self._add_load(directions, number, part_mbps)
             chosen.append(number)
         return sorted(chosen)
 
-    def _roomiest_cable(self, hop: Link, working: dict[int, float]) -> tuple[int, float]:
-        """Return the number of the cable that has the most room, and that room in Mbit/s."""
-        a, b = hop
-        link_mbps = min(self._topology.capacities[self._topology.link_index[hop]], _UNLIMITED_MBPS)
-        room_mbps = {number: link_mbps * share - self._load_mbps[a, b, number] for number, share in working.items()}
+    def _add_load(self, directions: list[Link], number: int, mbps: float) -> None:
+        for a, b in directions:
+            self._load_mbps[a, b, number] += mbps
+
+    def _roomiest_cable(self, directions: list[Link], working: dict[int, float]) -> tuple[int, float]:
+        """Return the number of the cable that has the most room in all of some directions, and that room in Mbit/s."""
+        room_mbps = dict.fromkeys(working, _UNLIMITED_MBPS)
+        for a, b in directions:
+            link_mbps = min(self._topology.capacities[self._topology.link_index[a, b]], _UNLIMITED_MBPS)
+            for number, share in working.items():
+                room_mbps[number] = min(room_mbps[number], link_mbps * share - self._load_mbps[a, b, number])
         roomiest = max(room_mbps, key=lambda number: room_mbps[number])
         return roomiest, room_mbps[roomiest]

@@ -11,16 +11,19 @@ from ..model.contract import Contract
 from ..model.match import TCP, Match
 from . import best_effort
 from .account import Account
+from .endpoints.circuits import label_of
 from .links import Links
-from .pipeline import Needs, Pipeline, SiteEntry, Unwired
+from .paths import Unwired
+from .pipeline import Needs, Pipeline
 from .placement import CablePath, Placement, on_first_cables, on_parallel_cables
-from .state import SwitchState
+from .state import SiteEntry, SwitchState
 
 PREPARE_SECONDS = 120  # meters and transit rules go in this far ahead, so a start costs one rule
 DRAIN_SECONDS = 1.0  # after a rule goes, its last packets are still on the way and being counted
 HANDOVER_SECONDS = 2.0  # a rule stays so long for the next contract's to replace it, so that no packet finds neither
 _LONGEST_REST_SECONDS = 60
 _NO_ROUTE = "a link of its route is down, short of capacity or under maintenance, and no other route has room"
+_NO_LABEL = "an older circuit at one of its sites has the same label; buy it again"
 
 IsReady = Callable[[CablePath], bool]
 """Tells whether a path's transit rules are confirmed."""
@@ -60,6 +63,8 @@ class Planner:
         placements = on_parallel_cables([account.contract for account in running], self._settings.topology, self._links)
         starts = {(account.contract.begins, account.contract.match) for account in accounts if account.contract.stands}
 
+        without_label = _circuits_without_a_label(prepared)
+
         entries = list(hosts)
         paths: set[CablePath] = set()
         self.waiting = False
@@ -68,16 +73,19 @@ class Planner:
             has_successor = (contract.ends, contract.match) in starts
             expires = contract.ends + HANDOVER_SECONDS if has_successor else contract.ends
             wanted = self._wanted(account, placements.get(contract.number), expires)
+            if contract.number in without_label:
+                wanted = self.pipeline.blocked_contract(contract, _NO_LABEL, expires)
             needs = self._move_if_safe(account, wanted, is_ready, now)
-            entries += needs.meters_and_groups
-            entries.append(needs.arrival_meter)
+            entries += needs.ahead
+            entries += needs.arrival_meters
             if now < contract.ends:
                 paths.update(needs.paths, wanted.paths)
             if contract.begins <= now < contract.ends:
                 entries += needs.arrival_rules
                 entries += needs.rules
-        entries += self._acknowledgements(running)
-        entries += self._icmp_errors(running)
+        routed = [(one, one.contract.match) for one in running if isinstance(one.contract.match, Match)]
+        entries += self._acknowledgements(routed)
+        entries += self._icmp_errors(routed)
         entries += self._best_effort(running)
         self._drain_all_but(paths, now)
         entries += self._transit_rules()
@@ -120,43 +128,44 @@ class Planner:
         if needs.obstacle is not None:
             return False
         for path in needs.paths:
-            if not self.pipeline.is_wired(path) or not all(self._links.cables[end].up for end in path.ends):
+            if not self.pipeline.paths.is_wired(path) or not all(self._links.cables[end].up for end in path.ends):
                 return False
         return True
 
-    def _acknowledgements(self, running: list[Account]) -> Iterator[SiteEntry]:
+    def _acknowledgements(self, running: list[tuple[Account, Match]]) -> Iterator[SiteEntry]:
         """Yield the rules that keep a contract's TCP acknowledgements out of another's meter, where one covers them."""
         claims: dict[tuple[str, str, int | None], list[Match]] = defaultdict(list)  # by source, destination and port
-        for account in running:
-            contract = account.contract
-            claims[contract.src, contract.dst, contract.match.dst_port].append(contract.match)
-        for account in running:
+        for account, match in running:
+            claims[account.contract.src, account.contract.dst, match.dst_port].append(match)
+        for account, match in running:
             contract = account.contract
             needs = account.needs
-            if needs is None or needs.obstacle is not None or contract.match.protocol not in (None, TCP):
+            if needs is None or needs.obstacle is not None or match.protocol not in (None, TCP):
                 continue
             opposite: list[Match] = []
-            for port in {None, contract.match.src_port}:
+            for port in {None, match.src_port}:
                 opposite += claims.get((contract.dst, contract.src, port), [])
             if not opposite:
                 continue
-            replies = contract.match.reversed()._replace(protocol=TCP)
-            if any(replies.overlaps(match) for match in opposite):
-                yield from self.pipeline.acknowledgements(contract.dst, replies, needs)
+            replies = match.reversed()._replace(protocol=TCP)
+            if any(replies.overlaps(other) for other in opposite):
+                uncounted = self.pipeline.paths.set_up(needs.paths[-1], uncounted=True)
+                claim = needs.reply_rule._replace(actions=uncounted.actions)
+                yield from self.pipeline.routed.acknowledgements(contract, replies, claim)
 
-    def _icmp_errors(self, running: list[Account]) -> Iterator[SiteEntry]:
+    def _icmp_errors(self, running: list[tuple[Account, Match]]) -> Iterator[SiteEntry]:
         """An error's own headers name no contract. Of those that it may be for, the one that ends last carries it."""
         chosen: dict[tuple[str, str], Needs] = {}  # by the site that errors come from, and the prefix that they go to
-        for account in running:
+        for account, match in running:
             needs = account.needs
             if needs is None or needs.obstacle is not None:
                 continue
-            for prefix in account.contract.match.ipv4_src:
+            for prefix in match.sources:
                 way_back = (account.contract.dst, prefix)
                 if way_back not in chosen or needs.expires > chosen[way_back].expires:
                     chosen[way_back] = needs
         for (site, prefix), needs in chosen.items():
-            yield from self.pipeline.icmp_errors(site, prefix, needs)
+            yield from self.pipeline.routed.icmp_errors(site, prefix, needs.reply_rule)
 
     def _best_effort(self, running: list[Account]) -> Iterator[SiteEntry]:
         options = self.pipeline.options
@@ -168,7 +177,7 @@ class Planner:
                 paid.append((account.contract, account.needs.placement))
         topology = self._settings.topology.without(self._links.failures.down)
         for site, allowance in best_effort.allowances(options, topology, self._links, paid).items():
-            wired = [path for path in allowance.paths if self.pipeline.is_wired(path)]
+            wired = [path for path in allowance.paths if self.pipeline.paths.is_wired(path)]
             yield from self.pipeline.best_effort(site, allowance.rate_mbps, wired)
 
     def _drain_all_but(self, paths: set[CablePath], now: float) -> None:
@@ -182,8 +191,8 @@ class Planner:
 
     def _transit_rules(self) -> Iterator[SiteEntry]:
         for path in self._paths_in_use | self._draining_until.keys():
-            if self.pipeline.is_wired(path):
-                yield from self.pipeline.paid_transit_rules(path)
+            if self.pipeline.paths.is_wired(path):
+                yield from self.pipeline.paths.paid_transit_rules(path)
 
     def _next_change(self, accounts: Collection[Account], now: float) -> float:
         """Return when the wanted state will change with the time alone."""
@@ -202,6 +211,18 @@ class Planner:
             if site in states:  # a contract may outlive its site in the config
                 states[site][key] = entry
         return states
+
+
+def _circuits_without_a_label(prepared: list[Account]) -> set[int]:
+    """Labels come round again after 16 million requests. The older circuit keeps its own."""
+    owners: dict[tuple[str, int], int] = {}
+    found = set()
+    circuits = [account.contract for account in prepared if account.contract.is_circuit]
+    for contract in sorted(circuits, key=lambda one: one.request):
+        for site in (contract.src, contract.dst):
+            if owners.setdefault((site, label_of(contract)), contract.request) != contract.request:
+                found.add(contract.number)
+    return found
 
 
 def _is_prepared(contract: Contract, now: float) -> bool:

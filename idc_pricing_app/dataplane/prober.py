@@ -29,13 +29,13 @@ class Prober:
         exits_by_size: dict[int, list[Exit]] = defaultdict(list)
         small_exits = []
         for end in links.begin_round(site, now):
-            way_out = self._exit(site, links.ports[end], self._destination_mac(end))
+            way_out = self._exit(site, links.ports[end], self._destination_mac(end), self._wiring.vlans.get(end))
             small_exits.append(way_out)
             _, far_site, _ = end
             for size in links.cables[end].sizes_to_send(far_site, serial, now):
                 exits_by_size[size].append(way_out)
         probes = [Probe(self._secret, serial, size, tuple(exits)) for size, exits in exits_by_size.items()]
-        small_exits += [self._exit(site, port, BROADCAST) for port in links.ports_to_search(site, now)]
+        small_exits += [self._exit(site, port, BROADCAST, vlan) for port, vlan in links.ports_to_search(site, now)]
         return [*probes, Probe(self._secret, serial, LEAST_FRAME_BYTES, tuple(small_exits), comes_back=True)]
 
     def _destination_mac(self, end: End) -> str:
@@ -44,10 +44,10 @@ class Prober:
         _, far_site, _ = end
         return port_mac(self._wiring.sites[far_site].dpid, self._links.ports[far_end(end)])
 
-    def _exit(self, site: str, port: int, destination_mac: str) -> Exit:
+    def _exit(self, site: str, port: int, destination_mac: str, vlan: int | None) -> Exit:
         source_mac = port_mac(self._wiring.sites[site].dpid, port)
         self._plugs_by_mac[source_mac] = Plug(site, port)
-        return Exit(port, source_mac, destination_mac)
+        return Exit(port, source_mac, destination_mac, vlan)
 
     def hear(self, site: str, seen: ProbeSeen, now: float) -> bool:
         """Take in a probe that has reached a switch. Return whether it is one of ours."""

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from ..model.match import version_of
 from ..model.wiring import Site, Wiring
 from .packets import is_multicast
 from .units import LONG_AGO
 
 _ASK_SECONDS = 1.0  # a router that takes over from another need not announce it
 _PATIENCE_SECONDS = 5.0
+_PROTOCOLS = {4: "ARP", 6: "neighbour solicitations"}
 NO_ADDRESS = "0.0.0.0"
 """To ask from where a site has no gateway. A router may ignore a sender from another subnet, but answers this one."""
 
 
 class Routers:
     def __init__(self, wiring: Wiring) -> None:
-        self._sites = {name: site for name, site in wiring.sites.items() if site.router}
+        self._sites = {name: site for name, site in wiring.sites.items() if site.router and site.ports}
         self.macs: dict[str, str] = {}
         self._asked_at = LONG_AGO
         self._unanswered: dict[str, int] = dict.fromkeys(self._sites, 0)
@@ -39,7 +41,7 @@ class Routers:
 
     def problems(self) -> list[str]:
         return [
-            f"site {name}: its router, {site.router}, does not answer ARP"
+            f"site {name}: its router, {site.router}, does not answer {_PROTOCOLS[version_of(str(site.router))]}"
             for name, site in self._sites.items()
             if self._unanswered[name] * _ASK_SECONDS > _PATIENCE_SECONDS
         ]

@@ -6,13 +6,15 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..model.contract import GRACE_SECONDS, Cause, Contract
+from ..model.match import Match
 from .account import Account, Problem
 from .cable import Cable
 from .links import Links
 from .packets import FiveTuple
-from .pipeline import Needs, Pipeline, SiteEntry
+from .pipeline import Needs, Pipeline
 from .placement import CablePath
-from .state import kind_of
+from .port_states import Handoff
+from .state import SiteEntry, kind_of
 from .switch import Switch
 from .undelivered import Undelivered, covers
 from .units import LONG_AGO
@@ -52,7 +54,8 @@ class ServiceCheck:
         self._pipeline = pipeline
         self._now = now
         self._transit: dict[CablePath, Finding] = {}
-        self._health: dict[CablePath, Finding] = {}
+        self._health: dict[tuple[CablePath, int], Finding] = {}
+        self._handoffs: dict[Handoff, Finding] = {}
 
     def review(self, accounts: Iterable[Account]) -> None:
         """Note in each running contract's account whether it is being served."""
@@ -65,20 +68,20 @@ class ServiceCheck:
     def _review_one(self, account: Account, needs: Needs) -> None:
         if needs.obstacle is not None:
             account.faulty = True
-            account.arrivals.start_afresh()
+            account.count_afresh()
             causes = [cause for route, _ in account.contract.paths for cause in self._links.problems_on(route)]
             text = "; ".join([needs.obstacle, *dict.fromkeys(causes)])
             account.unserved(Problem(Cause.FAULT, text), until=LONG_AGO)
             return
-        findings = [self.health(path) for path in needs.paths]
+        findings = self.network_of(needs)
         # After its end its rules are gone, and it was served for as long as its paths worked.
         if self._now < account.contract.ends:
-            findings.append(self._entries([*needs.meters_and_groups, *needs.rules]))
+            findings.append(self._entries([*needs.ahead, *needs.rules]))
             findings += [self.transit(path) for path in needs.paths]
             if refusal := self._refused_delivery(account.contract):
                 account.undelivered_at = self._now
                 findings.append(Finding(as_of=self._now, problem=refusal))
-        since = max(account.arrivals.whole_since, account.undelivered_at)
+        since = max(account.whole_since, account.undelivered_at)
         findings.append(Finding(since=since, as_of=self._now, problem=account.loss))
         found = _together(findings)
         if found.problem is None:
@@ -87,8 +90,8 @@ class ServiceCheck:
         if found.is_faulty:
             account.faulty = True
         if found.problem.cause is Cause.FAULT:  # it explains whatever is lost meanwhile
-            account.arrivals.start_afresh()
-        has_just_stopped = account.serving or self._now < account.usage.served_until + GRACE_SECONDS
+            account.count_afresh()
+        has_just_stopped = account.serving or self._now < account.served_until + GRACE_SECONDS
         is_brief_install = found.problem.cause is Cause.INSTALLING and has_just_stopped
         came_after_end = found.as_of >= account.contract.ends
         if is_brief_install or came_after_end:
@@ -98,6 +101,8 @@ class ServiceCheck:
 
     def _refused_delivery(self, contract: Contract) -> Problem | None:
         """Return the problem if a contract's packets, or its replies, go to a host whose rule was refused."""
+        if not isinstance(contract.match, Match):
+            return None
         for flow, problem in self._refused_flows_at(contract.dst).items():
             if covers(contract.match, flow):
                 return problem
@@ -113,47 +118,53 @@ class ServiceCheck:
         switch = self._switches.get(site)
         if switch is not None and switch.refused:
             for flow in self._undelivered.flows(site):
-                for key in switch.refused.keys() & self._pipeline.delivery_keys(site, flow.ipv4_dst):
-                    text = f"switch {site} refused its rule for the host {flow.ipv4_dst}: {switch.refused[key]}"
+                for key in switch.refused.keys() & self._pipeline.routed.delivery_keys(site, flow.dst):
+                    text = f"switch {site} refused its rule for the host {flow.dst}: {switch.refused[key]}"
                     found[flow] = Problem(Cause.FAULT, text)
         self._refused_flows[site] = found
         return found
 
-    def health(self, path: CablePath) -> Finding:
-        """Judge a path's switches, its cables, and the ports of the sites at its ends."""
-        if path not in self._health:
+    def network_of(self, needs: Needs) -> list[Finding]:
+        """Judge the switches and cables of a contract's paths, and the ports at its ends."""
+        findings = [self._path(path, needs.frame_bytes) for path in needs.paths]
+        return findings + [self._handoff(handoff) for handoff in needs.handoffs]
+
+    def _path(self, path: CablePath, frame_bytes: int) -> Finding:
+        if (path, frame_bytes) not in self._health:
             cables = self._links.cables
             findings = [self._switch(site) for site in path.route]
-            findings += [self._cable(cables[end]) for end in path.ends if end in cables]
-            findings.append(self._site_port(path.route[0]))
-            findings.append(self._site_port(path.route[-1]))
-            self._health[path] = _together(findings)
-        return self._health[path]
+            findings += [self._cable(cables[end], frame_bytes) for end in path.ends if end in cables]
+            self._health[path, frame_bytes] = _together(findings)
+        return self._health[path, frame_bytes]
 
     def transit(self, path: CablePath) -> Finding:
         """Judge whether the switches on a path hold its rules."""
         if path not in self._transit:
-            if self._pipeline.is_wired(path):
-                self._transit[path] = self._entries(self._pipeline.set_up(path).transit_rules)
+            if self._pipeline.paths.is_wired(path):
+                self._transit[path] = self._entries(self._pipeline.paths.set_up(path).transit_rules)
             else:
                 self._transit[path] = Finding(problem=_INSTALLING)
         return self._transit[path]
 
     def is_confirmed(self, label: str) -> bool:
         """Return whether every switch on a label's path holds its rule."""
-        return self._entries(self._pipeline.transit_rules.get(label, [])).problem is None
+        return self._entries(self._pipeline.paths.transit_rules.get(label, [])).problem is None
 
-    def _cable(self, cable: Cable) -> Finding:
+    def _cable(self, cable: Cable, frame_bytes: int) -> Finding:
         problem = None
         if cable.problem is not None:
             problem = Problem(Cause.FAULT, f"{self._links.name_of(cable)} {cable.problem}", cable.faulty_since)
-        return Finding(since=cable.up_since, as_of=min(cable.heard_at.values()), problem=problem)
+        elif shortfall := cable.shortfall(frame_bytes):
+            problem = Problem(Cause.FAULT, f"{self._links.name_of(cable)} {shortfall}")
+        since = max(cable.up_since, cable.has_carried_since(frame_bytes))
+        return Finding(since=since, as_of=min(cable.heard_at.values()), problem=problem)
 
-    def _site_port(self, site: str) -> Finding:
-        problem = None
-        if self._links.site_port_is_down(site):
-            problem = Problem(Cause.FAULT, self._links.site_port_problem(site))
-        return Finding(since=self._links.site_up_since.get(site, LONG_AGO), as_of=self._now, problem=problem)
+    def _handoff(self, handoff: Handoff) -> Finding:
+        if handoff not in self._handoffs:
+            words = self._links.port_states.problem(handoff)
+            problem = None if words is None else Problem(Cause.FAULT, words)
+            self._handoffs[handoff] = Finding(self._links.port_states.up_since(handoff), self._now, problem)
+        return self._handoffs[handoff]
 
     def _switch(self, site: str) -> Finding:
         switch = self._switches.get(site)

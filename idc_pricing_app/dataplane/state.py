@@ -21,8 +21,10 @@ Actions = tuple[tuple[str, Any], ...]
 """Pairs such as ("eth_dst", mac), ("output", port), ("group", id) and ("queue", id).
 ("output", CONTROLLER) sends up a packet's headers, and ("send_up_whole", None) all of it.
 
-Two are Open vSwitch's own: ("move", (from, to)) copies a field, and ("longer_than", bytes) sets the low bit of reg0.
+Four are Open vSwitch's own. ("move", (from, to)) copies a field, and ("longer_than", bytes) sets the low bit of reg0.
+("encap", header) puts "nsh" or "ethernet" in front of the whole frame, and ("decap", None) takes the outer header off.
 """
+TO_CONTROLLER: Actions = (("output", CONTROLLER),)
 
 
 class Meter(NamedTuple):
@@ -37,6 +39,8 @@ class Group(NamedTuple):
     """A select group: (weight, actions) buckets, one chosen for each flow by its hash."""
 
     buckets: tuple[tuple[int, Actions], ...]
+    skips_dead_ports: bool = False
+    """Whether a bucket is used only while the port of its last action is up."""
 
 
 class Rule(NamedTuple):
@@ -51,6 +55,14 @@ class Rule(NamedTuple):
 
 SwitchEntry = Union[Meter, Group, Rule]
 SwitchState = dict[Key, SwitchEntry]
+
+
+class SiteEntry(NamedTuple):
+    """An entry that one site's switch is to hold."""
+
+    site: str
+    key: Key
+    entry: SwitchEntry
 
 
 class SwitchChange(NamedTuple):

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from ..config.schema import DataplaneSection
 from . import meters
 from .cookies import SEEN_ARP
+from .features import LACK_OF_GROUPS, lack_shown_by
 from .inherited_routes import InheritedRoutes, IsConfirmed
 from .messages import Ask, Failed, Found, Hangup, Message, Reply, Role
-from .pipeline import LACK_OF_GROUPS, lack_shown_by
 from .state import (
     GROUP,
     MAX_TIMEOUT_SECONDS,
@@ -195,6 +195,10 @@ class Switch:
 
     def _is_ours(self, meter_or_group: Key) -> bool:
         first_meters = [self._options.first_meter, *self._earlier_first_meters]
+        if kind_of(meter_or_group) == GROUP and any(
+            meters.is_bond_group(first, id_of(meter_or_group)) for first in first_meters
+        ):
+            return True
         return any(id_of(meter_or_group) in meters.ids(first, self._contract_meters) for first in first_meters)
 
     def want(self, wanted: SwitchState, contract_meters: int) -> None:

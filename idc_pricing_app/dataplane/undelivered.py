@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
-from ipaddress import IPv4Address
 
-from ..model.match import Match, network
+from ..model.match import Match, holds
 from .packets import FiveTuple
 
 _MOST_FLOWS = 64  # at each site
@@ -16,13 +14,10 @@ def covers(match: Match, flow: FiveTuple) -> bool:
     """Return whether a match claims a flow."""
     if match.src_port not in (None, flow.src_port) or match.dst_port not in (None, flow.dst_port):
         return False
-    if None not in match.protocols and flow.protocol not in match.protocols:
+    protocols = match.protocols(flow.version)
+    if None not in protocols and flow.protocol not in protocols:
         return False
-    return _holds(match.ipv4_src, flow.ipv4_src) and _holds(match.ipv4_dst, flow.ipv4_dst)
-
-
-def _holds(prefixes: Iterable[str], address: str) -> bool:
-    return any(IPv4Address(address) in network(prefix) for prefix in prefixes)
+    return holds(match.sources, flow.src) and holds(match.destinations, flow.dst)
 
 
 class Undelivered:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from ..model.circuit import WantedTraffic
 from ..model.demand import Table
 from ..model.match import WantedMatch
 from ..model.order import Recurrence
@@ -26,7 +27,7 @@ class IfClosed(Enum):
 class SubmitRequest:
     tenant: str
     asked: Request | Transfer
-    match: WantedMatch = field(default_factory=WantedMatch)
+    match: WantedTraffic = field(default_factory=WantedMatch)
     if_closed: IfClosed = IfClosed.REFUSE
     order: str | None = None
     """The id of the standing order that buys."""
@@ -58,7 +59,7 @@ class PlaceOrder:
 
     tenant: str
     template: Request
-    match: WantedMatch
+    match: WantedTraffic
     recurrence: Recurrence
 
 

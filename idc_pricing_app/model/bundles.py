@@ -23,7 +23,8 @@ class Bundles:
     """A bundle is requests with the same options, so with one price. An option is a route and slots.
 
     Bundle b has options ``option_at[b]:option_at[b + 1]``: earliest start first, then shortest
-    route. Slots count from the market's first, and a cell is ``slot * links + link``.
+    route. Slots count from the market's first, and a cell is ``slot * links + link``. The route of a two-way
+    request leads there and back.
     """
 
     topology: Topology
@@ -95,6 +96,14 @@ class Bundles:
         return self.cells.T @ np.bincount(options, rates, minlength=len(self.option_route))
 
 
+def legs(route: Route) -> list[Route]:
+    """Return what an option pays for: its route, or each direction of one that leads there and back."""
+    if route[0] != route[-1]:
+        return [route]
+    turn = len(route) // 2
+    return [route[: turn + 1], route[turn:]]
+
+
 class _AllowedRoutes(NamedTuple):
     """Bundle b may take ``counts[b]`` of the ``routes``. They are listed in ``numbers``, from ``first[b]`` on."""
 
@@ -108,7 +117,9 @@ def _allowed_routes(topology: Topology, shapes: Shapes) -> _AllowedRoutes:
     """Routes are found once for each journey: the bundles with the same ends, limits and maintenance."""
     latest = shapes.end + shapes.slack
     in_maintenance = [(shapes.start <= window.end) & (latest >= window.start) for window in topology.maintenance]
-    journey, examples = _distinct(shapes.src, shapes.dst, shapes.routes, shapes.max_hops, *in_maintenance)
+    journey, examples = _distinct(
+        shapes.src, shapes.dst, shapes.routes, shapes.max_hops, shapes.two_way, *in_maintenance
+    )
     number_of_route: dict[Route, int] = {}
     numbers = []
     counts = np.zeros(len(examples), dtype=np.int64)
@@ -119,6 +130,8 @@ def _allowed_routes(topology: Topology, shapes: Shapes) -> _AllowedRoutes:
         routes = network.routes(src, dst, int(shapes.routes[bundle]), int(shapes.max_hops[bundle]))
         counts[place] = len(routes)
         for route in routes:
+            if shapes.two_way[bundle]:
+                route += route[-2::-1]
             numbers.append(number_of_route.setdefault(route, len(number_of_route)))
     return _AllowedRoutes(
         routes=list(number_of_route),

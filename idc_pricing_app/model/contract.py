@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from enum import Enum
 from typing import NamedTuple
 
+from .circuit import Circuit, Traffic
 from .load import Paths
-from .match import Match
 
 GRACE_SECONDS = 1.0
 """A gap in service up to this long, such as installing a rule or moving to a detour, is not credited."""
@@ -16,14 +16,14 @@ GRACE_SECONDS = 1.0
 class Contract(NamedTuple):
     """A rate for some packets from ``begins`` to ``ends`` (Unix time).
 
-    ``paths`` is what was priced, and ``detour`` replaces it while one of its links is down. The three
-    meter numbers are unique at their sites while it lives.
+    ``paths`` is what was priced, and ``detour`` replaces it while one of its links is down. Its meter
+    numbers are unique at their sites while it lives. A circuit's ``reply_meter`` has all of its rate.
     """
 
     number: int
     src: str
     dst: str
-    match: Match
+    match: Traffic
     rate_mbps: float
     paths: Paths
     detour: Paths | None
@@ -46,6 +46,40 @@ class Contract(NamedTuple):
     """The UTC date of the invoice that counts it."""
     arrival_meter: int = 0
     """The meter that counts its traffic as it leaves the last switch."""
+    reply_arrival_meter: int | None = None
+    """The same for a circuit's way back."""
+
+    @property
+    def is_circuit(self) -> bool:
+        return isinstance(self.match, Circuit)
+
+    @property
+    def meters(self) -> list[tuple[str, int]]:
+        """Each of its meters' site and number."""
+        meters = [(self.src, self.meter), (self.dst, self.reply_meter), (self.dst, self.arrival_meter)]
+        if self.reply_arrival_meter is not None:
+            meters.append((self.src, self.reply_arrival_meter))
+        return meters
+
+    @property
+    def directions(self) -> list[Contract]:
+        """It as seen from each end that sends at its rate."""
+        return [self, self.way_back()] if self.is_circuit else [self]
+
+    def way_back(self) -> Contract:
+        """Return a circuit as its other end sees it."""
+        assert self.reply_arrival_meter is not None
+        return self._replace(
+            src=self.dst,
+            dst=self.src,
+            match=self.match.reversed(),
+            paths=self.paths[::-1],
+            detour=None if self.detour is None else self.detour[::-1],
+            meter=self.reply_meter,
+            reply_meter=self.meter,
+            arrival_meter=self.reply_arrival_meter,
+            reply_arrival_meter=self.arrival_meter,
+        )
 
     @property
     def stands(self) -> bool:
@@ -100,6 +134,8 @@ class Usage(NamedTuple):
     """What left the last switch towards the receiver. None if it was settled by a release that did not count that."""
     arrival_bytes: int = 0
     arrival_age: float | None = None
+    way_back: Usage | None = None
+    """A circuit's counts and readings in the other direction. The three totals above include its bytes."""
 
 
 def total_received(counts: Iterable[int | None]) -> int | None:

@@ -12,10 +12,22 @@ from .arrays import Floats
 from .topology import Route, Topology
 
 Paths = tuple[tuple[Route, float], ...]
-"""Routes, each with its share of a rate."""
+"""Routes, each with its share of a rate. A circuit has its route and then the way back, each with all of the rate."""
 
 SPLIT_PARTS = 16
 """Open vSwitch spreads flows over so many buckets, so a share is a whole number of them."""
+
+
+def whole_paths(route: Route, *, two_way: bool) -> Paths:
+    """Return the paths of a rate that is not split."""
+    if two_way:
+        return (route, 1.0), (route[::-1], 1.0)
+    return ((route, 1.0),)
+
+
+def one_way(paths: Paths) -> Paths:
+    """Return some paths without a circuit's way back."""
+    return tuple((route, share) for route, share in paths if route[0] == paths[0][0][0])
 
 
 @dataclass

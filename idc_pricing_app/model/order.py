@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .match import WantedMatch
+from .circuit import WantedTraffic
 from .requests import Request
 
 
@@ -26,7 +26,7 @@ class Order(NamedTuple):
     id: str
     template: Request
     """What each purchase asks for, but for its id and its slots."""
-    match: WantedMatch
+    match: WantedTraffic
     recurrence: Recurrence
     next_slots: tuple[int, int] | None
     """The first and the last slot of the next purchase. None once the order has ended."""

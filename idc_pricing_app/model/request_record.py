@@ -5,8 +5,8 @@ from __future__ import annotations
 from enum import Enum
 from typing import NamedTuple
 
+from .circuit import Traffic
 from .demand import Table
-from .match import Match
 from .requests import Request, Transfer
 
 
@@ -23,7 +23,7 @@ class RequestRecord(NamedTuple):
     number: int
     tenant: str
     asked: Request | Transfer
-    match: Match
+    match: Traffic
     status: Status
     first_slot: int
     last_slot: int
@@ -76,7 +76,7 @@ class Claim(NamedTuple):
     request: int
     tenant: str
     id: str
-    match: Match
+    match: Traffic
     first_slot: int
 
 

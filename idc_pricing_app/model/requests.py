@@ -40,7 +40,8 @@ class Request:
 
     With ``routes`` above 1 or a ``deadline`` (the last slot that it may use) the request has
     several options, and buys the cheapest. ``split`` lets the provider spread it over tied routes.
-    ``arrives`` is the slot during which a simulation makes the request.
+    ``arrives`` is the slot during which a simulation makes the request. One that is ``two_way`` buys its rate in
+    both directions, on one route, at the sum of their prices.
     """
 
     id: str
@@ -54,6 +55,7 @@ class Request:
     deadline: int | None = None
     split: bool = True
     arrives: int | None = None
+    two_way: bool = False
 
     def __post_init__(self) -> None:
         if not callable(self.demand):
@@ -85,6 +87,10 @@ class Request:
     def latest(self) -> int:
         """The last slot that any of its options uses."""
         return self.last + self.slack
+
+    @property
+    def may_split(self) -> bool:
+        return self.split and self.routes > 1 and not self.two_way
 
     @property
     def slack(self) -> int:
@@ -162,11 +168,12 @@ class Shapes(NamedTuple):
     max_hops: Ints
     slack: Ints
     split: Ints
+    two_way: Ints
 
     @classmethod
     def fixed(cls, src: Ints, dst: Ints, start: Ints, end: Ints) -> Shapes:
         none = np.zeros(len(src), dtype=np.int8)
-        return cls(src, dst, start, end, none + 1, none, none, none)
+        return cls(src, dst, start, end, none + 1, none, none, none, none)
 
 
 @dataclass(frozen=True)
@@ -192,7 +199,7 @@ class Book:
                 raise InputError(f"request {r.id}: {error}") from None
             seen.add(r.id)
             ends = topology.index[src], topology.index[dst]
-            rows.append((*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.split and r.routes > 1))
+            rows.append((*ends, r.start, r.last, r.routes, r.max_hops or 0, r.slack, r.may_split, r.two_way))
         shapes = Shapes(*np.array(rows, dtype=np.int64).reshape(-1, len(Shapes._fields)).T)
         return cls([r.id for r in requests], shapes, DemandColumns.of([r.demand for r in requests]))
 

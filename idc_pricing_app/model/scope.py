@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+OPERATOR = "operator"
+
 
 class Scope(NamedTuple):
     """Both limits hold, so a tenant that asks for another's things finds none. ``Scope()`` is everyone's."""

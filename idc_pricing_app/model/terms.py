@@ -10,7 +10,7 @@ from .errors import InputError, require_whole
 from .requests import MAX_SLOT, Request, Transfer
 
 _COMMON_FIELDS = ("id", "src", "dst", "start", "routes", "max_hops", "arrives")
-_RATE_FIELDS = ("utility", "weight", "alpha", "demand", "end", "slots", "split")
+_RATE_FIELDS = ("utility", "weight", "alpha", "demand", "end", "slots", "split", "two_way")
 _TRANSFER_FIELDS = ("gigabytes", "deadline", "budget", "max_rate")
 
 
@@ -31,7 +31,7 @@ def rate_request_from(terms: Mapping[str, Any]) -> Request:
     _refuse(given, ("budget", "max_rate"), "a request without gigabytes")
     end = last_slot_of(given.get("start", 0), given.get("end"), given.get("slots"))
     demand = demand_from(given.get("utility"), given.get("weight"), given.get("alpha"), given.get("demand"))
-    return Request(**_only(given, (*_COMMON_FIELDS, "deadline", "split")), demand=demand, end=end)
+    return Request(**_only(given, (*_COMMON_FIELDS, "deadline", "split", "two_way")), demand=demand, end=end)
 
 
 def last_slot_of(start: int, end: int | None, slots: int | None) -> int | None:
@@ -69,6 +69,8 @@ def terms_of(request: Request | Transfer) -> dict[str, Any]:
     terms.pop("arrives", None)
     if isinstance(request, Request):
         del terms["demand"]
+        if not request.two_way:
+            del terms["two_way"]
         terms.update(demand_terms(request.demand))
         terms["end"] = request.last
         terms["slots"] = request.slots

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.bundles import Bundles
+from ..model.bundles import Bundles, legs
 from ..model.market import Market
 from ..model.tariff import LinkTariff, Tariff
 from ..model.topology import Route
@@ -32,7 +32,8 @@ def option_prices(market: Market, tariff: Tariff) -> Floats:
     posted = np.zeros(len(bundles.option_route))
     for route, options in by_route(bundles):
         starts = market.first + bundles.option_start[options]
-        posted[options] = tariff.posted(route, starts, starts + bundles.option_length[options] - 1)
+        for leg in legs(route):
+            posted[options] += tariff.posted(leg, starts, starts + bundles.option_length[options] - 1)
     return market.rules.clip(posted)
 
 

@@ -74,8 +74,13 @@ def _check_routes(plan: Plan) -> Iterator[_Finding]:
         rows, starts, ends = np.array(sales).T
         paid = plan.unit_prices[rows]
         whole = _unit_prices(plan, route, starts, ends)
-        for at in np.flatnonzero((paid > whole * _TOLERANCE) | (paid * _TOLERANCE < whole)):
-            yield _Finding(rows[at], "price", f"pays {paid[at]:g} where the tariff says {whole[at]:g}")
+        due = whole
+        is_two_way = plan.market.book.shapes.two_way[rows] > 0
+        if is_two_way.any():
+            both_ways = plan.tariff.posted(route, starts, ends) + plan.tariff.posted(route[::-1], starts, ends)
+            due = np.where(is_two_way, plan.market.rules.clip(both_ways), whole)
+        for at in np.flatnonzero((paid > due * _TOLERANCE) | (paid * _TOLERANCE < due)):
+            yield _Finding(rows[at], "price", f"pays {paid[at]:g} where the tariff says {due[at]:g}")
         if is_additive:
             continue
         dearest_part, cheapest_split = _parts_and_splits(plan, route, starts, ends)

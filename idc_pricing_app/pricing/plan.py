@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.bundles import legs
 from ..model.load import Load, Paths, paths_document
 from ..model.market import Market
 from ..model.topology import Route
@@ -48,7 +49,8 @@ class Plan:
         self.tariff = offer.tariff
         self._offer = offer
         self._chosen = offer.choices
-        if offer.unit_prices is not None:
+        has_two_way = bool(market.book.shapes.two_way.any())  # the paper's schemes know one direction only
+        if offer.unit_prices is not None and not has_two_way:
             self.unit_prices = offer.unit_prices
         else:
             prices = option_prices(market, self.tariff)
@@ -60,7 +62,7 @@ class Plan:
         if market.limited:
             self._ration()
         self.revenue = float((self.unit_prices * self.rates).sum())
-        self.proven_ratio = None if self.rationed.any() else offer.ratio
+        self.proven_ratio = None if self.rationed.any() or has_two_way else offer.ratio
         self.notes = offer.notes
         self.details = offer.details
         if offer.scheme_bound is not None:
@@ -136,7 +138,7 @@ class Plan:
         shares = choices.share[largest_first].tolist()
         for sale, route, share in zip(sales, routes, shares):
             if share > 0 or not paths[sale]:
-                paths[sale] += ((bundles.routes[route], share),)
+                paths[sale] += tuple((leg, share) for leg in legs(bundles.routes[route]))
 
         option = choices.option[first_choice]  # the parts of a split request have the same slots
         start = market.first + bundles.option_start[option]

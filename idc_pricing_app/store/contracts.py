@@ -15,7 +15,7 @@ from ..model.load import Paths
 from . import facts
 from .database import Transaction
 from .queries import in_batches, in_period, whole_sum, whole_sum_from
-from .requests import IS_TRANSFER, match_from
+from .requests import IS_TRANSFER, ON_PORTS, match_from
 from .schema import contracts, requests
 
 _c = contracts.c
@@ -39,7 +39,10 @@ def _with_usage(tx: Transaction, query: sql.Select, **values: Any) -> Iterator[t
         if detour is not None:
             detour = _paths(detour)
         contract = Contract(number, src, dst, match_from(match), rate, _paths(paths), detour, *rest)
-        yield contract, Usage(*row[width:])
+        usage = Usage(*row[width:])
+        if usage.way_back is not None:
+            usage = usage._replace(way_back=Usage(*usage.way_back))
+        yield contract, usage
 
 
 def _read(tx: Transaction, query: sql.Select, **values: Any) -> list[Contract]:
@@ -77,7 +80,7 @@ def add(tx: Transaction, new: Sequence[Contract]) -> None:
         row["revision"] = new_revision
         rows.append(row)
     tx.execute(contracts.insert(), rows)
-    highest_meter = max(max(contract.meter, contract.reply_meter, contract.arrival_meter) for contract in new)
+    highest_meter = max(number for contract in new for _, number in contract.meters)
     if highest_meter >= meters_ever_used(tx):
         facts.put(tx, "meters", highest_meter + 1)
 
@@ -177,6 +180,14 @@ def in_slots(tx: Transaction, first: int, slots: int, *, transfers: bool | None 
     if transfers is not None:
         query = query.where(IS_TRANSFER if transfers else ~IS_TRANSFER)
     return _read(tx, query)
+
+
+_ON_PORT = _ALL.where(ON_PORTS, _c.end_slot >= sql.bindparam("first"), _c.start_slot <= sql.bindparam("last"), _STANDS)
+
+
+def on_port(tx: Transaction, port: str, first: int, slots: int) -> list[Contract]:
+    """Return the circuits' contracts on a tenant's port in some slots."""
+    return _read(tx, _ON_PORT, ports=[port], first=first, last=first + slots - 1)
 
 
 def not_ended(tx: Transaction, now: float) -> list[Contract]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from ..model.match import WantedMatch
+from ..model.circuit import wanted_document, wanted_from
 from ..model.order import Order, Recurrence
 from ..model.scope import Scope
 from ..model.terms import rate_request_from, terms_of
@@ -29,7 +29,7 @@ def _order(row: Any) -> Order:
         tenant=row.tenant,
         id=row.id,
         template=rate_request_from({**row.terms, "id": row.id}),
-        match=WantedMatch(**row.terms.get("match", {})),
+        match=wanted_from(row.terms),
         recurrence=Recurrence(*row.schedule),
         next_slots=None if row.next_end is None else (row.next_start, row.next_end),
         note=row.note,
@@ -42,7 +42,7 @@ def _row(order: Order) -> dict[str, Any]:
         "number": order.number,
         "tenant": order.tenant,
         "id": order.id,
-        "terms": {**terms_of(order.template), "match": order.match._asdict()},
+        "terms": {**terms_of(order.template), **wanted_document(order.match)},
         "schedule": order.recurrence,
         "next_start": next_start,
         "next_end": next_end,

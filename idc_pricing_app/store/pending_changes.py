@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from ..model.demand import Table
-from ..model.request_record import Addition, Change, Claim, PendingChange, RequestRecord
+from ..model.request_record import Addition, Change, Claim, PendingChange
 from ..model.terms import rate_request_from, steps_of, terms_of
 from . import facts
 from .database import Transaction
@@ -97,13 +97,11 @@ _CLAIMS = (
         _c.addition == Addition.EXTENSION,
         _c.last_slot >= sql.bindparam("first"),
         _c.first_slot <= sql.bindparam("last"),
-        requests.c.src + "" == sql.bindparam("src"),  # an expression, so that the few changes are read first
-        requests.c.dst + "" == sql.bindparam("dst"),
     )
 )
 
 
-def claims(tx: Transaction, record: RequestRecord, first: int, last: int) -> list[Claim]:
-    """Return what waiting extensions claim in some slots, between a request's sites."""
-    rows = tx.execute(_CLAIMS, {"src": record.src, "dst": record.dst, "first": first, "last": last})
+def claims(tx: Transaction, first: int, last: int) -> list[Claim]:
+    """Return what waiting extensions claim in some slots."""
+    rows = tx.execute(_CLAIMS, {"first": first, "last": last})
     return [Claim(row.request, row.tenant, row.id, match_from(row.match), row.first_slot) for row in rows]

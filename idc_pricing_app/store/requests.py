@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sql
 
+from ..model.circuit import Circuit, Traffic
 from ..model.match import Match
 from ..model.request_record import Claim, RequestRecord, Status
 from ..model.requests import Shape
@@ -26,7 +27,9 @@ _PENDING_SIZE = sql.func.coalesce(sql.func.sum(sql.case((_PENDING, _c.size), els
 IS_TRANSFER = _c.terms["gigabytes"].as_float().is_not(None)
 
 
-def match_from(stored: Any) -> Match:
+def match_from(stored: Any) -> Traffic:
+    if isinstance(stored, dict):
+        return Circuit.from_document(stored)
     sources, destinations, *rest = stored
     return Match(tuple(sources), tuple(destinations), *rest)
 
@@ -61,6 +64,15 @@ def _outcome_columns(record: RequestRecord) -> dict[str, Any]:
     }
 
 
+def _traffic_columns(traffic: Traffic) -> dict[str, Any]:
+    columns: dict[str, Any] = dict.fromkeys(("src_port", "dst_port", "circuit_src", "circuit_dst"))
+    if isinstance(traffic, Circuit):
+        columns.update(match=traffic.document(), circuit_src=traffic.src.port, circuit_dst=traffic.dst.port)
+    else:
+        columns.update(match=traffic, src_port=traffic.src_port, dst_port=traffic.dst_port)
+    return columns
+
+
 def _columns(record: RequestRecord) -> dict[str, Any]:
     return {
         **_outcome_columns(record),
@@ -69,9 +81,7 @@ def _columns(record: RequestRecord) -> dict[str, Any]:
         "src": record.src,
         "dst": record.dst,
         "terms": {**terms_of(record.asked), "order": record.order},
-        "match": record.match,
-        "src_port": record.match.src_port,
-        "dst_port": record.match.dst_port,
+        **_traffic_columns(record.match),
         "size": record.size,
         "made_at": record.made_at,
     }
@@ -188,29 +198,36 @@ def _may_be(port: Any) -> Any:
 
 
 _CLAIMS = sql.select(_c.number, _c.tenant, _c.id, _c.match, _c.first_slot, _c.status).where(
+    _c.first_slot <= sql.bindparam("last")
+)
+_REACHES_FIRST = _c.last_slot >= sql.bindparam("first")
+_MATCH_CLAIMS = _CLAIMS.where(
     _c.src == sql.bindparam("src"),
     _c.dst == sql.bindparam("dst"),
-    _c.last_slot >= sql.bindparam("first"),
-    _c.first_slot <= sql.bindparam("last"),
+    _REACHES_FIRST,
     _may_be(_c.src_port),
     _may_be(_c.dst_port),
 )
+_PORTS: Any = sql.bindparam("ports", expanding=True)
+ON_PORTS = (_c.circuit_src.in_(_PORTS) & _REACHES_FIRST) | (_c.circuit_dst.in_(_PORTS) & _REACHES_FIRST)
+"""The circuits that have one of some ``ports``, and that last until the slot ``first`` or later."""
+_CIRCUIT_CLAIMS = _CLAIMS.where(ON_PORTS)
 
 
 def claims(tx: Transaction, record: RequestRecord, first: int, last: int) -> list[Claim]:
     """Return the claims in some slots whose sites and ports leave it possible that they share a request's packets."""
-    values = {
-        "src": record.src,
-        "dst": record.dst,
-        "first": first,
-        "last": last,
-        "src_port": record.match.src_port,
-        "dst_port": record.match.dst_port,
-    }
+    traffic = record.match
+    values: dict[str, Any] = {"first": first, "last": last}
+    if isinstance(traffic, Circuit):
+        query = _CIRCUIT_CLAIMS
+        values.update(ports=[traffic.src.port, traffic.dst.port])
+    else:
+        query = _MATCH_CLAIMS
+        values.update(src=record.src, dst=record.dst, src_port=traffic.src_port, dst_port=traffic.dst_port)
     # Filtering and sorting here keeps the database on the index by sites.
     return sorted(
         Claim(row.number, row.tenant, row.id, match_from(row.match), row.first_slot)
-        for row in tx.execute(_CLAIMS, values)
+        for row in tx.execute(query, values)
         if row.status in (Status.PENDING, Status.SOLD)
     )
 

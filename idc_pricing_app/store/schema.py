@@ -47,6 +47,8 @@ requests = Table(
     Column("match", JSON, nullable=False),
     Column("src_port", Integer),
     Column("dst_port", Integer),
+    Column("circuit_src", Text),  # these two are the names of a circuit's ports
+    Column("circuit_dst", Text),
     Column("size", BigInteger, nullable=False, server_default="0"),  # the links and slots of all its options
     Column("made_at", Double, nullable=False),
     Column("unit_price", Double),
@@ -57,6 +59,8 @@ requests = Table(
     Index("requests_in_order", "tenant", "number"),
     Index("requests_by_sites", "src", "dst", "last_slot"),
     Index("requests_by_tenant", "tenant", "last_slot"),
+    Index("requests_by_circuit_src", "circuit_src", "last_slot"),
+    Index("requests_by_circuit_dst", "circuit_dst", "last_slot"),
 )
 
 contracts = Table(
@@ -94,6 +98,8 @@ contracts = Table(
     Column("received_bytes", BigInteger),
     Column("arrival_bytes", BigInteger, nullable=False, server_default="0"),
     Column("arrival_age", Double),
+    Column("reply_arrival_meter", Integer),
+    Column("way_back", JSON(none_as_null=True)),
     Index("contracts_by_request", "request", "start_slot"),
     Index("contracts_by_revision", "settled", "revision"),
     Index("contracts_by_end", "end_slot"),

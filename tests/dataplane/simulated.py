@@ -1,6 +1,6 @@
 """A fabric that leads simulated switches, with no market or store."""
 
-from benchmarks.faults.auditor import send
+from benchmarks.faults.frames import send
 from benchmarks.faults.switches import Switches
 from idc_pricing_app.dataplane.fabric import Fabric
 from idc_pricing_app.dataplane.links import Links
@@ -27,7 +27,7 @@ def contract(number, route, begins=100, ends=200, rate=5.0, **match):
         number=number,
         src=src,
         dst=dst,
-        match=Match(ipv4_src=prefixes_of(src), ipv4_dst=prefixes_of(dst), **match),
+        match=Match(sources=prefixes_of(src), destinations=prefixes_of(dst), **match),
         rate_mbps=rate,
         paths=((tuple(route), 1.0),),
         detour=None,
@@ -49,9 +49,11 @@ def route_of(way, dst):
 class Network:
     """B4 with a router at every site."""
 
-    def __init__(self, routers=True, links=(), **dataplane):
-        sites = {f"dc{n}": {"mac": f"00:00:00:00:00:{n:02}"} for n in range(1, 13)} if routers else {}
-        self.settings = settings(topology="b4", sites=sites, links=list(links), dataplane=dataplane)
+    def __init__(self, routers=True, links=(), sites=None, ports=None, **dataplane):
+        with_routers = {f"dc{n}": {"mac": f"00:00:00:00:00:{n:02}"} for n in range(1, 13)} if routers else {}
+        self.settings = settings(
+            topology="b4", sites=sites or with_routers, links=list(links), ports=ports or {}, dataplane=dataplane
+        )
         self.now = 90.0
         self.wires = Switches(self.settings)
         self.switches = self.wires.by_site

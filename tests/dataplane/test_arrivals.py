@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from benchmarks.faults.auditor import send
+from benchmarks.faults.frames import send
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.account import Account
 from idc_pricing_app.dataplane.arrivals import Tally
@@ -24,16 +24,17 @@ FULL = 1_250_000  # the bytes of one poll of 2 s, at 5 Mbit/s
 def after(periods):
     """Return an account that is served but for its counts, after the bytes sent and received in some polls."""
     account = Account(*contract(1, ROUTE, ends=1000))
+    (counts,) = account.directions
     sent = received = 0
     for number, (more_sent, more_received) in enumerate(periods, 1):
         now = 100 + 2 * number
         sent += more_sent
         received += more_received
-        account.arrivals.sent = Tally(now, sent, now)
-        account.arrivals.received = Tally(now, received, now)
-        account.compare_ends(OPTIONS)
+        counts.arrivals.sent = Tally(now, sent, now)
+        counts.arrivals.received = Tally(now, received, now)
+        account.compare_ends(counts, OPTIONS)
         if account.loss is None:
-            account.served(since=account.arrivals.whole_since, until=now)
+            account.served(since=account.whole_since, until=now)
     return account
 
 
@@ -133,7 +134,7 @@ def test_meter_ids_beyond_a_switchs_own_are_named():
 
 
 def test_all_of_arps_operation_is_read():
-    request = packets.arp("10.0.1.1", "10.0.7.1")
+    request = packets.question("10.0.7.1", "10.0.1.1")
     assert packets.parse(request).is_request
     assert packets.parse(request[:20] + b"\x01\x01" + request[22:]) is None
 

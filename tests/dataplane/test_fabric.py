@@ -3,7 +3,7 @@ from socket import inet_aton
 
 import pytest
 
-from benchmarks.faults.auditor import lookup, send
+from benchmarks.faults.frames import lookup, send
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.account import Account
 from idc_pricing_app.dataplane.cookies import SEEN_ARP, SEEN_FLOW
@@ -63,7 +63,7 @@ def test_traffic_takes_its_route_through_one_meter_from_first_slot_to_last():
 
 
 def test_a_host_cannot_borrow_a_label_or_an_address(network):
-    packet = {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1", **WEB}
+    packet = {"metadata": 7, "eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1", **WEB}
     label = dict(lookup(network.switches["dc1"].entries, CLAIM_TABLE, packet).actions)["eth_dst"]
     assert network.trace("dc3", "dc7", eth_dst=label) is None
     assert network.trace("dc3", "dc7", ipv4_src="10.0.1.1", **WEB) is None
@@ -205,16 +205,17 @@ def test_a_standby_changes_nothing():
 
 def test_bytes_add_up_across_resets_and_leave_out_an_earlier_contracts():
     account = Account(*contract(1, ROUTE))
-    account.count(MeterCount(meter=1, bytes_in=9000, bytes_dropped=0, age=500), now=101)  # an earlier contract's
-    account.count(MeterCount(meter=1, bytes_in=10_000, bytes_dropped=300, age=502), now=103)
-    account.count(MeterCount(meter=1, bytes_in=200, bytes_dropped=50, age=1), now=110)  # after a reset
-    account.count(MeterCount(meter=1, bytes_in=900, bytes_dropped=50, age=3), now=112)
+    (counts,) = account.directions
+    counts.count(MeterCount(meter=1, bytes_in=9000, bytes_dropped=0, age=500), now=101)  # an earlier contract's
+    counts.count(MeterCount(meter=1, bytes_in=10_000, bytes_dropped=300, age=502), now=103)
+    counts.count(MeterCount(meter=1, bytes_in=200, bytes_dropped=50, age=1), now=110)  # after a reset
+    counts.count(MeterCount(meter=1, bytes_in=900, bytes_dropped=50, age=3), now=112)
     assert account.usage.bytes_delivered == 700 + 850
     assert account.usage.bytes_dropped == 350
 
 
 def arp_request(sender, target):
-    return packets.arp(sender, target).replace(bytes.fromhex("021dc0000001"), bytes.fromhex("0a0000000009"))
+    return packets.question(target, sender).replace(bytes.fromhex("021dc0000001"), bytes.fromhex("0a0000000009"))
 
 
 def test_arp_is_answered_for_other_sites_and_never_flooded():
@@ -365,7 +366,7 @@ def test_paid_traffic_can_have_a_queue_of_its_own():
     network = Network(paid_queue=3, unclaimed="best-effort")
     network.restart([contract(1, ROUTE, dst_port=80)])
     network.run(101)
-    packet = {"eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1"}
+    packet = {"metadata": 7, "eth_type": 0x800, "ipv4_src": "10.0.1.1", "ipv4_dst": "10.0.7.1"}
     entries = network.switches["dc1"].entries
     paid_actions = dict(lookup(entries, CLAIM_TABLE, {**packet, **WEB}).actions)
     unpaid_actions = dict(lookup(entries, CLAIM_TABLE, packet).actions)

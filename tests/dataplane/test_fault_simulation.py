@@ -3,7 +3,8 @@
 import pytest
 
 from benchmarks.faults.world import World, run
-from idc_pricing_app.dataplane import arrivals, cable, links, meters, pipeline
+from idc_pricing_app.dataplane import arrivals, cable, meters, port_states
+from idc_pricing_app.dataplane.endpoints import circuits, routed
 from idc_pricing_app.market.billing.rules import credits, paid
 from idc_pricing_app.market.contracts.rules import rerouting
 from idc_pricing_app.model.topology import Topology
@@ -43,14 +44,16 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
     [
         (credits, "for_outages", lambda *_: [], "is credited 0", 1),
         (cable.Cable, "_silent", lambda *_: [], "is credited", 55),
-        (links.Links, "site_port_is_down", lambda *_: False, "is credited", 23),
+        (port_states.PortStates, "problem", lambda *_: None, "is credited", 23),
         (meters, "for_rate", lambda options, rate: meters._meter(options, rate * 1.1, 250), "passes unpaid", 0),
         (contracts, "save", lambda *_: None, "passes unpaid|overfull", 0),
         (rerouting, "overfull", lambda rates, network: rates > 1e9, "overfull", 2),
         (Topology, "during", lambda self, *_: self, "under maintenance", 17),
         (paid.Paid, "repriced", lambda self, contract: contract, "is refunded what it kept", 0),
         (arrivals.Arrivals, "compare", lambda *_: False, "is credited", 47),
-        (pipeline.Pipeline, "icmp_errors", lambda *_: [], "gets no ICMP errors", 0),
+        (routed.Routed, "icmp_errors", lambda *_: [], "gets no ICMP errors", 0),
+        (circuits, "label_of", lambda contract: 16 + contract.request % 2, "reaches another tenant|is out for no", 0),
+        (circuits, "_retag", lambda circuit: (), "reaches an endpoint that is not its own", 0),
     ],
     ids=[
         "no credit",
@@ -63,6 +66,8 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
         "change mispriced",
         "arrivals ignored",
         "icmp errors dropped",
+        "labels shared",
+        "tag kept",
     ],
 )
 def test_a_planted_bug_is_caught(monkeypatch, owner, name, bug, finding, first_seed):

@@ -89,6 +89,11 @@ def test_at_posted_prices_tenants_pay_their_quotes_and_flexible_ones_take_the_ch
     assert quoted and all(request["quoted_price"] == request["unit_price"] for request in quoted)
 
 
+def test_two_tenants_circuits(tmp_path):
+    _, sold = emulate(tmp_path, "circuits")
+    assert [round(sold[name]["measured_rate"]) for name in ("acme", "zeta")] == [4, 6]
+
+
 def sandboxes():
     """Return the processes that run in any emulation's sandbox."""
     found = set()

@@ -78,8 +78,8 @@ def test_bad_input_names_its_cause(make, message):
 
 def test_matches_overlap_only_if_one_packet_could_be_both():
     whole = Match(("10.0.1.0/24",), ("10.0.2.0/24",))
-    assert whole.overlaps(whole._replace(ipv4_src=("10.0.1.7/32",), protocol=6, dst_port=80))
+    assert whole.overlaps(whole._replace(sources=("10.0.1.7/32",), protocol=6, dst_port=80))
     assert whole._replace(dst_port=80).overlaps(whole._replace(protocol=17, src_port=9))
     assert not whole._replace(dst_port=80).overlaps(whole._replace(dst_port=81))
     assert not whole._replace(dst_port=80).overlaps(whole._replace(protocol=1))
-    assert not whole._replace(ipv4_src=("10.0.1.0/25",)).overlaps(whole._replace(ipv4_src=("10.0.1.128/25",)))
+    assert not whole._replace(sources=("10.0.1.0/25",)).overlaps(whole._replace(sources=("10.0.1.128/25",)))

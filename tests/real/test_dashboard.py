@@ -194,3 +194,17 @@ def test_signing_in_and_out(visit):
         expect(page.locator(operators_own)).to_be_hidden()
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Token")).to_be_visible()
+
+
+def test_a_tenant_with_only_ports_buys_a_circuit(visit):
+    ports = {f"acme-{site}": {"site": site, "number": 9, "tenant": "acme"} for site in ("dc1", "dc5")}
+    tenants = {"acme": {"tokens": TOKENS["tenants"]["acme"]["tokens"]}}
+    page, controller = visit("acme", market={"mode": "posted"}, ports=ports, tenants=tenants)
+    page.get_by_label("Token").fill("acme")
+    page.keyboard.press("Enter")
+    expect(page.locator("#quote")).to_contain_text("by dc1 ↔ dc2 ↔ dc5")
+    page.get_by_label("First VLAN").fill("100")
+    page.get_by_role("button", name="Buy").click()
+    expect(page.locator("#requests")).to_contain_text("acme-dc1:100 ↔ acme-dc5")
+    assert next(controller.client.requests())["circuit"]["dst"] == {"port": "acme-dc5", "vlan": None}
+    page.screenshot(path="/tmp/x/dash.png")

@@ -9,16 +9,35 @@ let shown = null; // the quote on the page, with the entries that it is for
 let lastStatus = null;
 let attempt = null; // the last purchase, kept until it is answered, so that trying again cannot buy twice
 
-export const chosenSites = () => ({ src: fields.src.value, dst: fields.dst.value });
+let siteOfPort = new Map();
 
-export function prepareForm(sites, status) {
-  const names = sites.map((site) => site.name);
-  for (const [n, field] of [fields.src, fields.dst].entries()) {
+const isCircuit = () => fields.service.value === "circuit";
+
+export function chosenSites() {
+  if (isCircuit()) return { src: siteOfPort.get(fields.srcPort.value), dst: siteOfPort.get(fields.dstPort.value) };
+  return { src: fields.src.value, dst: fields.dst.value };
+}
+
+// Gives two lists the same names, and keeps what was chosen in each.
+function offer(names, pair) {
+  for (const [n, field] of pair.entries()) {
     const chosen = field.value;
     if (names.join("\n") === [...field.options].map(({ value }) => value).join("\n")) continue;
     field.replaceChildren(...names.map((name) => html("option", { value: name }, name)));
     field.value = names.includes(chosen) ? chosen : names[n];
   }
+}
+
+export function prepareForm(sites, { ports, tenants }, status) {
+  const hadPorts = siteOfPort.size > 0;
+  const hasPrefixes = tenants[status.caller]?.length !== 0;
+  siteOfPort = new Map(ports.map(({ name, site }) => [name, site]));
+  offer(sites.map((site) => site.name), [fields.src, fields.dst]);
+  offer([...siteOfPort.keys()], [fields.srcPort, fields.dstPort]);
+  $("service").hidden = ports.length < 2;
+  if (ports.length < 2) fields.service.value = "sites";
+  else if (!hadPorts && !hasPrefixes) fields.service.value = "circuit";
+  showFields();
   fields.duration.defaultValue = length(status.slot_seconds * Math.min(Math.ceil(3600 / status.slot_seconds), 12, status.horizon_slots));
   for (const field of document.querySelectorAll("[type=datetime-local]")) field.step = status.slot_seconds % 60 ? 1 : 60;
 }
@@ -33,8 +52,16 @@ function shape() {
   return { ...chosenSites(), routes: Number(fields.routes.value), start: fromField(fields.start), duration: text("duration"), rate: text("rate"), deadline };
 }
 
+const quoted = () => ({ ...shape(), circuit: isCircuit() || undefined });
+
+function traffic() {
+  if (!isCircuit()) return { match: { dst_port: Number(fields.port.value) || undefined } };
+  const endpoint = (port, vlan) => ({ port: port.value, vlan: Number(vlan.value) || undefined });
+  return { circuit: { src: endpoint(fields.srcPort, fields.srcVlan), dst: endpoint(fields.dstPort, fields.dstVlan) } };
+}
+
 export async function fetchQuote() {
-  const asked = shape(), found = await call("quote", asked).catch((error) => ({ problem: error.message }));
+  const asked = quoted(), found = await call("quote", asked).catch((error) => ({ problem: error.message }));
   return { ...found, asked: JSON.stringify(asked) };
 }
 
@@ -64,13 +91,13 @@ function describe({ problem, total, currency, ...quote }, status) {
   if (kind() === "transfer") return [`From ${price(quote.price_per_gb, currency)} per GB. It gets the cheapest times that have room.`];
   if (total === null) return [html("span", { class: "trouble" }, `There is not room for that rate. ${rate(quote.available_mbps)} is left.`)];
   const firm = kind() === "order" ? "That is the first; later ones may differ." : quote.note ?? (quote.firm ? `Firm until ${moment(quote.valid_until)}.` : "The clearing may change it.");
-  return [html("strong", {}, (total < 0.01 ? price : money)(total, currency)), ` for ${span(quote)}, by ${quote.route.join(" → ")}`, html("small", {}, `${prices} ${firm}`), explain(quote, status) ?? ""];
+  return [html("strong", {}, (total < 0.01 ? price : money)(total, currency)), ` for ${span(quote)}, by ${quote.route.join(isCircuit() ? " ↔ " : " → ")}`, html("small", {}, `${prices} ${firm}`), explain(quote, status) ?? ""];
 }
 
 async function terms() {
-  const body = { ...shape(), id: text("label"), match: { dst_port: Number(fields.port.value) || undefined } };
+  const body = { ...shape(), id: text("label"), ...traffic() };
   if (kind() === "transfer") return { ...body, volume: text("volume"), budget: text("budget"), max_rate: text("top") };
-  const quote = shown?.asked === JSON.stringify(shape()) && !shown.problem ? shown : await call("quote", shape());
+  const quote = shown?.asked === JSON.stringify(quoted()) && !shown.problem ? shown : await call("quote", quoted());
   const limit = { price: text("price") ? limitInUnit(text("price"), lastStatus) : quote.unit_price };
   return kind() === "rate" ? { ...body, ...limit } : { ...body, ...limit, zone, rrule: text("rrule") };
 }
@@ -92,6 +119,9 @@ async function buy() {
 }
 
 function showFields() {
+  fields.kind.querySelector("[value=transfer]").disabled = isCircuit();
+  if (isCircuit() && kind() === "transfer") fields.kind.value = "rate";
+  for (const label of form.querySelectorAll("[data-service]")) label.hidden = label.control.disabled = label.dataset.service !== fields.service.value;
   for (const label of form.querySelectorAll("[data-for]")) label.hidden = label.control.disabled = !label.dataset.for.includes(kind());
 }
 

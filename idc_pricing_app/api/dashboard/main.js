@@ -31,9 +31,9 @@ async function fetchPrices(status) {
 }
 
 async function fetchMarket() {
-  const [status, { sites }] = await Promise.all([call("status"), call("sites")]);
+  const [status, { sites, ...own }] = await Promise.all([call("status"), call("sites")]);
   const hours = Math.ceil((48 * 3600) / status.slot_seconds), slots = Math.min(status.horizon_slots, SLOTS_AHEAD, hours);
-  prepareForm(sites, status);
+  prepareForm(sites, own, status);
   const [curve, quote, prices, ...lists] = await Promise.all([
     call("curve", { ...chosenSites(), slots }).catch((error) => ({ problem: error.message })),
     fetchQuote(),

@@ -55,7 +55,10 @@ function state(request) {
   return [request.state, small(unserved(request), "trouble"), ...[missed, volume, request.pending_change && "a change is bid for", request.note].map((text) => small(text))];
 }
 
+const endpoint = ({ port, vlan }) => (vlan === null ? port : `${port}:${vlan}`);
+
 function route(request) {
+  if (request.circuit) return `${endpoint(request.circuit.src)} ↔ ${endpoint(request.circuit.dst)}`;
   const others = (request.contracts[0]?.paths.length ?? 1) - 1;
   return (request.route ?? [request.src, request.dst]).join(" → ") + (others ? ` and ${others} more` : "");
 }

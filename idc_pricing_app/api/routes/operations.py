@@ -9,6 +9,7 @@ from ...config.loading import OPERATOR
 from ...market.accounts.access import scope_of
 from ...market.commands import CallOffMaintenance
 from ...market.contracts import maintenance
+from ...market.requests.rules.traffic import ports_of
 from ...market.selling.slots import latest_pricings
 from ...model.errors import InputError
 from .. import inputs, outputs
@@ -37,7 +38,7 @@ def links() -> dict[str, Any]:
 
 @v1.get("/sites", responses={200: outputs.Sites})
 def sites() -> dict[str, Any]:
-    """The sites, their prefixes, and where to draw them"""
+    """The sites, their prefixes and where to draw them, and your ports"""
     settings = service().context.settings
     positions = lay_out(settings.topology)
     operator = g.caller == OPERATOR
@@ -45,6 +46,10 @@ def sites() -> dict[str, Any]:
         "sites": [
             {"name": name, "dpid": s.dpid if operator else None, "prefixes": s.prefixes, "position": positions[name]}
             for name, s in settings.wiring.sites.items()
+        ],
+        "ports": [
+            {"name": name, "site": port.site, "tenant": port.tenant, "speed": port.speed_mbps}
+            for name, port in ports_of(settings, g.caller).items()
         ],
         "tenants": {
             name: own.prefixes for name, own in settings.config.tenants.items() if operator or name == g.caller

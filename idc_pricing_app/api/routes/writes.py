@@ -41,9 +41,14 @@ def document_the_key(paths: dict[str, Any]) -> None:
 
 
 def sent_fields(body: Optional[BaseModel]) -> dict[str, Any]:
+    """Fields that an earlier release lacked are there only if they were sent, so a retry still finds its answer."""
     fields = dict(body or {})
     if "match" in fields:
-        fields["match"] = dict(fields["match"] or {})
+        match = dict(fields["match"] or {})
+        fields["match"] = {name: value for name, value in match.items() if value or not name.startswith("ipv6")}
+    circuit = fields.pop("circuit", None)
+    if circuit is not None:
+        fields["circuit"] = circuit.model_dump()
     return fields
 
 

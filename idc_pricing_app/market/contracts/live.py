@@ -79,9 +79,8 @@ class LiveContracts:
             if before is not None:
                 release(self._load, before, self._clock)
                 if contract.settled and not before.settled:
-                    self._meters[before.src].discard(before.meter)
-                    self._meters[before.dst].discard(before.reply_meter)
-                    self._meters[before.dst].discard(before.arrival_meter)
+                    for site, number in before.meters:
+                        self._meters[site].discard(number)
             hold(self._load, contract, self._clock)
             self._contracts[contract.number] = contract
         self._note_meters(found)
@@ -89,6 +88,5 @@ class LiveContracts:
     def _note_meters(self, found: list[Contract]) -> None:
         for contract in found:
             if not contract.settled:
-                self._meters[contract.src].add(contract.meter)
-                self._meters[contract.dst].add(contract.reply_meter)
-                self._meters[contract.dst].add(contract.arrival_meter)
+                for site, number in contract.meters:
+                    self._meters[site].add(number)

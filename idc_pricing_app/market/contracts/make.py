@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...model.booking import Booking
 from ...model.contract import Contract
+from ...model.load import one_way
 from ...model.match import Match
 from ...store import contracts, facts
 from ...store.database import Transaction
@@ -67,6 +68,8 @@ def with_meters(context: Context, tx: Transaction, wanted: Sequence[NewContract]
             day=day,
             arrival_meter=meters.take(route[-1]),
         )
+        if one_way(booking.paths) != booking.paths:
+            contract = contract._replace(reply_arrival_meter=meters.take(route[0]))
         made.append(contract)
     return made
 

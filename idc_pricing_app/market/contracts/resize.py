@@ -17,7 +17,7 @@ from ...model.load import Load
 from ...model.refusals import Conflict, NoRoom
 from ...model.requests import MIN_RATE_MBPS
 from ...pricing.capacity import SLACK
-from ...store import contracts
+from ...store import contracts, requests
 from ...store.database import Transaction
 from ..billing import ledger
 from ..billing.rules import refunds
@@ -26,6 +26,7 @@ from ..billing.rules.paid import Paid, runs
 from ..billing.spending import Spending
 from ..context import Context
 from .make import NewContract, capacity_audit, make_contracts, with_meters
+from .port_room import PortRoom
 from .rules.rerouting import carried
 
 
@@ -100,7 +101,7 @@ def take_back_rate(context: Context, tx: Transaction, request: int, first: int, 
             additions.append(added_to(contract, first, wanted_mbps - contract.rate_mbps, unit_price=0.0))
     if additions:
         require_own_route(low)
-        _require_room(context, tx, additions)
+        _require_room(context, tx, request, additions)
         raised = _add_rate(context, tx, request, additions, now)
         contracts.save(tx, [paid.repriced(contract) for contract in raised])
 
@@ -135,7 +136,7 @@ def take_back_time(context: Context, tx: Transaction, last: Contract, end: int, 
         return reached
     if last.displaced or not carried(last.paths, context.network(tx)):
         raise Conflict("its route is not available, so the time that it gave up cannot be taken back now")
-    _require_room(context, tx, bookings)
+    _require_room(context, tx, last.request, bookings)
     with capacity_audit(context, tx, bookings, now):
         made = with_meters(context, tx, [NewContract(last.request, one, last.day) for one in bookings], now)
         contracts.add(tx, [paid.repriced(contract) for contract in made])
@@ -147,7 +148,7 @@ def sell_more(context: Context, tx: Transaction, purchases: Sequence[Purchase], 
     request = purchases[0].request
     additions = [purchase.booking for purchase in purchases]
     days = {contract.end_slot: contract.day for contract in contracts.standing(tx, request, now)}
-    _require_room(context, tx, additions)
+    _require_room(context, tx, request, additions)
     Spending(context, tx).take_on(purchases[0].tenant, [(days[booking.end], booking) for booking in additions])
     raised = _add_rate(context, tx, request, additions, now)
     ledger.enter(context, tx, [charge(purchase, contract, now) for purchase, contract in zip(purchases, raised)])
@@ -161,7 +162,10 @@ def sell_extension(context: Context, tx: Transaction, purchase: Purchase, now: f
     make_contracts(context, tx, [purchase], now)
 
 
-def _require_room(context: Context, tx: Transaction, additions: Sequence[Booking]) -> None:
+def _require_room(context: Context, tx: Transaction, request: int, additions: Sequence[Booking]) -> None:
+    traffic = requests.numbered(tx, request).match
+    for booking in additions:
+        PortRoom(context, tx).require(traffic, booking)
     first = additions[0].start
     sold = context.load(tx, first, additions[-1].end + 1 - first)
     require_room_beside(sold, additions, context.rules.utilization)

@@ -39,7 +39,7 @@ def apply_config(selling: WayOfSelling, tx: Transaction, now: float) -> dict[str
         misfit = bids.misfit(change.bid)
         if misfit is not None:
             give_up(tx, change, misfit, now)
-    for order in follow_config(context, tx, new_names, now):
+    for order in follow_config(context, tx, before, now):
         touched.append({"tenant": order.tenant, "request": order.id, "effect": f"ends as an order: {order.note}"})
     selling.forget_tariffs()
     move_contracts(context, tx, now)

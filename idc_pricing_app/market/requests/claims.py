@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...config.loading import OPERATOR
+from ...model.circuit import Circuit
 from ...model.refusals import AlreadyTaken
 from ...model.request_record import Claim, RequestRecord
 from ...store import pending_changes, requests
@@ -11,7 +12,7 @@ from ...store.database import Transaction
 
 def rival_claims(tx: Transaction, record: RequestRecord, first: int, last: int) -> list[Claim]:
     """Return the claims of other requests on some of a request's packets, in some slots."""
-    nearby = requests.claims(tx, record, first, last) + pending_changes.claims(tx, record, first, last)
+    nearby = requests.claims(tx, record, first, last) + pending_changes.claims(tx, first, last)
     return [claim for claim in nearby if claim.request != record.number and record.match.overlaps(claim.match)]
 
 
@@ -24,6 +25,9 @@ def require_unclaimed(tx: Transaction, record: RequestRecord, first: int, last: 
     if record.tenant in (OPERATOR, rivals[0].tenant):
         rival_id = rivals[0].id
         rival = f"request {rival_id}"
+    if isinstance(record.match, Circuit):
+        taken = next(endpoint for endpoint in record.match if endpoint in rivals[0].match)
+        raise AlreadyTaken(f"circuit: {rival} has {taken} at that time", field="circuit", conflicts_with=rival_id)
     raise AlreadyTaken(
         f"match: {rival} claims some of the same packets in the same slots; give each its own addresses or ports",
         field="match",

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ...config.changes import Addresses
 from ...config.loading import OPERATOR
+from ...model.circuit import Circuit, wanted_document
 from ...model.clock import iso
 from ...model.errors import InputError
 from ...model.events import EventType
@@ -24,6 +25,7 @@ from ..selling.way_of_selling import WayOfSelling
 from .cancel import cancel
 from .rules import admission
 from .rules.recurrence import next_slots
+from .rules.traffic import allowed_traffic
 from .submit import enter
 from .views import Page
 
@@ -57,7 +59,7 @@ def _admitted(selling: WayOfSelling, tx: Transaction, command: PlaceOrder, now: 
         raise InputError("has no time that is still to come", "rrule")
     src, dst = endpoints(context.settings.topology, command.template)
     template = replace(command.template, src=src, dst=dst)
-    admission.allowed_match(context.settings, command.tenant, src, dst, command.match)
+    allowed_traffic(context.settings, command.tenant, src, dst, command.match)
     as_if_bought_now = replace(template, start=first_open, end=first_open + slots[1] - slots[0])
     admission.check_terms(context.settings, as_if_bought_now, first_open)
     selling.check_fit(context.settings, as_if_bought_now, tuple)
@@ -137,9 +139,11 @@ def list_orders(context: Context, scope: Scope, after: int, limit: int) -> Page:
     return Page([_document(context, order) for order in shown], following)
 
 
-def follow_config(context: Context, tx: Transaction, new_names: Mapping[str, str], now: float) -> list[Order]:
-    """Give orders their sites' new names. End those whose site or tenant is gone, and return them."""
+def follow_config(context: Context, tx: Transaction, before: Addresses, now: float) -> list[Order]:
+    """Give orders their sites' new names. End those whose site, port or tenant is gone, and return them."""
     settings = context.settings
+    after = Addresses.of(settings)
+    new_names = before.renamed_in(after)
     ended = []
     for order in orders.standing(tx, Scope()):
         src = new_names.get(order.template.src, order.template.src)
@@ -149,6 +153,8 @@ def follow_config(context: Context, tx: Transaction, new_names: Mapping[str, str
             ended.append(_end(tx, order, f"the site {lost_sites[0]} was removed", now))
         elif order.tenant != OPERATOR and order.tenant not in settings.config.tenants:
             ended.append(_end(tx, order, "its tenant was removed", now))
+        elif isinstance(order.match, Circuit) and (lost_port := before.port_lost_in(after, order.match)):
+            ended.append(_end(tx, order, lost_port, now))
         elif new_names:
             orders.save(tx, order._replace(template=replace(order.template, src=src, dst=dst)))
     return ended
@@ -156,8 +162,7 @@ def follow_config(context: Context, tx: Transaction, new_names: Mapping[str, str
 
 def _terms(order: Order) -> dict[str, Any]:
     terms = {field: value for field, value in terms_of(order.template).items() if field not in _OF_EACH_PURCHASE}
-    terms["match"] = order.match._asdict()
-    return terms
+    return {**terms, **wanted_document(order.match)}
 
 
 def _document(context: Context, order: Order) -> dict[str, Any]:

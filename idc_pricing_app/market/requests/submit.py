@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from ...config.loading import OPERATOR
 from ...model.booking import PricedOut
+from ...model.load import one_way
+from ...model.match import Match
 from ...model.refusals import AlreadyTaken
 from ...model.request_record import RequestRecord, Status
 from ...model.requests import Request, Transfer, endpoints
@@ -23,6 +25,7 @@ from ..selling.way_of_selling import Waiting, WayOfSelling
 from .admit import admit
 from .claims import require_unclaimed
 from .rules import admission, outcomes
+from .rules.traffic import allowed_traffic
 from .views import show_record
 
 
@@ -76,7 +79,7 @@ def _decide(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now:
         latest_start = record.first_slot + record.rate_request.slack
         Spending(context, tx).require_some(record.tenant, latest_start)
     topology = context.settings.topology
-    may_be_spread = not bookings or topology.cables or any(len(booking.paths) > 1 for booking in bookings)
+    may_be_spread = not bookings or topology.cables or any(len(one_way(booking.paths)) > 1 for booking in bookings)
     if may_be_spread:
         record = record._replace(note=admission.many_flows_warning(topology, record.asked))
     return Decision(record, purchases)
@@ -89,8 +92,8 @@ def _admitted(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, no
     asked = _started_in_time(command, context.first_open(tx, now))
     src, dst = endpoints(settings.topology, asked)
     asked = replace(asked, src=src, dst=dst)
-    match = admission.allowed_match(settings, command.tenant, src, dst, command.match)
-    if isinstance(asked, Request) and match.src_port and match.dst_port:
+    match = allowed_traffic(settings, command.tenant, src, dst, command.match)
+    if isinstance(asked, Request) and isinstance(match, Match) and match.src_port and match.dst_port:
         asked = replace(asked, split=False)  # one flow cannot be spread and stay in order
     size = admit(selling, tx, command.tenant, asked, now)
     if command.tenant != OPERATOR:

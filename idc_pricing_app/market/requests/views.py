@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ...model.circuit import Circuit
 from ...model.contract import Contract, Usage, total_received
 from ...model.errors import InputError
 from ...model.ledger_line import LedgerLine, LineKind
@@ -80,6 +81,7 @@ def _unsold(record: RequestRecord, slot: int) -> Document:
     terms = terms_of(record.asked)
     if record.order is not None:
         terms["order"] = record.order
+    is_circuit = isinstance(record.match, Circuit)
     return {
         "id": record.id,
         "tenant": record.tenant,
@@ -88,7 +90,8 @@ def _unsold(record: RequestRecord, slot: int) -> Document:
         "dst": record.dst,
         "start": record.first_slot,
         "end": record.last_slot,
-        "match": record.match.document(),
+        "match": None if is_circuit else record.match.document(),
+        "circuit": record.match.document() if is_circuit else None,
         "terms": terms,
         "firm": record.status is not Status.PENDING,
         "route": None,
@@ -143,11 +146,13 @@ def _measured_mbps(contract: Contract, usage: Usage, now: float) -> float | None
     if now < contract.begins:
         return None
     if now < contract.ends:
-        return usage.measured_mbps
+        return max(usage.measured_mbps, usage.way_back.measured_mbps if usage.way_back else 0.0)
     served_seconds = min(usage.served_until, contract.ends) - contract.begins - usage.unserved_seconds
     if served_seconds <= 0:
         return 0.0
-    return usage.bytes_delivered * 8e-6 / served_seconds
+    way_back_bytes = usage.way_back.bytes_delivered if usage.way_back else 0
+    busier_direction_bytes = max(usage.bytes_delivered - way_back_bytes, way_back_bytes)
+    return busier_direction_bytes * 8e-6 / served_seconds
 
 
 def _indication(selling: WayOfSelling, record: RequestRecord, now: float) -> Document:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.clock import iso
 from ...model.errors import InputError
-from ...model.load import paths_document
+from ...model.load import paths_document, whole_paths
 from ...model.refusals import Unavailable
 from ...model.requests import Request
 from ..context import Context
@@ -41,7 +41,7 @@ def quote(
                 breakdown = selling.breakdown(tx, option.paths, option.start, option.start + request.slots - 1, now)
     if option is None:
         route, start, unit_price = selling.prices.cheapest(request, now)
-        option = QuotedOption(start, ((route, 1.0),), unit_price)
+        option = QuotedOption(start, whole_paths(route, two_way=request.two_way), unit_price)
 
     end = option.start + request.slots - 1
     room = 0.0
@@ -56,6 +56,7 @@ def quote(
     list_total = None
     if rate is not None and list_price is not None:
         list_total = list_price * rate
+    directions = 2 if request.two_way else 1
     next_tariff_at = clock.begins(clock.slot(now) + 1)
     start_closes_at = clock.begins(request.start) - clock.lead_seconds
     document: dict[str, Any] = {
@@ -66,7 +67,7 @@ def quote(
         **clock.span(option.start, end),
         "currency": context.currency.code,
         "unit_price": option.unit_price,
-        "price_per_gb": option.unit_price * 8000 / (request.slots * clock.slot_seconds),
+        "price_per_gb": option.unit_price * 8000 / (directions * request.slots * clock.slot_seconds),
         "total": total,
         "list_total": list_total,
         "firm": option.firm,

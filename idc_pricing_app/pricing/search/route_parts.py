@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 from ...model.arrays import Flags, Floats, offsets, unroll
+from ...model.bundles import legs
 from ...model.market import Market
 from ...model.tariff import LinkTariff, RouteTariff, Tariff
 from ...model.topology import Route
@@ -33,12 +36,16 @@ class RouteParts:
         self.slots = np.nonzero(self._used)[0]
         price_number = np.cumsum(self._used.ravel(), dtype=np.int32).reshape(self._used.shape) - 1
 
-        option, place = unroll(bundles.option_length)
-        slot = bundles.option_start[option] + place
-        column_of_route = np.array([self._columns[route] for route in bundles.routes])
-        column = column_of_route[bundles.option_route][option]
+        legs_of_route = [legs(route) for route in bundles.routes]
+        leg_counts = np.array([len(own) for own in legs_of_route])[bundles.option_route]
+        price_counts = bundles.option_length * leg_counts
+        option, place = unroll(price_counts)
+        slots_from_start, leg = np.divmod(place, leg_counts[option])
+        slot = bundles.option_start[option] + slots_from_start
+        columns_of_route = np.array([[self._columns[own[0]], self._columns[own[-1]]] for own in legs_of_route])
+        column = columns_of_route[bundles.option_route[option], leg]
         self.sums = sparse.csr_matrix(
-            (np.ones(len(slot)), price_number[slot, column], offsets(bundles.option_length)),
+            (np.ones(len(slot)), price_number[slot, column], offsets(price_counts)),
             shape=(len(bundles.option_length), int(self._used.sum())),
         )
 
@@ -77,11 +84,17 @@ def _slots_in_use(market: Market) -> dict[Route, Flags]:
     for route, options in by_route(bundles):
         owner, place = unroll(bundles.option_length[options])
         slots = bundles.option_start[options][owner] + place
-        for stop in range(2, len(route) + 1):
-            for first in range(stop - 1):
-                in_use = slots_of_part.setdefault(route[first:stop], np.zeros(market.slots, dtype=bool))
-                in_use[slots] = True
+        for part in _parts(route):
+            in_use = slots_of_part.setdefault(part, np.zeros(market.slots, dtype=bool))
+            in_use[slots] = True
     return slots_of_part
+
+
+def _parts(route: Route) -> Iterator[Route]:
+    for leg in legs(route):
+        for stop in range(2, len(leg) + 1):
+            for first in range(stop - 1):
+                yield leg[first:stop]
 
 
 def _require_small(splits: int) -> None:

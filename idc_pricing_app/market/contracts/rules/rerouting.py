@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ....model.arrays import Flags, Floats
 from ....model.contract import Contract
 from ....model.errors import InputError
-from ....model.load import Load, Paths
+from ....model.load import Load, Paths, one_way, whole_paths
 from ....model.requests import MAX_ROUTES
 from ....model.topology import Link, Route, Topology
 from ....pricing.capacity import SLACK
@@ -23,9 +23,13 @@ class _Limits(NamedTuple):
     must_leave: bool
     max_hops: int | None
     shunned: Collection[Link]
+    two_way: bool
+
+    def links_of(self, route: Route) -> list[Link]:
+        return [link for own, _ in whole_paths(route, two_way=self.two_way) for link in zip(own, own[1:])]
 
     def shunned_on(self, route: Route) -> int:
-        return sum(link in self.shunned for link in zip(route, route[1:]))
+        return sum(link in self.shunned for link in self.links_of(route))
 
 
 def overfull(rates: Floats, network: Topology) -> Flags:
@@ -87,6 +91,7 @@ def moves(
             must_leave=contract.number in must_leave,
             max_hops=max_hops[contract.number],
             shunned=shunned.get(contract.number, ()),
+            two_way=contract.is_circuit,
         )
         new = _place(contract, limits, sold, utilization)
         count(contract, held(new), +1)
@@ -110,7 +115,7 @@ def _place(contract: Contract, limits: _Limits, sold: Load, utilization: float) 
         if may_stay and (route is None or limits.shunned_on(route) >= shunned_at_home):
             return contract._replace(detour=None, stranded=False)
         if route is not None:
-            return contract._replace(detour=((route, 1.0),), stranded=False)
+            return contract._replace(detour=whole_paths(route, two_way=limits.two_way), stranded=False)
     return contract._replace(detour=None, stranded=True)
 
 
@@ -120,9 +125,9 @@ def _route_with_room(contract: Contract, limits: _Limits, first: int, sold: Load
         shortest = network.routes(network.site(contract.src), network.site(contract.dst), MAX_ROUTES, limits.max_hops)
     except InputError:
         return None
-    present = [route for route, _ in contract.detour or () if network.carries(route)]
+    present = [route for route, _ in one_way(contract.detour or ()) if network.carries(route)]
     room = sold.room(first, contract.end_slot + 1 - first, utilization).min(axis=0) * SLACK
     for route in sorted((*present, *shortest), key=limits.shunned_on):
-        if room[network.links_of(route)].min() >= contract.rate_mbps:
+        if room[[network.link_index[link] for link in limits.links_of(route)]].min() >= contract.rate_mbps:
             return route
     return None

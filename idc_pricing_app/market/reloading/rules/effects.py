@@ -8,9 +8,10 @@ from typing import Callable, NamedTuple
 
 from ....config.changes import Addresses
 from ....config.loading import OPERATOR, Settings
+from ....model.circuit import Circuit
 from ....model.errors import InputError
 from ....model.load import Paths
-from ....model.match import common
+from ....model.match import common, of_version, version_of
 from ....model.request_record import RequestRecord, Status
 from ....model.requests import Request, Shape, endpoints
 
@@ -60,27 +61,41 @@ def effects(
 
 
 def _follow(record: RequestRecord, before: Addresses, after: Addresses, new_names: Mapping[str, str]) -> Effect:
-    """A match that took all of a site's or a tenant's prefixes follows them. Any other keeps what is left of it."""
     if record.tenant != OPERATOR and record.tenant not in after.tenants:
         return Effect(record, "its tenant was removed")
-    sites = []
-    prefixes = []
-    sender = record.src, record.match.ipv4_src, record.tenant
-    receiver = record.dst, record.match.ipv4_dst, OPERATOR  # any address at the far site may receive
-    for old_site, claimed, owner in (sender, receiver):
-        site = new_names.get(old_site, old_site)
-        if site not in after.sites:
-            return Effect(record, f"the site {old_site} was removed")
-        allowed = _prefixes(after, site, owner)
-        claimed_all = set(claimed) == set(_prefixes(before, old_site, owner))
-        kept = allowed if claimed_all else common(claimed, allowed)
-        if not kept:
-            return Effect(record, f"{', '.join(claimed)} is no longer its to claim at {site}")
-        sites.append(site)
-        prefixes.append(claimed if set(kept) == set(claimed) else kept)
-    asked = replace(record.asked, src=sites[0], dst=sites[1])
-    match = record.match._replace(ipv4_src=prefixes[0], ipv4_dst=prefixes[1])
-    return Effect(record._replace(asked=asked, match=match))
+    for site in (record.src, record.dst):
+        if new_names.get(site, site) not in after.sites:
+            return Effect(record, f"the site {site} was removed")
+    src = new_names.get(record.src, record.src)
+    dst = new_names.get(record.dst, record.dst)
+    followed = record._replace(asked=replace(record.asked, src=src, dst=dst))
+    if isinstance(record.match, Circuit):
+        lost_port = before.port_lost_in(after, record.match)
+        return Effect(record, lost_port) if lost_port else Effect(followed)
+
+    match = record.match
+    sources = _kept(match.sources, _prefixes(before, record.src, record.tenant), _prefixes(after, src, record.tenant))
+    # Any address at the far site may receive.
+    destinations = _kept(match.destinations, _prefixes(before, record.dst, OPERATOR), _prefixes(after, dst, OPERATOR))
+    kept = match._replace(sources=sources, destinations=destinations)
+    if not sources:
+        return Effect(record, f"{', '.join(match.sources)} is no longer its to claim at {src}")
+    if not kept.versions:
+        return Effect(record, f"{', '.join(match.destinations)} is no longer its to claim at {dst}")
+    return Effect(followed._replace(match=kept))
+
+
+def _kept(claimed: tuple[str, ...], before: tuple[str, ...], after: tuple[str, ...]) -> tuple[str, ...]:
+    """A match that took all the prefixes of a version of IP follows them. Any other keeps what is left of it.
+
+    It gains no version, since another request may have claimed that.
+    """
+    kept: list[str] = []
+    for version in sorted(set(map(version_of, claimed))):
+        own = of_version(claimed, version)
+        claimed_all = set(own) == set(of_version(before, version))
+        kept += of_version(after, version) if claimed_all else common(own, after)
+    return claimed if set(kept) == set(claimed) else tuple(kept)
 
 
 def _prefixes(addresses: Addresses, site: str, tenant: str) -> tuple[str, ...]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from datetime import timedelta
 
-from ....config.loading import OPERATOR, Settings
+from ....config.loading import Settings
 from ....config.schema import LimitsSection
 from ....model.clock import iso
 from ....model.demand import Demand, Table
 from ....model.errors import InputError
-from ....model.match import Match, WantedMatch, common
-from ....model.refusals import Forbidden, NoRoom, TooMany
+from ....model.refusals import NoRoom, TooMany
 from ....model.requests import Request, Transfer
 from ....model.topology import Topology
 
@@ -57,6 +56,8 @@ def size_of(settings: Settings, request: Request) -> int:
     """Return the links and slots of all a request's options, if that is within the limit."""
     routes = settings.topology.routes(request.src, request.dst, request.routes, request.max_hops)
     links = sum(len(route) - 1 for route in routes)
+    if request.two_way:
+        links *= 2
     size = links * (request.slack + 1) * request.slots
     most = settings.config.limits.open_size
     if size > most:
@@ -85,28 +86,6 @@ def check_maintenance(network: Topology, request: Request) -> None:
     raise NoRoom(f"maintenance leaves no route from {request.src} to {request.dst} at that time", available_mbps=0.0)
 
 
-def allowed_match(settings: Settings, tenant: str, src: str, dst: str, wanted: WantedMatch) -> Match:
-    """Return the packets that a request claims. They must be between its sites, and from its tenant's prefixes."""
-    sources = _at_site(settings, src, wanted.ipv4_src, "match.ipv4_src")
-    destinations = _at_site(settings, dst, wanted.ipv4_dst, "match.ipv4_dst")
-    if tenant != OPERATOR:
-        own = common(sources, settings.config.tenants[tenant].prefixes)
-        named_too_much = wanted.ipv4_src is not None and own != sources
-        if not own or named_too_much:
-            raise Forbidden(f"match.ipv4_src: {', '.join(sources)} is not within your prefixes", field="match.ipv4_src")
-        sources = own
-    return Match(sources, destinations, wanted.protocol, wanted.src_port, wanted.dst_port)
-
-
-def _at_site(settings: Settings, site: str, wanted: str | None, field: str) -> tuple[str, ...]:
-    there = settings.wiring.sites[site].prefixes
-    if wanted is None:
-        return there
-    if common(there, [wanted]) != (wanted,):
-        raise InputError(f"{wanted} is not within {site}: {', '.join(there)}", field)
-    return (wanted,)
-
-
 def many_flows_warning(topology: Topology, request: Request | Transfer) -> str | None:
     """Return what a tenant must know beforehand if its rate may be spread, since one flow keeps to one path."""
     routes = topology.routes(request.src, request.dst, request.routes, request.max_hops)
@@ -115,7 +94,7 @@ def many_flows_warning(topology: Topology, request: Request | Transfer) -> str |
         warning = "it may be split over routes, and then needs many flows to reach its rate; for a single flow, set"
         if isinstance(request, Transfer):
             return f"{warning} routes to 1"
-        if request.split:
+        if request.may_split:
             return f"{warning} split to false"
     if any(topology.links[link] in topology.cables for link in limited):
         return "it may be split over parallel cables, and then needs many flows to reach its rate"

@@ -9,10 +9,12 @@ from ....model.load import Load
 from ....model.refusals import Conflict
 from ....model.request_record import Addition, PendingChange
 from ....pricing import Plan
+from ....store import requests
 from ....store.database import Transaction
 from ...billing.spending import Spending
 from ...context import Context
 from ...contracts import resize
+from ...contracts.port_room import PortRoom
 from .raises import parts_of_raise
 from .rules import bids
 
@@ -25,16 +27,19 @@ def refused_winners(
     won: Mapping[str, bids.Win],
     now: float,
 ) -> dict[str, str]:
-    """Return why each is refused: it passes its tenant's cap, or it is a raise that its own route cannot carry.
+    """Return why each is refused: it passes a cap or a port's speed, or is a raise that its route cannot carry.
 
     The oldest are paid for first.
     """
     spending = Spending(context, tx)
+    ports = PortRoom(context, tx)
     refused = {}
     on_other_routes = {}
     for bid_id, win in won.items():
         bidder = bidders[bid_id]
+        traffic = requests.numbered(tx, bidder.request).match if isinstance(bidder, PendingChange) else bidder.match
         try:
+            ports.require(traffic, win.booking)
             if isinstance(bidder, PendingChange) and bidder.addition is Addition.RAISE:
                 parts = parts_of_raise(context, tx, plan, bidder, win.booking, now)
                 spending.take_on(bidder.tenant, [(part.contract.day, part.booking) for part in parts])
@@ -42,6 +47,7 @@ def refused_winners(
                     on_other_routes[bid_id] = [part.booking for part in parts]
             else:
                 spending.take(bidder.tenant, [win.booking])
+            ports.hold(traffic, win.booking)
         except Conflict as refusal:
             refused[bid_id] = str(refusal)
     if not on_other_routes:

@@ -102,7 +102,7 @@ def _trade(
         slot=slot,
         tariff=tariffs.during(tx, slot).tariff,
         room_mbps=sold.room(slot + 1, context.market.horizon_slots + 1, context.rules.utilization),
-        sales=[posted.sale for posted in recent.of_slot_that_is_over],
+        sales=[sale for posted in recent.of_slot_that_is_over for sale in posted.sales_by_direction],
         refunds={refund.line: refund.share for refund in refunds},
     )
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ....model.booking import Booking
 from ....model.ledger_line import LineKind, Reason
+from ....model.load import one_way
 from ....pricing.seller.interface import Sale
 from ....store import contracts, ledger
 from ....store.database import Transaction
@@ -30,6 +31,14 @@ class PostedSale(NamedTuple):
     def sale(self) -> Sale:
         """All that the seller is told of it."""
         return Sale.of(self.line, self.booking)
+
+    @property
+    def sales_by_direction(self) -> list[Sale]:
+        """A circuit is demand in both directions, and each pays half."""
+        sale = self.sale
+        if one_way(self.booking.paths) == self.booking.paths:
+            return [sale]
+        return [sale._replace(route=route, unit_price=sale.unit_price / 2) for route, _ in self.booking.paths]
 
 
 def sales_between(tx: Transaction, begin: float, end: float) -> list[PostedSale]:

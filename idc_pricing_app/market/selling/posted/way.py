@@ -15,7 +15,7 @@ from ....model.contract import Contract
 from ....model.demand import Table
 from ....model.errors import InputError
 from ....model.ledger_line import Reason, SaleTerms
-from ....model.load import Load, Paths
+from ....model.load import Load, Paths, whole_paths
 from ....model.refusals import Conflict, NoRoom
 from ....model.request_record import Change, RequestRecord
 from ....model.requests import Request, Shape, Transfer
@@ -30,6 +30,7 @@ from ...billing.spending import Spending
 from ...context import Context
 from ...contracts import resize
 from ...contracts.make import make_contracts
+from ...contracts.port_room import PortRoom
 from ...requests import amend
 from ...requests.cancel import revoke
 from ...requests.rules import outcomes
@@ -106,7 +107,8 @@ class PostedPrices(WayOfSelling):
             return None
         utilization = self.context.rules.utilization
         offered = sale.options(request, self._tariff(tx, now), sold, utilization)
-        cheapest = QuotedOption(offered[0].start, ((offered[0].route, 1.0),), offered[0].unit_price, firm=True)
+        paths = whole_paths(offered[0].route, two_way=request.two_way)
+        cheapest = QuotedOption(offered[0].start, paths, offered[0].unit_price, firm=True)
         if rate is None:
             return cheapest
         try:
@@ -147,7 +149,17 @@ class PostedPrices(WayOfSelling):
         utilization = self.context.rules.utilization
         tariff = self._tariff(tx, now)
         sold = self.context.load(tx, asked.start, asked.latest + 1 - asked.start)
-        bought = sale.buy(asked, sale.options(asked, tariff, sold, utilization), sold, utilization)
+        ports = PortRoom(self.context, tx)
+        port_room_mbps = ports.by_slot(record.match, asked.start, len(sold.rates))
+        offered = sale.options(asked, tariff, sold, utilization, port_room_mbps)
+        try:
+            bought = sale.buy(asked, offered, sold, utilization)
+        except NoRoom:
+            cheapest = offered[0]
+            end = cheapest.start + asked.slots - 1
+            # If a port is what is short, this says so.
+            ports.require(record.match, Booking(cheapest.start, end, (), asked.demand(cheapest.unit_price), 0.0))
+            raise
         if isinstance(bought, PricedOut):
             return bought
         return self._audited(record, bought, tariff, reason)

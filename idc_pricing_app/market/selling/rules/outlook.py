@@ -9,6 +9,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ....model.arrays import Floats
+from ....model.load import whole_paths
 from ....model.requests import Request, endpoints
 from ....model.tariff import LinkTariff, RouteTariff, SlotTariff, Tariff, UniformTariff
 from ....model.topology import Route, Topology
@@ -64,8 +65,11 @@ def cheapest_option(
     network = network.round_maintenance(request.src, request.dst, request.start, request.latest)
     routes = network.routes(*endpoints(network, request), request.routes, request.max_hops)
     delays = np.arange(request.slack + 1)
-    summed = [_joined(runs, route).posted(route, request.start + delays, request.last + delays) for route in routes]
-    by_delay_and_route = unit_prices(np.array(summed).T)
+    summed = np.zeros((len(routes), len(delays)))
+    for nth, route in enumerate(routes):
+        for direction, _ in whole_paths(route, two_way=request.two_way):
+            summed[nth] += _joined(runs, direction).posted(direction, request.start + delays, request.last + delays)
+    by_delay_and_route = unit_prices(summed.T)
     cheapest = by_delay_and_route <= by_delay_and_route.min() * TIE
     delay, nth = np.argwhere(cheapest)[0].tolist()
     return CheapestOption(routes[nth], request.start + delay, float(by_delay_and_route[delay, nth]))

@@ -46,6 +46,7 @@ def upgrade() -> None:
     _move_keys()
     _type_contracts_states()
     _count_arrivals()
+    _make_room_for_circuits()
     for table in ("ledger", "raises", "settled_totals"):
         op.drop_table(table)
     op.execute("DELETE FROM facts WHERE key = 'invoices_announced'")
@@ -362,3 +363,11 @@ def _count_arrivals() -> None:
     )
     facts = sa.table("facts", sa.column("key", sa.Text()), sa.column("value", sa.JSON()))
     op.execute(facts.update().where(facts.c.key == "meters").values(value={"is": 2 * meters_used}))
+
+
+def _make_room_for_circuits() -> None:
+    for column in ("circuit_src", "circuit_dst"):
+        op.add_column("requests", sa.Column(column, sa.Text()))
+        op.create_index(f"requests_by_{column}", "requests", [column, "last_slot"])
+    op.add_column("contracts", sa.Column("reply_arrival_meter", sa.Integer()))
+    op.add_column("contracts", sa.Column("way_back", sa.JSON(none_as_null=True)))

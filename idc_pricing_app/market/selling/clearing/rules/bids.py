@@ -10,7 +10,7 @@ import numpy as np
 
 from .....model.booking import Booking, PricedOut
 from .....model.errors import InputError
-from .....model.load import Load
+from .....model.load import Load, one_way
 from .....model.market import Market
 from .....model.request_record import PendingChange, RequestRecord
 from .....model.requests import Request, endpoints
@@ -128,7 +128,7 @@ def note_on(win: Win) -> str | None:
     notes = []
     if win.rationed:
         notes.append("rationed: demand does not fit the link at any price on offer")
-    if len(win.booking.paths) > 1:
+    if len(one_way(win.booking.paths)) > 1:
         notes.append("it is split over routes, and needs many flows to reach its rate")
     return "; ".join(notes) or None
 

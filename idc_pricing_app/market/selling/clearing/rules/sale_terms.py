@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .....model.booking import Booking
+from .....model.load import whole_paths
 from .....model.requests import Request
 from .....pricing import Plan
 from ....billing.rules.charges import uneven
@@ -32,8 +33,9 @@ def held_to_their_bids(plan: Plan, priced: Sequence[Request], won: Mapping[str, 
         bid = priced[row]
         network = market.topology.during(bid.start, bid.latest)
         for route in network.routes(bid.src, bid.dst, bid.routes, bid.max_hops):
-            for link in zip(route, route[1:]):
-                losers_by_link[link].add(bid.id)
+            for direction, _ in whole_paths(route, two_way=bid.two_way):
+                for link in zip(direction, direction[1:]):
+                    losers_by_link[link].add(bid.id)
 
     def has_a_rival(winner: str, booking: Booking) -> bool:
         links = (link for route, _ in booking.paths for link in zip(route, route[1:]))

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .....model.arrays import Floats
 from .....model.booking import Booking, PricedOut
 from .....model.errors import InputError
-from .....model.load import SPLIT_PARTS, Load, Paths
+from .....model.load import SPLIT_PARTS, Load, Paths, whole_paths
 from .....model.refusals import AuditFailed, NoRoom
 from .....model.requests import MAX_RATE_MBPS, MIN_RATE_MBPS, Request, endpoints
 from .....model.tariff import Tariff
@@ -46,15 +46,22 @@ def check_price(booking: Booking, listed: Floats) -> None:
         raise AuditFailed(f"a sale pays {booking.unit_price:g} where the tariff says {due:g}")
 
 
-def options(request: Request, tariff: Tariff, sold: Load, utilization: float) -> list[Option]:
-    """Return the options that have any room, or all if none has: the cheapest first, then the earliest and shortest."""
+def options(
+    request: Request, tariff: Tariff, sold: Load, utilization: float, port_room_mbps: Floats | float = np.inf
+) -> list[Option]:
+    """Return the options that have any room, or all if none has: the cheapest first, then the earliest and shortest.
+
+    ``port_room_mbps`` is by slot from the request's start.
+    """
     network = sold.topology
     span = request.latest + 1 - request.start
     room = sold.room(request.start, span, utilization)
     found = []
     for route, delays in _routes(request, network).items():
-        price_by_slot = tariff.by_slot(route, request.start, span)
-        room_by_slot = room[:, network.links_of(route)].min(axis=1)
+        paths = whole_paths(route, two_way=request.two_way)
+        price_by_slot = slot_prices(tariff, paths, request.start, request.latest)
+        links = [link for direction, _ in paths for link in network.links_of(direction)]
+        room_by_slot = np.minimum(room[:, links].min(axis=1), port_room_mbps)
         price_by_delay = sliding_window_view(price_by_slot, request.slots).sum(axis=1).tolist()
         room_by_delay = sliding_window_view(room_by_slot, request.slots).min(axis=1).tolist()
         for delay in delays:
@@ -93,7 +100,9 @@ def buy(request: Request, offered: list[Option], sold: Load, utilization: float)
                 return too_dear
             break
         if rate <= option.room * SLACK:
-            return Booking(option.start, end, ((option.route, 1.0),), rate, option.unit_price)
+            return Booking(
+                option.start, end, whole_paths(option.route, two_way=request.two_way), rate, option.unit_price
+            )
 
     splits = _splits(request, offered, sold, utilization)
     bookings = [booking for booking in (split.buy(request) for split in splits) if booking is not None]
@@ -109,7 +118,7 @@ def buy(request: Request, offered: list[Option], sold: Load, utilization: float)
 
 
 def _splits(request: Request, offered: list[Option], sold: Load, utilization: float) -> list[_Split]:
-    if not request.split or request.routes == 1:
+    if not request.may_split:
         return []
     by_start = defaultdict(list)
     for option in offered:
