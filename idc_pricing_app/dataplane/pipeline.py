@@ -122,7 +122,7 @@ class Pipeline:
             onward, groups = self._onward(site, self._meter_id(meter), own_placement)
             actions = direction.treatment.actions + onward
             if groups and direction.treatment.actions:
-                # The treatment may hide the headers that flows are told apart by. Open vSwitch keeps a frame's first hash.
+                # The treatment may hide the headers that tell flows apart. Open vSwitch keeps a frame's first hash.
                 hashing_id = self.options.first_meter + meters.HASHING_GROUP
                 groups.append(SiteEntry(site, (GROUP, hashing_id), _ONLY_HASHES))
                 actions = (("group", hashing_id), *actions)

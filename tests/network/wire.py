@@ -47,7 +47,7 @@ class Wire:
         found = set()
         for data in self._incoming():
             tag_type, tag = struct.unpack_from("!HH", data, 12)
-            if not data.startswith(b"\x33\x33"):  # the kernel's own IPv6 multicast
+            if data.startswith(b"\x06"):  # it is addressed to a label, and so is ours
                 found.add(tag if tag_type == 0x8100 else None)
         return found
 

@@ -207,4 +207,3 @@ def test_a_tenant_with_only_ports_buys_a_circuit(visit):
     page.get_by_role("button", name="Buy").click()
     expect(page.locator("#requests")).to_contain_text("acme-dc1:100 ↔ acme-dc5")
     assert next(controller.client.requests())["circuit"]["dst"] == {"port": "acme-dc5", "vlan": None}
-    page.screenshot(path="/tmp/x/dash.png")
