@@ -7,7 +7,7 @@ from typing import Annotated, Any, Optional
 from typer import Argument, Option
 
 from ..client import Client
-from ..model.errors import InputError
+from ..model.errors import InputError, suggest
 from .terminal import say
 
 _PATIENCE_SECONDS = 1
@@ -91,9 +91,13 @@ def _endpoint(text: str) -> dict[str, Any]:
 
 
 def site_of_endpoint(client: Client, text: str) -> str:
-    """Return the site of one of the caller's ports. Any other text is taken to be a site already."""
+    """Return the site of one of the caller's ports."""
     sites_by_port = {port["name"]: port["site"] for port in client.sites()["ports"]}
-    return sites_by_port.get(_endpoint(text)["port"], text)
+    name = _endpoint(text)["port"]
+    if name not in sites_by_port:
+        hint = suggest(name, sites_by_port) if sites_by_port else "the config lists none"
+        raise InputError(f"you have no port called {name!r}; {hint}")
+    return sites_by_port[name]
 
 
 def demand(steps: Optional[list[str]], rate: Optional[str], price: Optional[str]) -> dict[str, Any]:

@@ -27,7 +27,7 @@ class Addresses(NamedTuple):
         sites = settings.wiring.sites
         return cls(
             {name: site.dpid for name, site in sites.items()},
-            {name: list(site.prefixes) for name, site in sites.items()},
+            {name: list(site.prefixes) if site.ports else [] for name, site in sites.items()},
             {name: list(tenant.prefixes) for name, tenant in settings.config.tenants.items()},
             {name: [port.site, port.tenant] for name, port in settings.wiring.tenant_ports.items()},
         )

@@ -305,7 +305,9 @@ class DataplaneSection(Section):
         if len(tables) == 6:
             return tables
         preferred = [tables[1] - 1, *range(tables[-1] + 1, 254), *reversed(range(tables[-1]))]
-        added = [number for number in dict.fromkeys(preferred) if number not in tables][:2]
+        added = [number for number in dict.fromkeys(preferred) if number > tables[0] and number not in tables][:2]
+        if len(added) < 2:
+            raise ValueError("must leave room for two more tables between the first and 253")
         return tuple(sorted((*tables, *added)))
 
 

@@ -182,3 +182,19 @@ def test_a_match_has_the_versions_of_ip_that_it_names_or_else_both(open_api):
     assert bid(ipv6_dst="fd00:3::1").json["field"] == "match.ipv6_dst"
     assert bid(protocol="icmp").status_code == 201
     assert bid(protocol=58, ipv6_dst="fd00:2::/64").status_code == 409
+
+
+def test_a_request_for_ip_ends_when_its_site_gives_up_its_own_port(open_api):
+    live, _ = open_api(POSTED, links=[["a", "b"]])
+    live.write(apply_config)
+    live.submit("ip", "a", "b", rate=1, price=99, slots=3)
+    live, _ = open_api(POSTED, links=[["a", "b"]], sites={"a": {"port": []}, "b": {}})
+    live.write(apply_config)
+    assert live["ip"]["state"] == "cancelled"
+
+
+def test_a_circuits_price_per_gb_is_the_same_in_its_quote_and_its_limit(open_api):
+    _, client = open_api({"mode": "posted", "currency": "EUR"}, price_list={"default": "0.02 EUR/GB"}, **TENANTS)
+    quoted = client.get("/v1/quote?src=a&dst=c&circuit=true", headers=as_("acme")).json["price_per_gb"]
+    assert buy(client, price=f"{0.99 * quoted} EUR/GB").json["state"] == "priced-out"
+    assert buy(client, price=f"{1.01 * quoted} EUR/GB").json["state"] == "pending"

@@ -61,3 +61,8 @@ def test_a_port_that_cannot_be_is_refused(ports, words):
 def test_a_site_with_no_port_of_its_own_leaves_port_1_to_a_tenant():
     wiring = settings(**LINE, sites={"a": {"port": []}, "b": {}}, ports={"p": {**PORT, "number": 1}}).wiring
     assert (wiring.sites["a"].ports, wiring.edge_ports("a")) == ((), {1})
+
+
+def test_the_entry_table_never_moves():
+    with pytest.raises(InputError, match="room for two more"):
+        settings(dataplane={"tables": [250, 251, 252, 253]})

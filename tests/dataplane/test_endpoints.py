@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from benchmarks.faults.frames import send_from_port
+from benchmarks.faults.frames import lookup, send_from_port
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.cookies import SEEN_ARP
 from idc_pricing_app.dataplane.messages import PacketIn
@@ -67,3 +67,15 @@ def test_the_controller_answers_a_solicitation_that_its_switch_could_not():
     network.run(100)
     (answer,) = (packets.parse(out.frame) for out in network.switches["dc1"].frames)
     assert (answer.is_request, answer.sender, answer.sender_mac) == (False, "fd00:2::7", packets.OUR_MAC)
+
+
+def test_a_circuits_frames_are_never_counted_for_a_contract_with_their_addresses():
+    network = Network(ports=PORTS)
+    network.restart([circuit(1, "x1", "x3"), contract(2, ("dc1", "dc3"))])
+    network.run(110)
+    entries = network.switches["dc3"].entries
+    passages = []
+    send_from_port(network.wires, "x1", 5, passages)
+    unwrapped = {**passages[-1].packet, "ipv4_dst": "10.0.3.1"}
+    counting = {key: rule for key, rule in entries.items() if key[:2] == ("rule", 13)}
+    assert len([key for key, rule in counting.items() if lookup({key: rule}, 13, unwrapped)]) == 1

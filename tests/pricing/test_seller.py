@@ -36,13 +36,13 @@ def log_normal(random):
     return random.lognormal(0, 0.4)
 
 
-def customers(days, median, spread=log_normal, each=20, late_factor=1.0, wait=0, patient=False):
+def customers(days, median, spread=log_normal, each=20, late_factor=1.0, wait=0, patient=False, notices=(1, 5)):
     random = np.random.default_rng(1)
     found = []
     for number in range(days * DAY * each):
         start = DAY + number // each
-        notice = int(random.choice([1, 5]))
-        limit = median * spread(random) * (late_factor if notice == 1 else 1)
+        notice = int(random.choice(notices))
+        limit = median * spread(random) * (late_factor if notice <= 2 else 1)
         src, dst = PAIRS[random.integers(len(PAIRS))]
         request = Request(str(number), src, dst, Table([(limit, 2)]), start, deadline=start + wait, arrives=start - 1)
         if patient and notice > 1:
@@ -125,9 +125,17 @@ def test_a_class_that_pays_far_more_is_found_from_the_price_of_the_other():
 
 
 def test_late_buyers_who_would_pay_more_are_charged_more():
-    requests = customers(16, 20, late_factor=3)
+    requests = customers(16, 20, late_factor=3, notices=(1, 2, 5, 6))
     best_flat = max(at_price(requests, price) for price in (16, 22, 30, 45))
     assert last_days(requests, LearningSeller(shop())) > 1.08 * best_flat
+
+
+def test_nobody_gets_a_discount_for_notice_where_buyers_pile_up_at_the_last_moment():
+    requests = customers(16, 20, late_factor=3)
+    seller = LearningSeller(shop())
+    best_flat = max(at_price(requests, price) for price in (16, 22, 30, 45))
+    assert last_days(requests, seller) > 0.9 * best_flat
+    assert not seller.state.learnt.by_notice.any()
 
 
 @pytest.mark.parametrize("behaviour", [{"wait": 2}, {"patient": True}])

@@ -24,7 +24,6 @@ from ..tables import (
     CONTRACT_PRIORITY,
     ENTRY_EXCEPTION_PRIORITY,
     ENTRY_PRIORITY,
-    EXCEPTION_PRIORITY,
     ICMP_ERROR_PRIORITY,
     LOW_PRIORITY,
     MISS_PRIORITY,
@@ -38,7 +37,7 @@ from .kind import Direction, EndpointKind
 from .neighbours import neighbour_rules
 
 _FLOW_IDLE_SECONDS = 30
-_UNCLAIMED = 0  # in metadata
+_UNMARKED = 0  # the metadata of a flow that is unclaimed, and of an arrival that is neither a reply nor a circuit's
 _LONGEST_ACKNOWLEDGEMENT_BYTES = {4: 94, 6: 114}  # Ethernet, IP, and a TCP header with all the options that fit
 _SHORT = 2  # in reg0, for a frame that is no longer than that
 
@@ -70,9 +69,8 @@ class Routed(EndpointKind):
         if site.mac:
             for prefix in site.prefixes:
                 yield self.host(site.name, prefix, site.mac, cookie=STANDING)
-        unclaimed = Rule(cookie=STANDING, metadata=_UNCLAIMED, goto=tables.track.number)
+        unclaimed = Rule(cookie=STANDING, metadata=_UNMARKED, goto=tables.track.number)
         yield SiteEntry(site.name, tables.claim.key(MISS_PRIORITY), unclaimed)
-        yield SiteEntry(site.name, tables.arrivals.key(EXCEPTION_PRIORITY, metadata=REPLY), Rule(cookie=STANDING))
         # No packet meets this rule. It shows from the start whether the switch can tell a frame's length.
         trial = Rule(cookie=BY_LENGTH, actions=_mark_short(4))
         yield SiteEntry(site.name, tables.track.key(LOW_PRIORITY, eth_type=PROBE), trial)
@@ -161,7 +159,7 @@ class Routed(EndpointKind):
         return Direction(
             claims=self._claims(CONTRACT_PRIORITY, match, contract.src, contract.dst),
             treatment=Rule(cookie=CLAIM | contract.number, metadata=contract.number, goto=self.tables.track.number),
-            arrivals=[self.tables.arrivals.key(USUAL_PRIORITY, **fields) for fields in arriving],
+            arrivals=[self.tables.arrivals.key(USUAL_PRIORITY, metadata=_UNMARKED, **fields) for fields in arriving],
             delivery=[],
         )
 
@@ -199,9 +197,7 @@ class Routed(EndpointKind):
 
     def best_effort(self, src: str, dst: str, meter_id: int, actions: Actions) -> SiteEntry:
         key = self.tables.claim.key(BEST_EFFORT_PRIORITY, metadata=self.wiring.sites[dst].dpid)
-        rule = Rule(
-            cookie=STANDING, meter=meter_id, actions=actions, metadata=_UNCLAIMED, goto=self.tables.track.number
-        )
+        rule = Rule(cookie=STANDING, meter=meter_id, actions=actions, metadata=_UNMARKED, goto=self.tables.track.number)
         return SiteEntry(src, key, rule)
 
     # Hosts and flows

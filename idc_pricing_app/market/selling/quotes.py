@@ -56,7 +56,6 @@ def quote(
     list_total = None
     if rate is not None and list_price is not None:
         list_total = list_price * rate
-    directions = 2 if request.two_way else 1
     next_tariff_at = clock.begins(clock.slot(now) + 1)
     start_closes_at = clock.begins(request.start) - clock.lead_seconds
     document: dict[str, Any] = {
@@ -67,7 +66,7 @@ def quote(
         **clock.span(option.start, end),
         "currency": context.currency.code,
         "unit_price": option.unit_price,
-        "price_per_gb": option.unit_price * 8000 / (directions * request.slots * clock.slot_seconds),
+        "price_per_gb": option.unit_price * 8000 / (request.slots * clock.slot_seconds),
         "total": total,
         "list_total": list_total,
         "firm": option.firm,
