@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from idc_pricing_app import Request, Table, b4
-from idc_pricing_app.config.loading import OPERATOR, read_settings
+from idc_pricing_app.config.loading import read_settings
 from idc_pricing_app.market.billing.rules.charges import Purchase
 from idc_pricing_app.market.context import Context
 from idc_pricing_app.market.contracts.make import make_contracts
@@ -23,6 +23,7 @@ from idc_pricing_app.model.booking import Booking
 from idc_pricing_app.model.ledger_line import SaleTerms
 from idc_pricing_app.model.match import TCP, Match
 from idc_pricing_app.model.request_record import RequestRecord, Status
+from idc_pricing_app.model.scope import OPERATOR
 from idc_pricing_app.store import requests as stored_requests
 from idc_pricing_app.store import schema, tariff_format
 from idc_pricing_app.store.lease import Lease

@@ -8,7 +8,6 @@ import random
 from typing import Any
 
 from idc_pricing_app.api.to_commands import CommandReader
-from idc_pricing_app.config.loading import OPERATOR
 from idc_pricing_app.market.commands import CancelOrder, CancelRequest
 from idc_pricing_app.market.requests.cancel import cancel_request
 from idc_pricing_app.market.requests.change import change_request
@@ -17,7 +16,7 @@ from idc_pricing_app.market.requests.submit import submit_request
 from idc_pricing_app.market.selling.way_of_selling import WayOfSelling
 from idc_pricing_app.model.errors import InputError
 from idc_pricing_app.model.refusals import Conflict
-from idc_pricing_app.model.scope import Scope
+from idc_pricing_app.model.scope import OPERATOR, Scope
 
 from .auditor import VLANS, Auditor
 

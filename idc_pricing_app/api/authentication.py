@@ -11,8 +11,9 @@ from flask import g, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
-from ..config.loading import OPERATOR, Settings
+from ..config.loading import Settings
 from ..dataplane.token_bucket import TokenBucket
+from ..model.scope import OPERATOR
 from .tokens import hash_token
 
 

@@ -8,7 +8,6 @@ from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
 
-from ..config.loading import OPERATOR
 from ..dataplane.fabric import Fabric
 from ..dataplane.tables import REPLY
 from ..market.accounts.retries import IdempotencyKey
@@ -20,6 +19,7 @@ from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
 from ..model.price_list import PriceList
 from ..model.refusals import Unavailable
+from ..model.scope import OPERATOR
 from ..store import contracts
 
 Reload = Callable[[Optional[IdempotencyKey]], dict[str, Any]]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..client import Client
 from ..config.changes import Addresses
-from ..config.loading import OPERATOR, Settings
+from ..config.loading import Settings
 from ..market.contracts.rules.rerouting import carried, overfull
 from ..market.reloading.rules.effects import BidsThatFit, effects, renamed
 from ..market.selling.ways import way_for
@@ -17,6 +17,7 @@ from ..model.errors import InputError
 from ..model.load import Load
 from ..model.match import Match
 from ..model.request_record import RequestRecord, Status
+from ..model.scope import OPERATOR
 from ..model.terms import request_from
 
 

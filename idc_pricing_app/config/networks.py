@@ -203,9 +203,10 @@ class _Overlay:
         )
 
     def _tenant_port_with(self, site: str, number: int) -> str | None:
-        return next(
-            (name for name, own in self.tenant_ports.items() if own.site == site and number in own.numbers), None
-        )
+        for port in self.tenant_ports.values():
+            if port.site == site and number in port.numbers:
+                return port.name
+        return None
 
     def topology(self) -> Topology:
         """Return the topology with the capacities, positions and cables that were laid over it."""

@@ -97,9 +97,8 @@ class Cable:
 
     def has_carried_since(self, frame_bytes: int) -> float:
         """Return when it was last found to have grown to such frames."""
-        return max(
-            size.grew_at if size.grew_from_bytes < frame_bytes else LONG_AGO for size in self.frame_sizes.values()
-        )
+        were_too_small = [size for size in self.frame_sizes.values() if size.grew_from_bytes < frame_bytes]
+        return max((size.grew_at for size in were_too_small), default=LONG_AGO)
 
     def loss_towards(self, site: str) -> float | None:
         return 1.0 if site in self._silent_ends else self.losses[site].share

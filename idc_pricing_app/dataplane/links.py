@@ -80,6 +80,7 @@ class Links:
             self._add_cables(a, b, failures)
         self.failures = failures._replace(down=failures.down & set(self._cables_by_pair))
         self.learnt = {end: port for end, port in learnt.items() if end in self.cables}
+        self._unlearn({Plug(site, port) for site in self._wiring.sites for port in self._wiring.edge_ports(site)})
         self.ports = {**self.learnt, **self._wiring.ports}
         self.port_states = PortStates(self._wiring)
         self.measured_mbps: dict[Link, float] = {}

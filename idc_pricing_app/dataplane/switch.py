@@ -195,11 +195,10 @@ class Switch:
 
     def _is_ours(self, meter_or_group: Key) -> bool:
         first_meters = [self._options.first_meter, *self._earlier_first_meters]
-        if kind_of(meter_or_group) == GROUP and any(
-            meters.is_bond_group(first, id_of(meter_or_group)) for first in first_meters
-        ):
+        number = id_of(meter_or_group)
+        if kind_of(meter_or_group) == GROUP and any(meters.is_bond_group(first, number) for first in first_meters):
             return True
-        return any(id_of(meter_or_group) in meters.ids(first, self._contract_meters) for first in first_meters)
+        return any(number in meters.ids(first, self._contract_meters) for first in first_meters)
 
     def want(self, wanted: SwitchState, contract_meters: int) -> None:
         """Set the state to reach. Meters and groups with ids beyond those that we have used belong to other apps."""

@@ -13,7 +13,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..config.loading import OPERATOR, Settings
+from ..config.loading import Settings
 from ..market.billing.invoices import list_invoices
 from ..market.commands import SubmitRequest
 from ..market.contracts.settle import record_usage
@@ -31,7 +31,7 @@ from ..model.match import WantedMatch
 from ..model.refusals import AlreadyTaken, Conflict
 from ..model.request_record import Status
 from ..model.requests import MAX_SLOT, Request, Transfer
-from ..model.scope import Scope
+from ..model.scope import OPERATOR, Scope
 from ..model.tariff import Tariff
 from ..pricing.seller.at_list import Estimate
 from ..store import contracts, requests

@@ -5,12 +5,14 @@ from collections import Counter
 from benchmarks.faults.frames import lookup, send_from_port
 from idc_pricing_app.dataplane import packets
 from idc_pricing_app.dataplane.cookies import SEEN_ARP
+from idc_pricing_app.dataplane.links import Links
 from idc_pricing_app.dataplane.messages import PacketIn
 from idc_pricing_app.dataplane.pipeline import Pipeline
 from idc_pricing_app.dataplane.placement import CablePath, PathShare, Placement
 from idc_pricing_app.model.circuit import Circuit, Endpoint
 from idc_pricing_app.model.load import whole_paths
 from idc_pricing_app.model.match import Match
+from idc_pricing_app.model.wiring import LinkFailures
 from tests.dataplane.simulated import Network, contract
 from tests.support import settings
 
@@ -79,3 +81,9 @@ def test_a_circuits_frames_are_never_counted_for_a_contract_with_their_addresses
     unwrapped = {**passages[-1].packet, "ipv4_dst": "10.0.3.1"}
     counting = {key: rule for key, rule in entries.items() if key[:2] == ("rule", 13)}
     assert len([key for key, rule in counting.items() if lookup({key: rule}, 13, unwrapped)]) == 1
+
+
+def test_a_port_that_was_learnt_as_a_links_is_forgotten_once_it_is_a_tenants():
+    config = settings(links=[["a", "b"]], ports={"p": {"site": "a", "number": 2}})
+    links = Links(config, learnt={("a", "b", 0): 2, ("b", "a", 0): 2}, failures=LinkFailures())
+    assert ("a", "b", 0) not in links.ports

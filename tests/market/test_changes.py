@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from idc_pricing_app.config.loading import OPERATOR
 from idc_pricing_app.market.selling.posted.tariffs import PostedTariff
 from idc_pricing_app.model.errors import InputError
 from idc_pricing_app.model.refusals import Conflict
+from idc_pricing_app.model.scope import OPERATOR
 from idc_pricing_app.model.tariff import LinkTariff
 from tests.support import TOKENS, Live
 

@@ -4,14 +4,13 @@ from datetime import datetime
 
 import pytest
 
-from idc_pricing_app.config.loading import OPERATOR
 from idc_pricing_app.files.order_recurrence import read_recurrence
 from idc_pricing_app.market.commands import CancelOrder
 from idc_pricing_app.market.requests import standing_orders
 from idc_pricing_app.market.requests.rules.recurrence import next_slots
 from idc_pricing_app.model.clock import Clock, iso
 from idc_pricing_app.model.errors import InputError
-from idc_pricing_app.model.scope import Scope
+from idc_pricing_app.model.scope import OPERATOR, Scope
 from tests.support import TOKENS
 
 CLOCK = Clock(300, 10)

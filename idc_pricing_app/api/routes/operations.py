@@ -5,13 +5,13 @@ from typing import Any
 
 from flask import g
 
-from ...config.loading import OPERATOR
 from ...market.accounts.access import scope_of
 from ...market.commands import CallOffMaintenance
 from ...market.contracts import maintenance
 from ...market.requests.rules.traffic import ports_of
 from ...market.selling.slots import latest_pricings
 from ...model.errors import InputError
+from ...model.scope import OPERATOR
 from .. import inputs, outputs
 from ..authentication import require_operator
 from ..map_layout import lay_out

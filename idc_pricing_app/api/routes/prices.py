@@ -5,8 +5,8 @@ from typing import Any
 
 from flask import g
 
-from ...config.loading import OPERATOR
 from ...market.selling import quotes
+from ...model.scope import OPERATOR
 from .. import inputs, outputs
 from ..to_commands import CommandReader
 from .blueprint import service, v1

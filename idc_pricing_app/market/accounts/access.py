@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeVar
 
-from ...config.loading import OPERATOR
 from ...model.refusals import Conflict, NotFound
 from ...model.request_record import RequestRecord
-from ...model.scope import Scope
+from ...model.scope import OPERATOR, Scope
 from ...store import requests
 from ...store.database import Transaction
 

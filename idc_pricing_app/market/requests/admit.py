@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...config.loading import OPERATOR
 from ...model.requests import Request, Transfer
+from ...model.scope import OPERATOR
 from ...store import pending_changes, requests
 from ...store.database import Transaction
 from ..selling.way_of_selling import WayOfSelling

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...config.loading import OPERATOR
 from ...model.circuit import Circuit
 from ...model.refusals import AlreadyTaken
 from ...model.request_record import Claim, RequestRecord
+from ...model.scope import OPERATOR
 from ...store import pending_changes, requests
 from ...store.database import Transaction
 

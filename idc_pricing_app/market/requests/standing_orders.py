@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from ...config.changes import Addresses
-from ...config.loading import OPERATOR
 from ...model.circuit import Circuit, wanted_document
 from ...model.clock import iso
 from ...model.errors import InputError
@@ -14,7 +13,7 @@ from ...model.events import EventType
 from ...model.order import Order
 from ...model.refusals import AlreadyTaken, Conflict, Forbidden, TooMany
 from ...model.requests import endpoints
-from ...model.scope import Scope
+from ...model.scope import OPERATOR, Scope
 from ...model.terms import terms_of
 from ...store import events, orders, requests
 from ...store.database import Transaction

@@ -5,14 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ...config.loading import OPERATOR
 from ...model.booking import PricedOut
 from ...model.load import one_way
 from ...model.match import Match
 from ...model.refusals import AlreadyTaken
 from ...model.request_record import RequestRecord, Status
 from ...model.requests import Request, Transfer, endpoints
-from ...model.scope import Scope
+from ...model.scope import OPERATOR, Scope
 from ...store import requests
 from ...store.database import Transaction
 from ..accounts.events import announce_outcomes

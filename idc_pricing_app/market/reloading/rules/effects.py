@@ -7,13 +7,14 @@ from dataclasses import replace
 from typing import Callable, NamedTuple
 
 from ....config.changes import Addresses
-from ....config.loading import OPERATOR, Settings
+from ....config.loading import Settings
 from ....model.circuit import Circuit
 from ....model.errors import InputError
 from ....model.load import Paths
 from ....model.match import common, of_version, version_of
 from ....model.request_record import RequestRecord, Status
 from ....model.requests import Request, Shape, endpoints
+from ....model.scope import OPERATOR
 
 CheckFit = Callable[[Settings, Request, Callable[[], Iterable[Shape]]], None]
 """A way of selling's ``check_fit``."""

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from ....config.loading import OPERATOR, Settings
+from ....config.loading import Settings
 from ....model.circuit import Circuit, Traffic, WantedTraffic
 from ....model.errors import InputError, suggest
 from ....model.match import Match, WantedMatch, common, of_version
 from ....model.refusals import Forbidden
+from ....model.scope import OPERATOR
 from ....model.wiring import TenantPort
 
 
