@@ -67,7 +67,10 @@ class Client:
         return self._get("prices", slot=slot, slots=slots)
 
     def quote(self, src: str, dst: str, **fields: Any) -> Json:
-        """Return the price and the room left. The fields are rate, start, until, duration, circuit and any options."""
+        """Return the price and the room left. The fields are rate, start, until, duration, circuit and any options.
+
+        With a volume and a deadline, it has a transfer's total and schedule.
+        """
         return self._get("quote", src=src, dst=dst, **fields)
 
     def ladder(self) -> list[float]:
@@ -134,8 +137,13 @@ class Client:
         return self.submit({"circuit": {"src": src, "dst": dst}, **fields}, key=key)
 
     def submit(self, body: Json, *, key: str | None = None) -> Json:
-        """POST a request as it is."""
-        return self._write("POST", "requests", key, json=_plain(body))
+        """POST a request as it is. The operator may add a ``tenant`` to it, to buy for that one."""
+        return self._purchase("requests", body, key)
+
+    def _purchase(self, path: str, fields: Json, key: str | None) -> Json:
+        body = _plain(fields)
+        tenant = body.pop("tenant", None)
+        return self._write("POST", path, key, params={"tenant": tenant}, json=body)
 
     def request(self, request_id: str, tenant: str | None = None) -> Json:
         return self._get(f"requests/{quote(request_id, safe='')}", tenant=tenant)
@@ -168,7 +176,7 @@ class Client:
 
         With a ``circuit``, it needs no sites.
         """
-        return self._write("POST", "orders", key, json=_plain({"src": src, "dst": dst, **fields}))
+        return self._purchase("orders", {"src": src, "dst": dst, **fields}, key)
 
     def orders(self, tenant: str | None = None) -> Iterator[Json]:
         return self._pages("orders", {"tenant": tenant})

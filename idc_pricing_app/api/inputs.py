@@ -242,6 +242,10 @@ class QuoteQuery(BaseModel):
     end: Optional[Slot] = None
     slots: Optional[Count] = None
     rate: Optional[Rate] = Field(None, description="For the total, and the option that has room")
+    volume: Optional[Volume] = Field(None, description="With deadline, for a transfer's total and schedule")
+    gigabytes: Optional[Volume] = Field(None, description="The same as volume")
+    max_rate: Optional[Rate] = None
+    budget: Optional[Money] = None
     circuit: bool = Field(False, description="Whether it is for a circuit, which has both directions")
     split: bool = True
     routes: Routes = 1

@@ -140,12 +140,17 @@ class Breakdown(BaseModel):
     trial: float = Field(description="The step by which another price is being tried")
 
 
+class SchedulePart(_Span):
+    rate: float
+
+
 class Quote(_InCurrency, _Span):
     route: list[str]
     paths: list[RouteShare]
     start: int
     end: int
-    unit_price: float
+    unit_price: Optional[float] = Field(description="Null for a transfer")
+    schedule: Optional[list[SchedulePart]] = Field(None, description="For a transfer: when to send, and how fast")
     price_per_gb: float = Field(description="If the rate is used in full for all of the time")
     total: Optional[float] = Field(description="For the rate that was named")
     list_total: Optional[float] = Field(description="The same at the operator's price list, if there is one")
@@ -223,6 +228,7 @@ class Request(_InCurrency, _Span):
     problem: Optional[str] = Field(description="Why it is not being served")
     note: Optional[str]
     contracts: list[Contract]
+    schedule: Optional[list[SchedulePart]] = Field(None, description="For a transfer: when to send, and how fast")
     pending_change: Optional[dict[str, Any]] = Field(description="What a change has left to a clearing")
 
 

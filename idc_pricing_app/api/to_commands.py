@@ -18,7 +18,7 @@ from ..market.selling.way_of_selling import WayOfSelling
 from ..model.circuit import Circuit, WantedTraffic, wanted_from
 from ..model.demand import Table
 from ..model.errors import InputError, require_between, require_whole
-from ..model.requests import MAX_RATE_MBPS, MAX_SLOT, Request
+from ..model.requests import MAX_RATE_MBPS, MAX_SLOT, Request, Transfer
 from ..model.scope import Scope
 from ..model.terms import last_slot_of, rate_request_from, request_from
 
@@ -26,6 +26,7 @@ Fields = Mapping[str, Any]
 
 _RECURRENCE_FIELDS = ("start", "until", "duration", "rrule", "zone")
 _LAST_TIME = 2e11  # about the year 8300
+_ANY_BUDGET = 1e12
 _NO_DEMAND = [[0, 0]]
 
 
@@ -150,6 +151,18 @@ class CommandReader:
         if asked.latest - asked.start >= horizon_slots:
             raise InputError(f"a quote may span {horizon_slots} slots at most", "end")
         return asked, rate
+
+    def transfer_quote(self, fields: Fields) -> Transfer | None:
+        """Return the transfer to be quoted, if the fields name a volume."""
+        if fields.get("volume") is None and fields.get("gigabytes") is None:
+            return None
+        for name, reason in (("rate", "give max_rate"), ("circuit", "a circuit is sold at a rate")):
+            if fields.get(name):
+                raise InputError(f"does not go with a volume; {reason}", name)
+        read = _given(self.in_slots({**fields, "split": None}))
+        asked = request_from({"id": "quote", "start": self._first_open, "budget": _ANY_BUDGET, **read})
+        assert isinstance(asked, Transfer)
+        return asked
 
     def slot(self, value: Any) -> int:
         try:

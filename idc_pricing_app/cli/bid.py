@@ -46,6 +46,7 @@ def bid(
     src_port: options.Port = None,
     dst_port: options.Port = None,
     wait: Annotated[bool, Option("--wait", help="Return once it is active. Exit with 1 if it never will be.")] = False,
+    tenant: options.Tenant = None,
     url: options.Url = options.LOCAL,
     token: options.Token = None,
     as_json: options.AsJson = False,
@@ -53,6 +54,7 @@ def bid(
     client = options.connect(url, token)
     body = {
         "id": name,
+        "tenant": tenant,
         **options.ends(src, dst, circuit=circuit),
         "slots": slots,
         "duration": duration,

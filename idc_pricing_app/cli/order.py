@@ -36,6 +36,7 @@ def order(
     protocol: options.Protocol = None,
     src_port: options.Port = None,
     dst_port: options.Port = None,
+    tenant: options.Tenant = None,
     url: options.Url = options.LOCAL,
     token: options.Token = None,
     as_json: options.AsJson = False,
@@ -47,6 +48,7 @@ def order(
     placed = client.order(
         **options.ends(src, dst, circuit=circuit),
         id=name,
+        tenant=tenant,
         **options.demand(steps, rate, price),
         **times,
         duration=duration,

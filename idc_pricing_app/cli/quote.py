@@ -1,9 +1,12 @@
 """idc-pricing quote"""
 
-from typing import Any, Optional
+from typing import Annotated, Any, Optional
+
+from typer import Option
 
 from . import options as o
 from .price_units import ShownPrices
+from .requests import schedule_lines
 from .terminal import in_currency, local_time, print_json, print_table
 
 _PARTS = {
@@ -25,6 +28,8 @@ def quote(
     deadline: o.Deadline = None,
     routes: o.Routes = None,
     max_hops: o.MaxHops = None,
+    volume: Annotated[Optional[str], Option(help="A transfer: what to move by --deadline, as 2TB.")] = None,
+    max_rate: Annotated[Optional[str], Option(help="A transfer: the highest rate at which you can send.")] = None,
     circuit: o.Circuit = False,
     url: o.Url = o.LOCAL,
     token: o.Token = None,
@@ -39,6 +44,8 @@ def quote(
         src,
         dst,
         circuit=circuit or None,
+        volume=volume,
+        max_rate=max_rate,
         rate=rate,
         duration=duration,
         slots=slots,
@@ -48,6 +55,9 @@ def quote(
     )
     if as_json:
         print_json(found)
+        return
+    if found.get("schedule"):
+        _show_transfer(found)
         return
     shown = ShownPrices(client.status())
     slot_count = found["end"] + 1 - found["start"]
@@ -67,6 +77,14 @@ def quote(
         parts = [[words, shown.amount(found["breakdown"][part], slot_count)] for part, words in _PARTS.items()]
         print()
         print_table(["made up of", shown.heading("unit price")], parts)
+
+
+def _show_transfer(found: dict[str, Any]) -> None:
+    header = ["route", "time", "per GB", in_currency("total", found["currency"])]
+    time = local_time(found["starts_at"], found["ends_at"])
+    print_table(header, [[" → ".join(found["route"]), time, found["price_per_gb"], found["total"]]])
+    print(*schedule_lines(found), sep="\n")
+    print("Book it with that total as its budget, and you pay no more.")
 
 
 def _standing(found: dict[str, Any], rate: Optional[str]) -> str:

@@ -68,6 +68,11 @@ def ends_of(terms: dict[str, Any]) -> str:
     )
 
 
+def schedule_lines(transfer: dict[str, Any]) -> list[str]:
+    parts = transfer.get("schedule") or []
+    return [f"send {part['rate']:,.6g} Mbit/s from {local_time(part['starts_at'], part['ends_at'])}" for part in parts]
+
+
 def _priced_slots(request: dict[str, Any]) -> int:
     """Return the slots that a request's unit price is for: those of its present contract, if it has any."""
     priced = [contract for contract in request["contracts"] if contract["unit_price"] == request["unit_price"]]
@@ -94,6 +99,7 @@ def _remarks(request: dict[str, Any], prices: ShownPrices) -> list[str]:
     if request["state"] == "priced-out" and request["unit_price"] is not None:
         price = prices.text(request["unit_price"], _priced_slots(request))
         remarks.append(f"the price was {price}, which is over your limit")
+    remarks += schedule_lines(request)
     if request["pending_change"]:
         remarks.append("what its change adds is bid for, and is decided just before it starts")
     if request["problem"]:

@@ -52,7 +52,8 @@ function change(request) {
 function state(request) {
   const { gigabytes } = request.terms, missed = request.state === "priced-out" && `the price was ${unitPrice(request)}`;
   const volume = gigabytes && `${number(request.bytes_delivered / 1e9)} of ${number(gigabytes)} GB sent`;
-  return [request.state, small(unserved(request), "trouble"), ...[missed, volume, request.pending_change && "a change is bid for", request.note].map((text) => small(text))];
+  const schedule = (request.schedule ?? []).map((part) => `send ${rate(part.rate)}, ${span(part)}`);
+  return [request.state, small(unserved(request), "trouble"), ...[missed, volume, ...schedule, request.pending_change && "a change is bid for", request.note].map((text) => small(text))];
 }
 
 const endpoint = ({ port, vlan }) => (vlan === null ? port : `${port}:${vlan}`);

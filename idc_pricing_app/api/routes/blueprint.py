@@ -3,7 +3,7 @@
 from flask import current_app, g
 from flask_openapi3 import APIBlueprint
 
-from ...market.accounts.access import scope_of
+from ...market.accounts.access import buyer_for, scope_of
 from ...model.scope import Scope
 from ..inputs import TenantQuery
 from ..problems import MEDIA_TYPE
@@ -27,3 +27,7 @@ def service() -> Service:
 
 def scope(query: TenantQuery) -> Scope:
     return scope_of(g.caller, query.tenant)
+
+
+def buyer(query: TenantQuery) -> str:
+    return buyer_for(g.caller, query.tenant, service().context.settings.config.tenants)

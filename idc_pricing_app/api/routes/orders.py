@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from flask import g
-
 from ...market.commands import CancelOrder
 from ...market.requests import standing_orders
 from .. import inputs, outputs
-from .blueprint import scope, service, v1
+from .blueprint import buyer, scope, service, v1
 from .writes import sent_fields, write
 
 
 @v1.post("/orders", responses={201: outputs.Order})
-def create_order(body: inputs.OrderBody) -> Any:
+def create_order(query: inputs.TenantQuery, body: inputs.OrderBody) -> Any:
     """Buy a rate again and again, each time as it comes into the horizon"""
-    return write(standing_orders.place_order, lambda reader: reader.place_order(g.caller, sent_fields(body)), body), 201
+    return write(
+        standing_orders.place_order, lambda reader: reader.place_order(buyer(query), sent_fields(body)), body
+    ), 201
 
 
 @v1.get("/orders", responses={200: outputs.Orders})

@@ -44,9 +44,13 @@ def posted_prices(query: inputs.PricesQuery) -> dict[str, Any]:
 
 @v1.get("/quote", responses={200: outputs.Quote})
 def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
-    """The route and unit price of the cheapest option, at the posted tariff"""
+    """The cheapest option, at the posted tariff. For a volume, the total and the schedule"""
     now = time.time()
-    asked, rate = CommandReader(service().selling, now).quote(dict(query))
+    reader = CommandReader(service().selling, now)
+    transfer = reader.transfer_quote(dict(query))
+    if transfer is not None:
+        return quotes.quote_transfer(service().selling, transfer, now)
+    asked, rate = reader.quote(dict(query))
     return quotes.quote(service().selling, asked, rate, now, explain=g.caller == OPERATOR)
 
 

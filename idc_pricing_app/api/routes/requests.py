@@ -10,21 +10,21 @@ from ...market.commands import CancelRequest, SubmitRequest
 from ...market.requests import cancel, change, submit, views
 from .. import inputs, outputs
 from ..to_commands import CommandReader
-from .blueprint import scope, service, v1
+from .blueprint import buyer, scope, service, v1
 from .writes import sent_fields, write
 
 
 @v1.post("/requests", responses={201: outputs.Request})
-def create_request(body: inputs.RequestBody) -> Any:
+def create_request(query: inputs.TenantQuery, body: inputs.RequestBody) -> Any:
     """Bid for a rate, or book a transfer. A 201 means that it is committed"""
 
     def read(reader: CommandReader) -> SubmitRequest:
-        command = reader.submit_request(g.caller, sent_fields(body))
+        command = reader.submit_request(buyer(query), sent_fields(body))
         submit.rehearse(service().selling, command, time.time())
         return command
 
     made = write(submit.submit_request, read, body)
-    return made, 201, {"Location": url_for(".get_request", id=made["id"])}
+    return made, 201, {"Location": url_for(".get_request", id=made["id"], tenant=query.tenant)}
 
 
 @v1.get("/requests", responses={200: outputs.Requests})

@@ -81,7 +81,7 @@ def idempotency_key(body: Optional[BaseModel] = None) -> Optional[IdempotencyKey
         raise InputError(f"must be at most {_LONGEST_KEY} printable characters", _HEADER)
     fields = sent_fields(body)
     sent = {name: value for name, value in fields.items() if value is not None}
-    if request.method != "POST":
+    if request.method != "POST" or request.args.get("tenant"):
         sent["tenant"] = request.args.get("tenant")
 
     def as_format_1_kept_it() -> list[str]:

@@ -13,12 +13,14 @@ from ...model.ledger_line import LedgerLine, LineKind
 from ...model.load import paths_document
 from ...model.money import amount
 from ...model.request_record import Change, RequestRecord, Status
+from ...model.requests import Transfer
 from ...model.scope import Scope
 from ...model.terms import steps_of, terms_of
 from ...store import contracts, ledger, pending_changes, requests
 from ...store.database import Transaction
 from ..accounts.access import find_request
 from ..billing.rules.paid import charge_behind
+from ..selling.transfers import schedule_document
 from ..selling.way_of_selling import WayOfSelling
 
 Document = dict[str, Any]
@@ -69,6 +71,10 @@ def _documents(selling: WayOfSelling, tx: Transaction, records: Sequence[Request
             document.update(_sold(sold[record.number], lines[record.number], now))
         elif record.status is Status.PENDING:
             document.update(_indication(selling, record, now))
+        if isinstance(record.asked, Transfer):
+            kept = [contract for contract, _ in sold.get(record.number, []) if contract.stands]
+            parts = [(contract.start_slot, contract.end_slot, contract.rate_mbps) for contract in kept]
+            document["schedule"] = schedule_document(selling.context.clock, parts)
         if record.number in waiting:
             document["pending_change"] = _change_document(waiting[record.number])
         document.update(selling.context.clock.span(document["start"], document["end"]))

@@ -12,9 +12,10 @@ from ...model.clock import iso
 from ...model.errors import InputError
 from ...model.load import paths_document, whole_paths
 from ...model.refusals import Unavailable
-from ...model.requests import Request
+from ...model.requests import Request, Transfer
 from ..context import Context
 from ..requests.rules import admission
+from .transfers import cheapest_schedule, schedule_document
 from .way_of_selling import QuotedOption, WayOfSelling
 
 
@@ -77,6 +78,36 @@ def quote(
     if breakdown is not None:
         document["breakdown"] = breakdown._asdict()
     return document
+
+
+def quote_transfer(selling: WayOfSelling, transfer: Transfer, now: float) -> dict[str, Any]:
+    """Return what a transfer would pay if it were booked now, and when it would run."""
+    context = selling.context
+    clock = context.clock
+    with context.database.read() as tx:
+        admission.check_terms(context.settings, transfer, context.first_open(tx, now))
+        found = cheapest_schedule(selling, tx, transfer, now)
+    bookings = found.bookings
+    list_total = 0.0
+    for booking in bookings:
+        list_total += booking.rate * (selling.list_price(booking.paths, booking.start, booking.end) or 0.0)
+    return {
+        "route": bookings[0].paths[0][0],
+        "paths": paths_document(bookings[0].paths),
+        "start": bookings[0].start,
+        "end": bookings[-1].end,
+        **clock.span(bookings[0].start, bookings[-1].end),
+        "currency": context.currency.code,
+        "unit_price": None,
+        "price_per_gb": found.price / transfer.gigabytes,
+        "total": found.price,
+        "list_total": list_total or None,
+        "schedule": schedule_document(clock, [(one.start, one.end, one.rate) for one in bookings]),
+        "firm": False,  # another sale may take a cheap slot's room
+        "valid_until": None,
+        "available_mbps": None,
+        "note": None,
+    }
 
 
 def _finite(room: float) -> float | None:
