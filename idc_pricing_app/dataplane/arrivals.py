@@ -14,6 +14,7 @@ from .units import LONG_AGO, MBIT_PER_BYTE
 
 _SAME_MOMENT_SECONDS = 0.25  # two readings that were asked for further apart are not compared
 _LEAST_PERIOD_SECONDS = 0.9  # longer than any packet is on its way
+_EASED_SHARE = 0.8
 _FORGOTTEN_SECONDS = 20  # of silence, after which a shortfall that was never confirmed is dropped
 
 
@@ -81,6 +82,12 @@ class Arrivals:
         """These two are of the last period."""
         self._compared: tuple[Tally, Tally] | None = (sent, received)
         self._shortfall: _Shortfall | None = None
+
+    @property
+    def is_easing(self) -> bool:
+        """Whether the last period lost far less than the worst, as does the one in which a fault ends."""
+        shortfall = self._shortfall
+        return shortfall is not None and shortfall.last.loss < _EASED_SHARE * shortfall.worst_loss
 
     def start_afresh(self) -> None:
         """Hold nothing that has happened so far against the counts. If they have parted, that stands."""

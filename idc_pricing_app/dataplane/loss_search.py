@@ -98,10 +98,11 @@ class LossSearch:
                 paths = _paths_of(account, losing)
                 place = self._place(paths, losing.arrivals, setups, route_rates)
                 outage = _Outage(paths, losing.arrivals.parted_since)
+                is_telling = place.is_exact and not losing.arrivals.is_easing
+                if self._located.get(number) == outage and not is_telling:
+                    continue  # the period in which a fault ends loses too little to show where
                 if place.is_exact:
                     self._located[number] = outage
-                elif self._located.get(number) == outage:
-                    continue  # the period in which a fault ends loses too little to show where
                 account.lost_where = place.words
                 self._shun(number, place.suspects, now)
         self._short = set()

@@ -148,3 +148,9 @@ def test_no_frame_from_a_host_raises():
             assert packets.parse_probe(frame) is None or ethernet_type == packets.PROBE
             packets.parse(frame)
             packets.echo_reply(frame)
+
+
+def test_a_period_that_loses_far_less_than_the_worst_shows_a_fault_that_is_ending():
+    lost = [(FULL, FULL), (FULL, 0), (FULL, 0), (FULL, 0.1 * FULL)]
+    assert not after(lost).losing.arrivals.is_easing
+    assert after([*lost, (FULL, 0.6 * FULL)]).losing.arrivals.is_easing
