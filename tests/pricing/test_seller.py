@@ -138,6 +138,12 @@ def test_nobody_gets_a_discount_for_notice_where_buyers_pile_up_at_the_last_mome
     assert not seller.state.learnt.by_notice.any()
 
 
+def test_nobody_gets_a_discount_for_notice_where_all_would_move_to_it():
+    seller = LearningSeller(shop())
+    last_days(customers(16, 20, late_factor=3, wait=5, notices=(1, 2, 5, 6)), seller)
+    assert not seller.state.learnt.by_notice.any()
+
+
 @pytest.mark.parametrize("behaviour", [{"wait": 2}, {"patient": True}])
 def test_tenants_who_shift_or_wait_do_not_bring_revenue_down(behaviour):
     requests = customers(20, 20, **behaviour)

@@ -94,6 +94,8 @@ class LearningParameters:
     """One fit widens the gap between early and late buyers' prices by at most this, and by less during the search."""
     waiting_elasticity: float = _between(0, 10, 0.7)
     """The first guess at how fast a discount for notice draws late buyers away, if all buy at the last moment."""
+    least_share_staying: float = _between(0, 1, 0.4)
+    """Where fewer tenants keep their start when a later one is cheaper, there is no discount for notice."""
     markup_weight: float = _between(0, 10, 1.6)
     """Scales the estimate of how many late buyers a discount for early ones draws away."""
     markup_caution: float = _between(0, 10, 0.15)

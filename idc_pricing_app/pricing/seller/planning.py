@@ -76,6 +76,8 @@ def plan(
 
     revenue = (revenues / best_totals).mean(axis=0)
     growth = parameters.notice_growth * min(fitted.model.sales / parameters.search_sales, 1) ** 2
+    if forecast.share_staying < parameters.least_share_staying:
+        growth = -parameters.notice_growth  # most late buyers would only move to the discount, so it is withdrawn
     shift, by_notice = _by_notice(forecast, revenue, _SHIFTS[best], last_by_notice, growth)
     return Plan(Prices(by_hour + shift, by_notice), _SHIFTS[best] + offsets @ forecast.shape_shares, doubt, width)
 
@@ -193,7 +195,7 @@ def _by_notice(forecast: Forecast, revenue: Floats, shift: float, last: Floats, 
     by_notice = np.round(choice, 3) @ to_profile
     # A discount for notice grows slowly, so that the sales can show whom it draws before it costs much.
     paid_spread = np.ptp(paid_by_shape(forecast, by_notice))
-    allowed_spread = np.ptp(paid_by_shape(forecast, last)) + growth
+    allowed_spread = max(np.ptp(paid_by_shape(forecast, last)) + growth, 0)
     by_notice *= min(allowed_spread / (paid_spread + 1e-9), 1)
     return choice[0] - paid_by_shape(forecast, by_notice) @ forecast.shape_shares, by_notice
 
