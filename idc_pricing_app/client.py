@@ -204,6 +204,37 @@ class Client:
     def sites(self) -> Json:
         return self._get("sites")
 
+    def usage(self, request_id: str | None = None, **fields: Any) -> Json:
+        """Return what a request, or all of yours, sent, dropped and received over time.
+
+        The fields are since, until and step. The operator may add a tenant, or a link as src and dst.
+        """
+        return self._get("usage" if request_id is None else f"requests/{quote(request_id, safe='')}/usage", **fields)
+
+    def tenants(self) -> list[Json]:
+        return self._get("tenants")["tenants"]
+
+    def add_tenant(self, name: str, *, key: str | None = None, **keys: Any) -> Json:
+        """For the operator. The keys are a tenant's in the config, and ports. The answer has its first ``token``."""
+        return self._write("POST", "tenants", key, json={"name": name, **keys})
+
+    def change_tenant(self, name: str, **keys: Any) -> Json:
+        """For the operator: set its keys, or its state to active, suspended or closed. None removes a key."""
+        return self._write("PATCH", f"tenants/{quote(name, safe='')}", json=keys)
+
+    def issue_token(self, tenant: str) -> Json:
+        return self._write("POST", f"tenants/{quote(tenant, safe='')}/tokens")
+
+    def revoke_token(self, tenant: str, token_id: str) -> Json:
+        return self._write("DELETE", f"tenants/{quote(tenant, safe='')}/tokens/{quote(token_id, safe='')}")
+
+    def credit(
+        self, tenant: str, amount: float | str, reason: str, *, period: str | None = None, key: str | None = None
+    ) -> Json:
+        """For the operator: put a credit on a tenant's invoice for the running month, or for another period."""
+        body = {"tenant": tenant, "amount": amount, "reason": reason, "period": period}
+        return self._write("POST", "credits", key, json=_plain(body))
+
     def reload(self) -> Json:
         """For the operator: make the controller read its config again."""
         return self._write("POST", "reload")

@@ -12,6 +12,7 @@ from idc_pricing_app.config.schema import Config
 from idc_pricing_app.files import units
 from idc_pricing_app.files.text import report
 from idc_pricing_app.files.yaml_file import Document, Section
+from idc_pricing_app.market.accounts.rules.directory import Directory
 from idc_pricing_app.market.requests.rules.traffic import sites_of
 from idc_pricing_app.model.circuit import LAST_VLAN, Circuit
 from idc_pricing_app.model.errors import InputError, suggest
@@ -145,7 +146,7 @@ def circuit_of(sender: Sender) -> Circuit | None:
 def _endpoints(sender: Sender, settings: Settings) -> tuple[str, str]:
     topology = settings.topology
     if circuit := circuit_of(sender):
-        return sites_of(settings, OPERATOR, circuit)
+        return sites_of(Directory(settings, [], [])[OPERATOR], circuit)
     for field in ("src", "dst"):
         if not getattr(sender, field):
             raise InputError("is missing", field)

@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 from idc_pricing_app.api.service import Service
 from idc_pricing_app.api.to_commands import CommandReader
-from idc_pricing_app.api.tokens import hash_token
 from idc_pricing_app.config.loading import settle
 from idc_pricing_app.config.schema import Config
 from idc_pricing_app.dataplane.fabric import Fabric
@@ -27,6 +26,7 @@ from idc_pricing_app.market.selling.slots import close, latest_pricings
 from idc_pricing_app.market.selling.ways import open_market
 from idc_pricing_app.model.refusals import Unavailable
 from idc_pricing_app.model.scope import OPERATOR, Scope
+from idc_pricing_app.model.tokens import hash_token
 from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.store import contracts
 from idc_pricing_app.store.lease import Lease

@@ -49,7 +49,7 @@ def create_app(service: Service) -> Flask:
     app.config["MAX_CONTENT_LENGTH"] = most_bytes + 1  # a chunked body is cut here, one byte past the limit
     app.register_error_handler(Exception, problems.from_error)
     app.before_request(lambda: setattr(g, "began", time.perf_counter()))
-    app.before_request(Authentication(settings))
+    app.before_request(Authentication(service))
     app.before_request(lambda: problems.require_json_body(most_bytes))
     app.before_request(problems.refuse_misspelt_filters)
     app.register_api(v1)

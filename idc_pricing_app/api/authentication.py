@@ -11,10 +11,10 @@ from flask import g, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
-from ..config.loading import Settings
 from ..dataplane.token_bucket import TokenBucket
 from ..model.scope import OPERATOR
-from .tokens import hash_token
+from ..model.tokens import hash_token
+from .service import Service
 
 
 def _is_loopback(host: str | None) -> bool:
@@ -25,28 +25,35 @@ def _is_loopback(host: str | None) -> bool:
 
 
 class Authentication:
-    """Runs before every route, and sets ``g.caller``."""
+    """Runs before every route. It sets ``g.caller``, and for the operator ``g.actor``, which is who that is."""
 
-    def __init__(self, settings: Settings) -> None:
-        config = settings.config
-        self._open = not settings.has_tokens
-        self._callers = {token: name for name, tenant in config.tenants.items() for token in tenant.tokens}
-        self._callers.update(dict.fromkeys(config.operator_tokens, OPERATOR))
-        self._bucket = TokenBucket(config.limits.calls_per_second)
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._settings = service.context.settings
+        self._bucket = TokenBucket(self._settings.config.limits.calls_per_second)
 
     def __call__(self) -> None:
-        if self._open:
+        is_open = not self._settings.has_tokens
+        if is_open:
             self._require_this_machine()
-            g.caller = OPERATOR
-        elif request.path.startswith(("/v1/", "/metrics")):
-            scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-            g.caller = self._callers.get(hash_token(token.strip())) if scheme.lower() == "bearer" else None
-            if g.caller is None:
-                raise Unauthorized(
-                    "send a valid token, as Authorization: Bearer TOKEN", www_authenticate=WWWAuthenticate("bearer")
-                )
-            if g.caller != OPERATOR:
-                self._count_call(g.caller)
+        if not request.path.startswith(("/v1/", "/metrics")):
+            return
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        token_hash = hash_token(token.strip()) if scheme.lower() == "bearer" else ""
+        g.caller = OPERATOR
+        g.actor = self._settings.operators.get(token_hash)
+        if g.actor is not None:
+            return
+        directory = self._service.tenants() if token_hash else self._service.context.known_tenants
+        if is_open and token_hash not in directory.tokens:
+            g.actor = "localhost"
+            return
+        g.caller = directory.owner_of(token_hash)
+        if g.caller is None:
+            raise Unauthorized(
+                "send a valid token, as Authorization: Bearer TOKEN", www_authenticate=WWWAuthenticate("bearer")
+            )
+        self._count_call(g.caller)
 
     def _count_call(self, tenant: str) -> None:
         wait = self._bucket.wait(tenant, time.monotonic())

@@ -41,8 +41,12 @@ class _OrText:
             return as_numbers(value)
         if len(value) > _LONGEST_TEXT:
             raise ValueError(f"may have {_LONGEST_TEXT:,} characters at most")
-        # A query string turns the + of a zone into a space.
-        return re.sub(r"(\d:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)", r"\1+", value)
+        return with_plus_restored(value)
+
+
+def with_plus_restored(value: str) -> str:
+    """A query string turns the + of a zone into a space."""
+    return re.sub(r"(\d:\d\d(?:\.\d+)?) (?=\d\d:?\d\d$)", r"\1+", value)
 
 
 def _protocol(value: Any) -> int:
@@ -72,6 +76,8 @@ Protocol = Annotated[
     ),
 ]
 Name = Annotated[str, Field(min_length=1, max_length=128), AfterValidator(_printable)]
+Text = Annotated[str, Field(min_length=1, max_length=500, pattern=r"\S"), AfterValidator(_printable)]
+Month = Annotated[str, Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])$")]
 Prefix = Annotated[str, AfterValidator(lambda text: str(IPv4Network(text)))]
 Prefix6 = Annotated[str, Field(pattern="^[^%]*$"), AfterValidator(lambda text: str(IPv6Network(text)))]
 Port = Annotated[int, Field(ge=1, le=65535)]
@@ -81,7 +87,8 @@ Count = Annotated[int, Field(ge=1, le=10_000)]
 Cursor = Annotated[int, Field(ge=0, le=2**62)]
 _SlotNumber = Annotated[int, Field(ge=0, le=MAX_SLOT)]
 Slot = Annotated[_SlotNumber, _OrText(_SlotNumber, "2030-01-31T14:00Z", "14:00 Europe/Paris")]
-Length = Annotated[Count, _OrText(Count, "90m")]
+SlotCount = Annotated[int, Field(ge=1, le=10**9)]
+Length = Annotated[SlotCount, _OrText(SlotCount, "90m", "3 months")]
 Rate = Annotated[Amount, _OrText(Amount, "10 Gbps")]
 Volume = Annotated[Amount, _OrText(Amount, "2 TB")]
 Money = Annotated[Amount, _OrText(Amount, "$1,250.50")]
@@ -89,11 +96,11 @@ _Steps = list[Annotated[list[Annotated[Amount, _OrText(Amount)]], Field(min_leng
 Steps = Annotated[_Steps, _OrText(_Steps, "30:10G 45:2G")]
 
 
-class _Body(BaseModel):
+class Body(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class MatchBody(_Body):
+class MatchBody(Body):
     """Which packets are the request's. Ports with no protocol mean both TCP and UDP.
 
     It has the versions of IP that it names a prefix of, or if it names none, both.
@@ -114,19 +121,19 @@ class MatchBody(_Body):
         return self
 
 
-class EndpointBody(_Body):
+class EndpointBody(Body):
     port: Name
     vlan: Optional[int] = Field(None, ge=1, le=LAST_VLAN, description="Default: the port's untagged frames")
 
 
-class CircuitBody(_Body):
+class CircuitBody(Body):
     """Every frame between two endpoints, in both directions."""
 
     src: EndpointBody
     dst: EndpointBody
 
 
-class _Demand(_Body):
+class _Demand(Body):
     rate: Optional[Rate] = Field(None, description="With price, in place of demand. A bare number is Mbit/s")
     price: Optional[Money] = Field(
         None, description="The most to pay for one Mbit/s over all of the time, or as 0.50 EUR/Mbps/month"
@@ -134,11 +141,11 @@ class _Demand(_Body):
     demand: Optional[Steps] = Field(None, description="Steps of [price, Mbit/s]")
 
 
-class _Ending(_Body):
+class _Ending(Body):
     until: Optional[Slot] = Field(None, description="When it stops. That instant is not included")
     duration: Optional[Length] = Field(None, description="How long it lasts. A bare number counts slots")
     end: Optional[Slot] = Field(None, description="The last slot, included")
-    slots: Optional[Count] = Field(None, description="The length, in place of end")
+    slots: Optional[SlotCount] = Field(None, description="The length, in place of end")
 
 
 class _Purchase(_Demand):
@@ -154,6 +161,7 @@ class _Purchase(_Demand):
     split: Optional[bool] = Field(None, description="False keeps all of the rate on one route")
     match: Optional[MatchBody] = None
     circuit: Optional[CircuitBody] = Field(None, description="In place of match")
+    reference: Optional[Name] = Field(None, description="Your order number or cost centre, for its invoice lines")
 
 
 class RequestBody(_Ending, _Purchase):
@@ -170,6 +178,8 @@ class RequestBody(_Ending, _Purchase):
 
 class ChangeBody(_Ending, _Demand):
     """A new rate, limit or end. What it does not name stays. A length counts from the start."""
+
+    reference: Optional[Name] = None
 
 
 class OrderBody(_Purchase):
@@ -240,7 +250,7 @@ class QuoteQuery(BaseModel):
     until: Optional[Slot] = Field(None, description="When it stops. That instant is not included")
     duration: Optional[Length] = None
     end: Optional[Slot] = None
-    slots: Optional[Count] = None
+    slots: Optional[SlotCount] = None
     rate: Optional[Rate] = Field(None, description="For the total, and the option that has room")
     volume: Optional[Volume] = Field(None, description="With deadline, for a transfer's total and schedule")
     gigabytes: Optional[Volume] = Field(None, description="The same as volume")
@@ -251,6 +261,17 @@ class QuoteQuery(BaseModel):
     routes: Routes = 1
     max_hops: Optional[Count] = None
     deadline: Optional[Slot] = None
+
+
+class UsageQuery(TenantQuery):
+    since: Optional[Name] = Field(None, description="A time, or how long ago, as 7d")
+    until: Optional[Name] = Field(None, description="The same. Default: now")
+    step: Optional[Name] = Field(None, description="The time that each sample covers, as 1h")
+
+
+class SummedUsageQuery(UsageQuery):
+    src: Optional[Name] = Field(None, description="For the operator, with dst: the link from this site")
+    dst: Optional[Name] = None
 
 
 class InvoicesQuery(TenantQuery):

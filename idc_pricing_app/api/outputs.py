@@ -85,6 +85,8 @@ class Status(_InCurrency):
     slot_seconds: float
     first_open_slot: int
     horizon_slots: int
+    billing_zone: str
+    sells_terms: bool
     time: str
     mode: Literal["clearing", "posted"]
     firm_quotes: bool = Field(description="Whether a request is answered at once, at the price that was quoted")
@@ -151,6 +153,7 @@ class Quote(_InCurrency, _Span):
     end: int
     unit_price: Optional[float] = Field(description="Null for a transfer")
     schedule: Optional[list[SchedulePart]] = Field(None, description="For a transfer: when to send, and how fast")
+    months: Optional[float] = Field(None, description="For a term: how many monthly prices it pays")
     price_per_gb: float = Field(description="If the rate is used in full for all of the time")
     total: Optional[float] = Field(description="For the rate that was named")
     list_total: Optional[float] = Field(description="The same at the operator's price list, if there is one")
@@ -172,6 +175,7 @@ class Report(_InCurrency, _Span):
 
     sales: int
     revenue: float
+    term_revenue: float = Field(description="Of terms and far bookings, in all their months. It is not in revenue")
     at_list: Optional[Estimate] = Field(description="What the price list would have earned. Null if there is none")
 
 
@@ -216,6 +220,7 @@ class Request(_InCurrency, _Span):
     terms: dict[str, Any] = Field(description="What was asked for")
     route: Optional[list[str]]
     unit_price: Optional[float]
+    months: Optional[float] = Field(None, description="For a term: how many monthly prices it pays")
     rate: float
     charge: float
     refund: float
@@ -227,9 +232,26 @@ class Request(_InCurrency, _Span):
     measured_rate: Optional[float] = Field(description="Mbit/s: of late while it runs, then the mean")
     problem: Optional[str] = Field(description="Why it is not being served")
     note: Optional[str]
+    reference: Optional[str] = None
     contracts: list[Contract]
     schedule: Optional[list[SchedulePart]] = Field(None, description="For a transfer: when to send, and how fast")
     pending_change: Optional[dict[str, Any]] = Field(description="What a change has left to a clearing")
+
+
+class Sample(BaseModel):
+    """Mean rates. A circuit's are those of both directions together."""
+
+    at: str = Field(description="When the time that it covers begins")
+    seconds: float
+    bought_mbps: float
+    sent_mbps: float = Field(description="Into the network, with what the meter then dropped")
+    dropped_mbps: float
+    received_mbps: float
+
+
+class Usage(_Span):
+    step_seconds: float
+    samples: list[Sample]
 
 
 class Requests(BaseModel):
@@ -249,6 +271,7 @@ class Order(BaseModel):
     seconds: Optional[float]
     next_starts_at: Optional[str] = Field(description="Of the next purchase that is not yet made")
     next_ends_at: Optional[str]
+    reference: Optional[str] = None
     note: Optional[str]
 
 
@@ -304,6 +327,8 @@ class Link(BaseModel):
     maintenance: bool
     capacity: Optional[float]
     load_sold: float
+    peak_sold: float = Field(description="The most that is sold in any slot from now on")
+    peak_at: Optional[str] = Field(description="When that is first reached")
     load_measured: Optional[float]
     loss: Optional[float] = Field(description="The share of its recent probes that it lost, from 0 to 1")
     largest_frame_bytes: Optional[int] = Field(description="As probes measure it: its MTU, and 14 for the header")
@@ -369,10 +394,12 @@ class Line(_Span):
     reason: str = Field(description="Such as purchase, raise, extension, lowered, shortened, cancelled or not-served")
     reverses: Optional[int] = Field(description="Of a refund or a credit: the line of its charge")
     made_at: str
-    request: str
-    contract: int
-    src: str
-    dst: str
+    request: Optional[str] = Field(description="Null for a manual credit, as are contract, src and dst")
+    reference: Optional[str]
+    circuit: bool
+    contract: Optional[int]
+    src: Optional[str]
+    dst: Optional[str]
     description: str
     rate: float = Field(description="The Mbit/s that were bought, given back or not served")
     quantity: float = Field(description="The same, below 0 for a refund or a credit. Times unit_price it is the amount")
@@ -385,6 +412,9 @@ class Line(_Span):
 
 class ItemizedInvoice(Invoice, _Span):
     seller: str
+    seller_address: Optional[str]
+    buyer_address: Optional[str]
+    zone: str = Field(description="The time zone of its period")
     lines: list[Line]
 
 

@@ -14,11 +14,13 @@ from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
 
 from ..model import refusals
 from ..model.errors import InputError, suggest
+from .account_models import WebhookBody
 from .inputs import MatchBody
 
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
+_PARTS: dict[str, Any] = {"match": MatchBody, "webhook": WebhookBody}
 _STATUS = {
     refusals.Forbidden: 403,
     refusals.NotFound: 404,
@@ -62,7 +64,7 @@ def from_validation(error: ValidationError) -> Response:
         field = ".".join(part for part in entry["loc"] if isinstance(part, str))[:80]
         message = entry["msg"]
         if entry["type"] == "extra_forbidden":
-            known = (MatchBody if len(entry["loc"]) > 1 else _model("body")).model_fields
+            known = _PARTS.get(str(entry["loc"][0]) if entry["loc"][1:] else "", _model("body")).model_fields
             message = f"is not a field; {suggest(str(entry['loc'][-1])[:80], known)}"
         message = message.removeprefix("Value error, ")
         found.append((field or "body", message[0].lower() + message[1:]))

@@ -11,6 +11,7 @@ import numpy as np
 from ..dataplane.fabric import Fabric
 from ..dataplane.tables import REPLY
 from ..market.accounts.retries import IdempotencyKey
+from ..market.accounts.rules.directory import Directory
 from ..market.contracts.rules.holding import load_of
 from ..market.selling.report import earnings_report
 from ..market.selling.slots import latest_pricings
@@ -19,10 +20,11 @@ from ..model.clock import iso
 from ..model.match import PROTOCOL_NAMES, common
 from ..model.price_list import PriceList
 from ..model.refusals import Unavailable
+from ..model.requests import MAX_SLOT
 from ..model.scope import OPERATOR
 from ..store import contracts
 
-Reload = Callable[[Optional[IdempotencyKey]], dict[str, Any]]
+Reload = Callable[[str, Optional[IdempotencyKey]], dict[str, Any]]
 
 _ERROR_SECONDS = 60  # for which an error stays in the status
 _MOST_ERRORS = 20
@@ -53,6 +55,13 @@ class Service:
         self._other_problems = other_problems
         self._errors: dict[str, float] = {}
 
+    def tenants(self) -> Directory:
+        """Return the tenants as the store has them, or while it is away, as it last had them."""
+        if self.prices.store_answers:
+            with contextlib.suppress(Unavailable), self.context.database.read() as tx:
+                return self.context.directory(tx)
+        return self.context.known_tenants
+
     def note_error(self, message: str, now: float) -> bool:
         """Show an error in the status for a while. Return whether it is new."""
         recent = self._recent_errors(now)
@@ -74,9 +83,11 @@ class Service:
             "slot_seconds": context.clock.slot_seconds,
             "first_open_slot": store.first_open,
             "horizon_slots": context.market.horizon_slots,
+            "billing_zone": context.clock.zone,
             "time": iso(now),
             "mode": self.selling.name,
             "firm_quotes": self.selling.firm_quotes,
+            "sells_terms": self.selling.sells_terms,
             "scheme": context.market.scheme,
             "currency": context.currency.code,
             "price_unit": _price_unit(context.settings.price_list),
@@ -130,13 +141,19 @@ class Service:
         fabric = self.fabric()
         slot = clock.slot(now)
         with self.context.database.read() as tx:
-            running = contracts.in_slots(tx, slot, 1)
+            running = contracts.running(tx, slot)
+            held = self.context.live.held(tx, slot, MAX_SLOT)
         where_they_are = [contract._replace(paths=contract.paths_now, detour=None) for contract in running]
         sold = load_of(where_they_are, network, clock, slot, 1).rates[0]
         tariff = next(self.prices.tariffs(slot, 1, now)).tariff
         shadow_prices = {(a, b): price for a, b, price in self.prices.outlook.shadow_prices}
         under_maintenance = network.during(slot, slot).down - network.down
         wired = {(a, b) for a, b, _ in fabric.links.ports}
+
+        def peak(link: tuple[str, str]) -> dict[str, Any]:
+            mbps = held.on(link).most(slot, MAX_SLOT)
+            at = iso(clock.begins(held.on(link).first_reaching(mbps, slot))) if mbps > 0 else None
+            return {"peak_sold": mbps, "peak_at": at}
 
         def state(link: tuple[str, str]) -> str:
             if link in network.down:
@@ -153,6 +170,7 @@ class Service:
                 "maintenance": link in under_maintenance,
                 "capacity": float(capacity) if np.isfinite(capacity) else None,
                 "load_sold": load,
+                **peak(link),
                 "load_measured": fabric.links.measured_mbps.get(link),
                 **fabric.links.quality(link)._asdict(),
                 "price": float(tariff.by_slot(link, slot, 1)[0]),
@@ -196,7 +214,7 @@ class Service:
     def _may_see(self, caller: str, owner: str | None, source: str) -> bool:
         if caller in (OPERATOR, owner):
             return True
-        return owner is None and bool(common([source], self.context.settings.config.tenants[caller].prefixes))
+        return owner is None and bool(common([source], self.context.known_tenants[caller].keys.prefixes))
 
 
 def _price_unit(price_list: PriceList | None) -> dict[str, Any] | None:

@@ -26,6 +26,7 @@ def bid(
     max_hops: options.MaxHops = None,
     no_split: options.NoSplit = False,
     name: options.Name = None,
+    reference: options.Reference = None,
     utility: Annotated[Optional[str], Option(help=f"{_CURVE}: alpha-fair or exponential.")] = None,
     weight: Annotated[Optional[float], Option(help=f"{_CURVE}: its w.")] = None,
     alpha: Annotated[Optional[float], Option(help=f"{_CURVE}: its α.")] = None,
@@ -55,6 +56,7 @@ def bid(
     body = {
         "id": name,
         "tenant": tenant,
+        "reference": reference,
         **options.ends(src, dst, circuit=circuit),
         "slots": slots,
         "duration": duration,

@@ -16,6 +16,7 @@ def change(
     until: Annotated[Optional[str], Option(metavar="TIME", help="When it is to stop.")] = None,
     duration: Annotated[Optional[str], Option("--for", metavar="DURATION", help="Its length, from its start.")] = None,
     slots: options.Slots = None,
+    reference: options.Reference = None,
     tenant: options.Tenant = None,
     url: options.Url = options.LOCAL,
     token: options.Token = None,
@@ -24,5 +25,5 @@ def change(
     client = options.connect(url, token)
     demand = options.demand(steps, rate, price)
     end = options.when(client, until=until)
-    changed = client.change(name, tenant, **demand, **end, duration=duration, slots=slots)
+    changed = client.change(name, tenant, **demand, **end, duration=duration, slots=slots, reference=reference)
     show(client, changed, as_json)

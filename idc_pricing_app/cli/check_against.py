@@ -8,17 +8,23 @@ from typing import Any, NamedTuple
 from ..client import Client
 from ..config.changes import Addresses
 from ..config.loading import Settings
-from ..market.contracts.rules.rerouting import carried, overfull
+from ..market.accounts.rules.directory import Directory
+from ..market.contracts.rules.rerouting import carried
 from ..market.reloading.rules.effects import BidsThatFit, effects, renamed
 from ..market.selling.ways import way_for
 from ..model.booking import Booking
 from ..model.circuit import Circuit, Traffic
 from ..model.errors import InputError
-from ..model.load import Load
+from ..model.load import shares_by_link
 from ..model.match import Match
 from ..model.request_record import RequestRecord, Status
+from ..model.room import Held
 from ..model.scope import OPERATOR
+from ..model.tenant import StoredTenant, TenantState
 from ..model.terms import request_from
+from ..pricing.capacity import SLACK
+
+_ADDRESSES = ("prefixes", "ports")
 
 
 class _Name(NamedTuple):
@@ -31,7 +37,7 @@ def touched(client: Client, settings: Settings) -> list[dict[str, str]]:
     if status["caller"] != OPERATOR:
         raise InputError("--against needs an operator's token", "token")
     before = _addresses(client.sites())
-    after = Addresses.of(settings)
+    after = Directory(settings, _tenants_in_the_store(client, status), []).addresses()
     listed = {}
     for state in ("active", "pending"):
         for request in client.requests(state=state):
@@ -48,6 +54,16 @@ def touched(client: Client, settings: Settings) -> list[dict[str, str]]:
             del listed[name]
     found.update(_displaced(listed, before.renamed_in(after), settings, status["slot"]))
     return [{**name._asdict(), "effect": effect} for name, effect in found.items()]
+
+
+def _tenants_in_the_store(client: Client, status: dict[str, Any]) -> list[StoredTenant]:
+    if "billing_zone" not in status:  # version 1.1 keeps none there
+        return []
+    return [
+        StoredTenant(one["name"], TenantState(one["state"]), False, {key: one[key] for key in _ADDRESSES if one[key]})
+        for one in client.tenants()
+        if not one["in_config"] and one["state"] != TenantState.CLOSED
+    ]
 
 
 def conflicts(client: Client, settings: Settings) -> Iterator[str]:
@@ -101,14 +117,13 @@ def _displaced(
                 paths = renamed(tuple((path["route"], path["share"]) for path in contract["paths"]), new_names)
                 first = max(contract["start"], slot)
                 sold.append((name, Booking(first, contract["end"], paths, contract["rate"], contract["unit_price"])))
-    last_slot = max((booking.end for _, booking in sold), default=slot)
-    load = Load.empty(network, slot, last_slot + 1 - slot)
-    for _, booking in sold:
-        load.add(booking.paths, booking.start, booking.end, booking.rate)
-    over = overfull(load.rates, network)
+    held = Held().plus(booking for _, booking in sold)
+
+    def is_overfull(link: tuple[str, str], booking: Booking) -> bool:
+        return held.on(link).most(booking.start, booking.end) > network.capacities[network.link_index[link]] * SLACK
+
     for name, booking in sold:
-        own_slots = over[booking.start - slot : booking.end + 1 - slot]
         if not carried(booking.paths, network):
             yield name, "would move or be credited: a link of its route is removed"
-        elif any(own_slots[:, network.links_of(route)].any() for route, _ in booking.paths):
+        elif any(is_overfull(link, booking) for link in shares_by_link(booking.paths)):
             yield name, "may move or be credited: its route is left with less capacity than was sold"

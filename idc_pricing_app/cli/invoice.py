@@ -82,7 +82,7 @@ def _print_lines(found: dict[str, Any]) -> None:
     )
     rows = [
         [
-            line["description"],
+            line["description"] + (f", reference {line['reference']}" if line.get("reference") else ""),
             local_time(line["starts_at"], line["ends_at"]),
             line.get("quantity", line["rate"]),
             Decimal(f"{line['unit_price']:.9g}"),  # enough digits to multiply out

@@ -14,6 +14,7 @@ _PATIENCE_SECONDS = 1
 _FAILOVER_PATIENCE_SECONDS = 6  # long enough for a standby to take the lead
 
 _TIME_OR_DATE = re.compile(r"\d:\d\d|\d ?[ap]m|-\d\d-\d\d", re.IGNORECASE)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _STARTS_WITH_TIME = re.compile(r"\d?\d(:| ?[ap]m)", re.IGNORECASE)
 _ENDS_WITHOUT_ZONE = re.compile(
     r"""
@@ -49,11 +50,14 @@ Price = Annotated[
 ]
 _START = 'As 14:00, "tomorrow 14:00 Europe/Paris" or 2030-01-31T14:00Z; or a slot, or +N after the first open one.'
 Start = Annotated[Optional[str], Option("--at", "--start", metavar="TIME", help=_START, show_default="at once")]
-Duration = Annotated[Optional[str], Option("--for", metavar="DURATION", help="How long it lasts, as 2h or 90m.")]
+Duration = Annotated[
+    Optional[str], Option("--for", metavar="DURATION", help="How long it lasts, as 90m, 2h or 3months.")
+]
 Until = Annotated[Optional[str], Option(metavar="TIME", help="When it stops, in place of --for.")]
 Slots = Annotated[Optional[int], Option(help="How many slots it lasts, in place of --for.")]
 Deadline = Annotated[Optional[str], Option(metavar="TIME", help="Let it wait, but be done by then, or by this slot.")]
 Name = Annotated[Optional[str], Option("--id", help="A name of your own.")]
+Reference = Annotated[Optional[str], Option(help="Your order number or cost centre, for the invoice.")]
 NoSplit = Annotated[bool, Option("--no-split", help="Keep all of the rate on one route.")]
 Routes = Annotated[Optional[int], Option(help="Allow this many of the shortest routes.")]
 MaxHops = Annotated[Optional[int], Option(help="Allow no longer route.")]
@@ -90,14 +94,14 @@ def _endpoint(text: str) -> dict[str, Any]:
     return {"port": text}
 
 
-def site_of_endpoint(client: Client, text: str) -> str:
-    """Return the site of one of the caller's ports."""
+def sites_of_endpoints(client: Client, *texts: str) -> list[str]:
+    """Return the sites of some of the caller's ports."""
     sites_by_port = {port["name"]: port["site"] for port in client.sites()["ports"]}
-    name = _endpoint(text)["port"]
-    if name not in sites_by_port:
-        hint = suggest(name, sites_by_port) if sites_by_port else "the config lists none"
-        raise InputError(f"you have no port called {name!r}; {hint}")
-    return sites_by_port[name]
+    names = [_endpoint(text)["port"] for text in texts]
+    for name in names:
+        if name not in sites_by_port:
+            raise InputError(f"you have no port called {name!r}; {suggest(name, sites_by_port)}")
+    return [sites_by_port[name] for name in names]
 
 
 def demand(steps: Optional[list[str]], rate: Optional[str], price: Optional[str]) -> dict[str, Any]:
@@ -119,7 +123,9 @@ def _with_scheme(url: str) -> str:
 
 def when(client: Client, **given: Optional[str]) -> dict[str, Any]:
     """Return slots as the API takes them, with +N counted from one reading of the first open slot."""
-    note_zone(*given.values())
+    dates_alone = [text for text in given.values() if text and _DATE.fullmatch(text)]
+    is_billed_on_utc = not dates_alone or client.status().get("billing_zone", "UTC") == "UTC"
+    note_zone(*(text for text in given.values() if is_billed_on_utc or text not in dates_alone))
     offsets = {}
     for name, text in given.items():
         if text and text.startswith("+") and text[1:].isdecimal():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
+from ..model.months import MONTH_SECONDS
 from ..model.trade_unit import TradeUnit, rounded_amount
 
 
@@ -18,17 +19,23 @@ class ShownPrices:
         if unit is not None:
             self._unit = TradeUnit(unit["per"], unit["megabits"], status["currency"])
 
+    def slots_paid_for(self, priced: dict[str, Any]) -> float:
+        """Return how many slots' prices are in the unit price of a quote, a request or a contract."""
+        if priced.get("months"):
+            return priced["months"] * MONTH_SECONDS / self._slot_seconds
+        return priced["end"] + 1 - priced["start"]
+
     def heading(self, usual: str) -> str:
         """Return the heading of a column of prices."""
         return usual if self._unit is None else self._unit.label
 
-    def amount(self, unit_price: float | None, slots: int) -> Decimal | float | None:
+    def amount(self, unit_price: float | None, slots: float) -> Decimal | float | None:
         """Return the price of one Mbit/s for some slots, as it goes under that heading."""
         if self._unit is None or unit_price is None:
             return unit_price
         return rounded_amount(self._unit.from_unit_price(unit_price, slots * self._slot_seconds))
 
-    def text(self, unit_price: float, slots: int) -> str:
+    def text(self, unit_price: float, slots: float) -> str:
         if self._unit is None:
             return f"{unit_price:,.6g} per Mbit/s"
         return self._unit.text(unit_price, slots * self._slot_seconds)

@@ -38,8 +38,7 @@ def quote(
     client = o.connect(url, token)
     times = o.when(client, start=start, until=until, deadline=deadline)
     if circuit:
-        src = o.site_of_endpoint(client, src)
-        dst = o.site_of_endpoint(client, dst)
+        src, dst = o.sites_of_endpoints(client, src, dst)
     found = client.quote(
         src,
         dst,
@@ -60,7 +59,7 @@ def quote(
         _show_transfer(found)
         return
     shown = ShownPrices(client.status())
-    slot_count = found["end"] + 1 - found["start"]
+    slot_count = shown.slots_paid_for(found)
     cells = {
         "route": " → ".join(found["route"]),
         "time": local_time(found["starts_at"], found["ends_at"]),

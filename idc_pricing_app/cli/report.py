@@ -23,6 +23,8 @@ def report(url: options.Url = options.LOCAL, token: options.Token = None, as_jso
         rows.append(["at the list", *(_rounded(at_list[name], code) for name in ("estimate", "low", "high"))])
     print_table(["", in_currency("revenue", code), "90% interval: from", "to"], rows)
     print(_verdict(found["revenue"], at_list))
+    if found.get("term_revenue"):
+        print(f"Terms and far bookings add {_rounded(found['term_revenue'], code):,f}, over all of their months.")
 
 
 def _rounded(amount: float, code: Optional[str]) -> Decimal:

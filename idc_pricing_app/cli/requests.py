@@ -73,11 +73,10 @@ def schedule_lines(transfer: dict[str, Any]) -> list[str]:
     return [f"send {part['rate']:,.6g} Mbit/s from {local_time(part['starts_at'], part['ends_at'])}" for part in parts]
 
 
-def _priced_slots(request: dict[str, Any]) -> int:
-    """Return the slots that a request's unit price is for: those of its present contract, if it has any."""
+def _priced_slots(request: dict[str, Any], prices: ShownPrices) -> float:
+    """Return the slots that a request's unit price is for: all of a term, or else its present contract."""
     priced = [contract for contract in request["contracts"] if contract["unit_price"] == request["unit_price"]]
-    span = priced[0] if priced else request
-    return span["end"] + 1 - span["start"]
+    return prices.slots_paid_for(priced[0] if priced and not request.get("months") else request)
 
 
 def _row(request: dict[str, Any], prices: ShownPrices) -> list[Any]:
@@ -87,7 +86,7 @@ def _row(request: dict[str, Any], prices: ShownPrices) -> list[Any]:
         request["state"],
         ends_of(request),
         local_time(request["starts_at"], request["ends_at"]),
-        prices.amount(request["unit_price"], _priced_slots(request)),
+        prices.amount(request["unit_price"], _priced_slots(request, prices)),
         request["rate"],
         request["measured_rate"],
         net_charge,
@@ -97,7 +96,7 @@ def _row(request: dict[str, Any], prices: ShownPrices) -> list[Any]:
 def _remarks(request: dict[str, Any], prices: ShownPrices) -> list[str]:
     remarks = []
     if request["state"] == "priced-out" and request["unit_price"] is not None:
-        price = prices.text(request["unit_price"], _priced_slots(request))
+        price = prices.text(request["unit_price"], _priced_slots(request, prices))
         remarks.append(f"the price was {price}, which is over your limit")
     remarks += schedule_lines(request)
     if request["pending_change"]:

@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..model.match import common
 from ..model.price_list import PriceList
 from ..model.price_rules import Rules
 from ..model.scope import OPERATOR
+from ..model.tokens import token_id
 from ..model.topology import Topology
 from ..model.wiring import Wiring
 from .networks import is_b4, overlap_problems, read_network, wire
@@ -38,7 +40,13 @@ class Settings:
 
     @property
     def has_tokens(self) -> bool:
-        return bool(self.config.operator_tokens or self.config.tenants)
+        return bool(self.operators or self.config.tenants)
+
+    @cached_property
+    def operators(self) -> dict[str, str]:
+        """What events call the holder of each operator's token, by its hash."""
+        unnamed = {hashed: f"token {token_id(hashed)}" for hashed in self.config.operator_tokens}
+        return unnamed | {hashed: name for name, hashes in self.config.operators.items() for hashed in hashes}
 
 
 def read_topology(source: str | os.PathLike[str], *, capacity_unit: str | None = None) -> Topology:
@@ -137,7 +145,7 @@ def _tenant_problems(document: Document, config: Config, wiring: Wiring) -> list
     prefixes_by_tenant = {name: tenant.prefixes for name, tenant in config.tenants.items()}
     problems = overlap_problems(document, "tenants", prefixes_by_tenant)
     site_prefixes = [prefix for site in wiring.sites.values() for prefix in site.prefixes]
-    taken_tokens = set(config.operator_tokens)
+    taken_tokens = set(config.operator_tokens).union(*config.operators.values())
     for name, tenant in config.tenants.items():
         if name == OPERATOR:
             problems.append(document.problem(("tenants", name), "is the operator's own name; choose another"))

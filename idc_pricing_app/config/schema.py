@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from ..files import units
+from ..files import times, units
 from ..files.numbers import number
 from ..files.trade_prices import TradePrices
 from ..files.yaml_file import Section
@@ -134,6 +134,18 @@ def _names(value: Any) -> Any:
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
 
+def _lines(value: Any) -> Any:
+    """Take a text, or a list of its lines."""
+    if isinstance(value, list) and all(isinstance(line, str) for line in value):
+        value = "\n".join(value)
+    if not isinstance(value, str):
+        return value
+    lines = value.strip().splitlines()
+    if not all(line.isprintable() for line in lines):
+        raise ValueError("must hold printable characters only")
+    return "\n".join(lines)
+
+
 def _two(example: str) -> BeforeValidator:
     def validate(value: Any) -> Any:
         if not isinstance(value, (list, tuple)) or len(value) != 2:
@@ -168,6 +180,7 @@ Hashes = Annotated[list[Annotated[str, AfterValidator(_hash)]], BeforeValidator(
 Port = Annotated[int, Field(ge=1, le=0xFFFFFF00)]
 PortOrBond = Annotated[list[Port], BeforeValidator(_numbers), Field(max_length=8), AfterValidator(_bond)]
 Address = Annotated[str, AfterValidator(_address)]
+PostalAddress = Annotated[str, BeforeValidator(_lines), Field(max_length=1000)]
 HostAddress = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
 HostAddress6 = Annotated[str, AfterValidator(lambda text: str(IPv6Address(text.partition("%")[0])))]
 AnyHostAddress = Annotated[str, AfterValidator(lambda text: str(ip_address(text.partition("%")[0])))]
@@ -210,6 +223,7 @@ class MarketSection(Section):
     scheme: Annotated[str, AfterValidator(_scheme)] = "item"
     currency: Optional[Annotated[str, _with_unit(lambda text, _: units.currency_code(text, ""))]] = None
     seller: str = Field("idc-pricing", min_length=1, max_length=200)
+    seller_address: Optional[PostalAddress] = None
     slot_seconds: Duration = Field(300, ge=1, le=86400)
     lead_seconds: Optional[Duration] = Field(None, gt=0)
     horizon_slots: Slots = Field(288, ge=1, le=10_000)
@@ -223,11 +237,14 @@ class MarketSection(Section):
     seed: int = Field(0, ge=0, lt=2**63)
     exploration: float = Field(0.3, ge=0, le=0.5)
     cancel_fee: float = Field(0.25, gt=0, le=1)
+    term_share: Share = Field(1.0, ge=0, le=1)
     day_seconds: Duration = Field(86400, ge=1, le=86400)
+    billing_zone: Annotated[str, _with_unit(lambda text, _: times.place(text, ""))] = "UTC"
 
     @property
     def clock(self) -> Clock:
-        return Clock(self.slot_seconds, self.lead_seconds or min(self.slot_seconds / 5, 60), self.day_seconds)
+        lead_seconds = self.lead_seconds or min(self.slot_seconds / 5, 60)
+        return Clock(self.slot_seconds, lead_seconds, self.day_seconds, self.billing_zone)
 
 
 class PricedSection(Section):
@@ -313,18 +330,27 @@ class DataplaneSection(Section):
 
 class WebhookSection(Section):
     url: Annotated[str, AfterValidator(_web_address)]
-    secret: Annotated[str, AfterValidator(_secret), Field(repr=False)]
+    secret: Annotated[
+        list[Annotated[str, AfterValidator(_secret)]],
+        BeforeValidator(_listed),
+        Field(repr=False, min_length=1, max_length=2),
+    ]
 
     @property
-    def key(self) -> bytes:
-        return _key_of(self.secret)
+    def keys(self) -> list[bytes]:
+        return [_key_of(secret) for secret in self.secret]
 
 
-class TenantSection(Section):
+class TenantKeys(Section):
     tokens: Hashes = []
     prefixes: Prefixes = []
     monthly_cap: Optional[Amount] = Field(None, ge=0, le=1e12)
     webhook: Optional[WebhookSection] = None
+    address: Optional[PostalAddress] = None
+
+
+class TenantSection(TenantKeys):
+    reopen: bool = False
 
 
 class LimitsSection(Section):
@@ -357,6 +383,7 @@ class Config(Section):
     openflow_tls: Optional[TlsSection] = None
     database: str = "idc-pricing.db"
     operator_tokens: Hashes = []
+    operators: dict[str, Hashes] = {}
     tenants: dict[str, TenantSection] = {}
     limits: LimitsSection = LimitsSection.model_validate({})
 

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 _LEASE_SECONDS = 0.25
 _ANNOUNCE_SECONDS = 1.0
+_WEBHOOK_SECONDS = 0.25
 _PATIENCE_SECONDS = 15  # a reload waits so long for a slot that is being priced
 
 
@@ -70,6 +71,7 @@ class Engine:
             ("network", self.network.step),
             ("store", self._announce),
             ("invoices", self._make_invoices_final),
+            ("webhooks", self._send_webhooks),
             ("reload", self._reload_if_wanted),
         ):
             self._threads.append(threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True))
@@ -83,7 +85,7 @@ class Engine:
         self._lease.release()
         self._market.close()
 
-    def reload(self, key: IdempotencyKey | None = None) -> dict[str, Any]:
+    def reload(self, by: str = "SIGHUP", key: IdempotencyKey | None = None) -> dict[str, Any]:
         """Read the config again, and return what that did to open requests. If it is refused, the old one runs on."""
         with self._reloading:
             if key is not None:
@@ -101,12 +103,12 @@ class Engine:
             new = self._open(settings)
             try:
                 new.worker.wait_until_ready()
-                return self._replace_market(new, key)
+                return self._replace_market(new, by, key)
             finally:
                 if self._market is not new:
                     new.close()
 
-    def _replace_market(self, new: RunningMarket, key: IdempotencyKey | None) -> dict[str, Any]:
+    def _replace_market(self, new: RunningMarket, by: str, key: IdempotencyKey | None) -> dict[str, Any]:
         """Do as a restart would, but keep the lead and the switches' connections."""
         if not self._pricing.acquire(timeout=_PATIENCE_SECONDS):
             raise Unavailable("a slot is being priced; reload again in a moment")
@@ -115,7 +117,7 @@ class Engine:
                 old = self._market
                 self._hand_lead_to(new)
                 try:
-                    answer = new.apply_config(key)
+                    answer = new.apply_config(by, key)
                 except Exception:
                     self._hand_lead_to(old)
                     raise
@@ -173,6 +175,11 @@ class Engine:
         context = self._market.context
         if context.database.fence and not self._stopping:
             make_final(context, time.time())
+
+    def _send_webhooks(self) -> None:
+        time.sleep(_WEBHOOK_SECONDS)
+        if not self._stopping:
+            self._market.webhooks.step()
 
     def _price(self) -> None:
         with self._pricing:

@@ -10,6 +10,7 @@ from ..api.app import create_app
 from ..api.service import Reload, Service
 from ..config.loading import Settings
 from ..dataplane.fabric import Fabric
+from ..market.accounts.actions import note_action
 from ..market.accounts.retries import IdempotencyKey, once
 from ..market.reloading.apply_config import apply_config
 from ..market.selling.report_process import report_in_a_process
@@ -17,8 +18,9 @@ from ..market.selling.scheduler import Scheduler
 from ..market.selling.slots import latest_pricings
 from ..market.selling.ways import open_market
 from ..market.selling.worker import Worker
-from ..store.database import Fence
-from .webhooks import Webhook
+from ..model.events import EventType
+from ..store.database import Fence, Transaction
+from .webhooks import Webhooks
 
 log = logging.getLogger(__name__)
 
@@ -36,32 +38,32 @@ class RunningMarket:
         self.selling = open_market(settings)
         self.context = self.selling.context
         self.worker = Worker(settings)
+        self.webhooks = Webhooks(self.context)
         self.service = Service(
             self.selling,
             fabric,
-            other_problems=lambda now: network_problems(now) + self._failures(),
+            other_problems=lambda now: network_problems(now) + self.webhooks.problems(),
             reload=reload,
             report=lambda: report_in_a_process(settings),
         )
         self.api = create_app(self.service)
         self._scheduler = Scheduler(self.selling, self.worker)
         self._applied_as: Fence | None = None
-        self._webhooks = [
-            Webhook(self.context.database, name, tenant.webhook)
-            for name, tenant in settings.config.tenants.items()
-            if tenant.webhook
-        ]
 
-    def _failures(self) -> list[str]:
-        return [webhook.problem for webhook in self._webhooks if webhook.problem]
-
-    def apply_config(self, key: IdempotencyKey | None = None) -> dict[str, Any]:
+    def apply_config(self, reloaded_by: str | None = None, key: IdempotencyKey | None = None) -> dict[str, Any]:
         """Bring the store in line with the config, once for each time that this controller takes the lead."""
         fence = self.context.database.fence
         if fence in (None, self._applied_as):
             return {"touched": []}
         now = time.time()
-        answer = once(self.selling, key, now, lambda tx: apply_config(self.selling, tx, now))
+
+        def apply(tx: Transaction) -> dict[str, Any]:
+            applied = apply_config(self.selling, tx, now)
+            if reloaded_by is not None:
+                note_action(tx, EventType.CONFIG_RELOADED, reloaded_by, applied, now)
+            return applied
+
+        answer = once(self.selling, key, now, apply)
         self._applied_as = fence
         self.selling.prices.read_afresh()
         return answer
@@ -86,7 +88,6 @@ class RunningMarket:
         return 0
 
     def close(self) -> None:
-        for webhook in self._webhooks:
-            webhook.stopped = True
+        self.webhooks.stop()
         self.worker.stop()
         self.context.database.close()

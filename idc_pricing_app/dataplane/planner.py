@@ -61,7 +61,8 @@ class Planner:
         prepared = [account for account in accounts if _is_prepared(account.contract, now)]
         running = [account for account in prepared if account.contract.begins <= now < account.contract.ends]
         placements = on_parallel_cables([account.contract for account in running], self._settings.topology, self._links)
-        starts = {(account.contract.begins, account.contract.match) for account in accounts if account.contract.stands}
+        standing = (account.contract for account in accounts if account.contract.stands)
+        by_start = {(contract.begins, contract.match): contract for contract in standing}
 
         without_label = _circuits_without_a_label(prepared)
 
@@ -70,8 +71,7 @@ class Planner:
         self.waiting = False
         for account in prepared:
             contract = account.contract
-            has_successor = (contract.ends, contract.match) in starts
-            expires = contract.ends + HANDOVER_SECONDS if has_successor else contract.ends
+            expires = _expiry(contract, by_start.get((contract.ends, contract.match)))
             wanted = self._wanted(account, placements.get(contract.number), expires)
             if contract.number in without_label:
                 wanted = self.pipeline.blocked_contract(contract, _NO_LABEL, expires)
@@ -211,6 +211,15 @@ class Planner:
             if site in states:  # a contract may outlive its site in the config
                 states[site][key] = entry
         return states
+
+
+def _expiry(contract: Contract, successor: Contract | None) -> float:
+    """Return when the switches end a contract by themselves. A term goes on into its next month with no controller."""
+    if successor is None:
+        return contract.ends
+    if successor.term and (successor.request, successor.rate_mbps) == (contract.request, contract.rate_mbps):
+        return successor.ends
+    return contract.ends + HANDOVER_SECONDS
 
 
 def _circuits_without_a_label(prepared: list[Account]) -> set[int]:

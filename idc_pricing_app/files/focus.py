@@ -19,6 +19,7 @@ _COLUMNS = (
     *("PricingQuantity", "PricingUnit", "ProviderName", "PublisherName", "ResourceId", "ResourceName"),
     *("ResourceType", "ServiceCategory", "ServiceName", "ServiceSubcategory", "SkuId", "SkuMeter"),
     *("SkuPriceDetails", "SkuPriceId", "x_DeliveredGb", "x_Destination", "x_RateMbps", "x_Reason", "x_Source"),
+    "x_Reference",
 )
 _NO_CURRENCY = "XXX"  # ISO 4217's own code for that
 _MEGABITS_A_GIGABYTE = 8000
@@ -42,6 +43,8 @@ def _rows(invoice: dict[str, Any]) -> Iterator[dict[str, Any]]:
     own_lines = {line["line"] for line in invoice["lines"]}
     for line in invoice["lines"]:
         row = _common(invoice, line)
+        if line["request"] is not None:
+            row.update(_resource(invoice, line))
         if line["kind"] == LineKind.CREDIT:
             row.update(ChargeCategory="Credit", ListCost=row["BilledCost"], ContractedCost=row["BilledCost"])
         else:
@@ -68,16 +71,22 @@ def _common(invoice: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
         "InvoiceIssuerName": invoice["seller"],
         "ProviderName": invoice["seller"],
         "PublisherName": invoice["seller"],
-        "ResourceId": f"{invoice['tenant']}/{line['request']}",
-        "ResourceName": line["request"],
-        "ResourceType": "Bandwidth Request",
         "ServiceCategory": "Networking",
         "ServiceName": "Inter-Datacenter Bandwidth",
         "ServiceSubcategory": "Network Connectivity",
+        "x_Reason": line["reason"],
+    }
+
+
+def _resource(invoice: dict[str, Any], line: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "ResourceId": f"{invoice['tenant']}/{line['request']}",
+        "ResourceName": line["request"],
+        "ResourceType": "Bandwidth Request",
         "x_Source": line["src"],
         "x_Destination": line["dst"],
         "x_RateMbps": _Number(repr(line["rate"])),
-        "x_Reason": line["reason"],
+        "x_Reference": line["reference"],
     }
 
 
@@ -87,7 +96,8 @@ def _purchase(line: dict[str, Any]) -> dict[str, Any]:
     The quantity is the gigabytes that the rate could carry in its time.
     """
     seconds = _unix_time(line["ends_at"]) - _unix_time(line["starts_at"])
-    gigabytes_for_each_mbps = seconds / _MEGABITS_A_GIGABYTE
+    directions = 2 if line["circuit"] else 1
+    gigabytes_for_each_mbps = directions * seconds / _MEGABITS_A_GIGABYTE
     gigabytes = _rounded(line["quantity"] * gigabytes_for_each_mbps)
     price_per_gigabyte = _rounded(line["unit_price"] / gigabytes_for_each_mbps)
     with localcontext() as exact:

@@ -79,6 +79,7 @@ def _time_of_day(ends: times.When, first: datetime, place: ZoneInfo) -> time:
 
 
 def _seconds(duration: Any, clock: Clock) -> float:
+    units.refuse_capital_m(duration, "duration")
     length = units.duration(duration, "duration")
     seconds = float(length) if isinstance(length, units.Seconds) else length * clock.slot_seconds
     if not 1 <= seconds <= 1e9:

@@ -39,6 +39,7 @@ class FieldReader:
         if name in _VOLUMES:
             return units.volume(value, name, self.mark, unit)
         if name in _LENGTHS:
+            units.refuse_capital_m(value, name)
             return units.duration(value, name, self.mark, unit)
         if unit and units.is_unit(unit):
             raise InputError(f"is a plain number, and cannot be in {unit!r:.40}", name)

@@ -7,12 +7,12 @@ import re
 from typing import NamedTuple
 
 from ..model.errors import InputError
+from ..model.months import MONTH_SECONDS
 from ..model.trade_unit import TradeUnit
 from . import units
 from .numbers import number
 
 HOUR_SECONDS = 3600
-MONTH_SECONDS = 730 * HOUR_SECONDS
 _MEGABITS_IN_GIGABYTE = 8000
 _EXAMPLES = "0.40 EUR/Mbps/month, 2 USD/Gbps/hour or 0.01 EUR/GB"
 

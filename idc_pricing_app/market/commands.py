@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import Any
 
 from ..model.circuit import WantedTraffic
 from ..model.demand import Table
@@ -11,6 +13,7 @@ from ..model.match import WantedMatch
 from ..model.order import Recurrence
 from ..model.requests import Request, Transfer
 from ..model.scope import Scope
+from ..model.tenant import TenantState
 
 
 class IfClosed(Enum):
@@ -31,6 +34,7 @@ class SubmitRequest:
     if_closed: IfClosed = IfClosed.REFUSE
     order: str | None = None
     """The id of the standing order that buys."""
+    reference: str | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class ChangeRequest:
     end: int | None = None
     slots: int | None = None
     """The length from the request's start, in place of ``end``."""
+    reference: str | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,7 @@ class PlaceOrder:
     template: Request
     match: WantedTraffic
     recurrence: Recurrence
+    reference: str | None = None
 
 
 @dataclass(frozen=True)
@@ -80,3 +86,39 @@ class PlanMaintenance:
 @dataclass(frozen=True)
 class CallOffMaintenance:
     id: int
+
+
+@dataclass(frozen=True)
+class AddTenant:
+    name: str
+    keys: Mapping[str, Any]
+    """As the config spells them."""
+    token_hash: str
+
+
+@dataclass(frozen=True)
+class ChangeTenant:
+    name: str
+    state: TenantState | None
+    keys: Mapping[str, Any]
+    """Those that change. None removes one."""
+
+
+@dataclass(frozen=True)
+class IssueToken:
+    tenant: str
+    token_hash: str
+
+
+@dataclass(frozen=True)
+class RevokeToken:
+    tenant: str
+    token_id: str
+
+
+@dataclass(frozen=True)
+class GiveCredit:
+    tenant: str
+    amount: float
+    reason: str
+    period: str | None = None

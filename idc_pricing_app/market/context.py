@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Any
 
 from ..config.loading import Settings
 from ..files import units
 from ..model.errors import InputError
 from ..model.load import Load
+from ..model.room import Room
 from ..model.tariff import Tariff
 from ..model.topology import Topology
-from ..store import contracts, facts, tariff_format
-from ..store.database import Database, Transaction
+from ..store import contracts, facts, tariff_format, tenants
+from ..store.database import Database, Transaction, has_written
+from .accounts.rules.directory import Directory
 from .billing.rules import periods
 from .contracts.live import LiveContracts
 
@@ -26,15 +29,20 @@ class Context:
         self.clock = self.market.clock
         self.currency = units.currency(self.market.currency)
         self.database = Database(settings.config.database)
-        self.live = LiveContracts(settings, self.database)
+        self.live = LiveContracts(self.clock, self.database)
         self._last_network: tuple[Any, Topology] = (frozenset(), {}, []), settings.topology
+        self.known_tenants = Directory(settings, [], [])
+        """As they were last read, for when the store cannot be asked."""
+        self._tenants_version: Any = None
+        self._reading_tenants = threading.Lock()
 
     def open(self) -> None:
-        """Migrate the store, and check that its slots and its currency are ours."""
+        """Migrate the store, and check that its slots, its currency and its tenants agree with the config."""
         self.database.migrate(seller=self.market.seller, currency=self.currency.code)
         with self.database.exclusive() as tx:
             self._check_slots(tx)
             self._check_currency(tx)
+            self.directory(tx).check_config()
 
     def _check_slots(self, tx: Transaction) -> None:
         stored = facts.get(tx, "slot_seconds")
@@ -55,6 +63,19 @@ class Context:
                 "keep that currency, or name a new database",
                 "market.currency",
             )
+
+    def directory(self, tx: Transaction) -> Directory:
+        version = tenants.version(tx), self.database.failed_commits
+        if has_written(tx) and version != self._tenants_version:  # it may yet be rolled back, so it is not kept
+            return self._read_directory(tx)
+        with self._reading_tenants:
+            if version != self._tenants_version:
+                self.known_tenants = self._read_directory(tx)
+                self._tenants_version = version
+            return self.known_tenants
+
+    def _read_directory(self, tx: Transaction) -> Directory:
+        return Directory(self.settings, tenants.all_tenants(tx), tenants.all_tokens(tx))
 
     def network(self, tx: Transaction) -> Topology:
         """Return the topology as it is, with failed links out of every route, and the maintenance that is planned."""
@@ -79,8 +100,12 @@ class Context:
         return max(periods.day_of(self.clock, start_slot), self.first_open_day(tx))
 
     def load(self, tx: Transaction, first: int, slots: int) -> Load:
-        """Return what contracts hold in some slots."""
-        return Load(self.network(tx), first, self.live.rates(tx, first, slots))
+        """Return what contracts hold in each of a few slots."""
+        return self.live.held(tx, first, first + slots - 1).load(self.network(tx), first, slots)
+
+    def room(self, tx: Transaction, first: int, last: int) -> Room:
+        """Return what is for sale in some slots, however many."""
+        return Room(self.network(tx), self.live.held(tx, first, last), self.rules.utilization, self.market.term_share)
 
     def unpack(self, tariff: bytes) -> Tariff:
         return tariff_format.unpack(tariff, self.settings.topology, self.rules.resting_price)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .load import Paths
@@ -15,6 +16,8 @@ class Booking(NamedTuple):
     paths: Paths
     rate: float
     unit_price: float
+    term: bool = False
+    """Whether it is part of a term or a far booking, for which only a share of each link may be for sale."""
 
     @property
     def slots(self) -> int:
@@ -27,3 +30,9 @@ class PricedOut(NamedTuple):
     start: int
     end: int
     unit_price: float
+
+
+def whole_price(unit_prices: Iterable[float]) -> float:
+    """Return the unit price of parts that follow each other, such as a term's months."""
+    first, *rest = unit_prices
+    return float(f"{first + sum(rest):.12g}") if rest else first

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timezone
+from datetime import datetime, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
 MONTH = len("2030-01")
 DAY = len("2030-01-31")
@@ -23,6 +24,11 @@ class Clock:
     slot_seconds: float
     lead_seconds: float
     day_seconds: float = 86400
+    zone: str = "UTC"
+    """The time zone whose days and months are billed."""
+
+    def local(self, time: float) -> datetime:
+        return datetime.fromtimestamp(time, time_zone(self.zone))
 
     def slot(self, time: float) -> int:
         return math.floor(time / self.slot_seconds)
@@ -47,6 +53,10 @@ class Clock:
 
     def first_open(self, time: float) -> int:
         return self.slot(time + self.lead_seconds) + 1
+
+
+def time_zone(name: str) -> tzinfo:
+    return timezone.utc if name == "UTC" else ZoneInfo(name)
 
 
 def iso(time: float) -> str:

@@ -43,11 +43,15 @@ class Contract(NamedTuple):
     stranded: bool = False
     """Whether it must leave its routes, and no other has room."""
     day: str = "1970-01-01"
-    """The UTC date of the invoice that counts it."""
+    """The date of the invoice that counts it."""
     arrival_meter: int = 0
     """The meter that counts its traffic as it leaves the last switch."""
     reply_arrival_meter: int | None = None
     """The same for a circuit's way back."""
+    term: bool = False
+    """Whether it is one month's part of a term or of a far booking."""
+    far: bool = False
+    """Whether it begins past the horizon. Until it comes near, it has no meters and is kept from the switches."""
 
     @property
     def is_circuit(self) -> bool:
@@ -56,6 +60,8 @@ class Contract(NamedTuple):
     @property
     def meters(self) -> list[tuple[str, int]]:
         """Each of its meters' site and number."""
+        if self.far:
+            return []
         meters = [(self.src, self.meter), (self.dst, self.reply_meter), (self.dst, self.arrival_meter)]
         if self.reply_arrival_meter is not None:
             meters.append((self.src, self.reply_arrival_meter))

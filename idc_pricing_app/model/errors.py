@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import numbers
-from collections.abc import Iterable
+from collections.abc import Collection
 
 
 class InputError(ValueError):
@@ -16,8 +16,10 @@ class InputError(ValueError):
         self.field = field
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Collection[str]) -> str:
     """Return the end of a sentence about an unknown word: the nearest known one, or a few of them."""
+    if not known:
+        return "there are none"
     by_fold = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_fold, n=1)
     if close:

@@ -22,6 +22,20 @@ class EventType(str, Enum):
     ORDER_REFUSED = "order.refused"
     ORDER_ENDED = "order.ended"
     INVOICE_FINAL = "invoice.final"
+    # What the operator has done
+    OPERATOR_BOUGHT = "operator.bought"
+    OPERATOR_CHANGED = "operator.changed"
+    OPERATOR_CANCELLED = "operator.cancelled"
+    OPERATOR_ORDERED = "operator.ordered"
+    OPERATOR_ENDED_ORDER = "operator.ended_order"
+    TENANT_ADDED = "tenant.added"
+    TENANT_CHANGED = "tenant.changed"
+    TOKEN_ISSUED = "token.issued"
+    TOKEN_REVOKED = "token.revoked"
+    CREDIT_GIVEN = "credit.given"
+    MAINTENANCE_PLANNED = "maintenance.planned"
+    MAINTENANCE_CALLED_OFF = "maintenance.called_off"
+    CONFIG_RELOADED = "config.reloaded"
 
 
 class Notice(NamedTuple):

@@ -1,4 +1,4 @@
-"""One tenant's bill for one UTC month or day."""
+"""One tenant's bill for one month or day."""
 
 from __future__ import annotations
 
@@ -42,9 +42,18 @@ class InvoiceName(NamedTuple):
         return f"{self.period.replace('-', '')}-{self.tenant}"
 
 
+class Heading(NamedTuple):
+    """The parties' addresses, and the time zone of its period."""
+
+    seller_address: str | None = None
+    buyer_address: str | None = None
+    zone: str = "UTC"
+
+
 class Invoice(NamedTuple):
     name: InvoiceName
     seller: str
     currency: Currency
     totals: Totals
     final: bool
+    heading: Heading = Heading()

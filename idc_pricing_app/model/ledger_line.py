@@ -30,6 +30,8 @@ class Reason(str, Enum):
     """It was still paid for, and an extension has bought it anew."""
     # Credits
     NOT_SERVED = "not-served"
+    MANUAL = "manual"
+    """The operator gave it. It has no request, and its quantity is 1."""
 
 
 class SaleTerms(NamedTuple):
@@ -42,7 +44,9 @@ class SaleTerms(NamedTuple):
     refundable_before: float
     """Unix time."""
     slot_prices: tuple[float, ...] | None = None
-    """What each slot adds to the unit price. None if all add the same."""
+    """What each of its first slots adds to the unit price. Any later ones share the rest equally."""
+    term: bool = False
+    """Whether it is for a month of a term or of a far booking."""
 
 
 class LedgerLine(NamedTuple):
@@ -51,12 +55,12 @@ class LedgerLine(NamedTuple):
     kind: LineKind
     reason: Reason
     tenant: str
-    request: int
-    contract: int
-    src: str
-    dst: str
+    request: int | None
+    contract: int | None
+    src: str | None
+    dst: str | None
     day: str
-    """The UTC date of the invoice that it is on."""
+    """The date of the invoice that it is on."""
     made_at: float
     start_slot: int
     end_slot: int
@@ -69,9 +73,19 @@ class LedgerLine(NamedTuple):
     """Of a refund or a credit: the number of its charge."""
     number: int | None = None
     """It gets one when it is stored."""
+    note: str | None = None
+    """Of a manual credit: the operator's reason."""
 
     @property
     def signed_micros(self) -> int:
         if self.kind is LineKind.CHARGE:
             return self.micros
         return -self.micros
+
+
+class Subject(NamedTuple):
+    """What an invoice says of a line's request."""
+
+    id: str | None
+    reference: str | None
+    is_circuit: bool

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats
-from .topology import Route, Topology
+from .topology import Link, Route, Topology
 
 Paths = tuple[tuple[Route, float], ...]
 """Routes, each with its share of a rate. A circuit has its route and then the way back, each with all of the rate."""
@@ -23,6 +23,18 @@ def whole_paths(route: Route, *, two_way: bool) -> Paths:
     if two_way:
         return (route, 1.0), (route[::-1], 1.0)
     return ((route, 1.0),)
+
+
+def shares_by_link(paths: Paths) -> dict[Link, float]:
+    shares: dict[Link, float] = {}
+    for route, share in paths:
+        for link in zip(route, route[1:]):
+            shares[link] = shares.get(link, 0.0) + share
+    return shares
+
+
+def is_two_way(paths: Paths) -> bool:
+    return one_way(paths) != paths
 
 
 def one_way(paths: Paths) -> Paths:

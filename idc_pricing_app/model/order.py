@@ -31,3 +31,4 @@ class Order(NamedTuple):
     next_slots: tuple[int, int] | None
     """The first and the last slot of the next purchase. None once the order has ended."""
     note: str | None = None
+    reference: str | None = None

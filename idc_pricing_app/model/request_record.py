@@ -34,6 +34,10 @@ class RequestRecord(NamedTuple):
     note: str | None = None
     order: str | None = None
     """The id of the standing order that made it."""
+    reference: str | None = None
+    """The tenant's own order number or cost centre."""
+    limit_slots: float | None = None
+    """Of a term: how many slots' prices its limit is for."""
 
     @property
     def id(self) -> str:

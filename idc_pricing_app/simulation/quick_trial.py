@@ -8,16 +8,19 @@ from typing import Callable
 
 from ..config.loading import Settings
 from ..market.selling.posted.rules import sale
+from ..market.selling.posted.rules.price_table import PriceTable
 from ..market.selling.posted.shop import shop_of
 from ..market.selling.posted.way import PostedPrices
 from ..model.arrays import Floats
 from ..model.booking import Booking
+from ..model.clock import Clock
 from ..model.errors import InputError, require_whole
 from ..model.load import Load
 from ..model.money import MICROS, charge_micros
 from ..model.price_rules import Rules
 from ..model.refusals import Conflict
 from ..model.requests import MIN_RATE_MBPS, Request, Transfer, endpoints
+from ..model.room import Held, Room
 from ..model.tariff import Tariff
 from ..pricing.seller.at_list import Estimate, Purchase, at_list
 from ..pricing.seller.interface import Sale, Seller, Shop, Trade
@@ -74,6 +77,7 @@ class _QuickTrial:
         self._horizon = max(seller.shop.horizon_slots, timetable.reach)
         self._pairs = pairs_of(self._topology)
         self._sold = Load.empty(self._topology, zero, timetable.last_slot + 1)
+        self._room = Room(self._topology, Held(), self._rules.utilization)
         self._trades: dict[int, Trade] = {}
         self._purchases: list[Purchase] = []
         self._buyers: list[Request | Transfer] = []
@@ -104,11 +108,12 @@ class _QuickTrial:
         prices = self._pairs.prices(tariff, slot + 1, reach)
         if not (prices > 0).all():
             raise InputError(f"posted a price that is not above 0, in slot {slot - self._zero}", "seller")
+        table = PriceTable(Clock(self._slot_seconds, 0), tariff, tariff, slot, slot + reach + 1)
         for asked in arrivals:
             try:
                 if asked.id in self._served or self._is_priced_out(asked, prices, slot + 1 - self._zero):
                     continue
-                for booking in self._buy(moved(asked, asked.id, self._zero), tariff, slot):
+                for booking in self._buy(moved(asked, asked.id, self._zero), table, slot):
                     self._book(asked, booking, slot)
             except Conflict:
                 self._refused.append(asked.id)
@@ -124,20 +129,22 @@ class _QuickTrial:
         cheapest_slots = sorted(by_slot)[: asked.slots]
         return asked.demand(sum(cheapest_slots) * _ROUNDING) < MIN_RATE_MBPS
 
-    def _buy(self, asked: Request | Transfer, tariff: Tariff, slot: int) -> list[Booking]:
+    def _buy(self, asked: Request | Transfer, prices: PriceTable, slot: int) -> list[Booking]:
         """Raise Conflict if it is refused."""
-        utilization = self._rules.utilization
         if isinstance(asked, Request):
-            bought = sale.buy(asked, sale.options(asked, tariff, self._sold, utilization), self._sold, utilization)
+            offer = sale.Offer(prices, self._room)
+            bought = sale.buy(asked, sale.options(asked, offer), offer)
             return [bought] if isinstance(bought, Booking) else []
+        by_slot = prices.tariff.by_slot
         # No later deadline is tried, since nobody would read the offer.
-        found = schedule(asked, self._topology, self._rules, tariff.by_slot, self._sold, self._slot_seconds, slot)
+        found = schedule(asked, self._topology, self._rules, by_slot, self._sold, self._slot_seconds, slot)
         if isinstance(found, Refusal):
             raise Conflict(str(found))
         return found.bookings
 
     def _book(self, asked: Request | Transfer, booking: Booking, slot: int) -> None:
         self._sold.add(booking.paths, booking.start, booking.end, booking.rate)
+        self._room = self._room.less([booking])
         self._served.add(asked.id)
         self._buyers.append(asked)
         self._purchases.append(Purchase(slot, Sale.of(len(self._buyers), booking), booking.paths))

@@ -147,7 +147,7 @@ class VirtualMarket:
             elif isinstance(asked, Transfer):
                 bought[asked.id] += volume / asked.gigabytes
             else:
-                bought[asked.id] += contract.rate_mbps
+                bought[asked.id] = contract.rate_mbps  # a term has it in each of its months
             sale = {"id": asked.id, "unit_price": contract.unit_price, "rate": contract.rate_mbps}
             sales.append({**sale, "start": start, "end": end})
         return Outcome(

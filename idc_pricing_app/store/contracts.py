@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sql
@@ -12,9 +12,11 @@ from ..model.clock import MONTH
 from ..model.contract import Contract, Usage
 from ..model.invoice import InvoiceName, Totals
 from ..model.load import Paths
+from ..model.scope import Scope
+from ..model.topology import Maintenance
 from . import facts
 from .database import Transaction
-from .queries import in_batches, in_period, whole_sum, whole_sum_from
+from .queries import in_batches, in_period, in_scope, whole_sum, whole_sum_from
 from .requests import IS_TRANSFER, ON_PORTS, match_from
 from .schema import contracts, requests
 
@@ -25,6 +27,8 @@ _CONTRACT_COLUMNS = [(requests.c if name in _KEPT_WITH_THE_REQUEST else _c)[name
 _ALL = sql.select(*_CONTRACT_COLUMNS, *_c[Usage._fields]).join_from(contracts, requests)
 _BY_NUMBER = contracts.update().where(_c.number == sql.bindparam("row"))
 _UNSETTLED = _c.settled == sql.false()
+_NEAR = sql.and_(_UNSETTLED, _c.far == sql.false())
+_FAR = sql.and_(_UNSETTLED, _c.far == sql.true())
 _STANDS = _c.ends > _c.begins
 
 
@@ -80,21 +84,34 @@ def add(tx: Transaction, new: Sequence[Contract]) -> None:
         row["revision"] = new_revision
         rows.append(row)
     tx.execute(contracts.insert(), rows)
-    highest_meter = max(number for contract in new for _, number in contract.meters)
+    _note_meters(tx, new)
+
+
+def _note_meters(tx: Transaction, new: Sequence[Contract]) -> None:
+    highest_meter = max((number for contract in new for _, number in contract.meters), default=-1)
     if highest_meter >= meters_ever_used(tx):
         facts.put(tx, "meters", highest_meter + 1)
 
 
 def save(tx: Transaction, changed: Sequence[Contract]) -> None:
     """Store the rate, price, end and routes of some contracts, and have the switches brought up to date."""
+    _update(tx, changed, _CHANGEABLE)
+
+
+def save_meters(tx: Transaction, now_near: Sequence[Contract]) -> None:
+    _update(tx, now_near, ("far", "meter", "reply_meter", "arrival_meter", "reply_arrival_meter"))
+    _note_meters(tx, now_near)
+
+
+def _update(tx: Transaction, changed: Sequence[Contract], columns: Sequence[str]) -> None:
     if not changed:
         return
     rows = []
     for contract in changed:
-        row = {name: getattr(contract, name) for name in _CHANGEABLE}
+        row = {name: getattr(contract, name) for name in columns}
         row["row"] = contract.number
         rows.append(row)
-    tx.execute(_BY_NUMBER.values(revision=facts.count_up(tx, "revision")), rows)
+    tx.execute(_BY_NUMBER.where(_UNSETTLED).values(revision=facts.count_up(tx, "revision")), rows)
 
 
 def save_usage(tx: Transaction, usage: Mapping[int, Usage], *, settled: bool = False) -> None:
@@ -109,8 +126,14 @@ def save_usage(tx: Transaction, usage: Mapping[int, Usage], *, settled: bool = F
 
 
 def changed_since(tx: Transaction, revision: int) -> list[tuple[Contract, Usage]]:
-    """Return the unsettled contracts that were made, moved or cancelled after some revision."""
-    return list(_with_usage(tx, _ALL.where(_UNSETTLED, _c.revision > revision)))
+    """Return the contracts for the switches that were made, moved or cancelled after some revision."""
+    is_near = _c.far.is_not(sql.true())  # in this form, the index by revision serves
+    return list(_with_usage(tx, _ALL.where(_UNSETTLED, is_near, _c.revision > revision)))
+
+
+def far_until(tx: Transaction, slot: int) -> list[Contract]:
+    """Return the contracts that have no meters yet, and begin by some slot."""
+    return _read(tx, _ALL.where(_FAR, _c.start_slot <= slot).order_by(_c.number))
 
 
 # Naming both values of settled lets the index serve.
@@ -129,7 +152,7 @@ def unsettled_or_reaching(tx: Transaction, slot: int) -> list[Contract]:
 
 
 def ended(tx: Transaction, now: float) -> list[tuple[Contract, Usage]]:
-    return list(_with_usage(tx, _ALL.where(_UNSETTLED, _c.ends <= now)))
+    return list(_with_usage(tx, _ALL.where(_NEAR, _c.ends <= now)))
 
 
 def unsettled(tx: Transaction, numbers: Collection[int]) -> list[tuple[Contract, Usage]]:
@@ -152,7 +175,7 @@ class Trouble(NamedTuple):
 def troubled(tx: Transaction) -> dict[int, Trouble]:
     """Return the unsettled contracts that have lacked service."""
     query = sql.select(_c.number, _c.problem, _c.unserved_seconds)
-    rows = tx.execute(query.where(_UNSETTLED, _c.problem.is_not(None) | (_c.unserved_seconds > 0)))
+    rows = tx.execute(query.where(_NEAR, _c.problem.is_not(None) | (_c.unserved_seconds > 0)))
     return {row.number: Trouble(row.problem is not None, row.unserved_seconds) for row in rows}
 
 
@@ -190,9 +213,25 @@ def on_port(tx: Transaction, port: str, first: int, slots: int) -> list[Contract
     return _read(tx, _ON_PORT, ports=[port], first=first, last=first + slots - 1)
 
 
+def running(tx: Transaction, slot: int) -> list[Contract]:
+    return _read(tx, _ALL.where(_NEAR, _c.start_slot <= slot, _c.end_slot + 0 >= slot, _STANDS))
+
+
 def not_ended(tx: Transaction, now: float) -> list[Contract]:
     """Return the contracts that run or will run, oldest first."""
     return _read(tx, _ALL.where(_UNSETTLED, _c.ends > now, _STANDS).order_by(_c.number))
+
+
+def movable(tx: Transaction, now: float, windows: Iterable[Maintenance]) -> list[Contract]:
+    """Return the contracts that are near or off their routes, and those in the time of some maintenance."""
+    query = _ALL.where(_c.ends > now, _STANDS)
+    found = _read(tx, query.where(_NEAR))
+    spans = [(window.start, window.end) for window in windows]
+    if spans:
+        in_a_window = sql.and_(_c.start_slot <= max(end for _, end in spans), _c.end_slot >= min(spans)[0])
+        found += _read(tx, query.where(_FAR, in_a_window))
+    found += _read(tx, query.where(_FAR, _c.detour.is_not(None) | _c.stranded))
+    return sorted({contract.number: contract for contract in found}.values())
 
 
 def max_hops(tx: Transaction, numbers: Collection[int]) -> dict[int, int | None]:
@@ -211,11 +250,17 @@ def of_invoice(tx: Transaction, name: InvoiceName) -> list[tuple[Contract, Usage
     return list(_with_usage(tx, _ALL.where(requests.c.tenant == name.tenant, in_period(_c.day, name.period))))
 
 
+def counted_in(tx: Transaction, scope: Scope, first: int, last: int) -> list[tuple[Contract, Usage]]:
+    """Return the contracts of a scope that have time in some slots."""
+    query = _ALL.where(_c.end_slot >= first, _c.start_slot <= last, _STANDS, *in_scope(requests.c.tenant, scope))
+    return list(_with_usage(tx, query))
+
+
 def unsettled_invoices(tx: Transaction, before: str) -> set[InvoiceName]:
     """Return the days before a date, and their months, on which a tenant has a contract that is not settled."""
     query = sql.select(_c.day, requests.c.tenant).join_from(contracts, requests).distinct()
     found = set()
-    for day, tenant in tx.execute(query.where(_UNSETTLED, _c.day + "" < before)):  # the index by day is the longer way
+    for day, tenant in tx.execute(query.where(_NEAR, _c.day + "" < before)):  # the index by day is the longer way
         found.add(InvoiceName(day, tenant))
         found.add(InvoiceName(day[:MONTH], tenant))
     return found

@@ -54,8 +54,8 @@ class Database:
             raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
         self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
         self.fence: Fence | None = None
-        self.undone = 0
-        """How many transactions were rolled back after they had raised a counter. Caches must then start afresh."""
+        self.failed_commits = 0
+        """Nobody knows what such a commit has left in the store, so caches must start afresh after each."""
         self.write_failure: str | None = None
         """Why the last write failed, if it did."""
         self._writing = threading.Lock()
@@ -97,7 +97,7 @@ class Database:
         committing = False
         try:
             with self.engine.connect() as connection:
-                connection.info.update(facts={}, wrote=False)
+                connection.info.update(facts={}, wrote=False, if_undone=[])
                 if self.postgres:
                     connection.execution_options(**options)
                 else:
@@ -106,13 +106,15 @@ class Database:
                         connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
                     _patiently(partial(connection.exec_driver_sql, sqlite_begin))
                     _patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
-                notes = connection.info
+                notes = dict(connection.info)  # its own are gone if the connection is lost
                 try:
                     yield connection
                     committing = True
                     connection.commit()
                 except BaseException:
-                    self.undone += notes.get("wrote", True)
+                    self.failed_commits += committing
+                    for undo in reversed(notes["if_undone"]):
+                        undo()
                     raise
         except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
             raise
@@ -216,6 +218,16 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def has_written(tx: Transaction) -> bool:
+    return tx.info["wrote"]
+
+
+def if_undone(tx: Transaction, undo: Callable[[], None]) -> None:
+    """Have a cache forget what it has just read, should that be a write of this transaction which is rolled back."""
+    if has_written(tx):
+        tx.info["if_undone"].append(undo)
 
 
 def _patiently(statement: Callable[[], Any]) -> None:

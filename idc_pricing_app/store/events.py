@@ -38,6 +38,22 @@ def page(tx: Transaction, scope: Scope, after: int, limit: int, *, newest_first:
     return [Event._make(row) for row in tx.execute(query.limit(limit))]
 
 
+def latest_by_tenant(tx: Transaction, after: int) -> dict[str, int]:
+    """Return the number of the last event of each tenant that has had one after some event."""
+    tenant = _c.tenant + ""  # the expression keeps the database on the index by number
+    query = sql.select(tenant, sql.func.max(_c.number)).where(_c.number > after).group_by(sql.text("1"))
+    return dict(tx.execute(query).tuples().all())
+
+
+def gone_webhooks(tx: Transaction) -> dict[str, str]:
+    """Return, by tenant, a hash of the webhook that has asked to be sent nothing more."""
+    return facts.get(tx, "gone_webhooks", {})
+
+
+def set_webhook_gone(tx: Transaction, tenant: str, fingerprint: str) -> None:
+    facts.put(tx, "gone_webhooks", {**gone_webhooks(tx), tenant: fingerprint})
+
+
 def delivered(tx: Transaction) -> dict[str, int]:
     """Return the number of the last event that each tenant's webhook has taken."""
     return facts.get(tx, "delivered", {})

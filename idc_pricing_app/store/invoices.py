@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from ..model.clock import DAY
-from ..model.invoice import Invoice, InvoiceName, Totals
+from ..model.invoice import Heading, Invoice, InvoiceName, Totals
 from ..model.money import Currency
 from ..model.scope import Scope
 from .database import Transaction
@@ -19,7 +19,7 @@ Listing = dict[InvoiceName, "Invoice | None"]
 """Invoices in order of period and tenant. A draft is None."""
 
 _c = invoices.c
-_HEADS = sql.select(_c.period, _c.tenant, _c.final, _c.seller, _c.currency, _c.totals)
+_HEADS = sql.select(_c.period, _c.tenant, _c.final, _c.seller, _c.currency, _c.totals, _c.heading)
 _DRAFT = _c.final == sql.false()
 _FINAL = _c.final == sql.true()
 
@@ -34,7 +34,8 @@ def _listing(tx: Transaction, query: sql.Select, **values: Any) -> Listing:
         name = InvoiceName(row.period, row.tenant)
         found[name] = None
         if row.final:
-            found[name] = Invoice(name, row.seller, Currency(*row.currency), Totals(*row.totals), final=True)
+            heading = Heading(*row.heading or ())
+            found[name] = Invoice(name, row.seller, Currency(*row.currency), Totals(*row.totals), True, heading)
     return found
 
 
@@ -72,8 +73,9 @@ def lines(tx: Transaction, name: InvoiceName) -> list[dict[str, Any]]:
     return decompressed(tx.execute(sql.select(_c.lines).where(_named(name))).scalar_one())
 
 
-def drafts(tx: Transaction) -> list[InvoiceName]:
-    return [InvoiceName._make(row) for row in tx.execute(sql.select(_c.period, _c.tenant).where(_DRAFT))]
+def drafts(tx: Transaction, begun_by: str) -> list[InvoiceName]:
+    query = sql.select(_c.period, _c.tenant).where(_DRAFT, _c.period <= begun_by)
+    return [InvoiceName._make(row) for row in tx.execute(query)]
 
 
 def add_draft(tx: Transaction, name: InvoiceName) -> None:
@@ -87,6 +89,7 @@ def make_final(tx: Transaction, invoice: Invoice, itemized: list[dict[str, Any]]
         "seller": invoice.seller,
         "currency": invoice.currency,
         "totals": invoice.totals,
+        "heading": invoice.heading,
         "lines": compressed(itemized),
     }
     tx.execute(invoices.update().where(_named(invoice.name), _DRAFT).values(values))

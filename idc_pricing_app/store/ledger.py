@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from ..model.invoice import InvoiceName
-from ..model.ledger_line import LedgerLine, LineKind, SaleTerms
+from ..model.ledger_line import LedgerLine, LineKind, SaleTerms, Subject
 from .database import Transaction
 from .queries import in_batches, in_period, whole_sum, whole_sum_from
 from .schema import ledger_lines, requests
@@ -24,7 +24,7 @@ def _line(row: Sequence[Any]) -> LedgerLine:
     line = LedgerLine._make(row)
     if line.terms is None:
         return line
-    terms = SaleTerms._make(line.terms)
+    terms = SaleTerms(*line.terms)
     if terms.slot_prices is not None:
         terms = terms._replace(slot_prices=tuple(terms.slot_prices))
     return line._replace(terms=terms)
@@ -51,11 +51,13 @@ def of_request(tx: Transaction, number: int) -> list[LedgerLine]:
     return of_requests(tx, [number])[number]
 
 
-def of_invoice(tx: Transaction, name: InvoiceName) -> list[tuple[LedgerLine, str]]:
-    """Return an invoice's lines, oldest first, each with its request's id."""
-    query = _ALL.add_columns(requests.c.id).join_from(ledger_lines, requests)
+def of_invoice(tx: Transaction, name: InvoiceName) -> list[tuple[LedgerLine, Subject]]:
+    """Return an invoice's lines, oldest first, each with what it says of its request."""
+    of_request = requests.c.id, requests.c.terms["reference"].as_string(), requests.c.circuit_src.is_not(None)
+    query = _ALL.add_columns(*of_request).outerjoin_from(ledger_lines, requests)
     query = query.where(_c.tenant == name.tenant, in_period(_c.day, name.period))
-    return [(_line(row[:-1]), row.id) for row in tx.execute(query)]
+    width = len(_COLUMNS)
+    return [(_line(row[:width]), Subject(*row[width:])) for row in tx.execute(query)]
 
 
 _MADE = _ALL.where(

@@ -33,6 +33,7 @@ def _order(row: Any) -> Order:
         recurrence=Recurrence(*row.schedule),
         next_slots=None if row.next_end is None else (row.next_start, row.next_end),
         note=row.note,
+        reference=row.terms.get("reference"),
     )
 
 
@@ -42,7 +43,7 @@ def _row(order: Order) -> dict[str, Any]:
         "number": order.number,
         "tenant": order.tenant,
         "id": order.id,
-        "terms": {**terms_of(order.template), **wanted_document(order.match)},
+        "terms": {**terms_of(order.template), **wanted_document(order.match), "reference": order.reference},
         "schedule": order.recurrence,
         "next_start": next_start,
         "next_end": next_end,

@@ -49,6 +49,8 @@ def _records(tx: Transaction, query: sql.Select, **values: Any) -> list[RequestR
             unit_price=row.unit_price,
             note=row.note,
             order=row.terms.get("order"),
+            reference=row.terms.get("reference"),
+            limit_slots=row.terms.get("limit_slots"),
         )
         for row in tx.execute(query, values)
     ]
@@ -80,7 +82,12 @@ def _columns(record: RequestRecord) -> dict[str, Any]:
         "id": record.id,
         "src": record.src,
         "dst": record.dst,
-        "terms": {**terms_of(record.asked), "order": record.order},
+        "terms": {
+            **terms_of(record.asked),
+            "order": record.order,
+            "reference": record.reference,
+            "limit_slots": record.limit_slots,
+        },
         **_traffic_columns(record.match),
         "size": record.size,
         "made_at": record.made_at,
@@ -159,9 +166,10 @@ def pending_size(tx: Transaction) -> int:
     return tx.execute(sql.select(_PENDING_SIZE).where(_PENDING)).scalar_one()
 
 
-def not_over(tx: Transaction, slot: int) -> list[RequestRecord]:
+def not_over(tx: Transaction, slot: int, tenants: Collection[str] | None = None) -> list[RequestRecord]:
     """Return the requests that are open in a slot or later, oldest first."""
-    found = _records(tx, _ALL.where(_OPEN, _c.last_slot >= slot))
+    query = _ALL.where(_OPEN, _c.last_slot >= slot)
+    found = _records(tx, query if tenants is None else query.where(_c.tenant.in_(tenants)))
     return sorted(found, key=lambda record: record.number)
 
 

@@ -23,6 +23,7 @@ from ..model.contract import Cause
 from ..model.events import EventType
 from ..model.ledger_line import LineKind, Reason
 from ..model.request_record import Addition, Status
+from ..model.tenant import TenantState
 from .enum_text import EnumText
 
 metadata = MetaData()
@@ -100,6 +101,9 @@ contracts = Table(
     Column("arrival_age", Double),
     Column("reply_arrival_meter", Integer),
     Column("way_back", JSON(none_as_null=True)),
+    Column("term", Boolean, nullable=False, server_default=false()),
+    Column("far", Boolean, nullable=False, server_default=false()),
+    Index("contracts_by_start", "settled", "far", "start_slot"),
     Index("contracts_by_request", "request", "start_slot"),
     Index("contracts_by_revision", "settled", "revision"),
     Index("contracts_by_end", "end_slot"),
@@ -142,10 +146,10 @@ ledger_lines = Table(
     Column("kind", EnumText(LineKind), nullable=False),
     Column("reason", EnumText(Reason), nullable=False),
     Column("tenant", Text, nullable=False),
-    Column("request", BigInteger, ForeignKey("requests.number"), nullable=False),
-    Column("contract", BigInteger, ForeignKey("contracts.number"), nullable=False),
-    Column("src", Text, nullable=False),
-    Column("dst", Text, nullable=False),
+    Column("request", BigInteger, ForeignKey("requests.number")),  # a manual credit has none of these four
+    Column("contract", BigInteger, ForeignKey("contracts.number")),
+    Column("src", Text),
+    Column("dst", Text),
     Column("day", Text, nullable=False),
     Column("made_at", Double, nullable=False),
     Column("start_slot", BigInteger, nullable=False),
@@ -155,6 +159,7 @@ ledger_lines = Table(
     Column("micros", BigInteger, nullable=False),
     Column("terms", JSON(none_as_null=True)),
     Column("reverses", BigInteger),
+    Column("note", Text),
     Index("ledger_lines_by_request", "request"),
     Index("ledger_lines_by_invoice", "tenant", "day", "kind", "micros"),
     Index("ledger_lines_by_kind", "kind", "made_at"),
@@ -171,6 +176,7 @@ invoices = Table(  # a draft has only its name; the rest is stored when it turns
     Column("currency", JSON(none_as_null=True)),
     Column("totals", JSON(none_as_null=True)),  # whole numbers, which may pass 64 bits
     Column("lines", LargeBinary),
+    Column("heading", JSON(none_as_null=True)),
     Index("invoices_by_tenant", "tenant", "period"),
     Index("invoices_by_state", "final", "to_announce"),
 )
@@ -245,4 +251,35 @@ events = Table(
     Column("made_at", Double, nullable=False),
     Column("data", JSON, nullable=False),
     Index("events_by_tenant", "tenant", "number"),
+)
+
+tenants = Table(
+    "tenants",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("state", EnumText(TenantState), nullable=False),
+    Column("in_config", Boolean, nullable=False),
+    Column("keys", JSON, nullable=False),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("hash", Text, primary_key=True),
+    Column("tenant", Text, nullable=False),
+    Column("made_at", Double),
+    Column("revoked", Boolean, nullable=False),
+)
+
+samples = Table(
+    "samples",
+    metadata,
+    Column("contract", BigInteger, primary_key=True, autoincrement=False),
+    Column("at", Double, primary_key=True),
+    Column("kept_until", Double, nullable=False),
+    Column("bytes_delivered", BigInteger, nullable=False),
+    Column("bytes_dropped", BigInteger, nullable=False),
+    Column("received_bytes", BigInteger),
+    Column("way_back", JSON(none_as_null=True)),
+    Index("samples_by_expiry", "kept_until"),
 )

@@ -3,8 +3,8 @@
 import pytest
 
 from idc_pricing_app.api import outputs
-from idc_pricing_app.api.tokens import hash_token
 from idc_pricing_app.market.reloading.apply_config import apply_config
+from idc_pricing_app.model.tokens import hash_token
 
 TENANTS = {
     "operator_tokens": [hash_token("boss")],

@@ -287,5 +287,6 @@ def test_a_curve_has_no_limit_for_a_change_to_keep(start):
 @pytest.mark.parametrize("mode", ["posted", "clearing"])
 def test_a_quote_says_why_its_time_cannot_be_bought(start, mode):
     _, api = start(market={"mode": mode})
-    notes = [api.get(f"/v1/quote?src=dc1&dst=dc4&start={19_000_000 + n}").json["note"] for n in (0, 1, 999)]
-    assert "is closed" in notes[0] and notes[1] is None and "past the horizon" in notes[2]
+    notes = [api.get(f"/v1/quote?src=dc1&dst=dc4&start={19_000_000 + n}").json["note"] for n in (0, 1, 999_999)]
+    assert "is closed" in notes[0] and notes[1] is None
+    assert {"posted": "12 months ahead", "clearing": "past the horizon"}[mode] in notes[2]

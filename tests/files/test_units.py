@@ -34,7 +34,7 @@ def test_every_spelling_reads_the_same(read, value, spellings):
         (units.rate, "10 GB", "is a volume"),
         (units.rate, "10 knots", "not a unit of rate"),
         (units.volume, "1 Gbps", "not a unit of volume"),
-        (units.duration, "2 months", "not a unit of time"),
+        (units.duration, "2 fortnights", "not a unit of time"),
         (money, "€5", "money is not converted"),
         (money, "$5/h", "cannot be given per"),
         (times.when, "1/3/2030 14:00", "the day or the month could come first"),

@@ -74,7 +74,7 @@ def test_selling_at_the_list_reports_the_list_and_counts_the_latest_sale_less_it
 def test_with_no_list_the_report_has_the_revenue_alone(tmp_path):
     live = Live(tmp_path / "db", ROUTE, links=LINE)
     live.submit("a", "a", "c", demand=[[99, 2]])
-    assert report(live)[2:] == (1, 20, None)
+    assert report(live)[2:] == (1, 20, None, 0)
 
 
 def test_a_cancelled_sale_counts_for_the_share_that_was_paid(tmp_path):

@@ -195,7 +195,9 @@ def test_with_no_exploration_there_are_no_trials():
     seller = Watched(shop(exploration=0))
     simulate(customers(4, 20), seller, notice=0)
     assert seller.state.model
-    assert {posting.breakdown(("a", "b"), slot + 2, slot + 2).trial for slot, posting in seller.postings.items()} == {0}
+    for slot, posting in seller.postings.items():
+        tried, untried = posting.before_tolls or posting.tariff, posting.before_trial or posting.tariff
+        assert tried.by_slot(("a", "b"), slot + 2, 1) == untried.by_slot(("a", "b"), slot + 2, 1)
 
 
 def test_five_minute_slots_and_long_purchases_are_priced_by_the_slot():

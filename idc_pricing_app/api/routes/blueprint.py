@@ -30,4 +30,4 @@ def scope(query: TenantQuery) -> Scope:
 
 
 def buyer(query: TenantQuery) -> str:
-    return buyer_for(g.caller, query.tenant, service().context.settings.config.tenants)
+    return buyer_for(g.caller, query.tenant)

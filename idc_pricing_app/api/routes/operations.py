@@ -8,9 +8,9 @@ from flask import g
 from ...market.accounts.access import scope_of
 from ...market.commands import CallOffMaintenance
 from ...market.contracts import maintenance
-from ...market.requests.rules.traffic import ports_of
 from ...market.selling.slots import latest_pricings
 from ...model.errors import InputError
+from ...model.events import EventType
 from ...model.scope import OPERATOR
 from .. import inputs, outputs
 from ..authentication import require_operator
@@ -40,6 +40,7 @@ def links() -> dict[str, Any]:
 def sites() -> dict[str, Any]:
     """The sites, their prefixes and where to draw them, and your ports"""
     settings = service().context.settings
+    directory = service().tenants()
     positions = lay_out(settings.topology)
     operator = g.caller == OPERATOR
     return {
@@ -49,11 +50,9 @@ def sites() -> dict[str, Any]:
         ],
         "ports": [
             {"name": name, "site": port.site, "tenant": port.tenant, "speed": port.speed_mbps}
-            for name, port in ports_of(settings, g.caller).items()
+            for name, port in directory[g.caller].ports.items()
         ],
-        "tenants": {
-            name: own.prefixes for name, own in settings.config.tenants.items() if operator or name == g.caller
-        },
+        "tenants": {own.name: own.keys.prefixes for own in directory.open_tenants if operator or own.name == g.caller},
     }
 
 
@@ -64,7 +63,7 @@ def reload() -> dict[str, Any]:
     read_again = service().reload
     if read_again is None:
         raise InputError("there is no config to read again")
-    return read_again(idempotency_key())
+    return read_again(g.actor, idempotency_key())
 
 
 @v1.get("/clearings", responses={200: outputs.Clearings})
@@ -87,7 +86,12 @@ def report() -> dict[str, Any]:
 def plan_maintenance(body: inputs.MaintenanceBody) -> Any:
     """For the operator: close a link for a time. The answer lists the requests that have no detour"""
     require_operator()
-    window = write(maintenance.plan_maintenance, lambda reader: reader.plan_maintenance(dict(body)), body)
+    window = write(
+        maintenance.plan_maintenance,
+        lambda reader: reader.plan_maintenance(dict(body)),
+        EventType.MAINTENANCE_PLANNED,
+        body,
+    )
     service().prices.refresh()
     return window, 201
 
@@ -102,6 +106,8 @@ def list_maintenance() -> dict[str, Any]:
 def cancel_maintenance(path: inputs.NumberPath) -> dict[str, Any]:
     """For the operator: drop a window, or end it early"""
     require_operator()
-    window = write(maintenance.call_off_maintenance, lambda _: CallOffMaintenance(path.id))
+    window = write(
+        maintenance.call_off_maintenance, lambda _: CallOffMaintenance(path.id), EventType.MAINTENANCE_CALLED_OFF
+    )
     service().prices.refresh()
     return window

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from ...market.commands import CancelOrder
+from ...market.commands import CancelOrder, PlaceOrder
 from ...market.requests import standing_orders
+from ...model.events import EventType
 from .. import inputs, outputs
+from ..to_commands import CommandReader
 from .blueprint import buyer, scope, service, v1
 from .writes import sent_fields, write
 
@@ -12,9 +14,11 @@ from .writes import sent_fields, write
 @v1.post("/orders", responses={201: outputs.Order})
 def create_order(query: inputs.TenantQuery, body: inputs.OrderBody) -> Any:
     """Buy a rate again and again, each time as it comes into the horizon"""
-    return write(
-        standing_orders.place_order, lambda reader: reader.place_order(buyer(query), sent_fields(body)), body
-    ), 201
+
+    def read(reader: CommandReader) -> PlaceOrder:
+        return reader.place_order(buyer(query), sent_fields(body))
+
+    return write(standing_orders.place_order, read, EventType.OPERATOR_ORDERED, body), 201
 
 
 @v1.get("/orders", responses={200: outputs.Orders})
@@ -27,4 +31,6 @@ def list_orders(query: inputs.OrdersQuery) -> dict[str, Any]:
 @v1.delete("/orders/<path:id>", responses={200: outputs.Order})
 def cancel_order(path: inputs.NamePath, query: inputs.TenantQuery) -> dict[str, Any]:
     """End an order, and cancel its requests that have not begun"""
-    return write(standing_orders.cancel_order, lambda _: CancelOrder(scope(query), path.id))
+    return write(
+        standing_orders.cancel_order, lambda _: CancelOrder(scope(query), path.id), EventType.OPERATOR_ENDED_ORDER
+    )

@@ -8,6 +8,7 @@ from flask import g, url_for
 from ...market.accounts.events import list_events
 from ...market.commands import CancelRequest, SubmitRequest
 from ...market.requests import cancel, change, submit, views
+from ...model.events import EventType
 from .. import inputs, outputs
 from ..to_commands import CommandReader
 from .blueprint import buyer, scope, service, v1
@@ -23,7 +24,7 @@ def create_request(query: inputs.TenantQuery, body: inputs.RequestBody) -> Any:
         submit.rehearse(service().selling, command, time.time())
         return command
 
-    made = write(submit.submit_request, read, body)
+    made = write(submit.submit_request, read, EventType.OPERATOR_BOUGHT, body)
     return made, 201, {"Location": url_for(".get_request", id=made["id"], tenant=query.tenant)}
 
 
@@ -51,13 +52,18 @@ def get_request(path: inputs.NamePath, query: inputs.TenantQuery) -> dict[str, A
 @v1.patch("/requests/<path:id>", responses={200: outputs.Request})
 def change_request(path: inputs.NamePath, query: inputs.TenantQuery, body: inputs.ChangeBody) -> dict[str, Any]:
     """Resize, extend or shorten a request. If what it adds is refused or priced out, nothing changes"""
-    return write(change.change_request, lambda reader: reader.change_request(scope(query), path.id, dict(body)), body)
+    return write(
+        change.change_request,
+        lambda reader: reader.change_request(scope(query), path.id, dict(body)),
+        EventType.OPERATOR_CHANGED,
+        body,
+    )
 
 
 @v1.delete("/requests/<path:id>", responses={200: outputs.Request})
 def cancel_request(path: inputs.NamePath, query: inputs.TenantQuery) -> dict[str, Any]:
     """Cancel a request. A contract that has begun stays charged"""
-    return write(cancel.cancel_request, lambda _: CancelRequest(scope(query), path.id))
+    return write(cancel.cancel_request, lambda _: CancelRequest(scope(query), path.id), EventType.OPERATOR_CANCELLED)
 
 
 @v1.get("/events", responses={200: outputs.Events})

@@ -9,9 +9,11 @@ from flask import g, request
 from flask_openapi3.models import Parameter
 from pydantic import BaseModel
 
+from ...market.accounts.actions import note_action
 from ...market.accounts.retries import Answer, IdempotencyKey, first_answer, once
 from ...market.selling.way_of_selling import WayOfSelling
 from ...model.errors import InputError
+from ...model.events import EventType
 from ...model.refusals import Conflict, Forbidden, NotFound, TooMany
 from ...store.database import Transaction
 from ..to_commands import CommandReader
@@ -46,17 +48,20 @@ def sent_fields(body: Optional[BaseModel]) -> dict[str, Any]:
     if "match" in fields:
         match = dict(fields["match"] or {})
         fields["match"] = {name: value for name, value in match.items() if value or not name.startswith("ipv6")}
-    circuit = fields.pop("circuit", None)
-    if circuit is not None:
-        fields["circuit"] = circuit.model_dump()
+    for name in ("circuit", "webhook", "reference"):
+        value = fields.pop(name, None)
+        if value is not None:
+            fields[name] = value.model_dump() if isinstance(value, BaseModel) else value
     return fields
 
 
 def write(
     handle: Callable[[WayOfSelling, Transaction, _Command, float], Answer],
     read: Callable[[CommandReader], _Command],
+    action: EventType,
     body: Optional[BaseModel] = None,
 ) -> Answer:
+    """``action`` is the event that records the call, if the operator makes it."""
     selling = service().selling
     reader = CommandReader(selling, time.time())
     key = idempotency_key(body)
@@ -70,7 +75,15 @@ def write(
             raise
         return answer
     now = time.time()
-    return once(selling, key, now, lambda tx: handle(selling, tx, command, now))
+    actor = g.actor
+
+    def handle_and_record(tx: Transaction) -> Answer:
+        answer = handle(selling, tx, command, now)
+        if actor is not None:
+            note_action(tx, action, actor, answer, now)
+        return answer
+
+    return once(selling, key, now, handle_and_record)
 
 
 def idempotency_key(body: Optional[BaseModel] = None) -> Optional[IdempotencyKey]:

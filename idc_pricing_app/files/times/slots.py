@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from ...model.clock import Clock
 from ...model.errors import InputError
-from ..units import Seconds
+from ...model.months import slot_after
+from ..units import Months, Seconds
 from .reading import When, timestamp
 
 TIME_FIELDS = ("start", "end", "until", "deadline", "arrives")
@@ -85,6 +86,8 @@ def in_slots(fields: Mapping[str, Any], clock: Clock, now: float = 0.0, first: i
     if duration is not None:
         _require_whole_or_unit(duration, "duration")
         seconds = duration if isinstance(duration, Seconds) else duration * clock.slot_seconds
+        if isinstance(duration, Months) and 0 < begins + seconds < _LATEST_TIME:
+            seconds = clock.begins(slot_after(clock, clock.slot(begins + _ROUNDING_SECONDS), duration.count)) - begins
         _end_at(found, clock, begins, begins + seconds, "duration")
     return found
 

@@ -8,7 +8,7 @@ from ..numbers import PLAIN
 from .amounts import Money, currency, currency_code
 from .data import gigabytes_in, mbps_in, rate, volume
 from .demand_tables import split_steps, steps
-from .durations import Seconds, duration, seconds, seconds_in
+from .durations import Months, Seconds, duration, refuse_capital_m, seconds, seconds_in
 from .quantities import MAX_CHARACTERS, split
 from .recognition import is_unit
 
@@ -16,6 +16,7 @@ __all__ = [
     "MAX_CHARACTERS",
     "PLAIN",
     "Money",
+    "Months",
     "Seconds",
     "currency",
     "currency_code",
@@ -24,6 +25,7 @@ __all__ = [
     "is_unit",
     "mbps_in",
     "rate",
+    "refuse_capital_m",
     "seconds",
     "seconds_in",
     "split",

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from ...model.errors import InputError
+from ...model.months import LONGEST_TERM_MONTHS, MONTH_SECONDS
 from ..numbers import number
 from .quantities import MAX_CHARACTERS, scaled, split
 
@@ -23,6 +24,9 @@ _SECONDS_IN = {
     "d": _DAY, "day": _DAY,
     "w": _WEEK, "wk": _WEEK, "week": _WEEK,
 }  # fmt: skip
+_MONTHS_IN = {"mo": 1, "mon": 1, "mth": 1, "month": 1, "y": 12, "yr": 12, "year": 12}
+_MIXED = "must be a whole number of months, as 3 months or P3M; for any other length, give days or until"
+_ISO_8601_MONTHS = re.compile(r"(?i)P(?:([\d.]+)Y)?(?:([\d.]+)M)?")
 _AS_ON_A_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
 _ISO_8601 = re.compile(r"(?i)P((?:[\d.]+[WD]){0,2})(?:T((?:[\d.]+[HMS]){1,3}))?")
 _HOURS_AND_BARE_MINUTES = re.compile(r"(?i)\d+ ?h ?[0-5]\d")
@@ -33,17 +37,30 @@ class Seconds(float):
     """A length of time, where a plain number would count slots."""
 
 
+class Months(Seconds):
+    """Calendar months where there is a start to count them from, and elsewhere 730 hours each."""
+
+    @property
+    def count(self) -> int:
+        return round(self / MONTH_SECONDS)
+
+
 def seconds_in(unit: str, field: str) -> float:
     name = unit.casefold().rstrip(".")
     size = _SECONDS_IN.get(name) or _SECONDS_IN.get(name.removesuffix("s"))
+    if name.removesuffix("s") in _MONTHS_IN:
+        size = _MONTHS_IN[name.removesuffix("s")] * MONTH_SECONDS
     if size is None:
-        raise InputError(f"{unit!r:.40} is not a unit of time, such as s, min, h, d or slots", field)
+        raise InputError(f"{unit!r:.40} is not a unit of time, such as s, min, h, d, months or slots", field)
     return size
 
 
 def duration(value: Any, field: str, mark: str | None = ".", unit: str = "") -> float:
     """Return Seconds, or a plain number where there is no unit or it is slots."""
     text = str(value).strip()
+    months = _months(text if split(text)[1] or not unit else f"{text} {unit}", field, mark)
+    if months is not None:
+        return months
     on_a_clock = _AS_ON_A_CLOCK.fullmatch(text)
     if on_a_clock:
         hours, minutes, odd_seconds = on_a_clock.groups()
@@ -62,6 +79,29 @@ def duration(value: Any, field: str, mark: str | None = ".", unit: str = "") -> 
         slots = number(digits, mark, field)
         return int(slots) if slots.is_integer() else slots
     return Seconds(scaled(text, field, mark, unit, seconds_in))
+
+
+def _months(text: str, field: str, mark: str | None) -> Months | None:
+    iso = _ISO_8601_MONTHS.fullmatch(text)
+    if iso and any(iso.groups()):
+        text = "".join(f"{count}{name}" for count, name in zip(iso.groups(), ("y", "mo")) if count)
+    parts = [split(part) for part in _NUMBER_AND_UNIT.findall(text[:MAX_CHARACTERS])]
+    sizes = [_MONTHS_IN.get(name.casefold().removesuffix("s")) for _, name in parts]
+    if not any(sizes) and not re.match(r"(?i)P[\d.]+[YM]", text):
+        return None
+    if not all(sizes) or "".join(map("".join, parts)) != text.replace(" ", "").rstrip("."):
+        raise InputError(_MIXED, field)
+    count = sum(number(digits, mark, field) * (size or 0) for (digits, _), size in zip(parts, sizes))
+    if not float(count).is_integer():
+        raise InputError(_MIXED, field)
+    return Months(count * MONTH_SECONDS)
+
+
+def refuse_capital_m(value: Any, field: str) -> None:
+    """1M is how carriers write a month, and 1m is a minute."""
+    found = re.fullmatch(r"(\d\d?) ?M", str(value).strip())
+    if found and int(found[1]) <= LONGEST_TERM_MONTHS:
+        raise InputError(f"{found[0]!r} could be minutes or months; write {found[1]}min or {found[1]} months", field)
 
 
 def _as_numbers_and_units(text: str) -> str:

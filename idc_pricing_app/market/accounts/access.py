@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
-from ...model.errors import InputError, suggest
 from ...model.refusals import Conflict, Forbidden, NotFound
 from ...model.request_record import RequestRecord
 from ...model.scope import OPERATOR, Scope
@@ -21,15 +20,12 @@ def scope_of(caller: str, named_tenant: str | None = None) -> Scope:
     return Scope(caller, named_tenant)
 
 
-def buyer_for(caller: str, named_tenant: str | None, tenants: Collection[str]) -> str:
+def buyer_for(caller: str, named_tenant: str | None) -> str:
     """Return who a purchase is for. Only the operator may name somebody else."""
     if named_tenant is None or named_tenant == caller:
         return caller
     if caller != OPERATOR:
         raise Forbidden("tenant: only the operator may buy for another", field="tenant")
-    if named_tenant not in tenants:
-        hint = suggest(named_tenant, tenants) if tenants else "the config lists none"
-        raise InputError(f"no tenant is called {named_tenant!r}; {hint}", "tenant")
     return named_tenant
 
 

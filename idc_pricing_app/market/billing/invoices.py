@@ -8,7 +8,7 @@ from typing import Any
 
 from ...model.clock import DAY, MONTH
 from ...model.events import EventType
-from ...model.invoice import Invoice, InvoiceName, Totals
+from ...model.invoice import Heading, Invoice, InvoiceName, Totals
 from ...model.ledger_line import LineKind
 from ...model.money import amount
 from ...model.refusals import NotFound
@@ -21,6 +21,7 @@ from .rules.invoice_lines import itemize
 
 _NUMBER = re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})?-(?P<tenant>.+)", re.DOTALL)
 _MADE_FINAL_A_ROUND = 500
+_NOT_IN_OLD_LINES = {"reference": None, "circuit": False}
 
 
 def list_invoices(
@@ -52,9 +53,12 @@ def itemized(context: Context, scope: Scope, number: str) -> dict[str, Any]:
     return {
         **_document(invoice),
         "seller": invoice.seller,
-        "starts_at": f"{periods.first_day(invoice.name.period)}T00:00:00Z",
-        "ends_at": f"{periods.day_after(invoice.name.period)}T00:00:00Z",
-        "lines": [{**line, "amount": invoice.currency.amount(line["amount_minor"])} for line in lines],
+        **invoice.heading._asdict(),
+        "starts_at": periods.midnight(periods.first_day(invoice.name.period), invoice.heading.zone),
+        "ends_at": periods.midnight(periods.day_after(invoice.name.period), invoice.heading.zone),
+        "lines": [
+            {**_NOT_IN_OLD_LINES, **line, "amount": invoice.currency.amount(line["amount_minor"])} for line in lines
+        ],
     }
 
 
@@ -88,7 +92,7 @@ def make_final(context: Context, now: float) -> None:
 def _due(context: Context, tx: Transaction) -> list[InvoiceName]:
     """Return the drafts that are to turn final: the days, and then the months."""
     first_open_day = context.first_open_day(tx)
-    over = [name for name in invoices.drafts(tx) if periods.day_after(name.period) <= first_open_day]
+    over = [name for name in invoices.drafts(tx, first_open_day) if periods.day_after(name.period) <= first_open_day]
     if not over:
         return []
     unsettled = contracts.unsettled_invoices(tx, first_open_day)
@@ -118,8 +122,14 @@ def _with_drafts(context: Context, tx: Transaction, listing: invoices.Listing) -
         if invoice is None:
             parts = [final.totals if final else day_totals[day] for day, final in days_of[name].items()]
             invoice = Invoice(name, context.market.seller, context.currency, Totals.sum_of(parts), final=False)
+            invoice = invoice._replace(heading=_heading(context, tx, name.tenant))
         found.append(invoice)
     return found
+
+
+def _heading(context: Context, tx: Transaction, tenant: str) -> Heading:
+    buyer = context.directory(tx).tenants.get(tenant)
+    return Heading(context.market.seller_address, buyer.keys.address if buyer else None, context.clock.zone)
 
 
 def _money_by_day(tx: Transaction, days: Collection[InvoiceName]) -> dict[InvoiceName, Totals]:

@@ -19,13 +19,15 @@ def paid_for(tx: Transaction, request: int) -> Paid:
     return Paid(ledger.of_request(tx, request))
 
 
-def enter(context: Context, tx: Transaction, lines: Sequence[LedgerLine]) -> None:
-    """Audit some lines and store them. One whose invoice is final goes on the next that is not."""
+def enter(context: Context, tx: Transaction, lines: Sequence[LedgerLine]) -> list[LedgerLine]:
+    """Audit some lines, store them and return them. One whose invoice is final goes on the next that is not."""
     for line in lines:
         check_multiplies_out(line)
     wanted = {InvoiceName(line.day, line.tenant) for line in lines}
     open_days = {name: _open_day(context, tx, name) for name in sorted(wanted)}
-    ledger.add(tx, [line._replace(day=open_days[InvoiceName(line.day, line.tenant)]) for line in lines])
+    entered = [line._replace(day=open_days[InvoiceName(line.day, line.tenant)]) for line in lines]
+    ledger.add(tx, entered)
+    return entered
 
 
 def _open_day(context: Context, tx: Transaction, wanted: InvoiceName) -> str:

@@ -50,8 +50,8 @@ class Spending:
             self._require(InvoiceName(day[:MONTH], tenant), 1, "it cannot be paid for")
 
     def _cap(self, tenant: str) -> float | None:
-        known = self._context.settings.config.tenants.get(tenant)
-        return None if known is None else known.monthly_cap
+        known = self._context.directory(self._tx).tenants.get(tenant)
+        return None if known is None else known.keys.monthly_cap
 
     def _require(self, month: InvoiceName, micros: int, problem: str) -> None:
         if month not in self._left_micros:

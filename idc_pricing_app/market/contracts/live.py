@@ -3,90 +3,105 @@
 from __future__ import annotations
 
 import threading
-from collections import defaultdict
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
-from ...config.loading import Settings
-from ...model.arrays import Floats
+from ...model.clock import Clock
 from ...model.contract import Contract
-from ...model.load import Load
+from ...model.room import Held
 from ...store import contracts, facts
-from ...store.database import Database, Transaction
-from .rules.holding import hold, load_of, release
+from ...store.database import Database, Transaction, if_undone
+from .rules.holding import Holding, given_back, holding_of
+from .rules.meters import MetersInUse, after_changes
 
 _BEHIND = 3  # slots before the last closed one, which a revision looks back on
-_SPARE_SLOTS = 12  # after so many, all is read again, which also ends any drift from rounding
+_SLOTS_BETWEEN_CUTS = 100
+
+
+class _Totals(NamedTuple):
+    revision: int
+    first: int
+    """It knows nothing of earlier slots."""
+    held: Held
+    meters: MetersInUse
 
 
 class LiveContracts:
-    """Each call first catches up with the store's revision."""
+    """Each call first catches up with the store's revision, by reading the contracts that have changed."""
 
-    def __init__(self, settings: Settings, database: Database) -> None:
-        self._topology = settings.topology
+    def __init__(self, clock: Clock, database: Database) -> None:
+        self._clock = clock
         self._database = database
-        self._clock = settings.config.market.clock
-        self._slots = settings.config.market.horizon_slots + _SPARE_SLOTS + 2 * _BEHIND
         self._lock = threading.Lock()
-        self._load = Load.empty(self._topology, 0, 0)
-        self._contracts: dict[int, Contract] = {}
-        self._meters: dict[str, set[int]] = {}
-        self._revision = 0
+        self._unsettled: dict[int, Holding] = {}
+        self._totals = _Totals(0, 0, Held(), {})
         self._valid_for: Any = None
 
-    def rates(self, tx: Transaction, first: int, slots: int) -> Floats:
-        """Return the Mbit/s held in some slots, by slot and link."""
-        closed = facts.last_closed_slot(tx)
-        is_near = closed - _BEHIND <= first <= first + slots <= closed + self._slots - _SPARE_SLOTS
-        if closed >= 0 and not is_near:
-            found = contracts.in_slots(tx, first, slots)
-            return load_of(found, self._topology, self._clock, first, slots).rates
-        with self._lock:
-            self._catch_up(tx, first, first + slots)
-            return self._load.window(first, slots).clip(0)
+    def held(self, tx: Transaction, first: int, last: int) -> Held:
+        """Return what is held in some slots. It may know of others too."""
+        totals = self._caught_up(tx)
+        if first >= totals.first:
+            return totals.held
+        found = contracts.in_slots(tx, first, last + 1 - first)
+        return Held().plus(holding_of(contract, self._clock).booking for contract in found)
 
-    def meters_in_use(self, tx: Transaction, slot: int) -> dict[str, set[int]]:
-        with self._lock:
-            self._catch_up(tx, slot, slot + 1)
-            return {site: set(used) for site, used in self._meters.items()}
+    def meters_in_use(self, tx: Transaction) -> MetersInUse:
+        return self._caught_up(tx).meters
 
-    def _catch_up(self, tx: Transaction, first: int, end: int) -> None:
+    def _caught_up(self, tx: Transaction) -> _Totals:
         revision = contracts.revision(tx)
-        valid_for = self._database.fence, self._database.undone
-        has_slots = self._load.first <= first and end <= self._load.first + len(self._load.rates)
-        if valid_for != self._valid_for or not has_slots:
-            self._read_all(tx, first, end)
-            self._valid_for = valid_for
-            self._revision = revision
-        elif revision > self._revision:
-            self._read_changes(tx)
-            self._revision = revision
+        first = facts.last_closed_slot(tx) - _BEHIND
+        valid_for = self._database.fence, self._database.failed_commits
+        with self._lock:
+            clock_was_rewound = first < self._totals.first - _SLOTS_BETWEEN_CUTS
+            if valid_for != self._valid_for or clock_was_rewound:
+                self._unsettled = {}
+                self._totals = _Totals(revision, first, Held(), {})
+                self._count(contracts.unsettled_or_reaching(tx, first))
+                self._valid_for = valid_for
+                if_undone(tx, self._forget_all)
+            elif revision > self._totals.revision:
+                self._read_changes(tx, revision)
+            if first > self._totals.first + _SLOTS_BETWEEN_CUTS:
+                self._totals = self._totals._replace(first=first, held=self._totals.held.since(first))
+            return self._totals
 
-    def _read_all(self, tx: Transaction, first: int, end: int) -> None:
-        closed = facts.last_closed_slot(tx)
-        if first - self._slots < closed:
-            first = min(first, closed)
-        first -= _BEHIND
-        found = contracts.unsettled_or_reaching(tx, first)
-        self._load = load_of(found, self._topology, self._clock, first, max(self._slots, end - first))
-        self._contracts = {contract.number: contract for contract in found}
-        self._meters = defaultdict(set)
-        self._note_meters(found)
+    def _read_changes(self, tx: Transaction, revision: int) -> None:
+        changed = contracts.revised_after(tx, self._totals.revision)
+        totals_before = self._totals
+        holdings_before = {contract.number: self._unsettled.get(contract.number) for contract in changed}
+        self._count(changed)
+        self._totals = self._totals._replace(revision=revision)
+        if_undone(tx, lambda: self._go_back(revision, totals_before, holdings_before))
 
-    def _read_changes(self, tx: Transaction) -> None:
-        found = contracts.revised_after(tx, self._revision)
-        for contract in found:
-            before = self._contracts.get(contract.number)
+    def _count(self, changed: Iterable[Contract]) -> None:
+        """Put some contracts in the place of what was known of them. One that is settled never changes again."""
+        bookings = []
+        freed = []
+        taken = []
+        for contract in changed:
+            before = self._unsettled.pop(contract.number, None)
             if before is not None:
-                release(self._load, before, self._clock)
-                if contract.settled and not before.settled:
-                    for site, number in before.meters:
-                        self._meters[site].discard(number)
-            hold(self._load, contract, self._clock)
-            self._contracts[contract.number] = contract
-        self._note_meters(found)
-
-    def _note_meters(self, found: list[Contract]) -> None:
-        for contract in found:
+                bookings.append(given_back(before.booking))
+                freed += before.meters
+            holding = holding_of(contract, self._clock)
+            bookings.append(holding.booking)
             if not contract.settled:
-                for site, number in contract.meters:
-                    self._meters[site].add(number)
+                self._unsettled[contract.number] = holding
+                taken += holding.meters
+        totals = self._totals
+        meters = after_changes(totals.meters, freed, taken)
+        self._totals = totals._replace(held=totals.held.plus(bookings), meters=meters)
+
+    def _go_back(self, undone: int, totals: _Totals, holdings: Mapping[int, Holding | None]) -> None:
+        with self._lock:
+            if self._totals.revision != undone:  # all has been read afresh since
+                return
+            self._totals = totals
+            for number, holding in holdings.items():
+                self._unsettled.pop(number, None)
+                if holding is not None:
+                    self._unsettled[number] = holding
+
+    def _forget_all(self) -> None:
+        self._valid_for = None

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...model.booking import Booking
 from ...model.contract import Contract
-from ...model.load import one_way
+from ...model.load import is_two_way
 from ...model.match import Match
 from ...store import contracts, facts
 from ...store.database import Transaction
@@ -34,16 +33,17 @@ def make_contracts(context: Context, tx: Transaction, purchases: Sequence[Purcha
         NewContract(one.request, one.booking, context.billing_day(tx, one.booking.start), one.rationed)
         for one in purchases
     ]
-    with capacity_audit(context, tx, [purchase.booking for purchase in purchases], now):
-        made = with_meters(context, tx, wanted, now)
-        contracts.add(tx, made)
+    made = with_meters(context, tx, wanted, now)
+    contracts.add(tx, made)
+    audit_capacity(context, tx, [purchase.booking for purchase in purchases], now)
     ledger.enter(context, tx, [charge(purchase, contract, now) for purchase, contract in zip(purchases, made)])
 
 
 def with_meters(context: Context, tx: Transaction, wanted: Sequence[NewContract], now: float) -> list[Contract]:
-    """Return contracts with numbers and meters of their own, to be stored."""
+    """Return contracts with numbers, to be stored. Those that are near have meters of their own."""
     clock = context.clock
-    meters = FreeMeters(context.live.meters_in_use(tx, clock.slot(now)))
+    meters = FreeMeters(context.live.meters_in_use(tx))
+    last_near_slot = _last_near_slot(context, context.first_open(tx, now))
     made = []
     for number, (request, booking, day, rationed) in zip(contracts.take_numbers(tx, len(wanted)), wanted):
         route, _ = booking.paths[0]
@@ -58,27 +58,45 @@ def with_meters(context: Context, tx: Transaction, wanted: Sequence[NewContract]
             made_at=now,
             begins=clock.begins(booking.start),
             ends=clock.begins(booking.end + 1),
-            meter=meters.take(route[0]),
-            reply_meter=meters.take(route[-1]),
+            meter=0,
+            reply_meter=0,
             request=request,
             start_slot=booking.start,
             end_slot=booking.end,
             unit_price=booking.unit_price,
             rationed=rationed,
             day=day,
-            arrival_meter=meters.take(route[-1]),
+            term=booking.term,
+            far=True,
         )
-        if one_way(booking.paths) != booking.paths:
-            contract = contract._replace(reply_arrival_meter=meters.take(route[0]))
-        made.append(contract)
+        made.append(_metered(contract, meters) if booking.start <= last_near_slot else contract)
     return made
 
 
-@contextlib.contextmanager
-def capacity_audit(context: Context, tx: Transaction, bookings: Sequence[Booking], now: float) -> Iterator[None]:
-    """Raise AuditFailed if what is stored meanwhile oversells a link, in the slots of some bookings that are ahead."""
-    first = max(min(booking.start for booking in bookings), context.clock.slot(now), facts.last_closed_slot(tx))
-    slots = max(max(booking.end for booking in bookings) + 1 - first, 0)
-    before = context.load(tx, first, slots)
-    yield
-    check_capacity(before, context.load(tx, first, slots), context.rules.utilization)
+def bring_near(context: Context, tx: Transaction, first_open: int) -> None:
+    """Give meters to the contracts that have come into the horizon, which also hands them to the switches."""
+    due = contracts.far_until(tx, _last_near_slot(context, first_open))
+    if due:
+        meters = FreeMeters(context.live.meters_in_use(tx))
+        contracts.save_meters(tx, [_metered(contract, meters) for contract in due])
+
+
+def _last_near_slot(context: Context, first_open: int) -> int:
+    return first_open + context.market.horizon_slots
+
+
+def _metered(contract: Contract, meters: FreeMeters) -> Contract:
+    return contract._replace(
+        far=False,
+        meter=meters.take(contract.src),
+        reply_meter=meters.take(contract.dst),
+        arrival_meter=meters.take(contract.dst),
+        reply_arrival_meter=meters.take(contract.src) if is_two_way(contract.paths) else None,
+    )
+
+
+def audit_capacity(context: Context, tx: Transaction, stored: Sequence[Booking], now: float) -> None:
+    """Raise AuditFailed if some bookings, which have just been stored, oversell a link in a slot that is ahead."""
+    first = max(context.clock.slot(now), facts.last_closed_slot(tx))
+    held = context.live.held(tx, first, max(booking.end for booking in stored))
+    check_capacity(stored, held, context.network(tx), context.rules.utilization, first)

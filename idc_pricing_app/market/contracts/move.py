@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...model.contract import Contract
 from ...model.events import EventType, Notice
 from ...model.wiring import LinkFailures
@@ -24,10 +26,11 @@ def reroute(context: Context, failures: LinkFailures, now: float) -> bool:
 def move_contracts(context: Context, tx: Transaction, now: float) -> bool:
     network = context.network(tx)
     slot = context.clock.slot(now)
-    live = contracts.not_ended(tx, now)
+    live = contracts.movable(tx, now, [window for window in network.maintenance if window.end >= slot])
     last_slot = max((contract.end_slot for contract in live), default=slot)
-    sold = context.load(tx, slot, last_slot + 1 - slot)
-    evicted = rerouting.evicted(live, network, slot)
+    room = context.room(tx, slot, last_slot)
+    # One that is far ahead waits with its move until it comes near. Today's failure may be mended by then.
+    evicted = rerouting.evicted([contract for contract in live if not contract.far], network, slot)
     shunned = facts.link_failures(tx).shunned
     maintenance_ahead = any(window.end >= slot for window in network.maintenance)
 
@@ -38,10 +41,11 @@ def move_contracts(context: Context, tx: Transaction, now: float) -> bool:
 
     candidates = [contract for contract in live if may_move(contract)]
     max_hops = contracts.max_hops(tx, [contract.number for contract in candidates])
-    moved = rerouting.moves(candidates, evicted, max_hops, sold, context.rules.utilization, shunned)
+    moved = rerouting.moves(candidates, evicted, max_hops, room, slot, shunned)
     contracts.save(tx, moved)
     _announce(tx, moved, now)
-    return bool(candidates or maintenance_ahead or network.down or rerouting.overfull(sold.rates, network).any())
+    peaks = np.array([room.held.on(link).most(slot, last_slot) for link in network.links])
+    return bool(candidates or maintenance_ahead or network.down or rerouting.overfull(peaks, network).any())
 
 
 def _announce(tx: Transaction, moved: list[Contract], now: float) -> None:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
+import math
+from typing import Callable
 
-from ...model.arrays import Floats
 from ...model.booking import Booking
 from ...model.circuit import Circuit, Traffic
 from ...model.refusals import NoRoom
+from ...model.steps import NOTHING, Run, Steps
 from ...pricing.capacity import SLACK
 from ...store import contracts
 from ...store.database import Transaction
 from ..context import Context
+from .rules.holding import holding_of
 
 
 class PortRoom:
@@ -22,17 +24,20 @@ class PortRoom:
         self._tx = tx
         self._held: list[tuple[Circuit, Booking]] = []
 
-    def by_slot(self, traffic: Traffic, first: int, slots: int) -> Floats:
-        """Return the Mbit/s that are left on the fuller port. They are infinite where no speed limits them."""
-        room_mbps = np.full(slots, np.inf)
-        for port in self._limited_ports(traffic):
-            room_mbps = np.minimum(room_mbps, self._room_on(port, first, slots))
-        return room_mbps
+    def left(self, traffic: Traffic, first: int, last: int) -> Callable[[int, int], float]:
+        """Return a function that gives the Mbit/s left on the fuller port, in any span within some slots."""
+        ports = [(speed, self._held_on(port, first, last)) for port, speed in self._speeds(traffic).items()]
+
+        def left_in(start: int, end: int) -> float:
+            return min((max(speed - held.most(start, end), 0.0) for speed, held in ports), default=math.inf)
+
+        return left_in
 
     def require(self, traffic: Traffic, booking: Booking) -> None:
         """Raise NoRoom unless a booking fits both ports."""
-        for port in self._limited_ports(traffic):
-            room_mbps = float(self._room_on(port, booking.start, booking.slots).min())
+        for port, speed in self._speeds(traffic).items():
+            held = self._held_on(port, booking.start, booking.end)
+            room_mbps = max(speed - held.most(booking.start, booking.end), 0.0)
             if booking.rate > room_mbps * SLACK:
                 message = f"the port {port} has not room for {booking.rate:,.6g} Mbit/s; {room_mbps:,.6g} is left"
                 raise NoRoom(message, room_mbps)
@@ -41,19 +46,15 @@ class PortRoom:
         if isinstance(traffic, Circuit):
             self._held.append((traffic, booking))
 
-    def _limited_ports(self, traffic: Traffic) -> list[str]:
+    def _speeds(self, traffic: Traffic) -> dict[str, float]:
         if not isinstance(traffic, Circuit):
-            return []
+            return {}
         ports = self._context.settings.wiring.tenant_ports
-        return [end.port for end in traffic if end.port in ports and ports[end.port].speed_mbps is not None]
+        speeds = {end.port: ports[end.port].speed_mbps for end in traffic if end.port in ports}
+        return {port: speed for port, speed in speeds.items() if speed is not None}
 
-    def _room_on(self, port: str, first: int, slots: int) -> Floats:
-        clock = self._context.clock
+    def _held_on(self, port: str, first: int, last: int) -> Steps:
         held = [booking for circuit, booking in self._held if port in (circuit.src.port, circuit.dst.port)]
-        for contract in contracts.on_port(self._tx, port, first, slots):
-            last_slot = clock.last_slot_before(contract.ends)
-            held.append(Booking(contract.start_slot, last_slot, contract.paths, contract.rate_mbps, unit_price=0.0))
-        room_mbps = np.full(slots, self._context.settings.wiring.tenant_ports[port].speed_mbps, dtype=float)
-        for booking in held:
-            room_mbps[max(booking.start - first, 0) : max(booking.end + 1 - first, 0)] -= booking.rate
-        return np.maximum(room_mbps, 0)
+        for contract in contracts.on_port(self._tx, port, first, last + 1 - first):
+            held.append(holding_of(contract, self._context.clock).booking)
+        return NOTHING.plus(Run(booking.start, booking.end, booking.rate) for booking in held)

@@ -11,21 +11,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.booking import Booking
-from ...model.contract import Contract
+from ...model.clock import MONTH
+from ...model.contract import Contract, Usage
 from ...model.ledger_line import Reason
-from ...model.load import Load
+from ...model.months import by_month
 from ...model.refusals import Conflict, NoRoom
-from ...model.requests import MIN_RATE_MBPS
+from ...model.requests import MAX_SLOT, MIN_RATE_MBPS
+from ...model.room import Room
+from ...model.steps import Run, Steps
 from ...pricing.capacity import SLACK
 from ...store import contracts, requests
 from ...store.database import Transaction
 from ..billing import ledger
 from ..billing.rules import refunds
 from ..billing.rules.charges import Purchase, charge
-from ..billing.rules.paid import Paid, runs
+from ..billing.rules.paid import Paid
 from ..billing.spending import Spending
 from ..context import Context
-from .make import NewContract, capacity_audit, make_contracts, with_meters
+from .make import NewContract, audit_capacity, make_contracts, with_meters
 from .port_room import PortRoom
 from .rules.rerouting import carried
 
@@ -42,7 +45,7 @@ def reaching(tx: Transaction, request: int, slot: int, now: float) -> list[Contr
 
 def added_to(contract: Contract, first: int, mbps: float, unit_price: float) -> Booking:
     """Return more Mbit/s on a contract's own routes, from a slot to its end."""
-    return Booking(max(first, contract.start_slot), contract.end_slot, contract.paths, mbps, unit_price)
+    return Booking(max(first, contract.start_slot), contract.end_slot, contract.paths, mbps, unit_price, contract.term)
 
 
 def require_own_route(own: Sequence[Contract]) -> None:
@@ -58,7 +61,7 @@ def split_at(context: Context, tx: Transaction, request: int, slot: int, now: fl
     whole, *rest = later
     paid = ledger.paid_for(tx, request)
     head = whole._replace(end_slot=slot - 1, ends=context.clock.begins(slot))
-    booking = Booking(slot, whole.end_slot, whole.paths, whole.rate_mbps, whole.unit_price)
+    booking = Booking(slot, whole.end_slot, whole.paths, whole.rate_mbps, whole.unit_price, whole.term)
     (tail,) = with_meters(context, tx, [NewContract(request, booking, whole.day, whole.rationed)], now)
     tail = paid.repriced(tail._replace(match=whole.match, detour=whole.detour, stranded=whole.stranded))
     contracts.save(tx, [paid.repriced(head)])
@@ -72,6 +75,8 @@ def end_contracts(context: Context, tx: Transaction, ended: list[Contract], reas
         paid = ledger.paid_for(tx, ended[0].request)
         contracts.save(tx, [contract._replace(ends=max(now, contract.begins)) for contract in ended])
         ledger.enter(context, tx, refunds.for_ending(paid, ended, reason, now))
+        never_begun = {contract.number: Usage(contract.begins) for contract in ended if contract.far}
+        contracts.save_usage(tx, never_begun, settled=True)  # no switch has anything to count
 
 
 def lower(context: Context, tx: Transaction, request: int, first: int, rate_mbps: float, now: float) -> None:
@@ -91,10 +96,11 @@ def take_back_rate(context: Context, tx: Transaction, request: int, first: int, 
     """From a slot on, raise the contracts towards a rate with what was given up and is still paid for."""
     paid = ledger.paid_for(tx, request)
     _split_where_paid_rate_changes(context, tx, request, paid, first, rate_mbps, now)
+    paid_from_first = paid.mbps(first, MAX_SLOT)
     low = []
     additions = []
     for contract in reaching(tx, request, first, now):
-        paid_mbps = float(paid.mbps(max(first, contract.start_slot), contract.end_slot).min())
+        paid_mbps = paid_from_first.least(max(first, contract.start_slot), contract.end_slot)
         wanted_mbps = min(paid_mbps, rate_mbps)
         if is_below(contract, wanted_mbps):
             low.append(contract)
@@ -112,11 +118,12 @@ def _split_where_paid_rate_changes(
     """Give each contract one rate to take back. An extension may span slots of which only some were still paid for."""
     for contract in reaching(tx, request, first, now):
         start = max(first, contract.start_slot)
-        wanted_mbps = np.minimum(paid.mbps(start, contract.end_slot), rate_mbps)
-        reached_mbps = np.maximum(wanted_mbps, contract.rate_mbps)
-        changes_after = np.flatnonzero(np.abs(np.diff(reached_mbps)) > MIN_RATE_MBPS / 2)
-        for offset in changes_after.tolist():
-            split_at(context, tx, request, start + offset + 1, now)
+        held = Steps.of(Run(start, contract.end_slot, contract.rate_mbps))
+        reached = paid.mbps(start, contract.end_slot).combined(held, np.maximum)
+        runs = list(reached.runs())
+        for before, after in zip(runs, runs[1:]):
+            if abs(min(after.mbps, rate_mbps) - min(before.mbps, rate_mbps)) > MIN_RATE_MBPS / 2:
+                split_at(context, tx, request, after.start, now)
 
 
 def take_back_time(context: Context, tx: Transaction, last: Contract, end: int, rate_mbps: float, now: float) -> int:
@@ -127,20 +134,29 @@ def take_back_time(context: Context, tx: Transaction, last: Contract, end: int, 
     paid = ledger.paid_for(tx, last.request)
     reached = last.end_slot
     bookings = []
-    for run in runs(paid.mbps(reached + 1, end), reached + 1):
+    for run in paid.mbps(reached + 1, end).runs():
         if run.start > reached + 1:
             break
-        bookings.append(Booking(run.start, run.end, last.paths, min(run.mbps, rate_mbps), unit_price=0.0))
+        spans = by_month(context.clock, run.start, run.end) if last.term else [(run.start, run.end)]
+        bookings += [
+            Booking(start, stop, last.paths, min(run.mbps, rate_mbps), 0.0, last.term) for start, stop in spans
+        ]
         reached = run.end
     if not bookings:
         return reached
     if last.displaced or not carried(last.paths, context.network(tx)):
         raise Conflict("its route is not available, so the time that it gave up cannot be taken back now")
     _require_room(context, tx, last.request, bookings)
-    with capacity_audit(context, tx, bookings, now):
-        made = with_meters(context, tx, [NewContract(last.request, one, last.day) for one in bookings], now)
-        contracts.add(tx, [paid.repriced(contract) for contract in made])
+    wanted = [NewContract(last.request, one, _day_after_split(context, tx, last, one.start)) for one in bookings]
+    contracts.add(tx, [paid.repriced(contract) for contract in with_meters(context, tx, wanted, now)])
+    audit_capacity(context, tx, bookings, now)
     return reached
+
+
+def _day_after_split(context: Context, tx: Transaction, earlier: Contract, start: int) -> str:
+    """A later part is counted on the invoice of the earlier one, unless it is another month of a term."""
+    day = context.billing_day(tx, start)
+    return day if earlier.term and day[:MONTH] != earlier.day[:MONTH] else earlier.day
 
 
 def sell_more(context: Context, tx: Transaction, purchases: Sequence[Purchase], now: float) -> None:
@@ -156,38 +172,38 @@ def sell_more(context: Context, tx: Transaction, purchases: Sequence[Purchase], 
     contracts.save(tx, [paid.repriced(contract) for contract in raised])
 
 
-def sell_extension(context: Context, tx: Transaction, purchase: Purchase, now: float) -> None:
-    paid = ledger.paid_for(tx, purchase.request)
-    ledger.enter(context, tx, refunds.for_buying_again(paid, purchase.booking, now))
-    make_contracts(context, tx, [purchase], now)
+def sell_extension(context: Context, tx: Transaction, purchases: Sequence[Purchase], now: float) -> None:
+    paid = ledger.paid_for(tx, purchases[0].request)
+    for purchase in purchases:
+        ledger.enter(context, tx, refunds.for_buying_again(paid, purchase.booking, now))
+    make_contracts(context, tx, purchases, now)
 
 
 def _require_room(context: Context, tx: Transaction, request: int, additions: Sequence[Booking]) -> None:
     traffic = requests.numbered(tx, request).match
+    ports = PortRoom(context, tx)
     for booking in additions:
-        PortRoom(context, tx).require(traffic, booking)
-    first = additions[0].start
-    sold = context.load(tx, first, additions[-1].end + 1 - first)
-    require_room_beside(sold, additions, context.rules.utilization)
+        ports.require(traffic, booking)
+    require_room_beside(context.room(tx, additions[0].start, additions[-1].end), additions)
 
 
-def require_room_beside(sold: Load, additions: Sequence[Booking], utilization: float) -> None:
-    """Raise NoRoom unless each of some bookings, which share no slot, fits beside a load."""
+def require_room_beside(room: Room, additions: Sequence[Booking]) -> None:
+    """Raise NoRoom unless each of some bookings, which share no slot, fits."""
     for booking in additions:
-        room = sold.room_on(booking.paths, booking.start, booking.end, utilization)
-        if booking.rate > room * SLACK:
-            raise NoRoom(f"there is not room for {booking.rate:,.6g} Mbit/s more; {room:,.6g} is left", room)
+        left = room.on(booking.paths, booking.start, booking.end, term=booking.term)
+        if booking.rate > left * SLACK:
+            raise NoRoom(f"there is not room for {booking.rate:,.6g} Mbit/s more; {left:,.6g} is left", left)
 
 
 def _add_rate(
     context: Context, tx: Transaction, request: int, additions: Sequence[Booking], now: float
 ) -> list[Contract]:
-    with capacity_audit(context, tx, additions, now):
-        by_end = {one.end_slot: one for one in split_at(context, tx, request, additions[0].start, now)}
-        raised = []
-        for booking in additions:
-            contract = by_end[booking.end]
-            rate_mbps = float(f"{contract.rate_mbps + booking.rate:.15g}")  # so 0.1 raised by 0.2 is 0.3
-            raised.append(contract._replace(rate_mbps=rate_mbps))
-        contracts.save(tx, raised)
+    by_end = {one.end_slot: one for one in split_at(context, tx, request, additions[0].start, now)}
+    raised = []
+    for booking in additions:
+        contract = by_end[booking.end]
+        rate_mbps = float(f"{contract.rate_mbps + booking.rate:.15g}")  # so 0.1 raised by 0.2 is 0.3
+        raised.append(contract._replace(rate_mbps=rate_mbps))
+    contracts.save(tx, raised)
+    audit_capacity(context, tx, additions, now)
     return raised

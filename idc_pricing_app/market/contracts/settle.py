@@ -16,6 +16,7 @@ from ..billing.rules import credits
 from ..billing.rules.charges import Purchase
 from ..context import Context
 from ..requests.claims import rival_claims
+from ..usage.history import sample_if_due
 from .make import make_contracts
 from .rules.make_up import lost_megabits, make_up
 
@@ -27,6 +28,7 @@ def record_usage(context: Context, usage: Mapping[int, Usage], finished: Collect
     with context.database.write() as tx:
         announce_service(tx, usage, now)
         contracts.save_usage(tx, usage)
+        sample_if_due(context, tx, now)
         final = {}
         for contract, used in contracts.unsettled(tx, finished):
             _credit(context, tx, contract, used, now)

@@ -8,6 +8,7 @@ from typing import Any
 from ...model.demand import Table
 from ...model.errors import InputError
 from ...model.ledger_line import Reason
+from ...model.months import paid_slots
 from ...model.refusals import Conflict
 from ...model.request_record import Change, RequestRecord, Status
 from ...model.requests import MAX_RATE_MBPS, MIN_RATE_MBPS, Transfer
@@ -31,11 +32,19 @@ def change_request(selling: WayOfSelling, tx: Transaction, command: ChangeReques
     record = find_request(tx, command.scope, command.id)
     if _is_over(selling, tx, record, now):
         raise Conflict(f"request {command.id} is over, so it cannot be changed")
+    if command.reference is not None:
+        record = record._replace(reference=command.reference)
+        requests.save(tx, record)
+        if command == ChangeRequest(command.scope, command.id, reference=command.reference):
+            return show_record(selling, tx, record, now)
+    selling.context.directory(tx)[record.tenant].require_active()
     if isinstance(record.asked, Transfer):
         raise Conflict("a transfer cannot be changed; book another for more, or cancel it")
     if command == ChangeRequest(command.scope, command.id):
-        raise InputError("give a rate, price, demand, until, duration, end or slots", "body")
+        raise InputError("give a rate, price, demand, until, duration, end, slots or reference", "body")
 
+    if record.limit_slots is not None:
+        record = _with_limit_in_proportion(selling, tx, record, command, now)
     waiting = pending_changes.wanted_by(tx, [record.number]).get(record.number, Change())
     is_limit_alone = command.limit is not None and command.rate is None
     if is_limit_alone and record.status is Status.SOLD and waiting.demand is None:
@@ -57,6 +66,28 @@ def _is_over(selling: WayOfSelling, tx: Transaction, record: RequestRecord, now:
     if not record.is_open(selling.context.clock.slot(now)):
         return True
     return record.status is Status.SOLD and not contracts.standing(tx, record.number, now)
+
+
+def _with_limit_in_proportion(
+    selling: WayOfSelling, tx: Transaction, record: RequestRecord, command: ChangeRequest, now: float
+) -> RequestRecord:
+    """A term's limit is a price a month, so it is restated for the time that a change buys."""
+    context = selling.context
+    asked = record.rate_request
+    end = _new_end(record, command)
+    end = record.last_slot if end is None else end
+    first = max(context.first_open(tx, now), record.first_slot)
+    keeps_its_rate = command.rate is None and command.demand is None
+    if end > record.last_slot and keeps_its_rate:
+        first = record.last_slot + 1
+    if first > end or not isinstance(asked.demand, Table):
+        return record
+    assert record.limit_slots is not None
+    slots = paid_slots(context.clock, record.first_slot, first, end)
+    demand = Table((limit * slots / record.limit_slots, rate) for limit, rate in asked.demand.steps)
+    record = record._replace(asked=replace(asked, demand=demand), limit_slots=slots)
+    requests.save(tx, record)
+    return record
 
 
 def _set_limit(tx: Transaction, record: RequestRecord, command: ChangeRequest, now: float) -> RequestRecord:
@@ -142,13 +173,11 @@ def _change_sold(selling: WayOfSelling, tx: Transaction, record: RequestRecord, 
 
 
 def _check_extension(selling: WayOfSelling, tx: Transaction, record: RequestRecord, end: int, now: float) -> None:
-    settings = selling.context.settings
     first_open = selling.context.first_open(tx, now)
     added = replace(record.rate_request, start=record.last_slot + 1, end=end, deadline=None)
     if added.start < first_open:
         raise Conflict("the slot after its end has closed, so it cannot be extended; make a new request")
-    admission.check_horizon(settings, added, first_open)
-    admission.check_duration(settings, end + 1 - record.first_slot)
+    selling.check_reach(added, record.first_slot, first_open)
     require_unclaimed(tx, record, added.start, end)
 
 

@@ -21,6 +21,7 @@ from ..accounts.access import the_one
 from ..commands import CancelOrder, PlaceOrder, SubmitRequest
 from ..context import Context
 from ..selling.way_of_selling import WayOfSelling
+from .admit import check_terms
 from .cancel import cancel
 from .rules import admission
 from .rules.recurrence import next_slots
@@ -58,12 +59,22 @@ def _admitted(selling: WayOfSelling, tx: Transaction, command: PlaceOrder, now: 
         raise InputError("has no time that is still to come", "rrule")
     src, dst = endpoints(context.settings.topology, command.template)
     template = replace(command.template, src=src, dst=dst)
-    allowed_traffic(context.settings, command.tenant, src, dst, command.match)
+    buyer = context.directory(tx)[command.tenant]
+    buyer.require_active()
+    allowed_traffic(context.settings, buyer, src, dst, command.match)
     as_if_bought_now = replace(template, start=first_open, end=first_open + slots[1] - slots[0])
-    admission.check_terms(context.settings, as_if_bought_now, first_open)
+    admission.check_horizon(context.settings, as_if_bought_now, first_open, "; for longer, buy a term")
+    check_terms(selling, as_if_bought_now, first_open)
     selling.check_fit(context.settings, as_if_bought_now, tuple)
     return Order(
-        orders.next_number(tx), command.tenant, template.id, template, command.match, command.recurrence, slots
+        number=orders.next_number(tx),
+        tenant=command.tenant,
+        id=template.id,
+        template=template,
+        match=command.match,
+        recurrence=command.recurrence,
+        next_slots=slots,
+        reference=command.reference,
     )
 
 
@@ -97,7 +108,8 @@ def _buy_next(selling: WayOfSelling, tx: Transaction, order: Order, now: float) 
         if end < first_open:
             raise Conflict("its slots passed while no controller was selling")
         asked = replace(order.template, id=f"{order.id}@{starts_at}", start=max(start, first_open), end=end)
-        enter(selling, tx, SubmitRequest(order.tenant, asked, order.match, order=order.id), now)
+        purchase = SubmitRequest(order.tenant, asked, order.match, order=order.id, reference=order.reference)
+        enter(selling, tx, purchase, now)
         order = order._replace(note=None)
     except (Conflict, Forbidden, TooMany, InputError) as refusal:
         order = order._replace(note=f"its purchase for {starts_at} was refused: {refusal}")
@@ -138,19 +150,17 @@ def list_orders(context: Context, scope: Scope, after: int, limit: int) -> Page:
     return Page([_document(context, order) for order in shown], following)
 
 
-def follow_config(context: Context, tx: Transaction, before: Addresses, now: float) -> list[Order]:
+def follow_config(tx: Transaction, before: Addresses, after: Addresses, now: float) -> list[Order]:
     """Give orders their sites' new names. End those whose site, port or tenant is gone, and return them."""
-    settings = context.settings
-    after = Addresses.of(settings)
     new_names = before.renamed_in(after)
     ended = []
     for order in orders.standing(tx, Scope()):
         src = new_names.get(order.template.src, order.template.src)
         dst = new_names.get(order.template.dst, order.template.dst)
-        lost_sites = [site for site in (src, dst) if site not in settings.wiring.sites]
+        lost_sites = [site for site in (src, dst) if site not in after.sites]
         if lost_sites:
             ended.append(_end(tx, order, f"the site {lost_sites[0]} was removed", now))
-        elif order.tenant != OPERATOR and order.tenant not in settings.config.tenants:
+        elif order.tenant != OPERATOR and order.tenant not in after.tenants:
             ended.append(_end(tx, order, "its tenant was removed", now))
         elif isinstance(order.match, Circuit) and (lost_port := before.port_lost_in(after, order.match)):
             ended.append(_end(tx, order, lost_port, now))
@@ -177,4 +187,5 @@ def _document(context: Context, order: Order) -> dict[str, Any]:
         "next_starts_at": next_span.get("starts_at"),
         "next_ends_at": next_span.get("ends_at"),
         "note": order.note,
+        "reference": order.reference,
     }

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ...model.booking import PricedOut
 from ...model.load import one_way
 from ...model.match import Match
+from ...model.months import paid_slots
 from ...model.refusals import AlreadyTaken
 from ...model.request_record import RequestRecord, Status
 from ...model.requests import Request, Transfer, endpoints
@@ -67,8 +68,11 @@ def _decide(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now:
         if isinstance(answer, PricedOut):
             return Decision(outcomes.priced_out(record, answer), [])
         if not isinstance(answer, Waiting):
-            purchases = [answer]
-            record = outcomes.sold(record, [answer.booking])
+            purchases = answer
+            record = outcomes.sold(record, [purchase.booking for purchase in purchases])
+            if purchases[0].booking.term:
+                first = record.first_slot
+                record = record._replace(limit_slots=paid_slots(context.clock, first, first, record.last_slot))
 
     require_unclaimed(tx, record, record.first_slot, record.last_slot)
     bookings = [purchase.booking for purchase in purchases]
@@ -88,10 +92,12 @@ def _admitted(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, no
     """Return the record of a request that is let in, before it is answered."""
     context = selling.context
     settings = context.settings
+    buyer = context.directory(tx)[command.tenant]
+    buyer.require_active()
     asked = _started_in_time(command, context.first_open(tx, now))
     src, dst = endpoints(settings.topology, asked)
     asked = replace(asked, src=src, dst=dst)
-    match = allowed_traffic(settings, command.tenant, src, dst, command.match)
+    match = allowed_traffic(settings, buyer, src, dst, command.match)
     if isinstance(asked, Request) and isinstance(match, Match) and match.src_port and match.dst_port:
         asked = replace(asked, split=False)  # one flow cannot be spread and stay in order
     size = admit(selling, tx, command.tenant, asked, now)
@@ -111,6 +117,7 @@ def _admitted(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, no
         made_at=now,
         size=size,
         order=command.order,
+        reference=command.reference,
     )
 
 

@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ...model.booking import whole_price
 from ...model.circuit import Circuit
 from ...model.contract import Contract, Usage, total_received
 from ...model.errors import InputError
 from ...model.ledger_line import LedgerLine, LineKind
 from ...model.load import paths_document
 from ...model.money import amount
+from ...model.months import months_paid
 from ...model.request_record import Change, RequestRecord, Status
 from ...model.requests import Transfer
 from ...model.scope import Scope
@@ -78,6 +80,8 @@ def _documents(selling: WayOfSelling, tx: Transaction, records: Sequence[Request
         if record.number in waiting:
             document["pending_change"] = _change_document(waiting[record.number])
         document.update(selling.context.clock.span(document["start"], document["end"]))
+        if record.limit_slots is not None or record.status is Status.PRICED_OUT:
+            document["months"] = months_paid(selling.context.clock, record.first_slot, record.last_slot)
         document["currency"] = selling.context.currency.code
         documents.append(document)
     return documents
@@ -102,6 +106,7 @@ def _unsold(record: RequestRecord, slot: int) -> Document:
         "firm": record.status is not Status.PENDING,
         "route": None,
         "unit_price": record.unit_price,
+        "months": None,
         "rate": 0.0,
         "charge": 0.0,
         "refund": 0.0,
@@ -113,6 +118,7 @@ def _unsold(record: RequestRecord, slot: int) -> Document:
         "measured_rate": None,
         "problem": None,
         "note": record.note,
+        "reference": record.reference,
         "contracts": [],
         "pending_change": None,
     }
@@ -126,7 +132,7 @@ def _sold(sold: list[tuple[Contract, Usage]], lines: list[LedgerLine], now: floa
     route, _ = (current.detour or current.paths)[0]
     return {
         "route": list(route),
-        "unit_price": current.unit_price,
+        "unit_price": _unit_price(current, [contract for contract, _ in sold]),
         "rate": current.rate_mbps,
         **{kind.value: float(amount(micros[kind])) for kind in LineKind},
         "rationed": any(contract.rationed for contract, _ in sold),
@@ -137,6 +143,14 @@ def _sold(sold: list[tuple[Contract, Usage]], lines: list[LedgerLine], now: floa
         "problem": usage.problem,
         "contracts": [_contract_document(contract, used, lines) for contract, used in sold],
     }
+
+
+def _unit_price(current: Contract, own: list[Contract]) -> float:
+    """A term's is for all of its months. Any other's is that of its running part."""
+    if not any(contract.term for contract in own):
+        return current.unit_price
+    kept = [contract for contract in own if contract.stands] or own
+    return whole_price(contract.unit_price for contract in kept)
 
 
 def _current(sold: list[tuple[Contract, Usage]], now: float) -> tuple[Contract, Usage]:

@@ -21,6 +21,8 @@ class TariffInForce(NamedTuple):
     first: int
     """The first slot that it covers. The prices of that slot and of earlier ones are final."""
     tariff: Tariff
+    past_the_horizon: TariffRun | None = None
+    """Where other prices hold there."""
 
 
 class PriceCache:
@@ -59,6 +61,7 @@ class PriceCache:
         try:
             with self._context.database.read() as tx:
                 self.network = self._context.network(tx)
+                self._context.directory(tx)
                 self._selling.read_tariffs(tx)
                 if clearings.outlook_slot(tx) not in (None, self.outlook.slot):
                     self.outlook = self.read_outlook(tx)
@@ -82,9 +85,13 @@ class PriceCache:
         in_force = self._selling.tariff_in_force(now)
         end = first + slots
         yield from self._past_tariffs(range(first, min(end, in_force.first)))
+        far = in_force.past_the_horizon
         first_ahead = max(first, in_force.first)
-        if first_ahead < end:
-            yield TariffRun(first_ahead, end - first_ahead, in_force.tariff)
+        first_far = end if far is None else min(max(far.first, first_ahead), end)
+        if first_ahead < first_far:
+            yield TariffRun(first_ahead, first_far - first_ahead, in_force.tariff)
+        if far is not None and first_far < end:
+            yield TariffRun(first_far, end - first_far, far.tariff)
 
     def _past_tariffs(self, past: range) -> Iterator[TariffRun]:
         if not past:

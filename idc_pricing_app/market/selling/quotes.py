@@ -10,13 +10,13 @@ import numpy as np
 
 from ...model.clock import iso
 from ...model.errors import InputError
-from ...model.load import paths_document, whole_paths
+from ...model.load import paths_document
+from ...model.months import months_paid
 from ...model.refusals import Unavailable
 from ...model.requests import Request, Transfer
-from ..context import Context
-from ..requests.rules import admission
+from ..requests.admit import check_terms
 from .transfers import cheapest_schedule, schedule_document
-from .way_of_selling import QuotedOption, WayOfSelling
+from .way_of_selling import WayOfSelling
 
 
 def quote(
@@ -29,29 +29,27 @@ def quote(
     """
     context = selling.context
     clock = context.clock
-    sold = None
     option = None
+    room = None
     note = None
     breakdown = None
     if selling.prices.store_answers:
         with contextlib.suppress(Unavailable), context.database.read() as tx:
-            note = _why_not_for_sale(context, request, context.first_open(tx, now))
-            sold = context.load(tx, request.start, request.latest + 1 - request.start)
-            option = selling.firm_quote(tx, request, rate, sold, now)
-            if explain and option is not None:
+            note = _why_not_for_sale(selling, request, context.first_open(tx, now))
+            option = selling.firm_quote(tx, request, rate, now)
+            if option is None:
+                room = context.room(tx, request.start, request.latest)
+            elif explain:
                 breakdown = selling.breakdown(tx, option.paths, option.start, option.start + request.slots - 1, now)
     if option is None:
-        route, start, unit_price = selling.prices.cheapest(request, now)
-        option = QuotedOption(start, whole_paths(route, two_way=request.two_way), unit_price)
-
+        option = selling.indication(request, now)
     end = option.start + request.slots - 1
-    room = 0.0
+    room_mbps = option.room_mbps or 0.0
+    if room is not None:
+        room_mbps = room.on(option.paths, option.start, end)
+    is_firm = option.firm and note is None
     total = None
-    if option.most_mbps is not None:
-        room = option.most_mbps
-    elif sold is not None:
-        room = sold.room_on(option.paths, option.start, end, context.rules.utilization)
-    if rate is not None and option.most_mbps is None:
+    if rate is not None and option.fits:
         total = option.unit_price * rate
     list_price = selling.list_price(option.paths, option.start, end)
     list_total = None
@@ -68,11 +66,12 @@ def quote(
         "currency": context.currency.code,
         "unit_price": option.unit_price,
         "price_per_gb": option.unit_price * 8000 / (request.slots * clock.slot_seconds),
+        "months": months_paid(clock, option.start, end),
         "total": total,
         "list_total": list_total,
-        "firm": option.firm,
-        "valid_until": iso(min(next_tariff_at, start_closes_at)) if option.firm else None,
-        "available_mbps": _finite(room),
+        "firm": is_firm,
+        "valid_until": iso(min(next_tariff_at, start_closes_at)) if is_firm else None,
+        "available_mbps": _finite(room_mbps),
         "note": note,
     }
     if breakdown is not None:
@@ -85,7 +84,7 @@ def quote_transfer(selling: WayOfSelling, transfer: Transfer, now: float) -> dic
     context = selling.context
     clock = context.clock
     with context.database.read() as tx:
-        admission.check_terms(context.settings, transfer, context.first_open(tx, now))
+        check_terms(selling, transfer, context.first_open(tx, now))
         found = cheapest_schedule(selling, tx, transfer, now)
     bookings = found.bookings
     list_total = 0.0
@@ -114,9 +113,9 @@ def _finite(room: float) -> float | None:
     return room if room < math.inf else None
 
 
-def _why_not_for_sale(context: Context, request: Request, first_open: int) -> str | None:
+def _why_not_for_sale(selling: WayOfSelling, request: Request, first_open: int) -> str | None:
     try:
-        admission.check_terms(context.settings, request, first_open)
+        check_terms(selling, request, first_open)
     except InputError as refusal:
         return f"It cannot be bought now: {refusal.reason}."
     return None

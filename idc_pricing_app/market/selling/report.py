@@ -20,5 +20,6 @@ def earnings_report(selling: WayOfSelling) -> dict[str, Any]:
         "currency": context.currency.code,
         "sales": report.sales,
         "revenue": report.revenue,
+        "term_revenue": report.term_revenue,
         "at_list": None if report.at_list is None else report.at_list._asdict(),
     }

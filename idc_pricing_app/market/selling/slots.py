@@ -8,12 +8,14 @@ from ...model.clock import FAR_SLOTS, MONTH, iso
 from ...store import clearings, facts
 from ..billing.rules import periods
 from ..context import Context
+from ..contracts.make import bring_near
 
 
 def close(context: Context, slot: int) -> None:
-    """Take no more requests for a slot."""
+    """Take no more requests for a slot. The horizon moves on with it."""
     with context.database.write() as tx:
         facts.set_last_closed_slot(tx, max(facts.last_closed_slot(tx), slot))
+        bring_near(context, tx, slot + 2)
 
 
 def rewind(context: Context, now: float) -> None:

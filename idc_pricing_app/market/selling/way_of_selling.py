@@ -16,7 +16,7 @@ from ...model.booking import Booking, PricedOut
 from ...model.contract import Contract
 from ...model.demand import Table
 from ...model.ledger_line import SaleTerms
-from ...model.load import Load, Paths
+from ...model.load import Load, Paths, whole_paths
 from ...model.request_record import Change, RequestRecord
 from ...model.requests import Request, Shape, Transfer
 from ...model.tariff import Tariff
@@ -37,9 +37,10 @@ class QuotedOption(NamedTuple):
     start: int
     paths: Paths
     unit_price: float
+    room_mbps: float | None = None
+    """What is left on it, if that is known. If the rate that was named does not fit, the most that would."""
     firm: bool = False
-    most_mbps: float | None = None
-    """The most that would fit, if the rate that was named does not."""
+    fits: bool = True
 
 
 class TransferPrices(NamedTuple):
@@ -66,6 +67,8 @@ class WayOfSelling(ABC):
     """What messages call the work that prices a slot."""
     firm_quotes: ClassVar[bool]
     """Whether a request is answered at once, at the price that was quoted."""
+    sells_terms: ClassVar[bool] = False
+    """Whether a rate can be bought for months, or past the horizon."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -117,10 +120,13 @@ class WayOfSelling(ABC):
         """Return what is paid where a tariff's prices add up to so much."""
 
     @abstractmethod
-    def firm_quote(
-        self, tx: Transaction, request: Request, rate: float | None, sold: Load, now: float
-    ) -> QuotedOption | None:
+    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, now: float) -> QuotedOption | None:
         """Return the option that a request would buy now. None if there is only an indication of its price."""
+
+    def indication(self, request: Request, now: float) -> QuotedOption:
+        """Return the cheapest option at the last known prices, whether or not it has room."""
+        route, start, unit_price = self.prices.cheapest(request, now)
+        return QuotedOption(start, whole_paths(route, two_way=request.two_way), unit_price)
 
     @abstractmethod
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:
@@ -141,11 +147,15 @@ class WayOfSelling(ABC):
     # Selling. Each of these raises Conflict to refuse.
 
     @abstractmethod
+    def check_reach(self, asked: Request | Transfer, request_start: int, first_open: int) -> None:
+        """Raise InputError for slots too far ahead, or too many. They may extend a request that began earlier."""
+
+    @abstractmethod
     def admit(self, tx: Transaction, asked: Request | Transfer, size: int, replaced_size: int) -> None:
         """Refuse what it cannot take beside the open requests. A size counts the links and slots of all options."""
 
     @abstractmethod
-    def answer(self, tx: Transaction, record: RequestRecord, now: float) -> Purchase | PricedOut | Waiting:
+    def answer(self, tx: Transaction, record: RequestRecord, now: float) -> list[Purchase] | PricedOut | Waiting:
         """Say what comes of a new request for a rate. This writes nothing."""
 
     @abstractmethod

@@ -53,6 +53,7 @@ class Report(NamedTuple):
     revenue: float
     at_list: Estimate | None
     """None where there is no list."""
+    term_revenue: float = 0.0
 
 
 @one_thread

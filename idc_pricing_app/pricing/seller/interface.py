@@ -94,25 +94,8 @@ class Posting(NamedTuple):
     tariff: Tariff
     before_tolls: Tariff | None = None
     before_trial: Tariff | None = None
-    before_learning: Tariff | None = None
     expected_revenue: float | None = None
     """From the purchases under this tariff."""
-
-    def breakdown(self, route: Route, start: int, end: int) -> Breakdown:
-        """Explain the unit price of a route from slot ``start`` to slot ``end``."""
-        before_tolls = self.before_tolls or self.tariff
-        before_trial = self.before_trial or before_tolls
-        before_learning = self.before_learning or before_trial
-
-        def price(tariff: Tariff) -> float:
-            return float(tariff.by_slot(route, start, end + 1 - start).sum())
-
-        return Breakdown(
-            list=price(before_learning),
-            learnt=price(before_trial) - price(before_learning),
-            trial=price(before_tolls) - price(before_trial),
-            scarcity=price(self.tariff) - price(before_tolls),
-        )
 
 
 class Seller(ABC):

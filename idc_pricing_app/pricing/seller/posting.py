@@ -25,7 +25,6 @@ class Poster:
         self._form = form
         self._parameters = parameters
         self._timing = Timing(form.shop.slots_a_day)
-        self._opening_tariff = form.opening_tariff()
         self._capacity_mbps = form.pairs.least_over_links(form.shop.topology.capacities[None])[0]
         self._most_rows = max(MOST_CELLS // max(len(form.pairs), 1), 2)
 
@@ -53,7 +52,7 @@ class Poster:
         before_tolls = form.tariff(first_hour, self._shown(tried), resting)
         tolls, revenue = self._tolls(state, slot, room_mbps, before_tolls)
         tariff = form.with_tolls(before_tolls, slot, _rounded(np.vstack([tolls_now, tolls])))
-        return Posting(tariff, before_tolls, before_trial, self._opening_tariff, revenue), Posted(slot, tried, tolls)
+        return Posting(tariff, before_tolls, before_trial, revenue), Posted(slot, tried, tolls)
 
     def _trial(self, state: State, first_slots: Ints, by_notice: Floats) -> Floats:
         """Return the logarithm of the trials and probes, by hour and item."""

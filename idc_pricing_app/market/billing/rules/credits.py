@@ -5,7 +5,8 @@ from __future__ import annotations
 from ....model.clock import Clock
 from ....model.contract import GRACE_SECONDS, Contract, Usage
 from ....model.ledger_line import LedgerLine, LineKind, Reason
-from .paid import Paid, runs
+from ....model.months import by_month
+from .paid import Paid
 
 
 def final_usage(contract: Contract, usage: Usage) -> Usage:
@@ -45,6 +46,8 @@ def for_outages(
 ) -> list[LedgerLine]:
     """Return the credits for a contract that has ended. ``last_slot`` is that of its request."""
     lines = _credit(paid, contract.start_slot, contract.end_slot, unserved_share(contract, usage, clock), now)
+    if contract.term:  # an outage makes no later month free
+        _, last_slot = next(by_month(clock, contract.start_slot, max(last_slot, contract.end_slot)))
     if contract.stands and last_slot > contract.end_slot and _cancelled_in_an_outage(contract, usage, clock):
         lines += _credit(paid, contract.end_slot + 1, last_slot, 1.0, now)  # its later parts ended with it
     return lines
@@ -52,8 +55,9 @@ def for_outages(
 
 def _credit(paid: Paid, first: int, last: int, share: float, now: float) -> list[LedgerLine]:
     lines = [
-        charge.reverse(LineKind.CREDIT, Reason.NOT_SERVED, run, now)
+        charge.reverse(LineKind.CREDIT, Reason.NOT_SERVED, run._replace(mbps=run.mbps * share), now)
         for charge in paid.charges
-        for run in runs(charge.mbps(first, last) * share, first)
+        for run in charge.mbps(first, last).runs()
+        if share
     ]
     return [line for line in lines if line.micros]

@@ -8,7 +8,7 @@ from typing import Any
 
 from ....model.clock import Clock, iso
 from ....model.contract import Contract, Usage, total_received
-from ....model.ledger_line import LedgerLine, LineKind
+from ....model.ledger_line import LedgerLine, LineKind, Reason, Subject
 from ....model.money import Currency
 from .paid import charge_behind
 
@@ -20,13 +20,16 @@ _ITEMS = {
 
 
 def itemize(
-    lines: Sequence[tuple[LedgerLine, str]], counted: Iterable[tuple[Contract, Usage]], currency: Currency, clock: Clock
+    lines: Sequence[tuple[LedgerLine, Subject]],
+    counted: Iterable[tuple[Contract, Usage]],
+    currency: Currency,
+    clock: Clock,
 ) -> list[dict[str, Any]]:
-    """Return some lines, each given with its request's id, in order of time. A reversal follows its charge.
+    """Return some lines, each given with its request, in order of time. A reversal follows its charge.
 
     The running total is what is rounded, so the amounts add up to the amount due.
     """
-    request_ids = {line.request: request_id for line, request_id in lines}
+    subjects = {line.request: subject for line, subject in lines}
     ledger = [line for line, _ in lines]
     usage_by_line = _usage_by_line(ledger, counted)
     shown = []
@@ -34,7 +37,7 @@ def itemize(
     for line in _in_order(ledger):
         minor_before = currency.minor(running_micros)
         running_micros += line.signed_micros
-        request_id = request_ids[line.request]
+        subject = subjects[line.request]
         shown.append(
             {
                 "line": line.number,
@@ -42,11 +45,13 @@ def itemize(
                 "reason": line.reason.value,
                 "reverses": line.reverses,
                 "made_at": iso(line.made_at),
-                "request": request_id,
+                "request": subject.id,
+                "reference": subject.reference,
+                "circuit": bool(subject.is_circuit),
                 "contract": line.contract,
                 "src": line.src,
                 "dst": line.dst,
-                "description": f"{_ITEMS[line.kind]}: {line.src} to {line.dst}, request {request_id}",
+                "description": _description(line, subject),
                 **clock.span(line.start_slot, line.end_slot),
                 "rate": line.quantity,
                 "quantity": line.quantity if line.kind is LineKind.CHARGE else -line.quantity,
@@ -59,12 +64,19 @@ def itemize(
     return shown
 
 
+def _description(line: LedgerLine, subject: Subject) -> str:
+    if line.reason is Reason.MANUAL:
+        return f"Credit: {line.note}"
+    ends = f"circuit between {line.src} and {line.dst}" if subject.is_circuit else f"{line.src} to {line.dst}"
+    return f"{_ITEMS[line.kind]}: {ends}, request {subject.id}"
+
+
 def _in_order(lines: Sequence[LedgerLine]) -> list[LedgerLine]:
     by_number = {line.number: line for line in lines}
 
     def place(line: LedgerLine) -> tuple[Any, ...]:
         charge = by_number.get(line.reverses, line)  # a late reversal's charge is on an earlier invoice
-        return charge.start_slot, charge.contract, charge.number, line.number
+        return charge.start_slot, charge.contract or 0, charge.number, line.number
 
     return sorted(lines, key=place)
 

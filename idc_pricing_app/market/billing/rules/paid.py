@@ -2,40 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
-from ....model.arrays import Floats
 from ....model.contract import Contract
 from ....model.ledger_line import LedgerLine, LineKind, Reason, SaleTerms
-from ....model.load import window
 from ....model.money import MICROS, charge_micros
+from ....model.steps import NOTHING, Run, Steps
 
 _DIGITS = 14  # what a sum or a difference of rates has beyond these is rounding
 
 
-class Run(NamedTuple):
-    """One rate in slots ``start`` to ``end``."""
-
-    start: int
-    end: int
-    mbps: float
-
-
-def runs(mbps: Floats, first: int) -> Iterator[Run]:
-    """Yield the stretches of one rate, in a table that begins at slot ``first``. Those of no rate are left out."""
-    changes = (np.flatnonzero(np.diff(mbps)) + 1).tolist()
-    for begin, stop in zip([0, *changes], [*changes, len(mbps)]):
-        if stop > begin and mbps[begin] > 0:
-            yield Run(first + begin, first + stop - 1, float(mbps[begin]))
-
-
-def less(mbps: Floats, taken: Floats | float) -> Floats:
+def less(mbps: Steps, taken: Steps) -> Steps:
     """Subtract a rate, down to nothing at least. A remainder that is only rounding is nothing."""
-    left = mbps - taken
-    return np.where(left > mbps * 1e-12, left, 0.0)
+    return mbps.combined(taken, lambda own, other: np.where(own - other > own * 1e-12, own - other, 0.0))
 
 
 def _tidy(number: float) -> float:
@@ -49,27 +30,34 @@ class Charge:
         assert line.terms is not None
         self.line = line
         self.terms: SaleTerms = line.terms
-        self._mbps = np.full(line.end_slot + 1 - line.start_slot, line.quantity)
+        self._mbps = Steps.of(Run(line.start_slot, line.end_slot, line.quantity))
         self._micros_left = line.micros
 
-    def mbps(self, first: int, last: int) -> Floats:
-        """Return what it still pays for in each of some slots."""
-        return window(self._mbps, self.line.start_slot, first, last + 1 - first, 0.0)
+    def mbps(self, first: int, last: int) -> Steps:
+        """Return what it still pays for in some slots."""
+        if first > self.line.end_slot or last < self.line.start_slot:
+            return NOTHING
+        return self._mbps.within(first, last)
 
     def unit_price(self, run: Run) -> float:
         """Return the part of its unit price that is for some of its slots."""
-        slot_prices = self.terms.slot_prices or (1.0,) * len(self._mbps)
-        within = slot_prices[run.start - self.line.start_slot : run.end + 1 - self.line.start_slot]
-        if len(within) == len(slot_prices):
-            return self.line.unit_price
-        return _tidy(self.line.unit_price * sum(within) / sum(slot_prices))
+        line = self.line
+        if (run.start, run.end) == (line.start_slot, line.end_slot):
+            return line.unit_price
+        listed = self.terms.slot_prices or ()
+        listed_in_run = sum(listed[run.start - line.start_slot : run.end + 1 - line.start_slot])
+        first_unlisted = line.start_slot + len(listed)
+        if first_unlisted > line.end_slot:
+            return _tidy(line.unit_price * listed_in_run / sum(listed))
+        unlisted_in_run = max(run.end + 1 - max(run.start, first_unlisted), 0)
+        share_of_the_rest = unlisted_in_run / (line.end_slot + 1 - first_unlisted)
+        return _tidy(listed_in_run + (line.unit_price - sum(listed)) * share_of_the_rest)
 
     def note(self, reversal: LedgerLine) -> None:
         """Count a refund or a credit. What is credited stays paid for, since its time is over."""
         self._micros_left -= reversal.micros
         if reversal.kind is LineKind.REFUND:
-            slots = slice(reversal.start_slot - self.line.start_slot, reversal.end_slot + 1 - self.line.start_slot)
-            self._mbps[slots] = less(self._mbps[slots], reversal.quantity)
+            self._mbps = less(self._mbps, Steps.of(Run(reversal.start_slot, reversal.end_slot, reversal.quantity)))
 
     def reverse(self, kind: LineKind, reason: Reason, run: Run, now: float, fee: float = 0.0) -> LedgerLine:
         """Return the line that pays back some of its Mbit/s, all but the share ``fee``, and count that line."""
@@ -111,17 +99,17 @@ class Paid:
                 by_number[line.reverses].note(line)
         self.charges = list(by_number.values())
 
-    def mbps(self, first: int, last: int) -> Floats:
-        total = np.zeros(last + 1 - first)
+    def mbps(self, first: int, last: int) -> Steps:
+        total = NOTHING
         for charge in self.charges:
-            total += charge.mbps(first, last)
+            total = total.combined(charge.mbps(first, last), np.add)
         return total
 
     def repriced(self, contract: Contract) -> Contract:
         """Return a contract whose unit price is what is paid for its slots, over its rate."""
         value = 0.0
         for charge in self.charges:
-            for run in runs(charge.mbps(contract.start_slot, contract.end_slot), contract.start_slot):
+            for run in charge.mbps(contract.start_slot, contract.end_slot).runs():
                 value += charge.unit_price(run) * run.mbps
         return contract._replace(unit_price=_tidy(value / contract.rate_mbps))
 
@@ -131,6 +119,7 @@ def charge_behind(contract: Contract, lines: Iterable[LedgerLine]) -> LedgerLine
     found = None
     for line in lines:
         bought_time = line.kind is LineKind.CHARGE and line.reason is not Reason.RAISE
-        if bought_time and line.start_slot <= contract.start_slot <= line.end_slot and line.contract <= contract.number:
+        is_no_later = line.contract is not None and line.contract <= contract.number
+        if bought_time and is_no_later and line.start_slot <= contract.start_slot <= line.end_slot:
             found = line
     return found

@@ -1,16 +1,16 @@
-"""The UTC days and months that invoices cover."""
+"""The days and months that invoices cover, in the billing time zone."""
 
 from __future__ import annotations
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
-from ....model.clock import DAY, MONTH, Clock, iso
+from ....model.clock import DAY, MONTH, Clock, iso, time_zone
 
 
 @lru_cache(maxsize=1024)  # a clearing asks for each winner
 def day_of(clock: Clock, slot: int) -> str:
-    return iso(clock.begins(slot))[:DAY]
+    return clock.local(clock.begins(slot)).date().isoformat()
 
 
 def first_open_day(clock: Clock, last_closed_slot: int, kept_final: str) -> str:
@@ -26,6 +26,11 @@ def first_day(period: str) -> str:
     if len(period) == MONTH:
         return f"{period}-01"
     return period
+
+
+def midnight(day: str, zone: str) -> str:
+    """Return when a date begins, as a time in UTC."""
+    return iso(datetime.fromisoformat(day).replace(tzinfo=time_zone(zone)).timestamp())
 
 
 def day_after(period: str) -> str:

@@ -12,19 +12,20 @@ import numpy as np
 from ....model.booking import Booking
 from ....model.contract import Contract
 from ....model.ledger_line import LedgerLine, LineKind, Reason
-from .paid import Charge, Paid, less, runs
+from ....model.steps import Run, Steps
+from .paid import Charge, Paid, less
 
 
 def for_lowering(paid: Paid, first: int, last: int, kept_mbps: float, reason: Reason, now: float) -> list[LedgerLine]:
     """Return the refunds for keeping only some Mbit/s in some slots. The newest charges are given back first."""
     lines = []
-    surplus = less(paid.mbps(first, last), kept_mbps)
+    surplus = less(paid.mbps(first, last), Steps.of(Run(first, last, kept_mbps)))
     for charge in reversed(paid.charges):
         if not _is_refundable(charge, now):
             continue
-        given_back = np.minimum(charge.mbps(first, last), surplus)
+        given_back = charge.mbps(first, last).combined(surplus, np.minimum)
         surplus = less(surplus, given_back)
-        for run in runs(given_back, first):
+        for run in given_back.runs():
             lines.append(charge.reverse(LineKind.REFUND, reason, run, now, charge.terms.cancel_fee))
     return lines
 
@@ -47,11 +48,11 @@ def for_buying_again(paid: Paid, booking: Booking, now: float) -> list[LedgerLin
     them, the extension buys them along with the gap.
     """
     lines = []
-    unmatched = np.full(booking.slots, booking.rate)
+    unmatched = Steps.of(Run(booking.start, booking.end, booking.rate))
     for charge in reversed(paid.charges):
-        paid_twice = np.minimum(charge.mbps(booking.start, booking.end), unmatched)
+        paid_twice = charge.mbps(booking.start, booking.end).combined(unmatched, np.minimum)
         unmatched = less(unmatched, paid_twice)
-        for run in runs(paid_twice, booking.start):
+        for run in paid_twice.runs():
             lines.append(charge.reverse(LineKind.REFUND, Reason.BOUGHT_AGAIN, run, now))
     return lines
 
@@ -61,7 +62,7 @@ def _in_full(paid: Paid, contract: Contract, now: float) -> list[LedgerLine]:
     return [
         charge.reverse(LineKind.REFUND, Reason.NO_ROUTE, run, now)
         for charge in paid.charges
-        for run in runs(charge.mbps(contract.start_slot, contract.end_slot), contract.start_slot)
+        for run in charge.mbps(contract.start_slot, contract.end_slot).runs()
     ]
 
 

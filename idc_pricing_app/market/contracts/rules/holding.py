@@ -1,14 +1,20 @@
-"""The capacity that contracts hold."""
+"""The capacity and the meters that contracts hold."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
+from ....model.booking import Booking
 from ....model.clock import Clock
 from ....model.contract import Contract
-from ....model.load import Load, Paths
-from ....model.topology import Route, Topology
+from ....model.load import Load, Paths, shares_by_link
+from ....model.topology import Topology
+
+
+class Holding(NamedTuple):
+    booking: Booking
+    meters: list[tuple[str, int]]
 
 
 def held(contract: Contract) -> Paths:
@@ -18,31 +24,24 @@ def held(contract: Contract) -> Paths:
     """
     if contract.detour is None:
         return contract.paths
-    original = _shares_by_link(contract.paths)
-    detour = _shares_by_link(contract.detour)
-    return tuple((link, max(original[link], detour[link])) for link in {*original, *detour})
+    original = shares_by_link(contract.paths)
+    detour = shares_by_link(contract.detour)
+    return tuple((link, max(original.get(link, 0), detour.get(link, 0))) for link in {*original, *detour})
 
 
-def _shares_by_link(paths: Paths) -> dict[Route, float]:
-    shares: dict[Route, float] = defaultdict(float)
-    for route, share in paths:
-        for link in zip(route, route[1:]):
-            shares[link] += share
-    return shares
+def holding_of(contract: Contract, clock: Clock) -> Holding:
+    last_slot = clock.last_slot_before(contract.ends) if contract.stands else contract.start_slot - 1
+    booking = Booking(contract.start_slot, last_slot, held(contract), contract.rate_mbps, 0.0, contract.term)
+    return Holding(booking, contract.meters)
 
 
-def hold(sold: Load, contract: Contract, clock: Clock) -> None:
-    """Add what a contract holds to a load."""
-    if contract.stands:
-        sold.add(held(contract), contract.start_slot, clock.last_slot_before(contract.ends), contract.rate_mbps)
-
-
-def release(sold: Load, contract: Contract, clock: Clock) -> None:
-    hold(sold, contract._replace(rate_mbps=-contract.rate_mbps), clock)
+def given_back(booking: Booking) -> Booking:
+    return booking._replace(rate=-booking.rate)
 
 
 def load_of(contracts: Iterable[Contract], network: Topology, clock: Clock, first: int, slots: int) -> Load:
     sold = Load.empty(network, first, slots)
     for contract in contracts:
-        hold(sold, contract, clock)
+        booking = holding_of(contract, clock).booking
+        sold.add(booking.paths, booking.start, booking.end, booking.rate)
     return sold

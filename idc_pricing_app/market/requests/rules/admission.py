@@ -10,23 +10,36 @@ from ....config.schema import LimitsSection
 from ....model.clock import iso
 from ....model.demand import Demand, Table
 from ....model.errors import InputError
+from ....model.months import LONGEST_TERM_MONTHS, MOST_MONTHS_AHEAD, lasts_a_month, slot_after
 from ....model.refusals import NoRoom, TooMany
 from ....model.requests import Request, Transfer
 from ....model.topology import Topology
 
 
-def check_terms(settings: Settings, request: Request | Transfer, first_open: int) -> None:
-    """Hold a request to the open slots and to the limits on one request."""
+def check_open(settings: Settings, request: Request | Transfer, first_open: int) -> None:
     clock = settings.config.market.clock
     if request.start < first_open:
         raise InputError(f"that time is closed; the earliest start is {iso(clock.begins(first_open))}", "start")
-    check_horizon(settings, request, first_open)
-    if isinstance(request, Request):
-        check_duration(settings, request.slots)
-        check_steps(settings.config.limits, request.demand)
 
 
-def check_horizon(settings: Settings, request: Request | Transfer, first_open: int) -> None:
+def check_term(settings: Settings, asked: Request, request_start: int, first_open: int) -> None:
+    """Hold some slots to how far ahead and for how long a rate is sold at posted prices."""
+    clock = settings.config.market.clock
+    is_extension = request_start < asked.start
+    if asked.latest >= first_open + settings.config.market.horizon_slots:
+        latest_start = slot_after(clock, first_open, MOST_MONTHS_AHEAD)
+        if asked.start + asked.slack > latest_start and not is_extension:
+            problem = f"may be {MOST_MONTHS_AHEAD} months ahead at most, which is {iso(clock.begins(latest_start))}"
+            raise InputError(problem, "start" if asked.start > latest_start else "deadline")
+        if asked.last >= slot_after(clock, max(request_start, first_open), LONGEST_TERM_MONTHS):
+            raise InputError(f"a term may have {LONGEST_TERM_MONTHS} months to run at most", "duration")
+        if asked.slack and lasts_a_month(clock, asked.start, asked.last):
+            raise InputError("a term of a month or more has a fixed start", "deadline")
+    if "duration_slots" in settings.config.limits.model_fields_set:
+        check_duration(settings, asked.last + 1 - request_start)
+
+
+def check_horizon(settings: Settings, request: Request | Transfer, first_open: int, hint: str = "") -> None:
     market = settings.config.market
     beyond = first_open + market.horizon_slots
     if request.latest < beyond:
@@ -37,7 +50,7 @@ def check_horizon(settings: Settings, request: Request | Transfer, first_open: i
         field = "deadline"
     else:
         field = "slots"
-    raise InputError(f"it reaches past the horizon, which ends at {iso(market.clock.begins(beyond))}", field)
+    raise InputError(f"it reaches past the horizon, which ends at {iso(market.clock.begins(beyond))}{hint}", field)
 
 
 def check_duration(settings: Settings, slots: int) -> None:
@@ -58,7 +71,7 @@ def size_of(settings: Settings, request: Request) -> int:
     links = sum(len(route) - 1 for route in routes)
     if request.two_way:
         links *= 2
-    size = links * (request.slack + 1) * request.slots
+    size = links * (request.slack + 1) * min(request.slots, settings.config.market.horizon_slots)
     most = settings.config.limits.open_size
     if size > most:
         raise InputError(f"its options cover {size:,} links and slots, over the limit of {most:,}", "deadline")

@@ -8,43 +8,38 @@ from ....model.errors import InputError, suggest
 from ....model.match import Match, WantedMatch, common, of_version
 from ....model.refusals import Forbidden
 from ....model.scope import OPERATOR
-from ....model.wiring import TenantPort
+from ...accounts.rules.directory import Tenant
 
 
-def allowed_traffic(settings: Settings, tenant: str, src: str, dst: str, wanted: WantedTraffic) -> Traffic:
+def allowed_traffic(settings: Settings, tenant: Tenant, src: str, dst: str, wanted: WantedTraffic) -> Traffic:
     if isinstance(wanted, WantedMatch):
         return _allowed_match(settings, tenant, src, dst, wanted)
-    for field, site, port_site in zip(("src", "dst"), (src, dst), sites_of(settings, tenant, wanted)):
+    for field, site, port_site in zip(("src", "dst"), (src, dst), sites_of(tenant, wanted)):
         if site != port_site:
             raise InputError(f"is {site}, but the circuit's port is at {port_site}", field)
     return wanted
 
 
-def ports_of(settings: Settings, tenant: str) -> dict[str, TenantPort]:
-    """Return the ports that a tenant may see and use. The operator has all of them."""
-    return {name: port for name, port in settings.wiring.tenant_ports.items() if tenant in (OPERATOR, port.tenant)}
-
-
-def sites_of(settings: Settings, tenant: str, circuit: Circuit) -> tuple[str, str]:
+def sites_of(tenant: Tenant, circuit: Circuit) -> tuple[str, str]:
     """Return the sites of a circuit's ports. A tenant cannot tell another's port from one that does not exist."""
-    own = ports_of(settings, tenant)
+    own = tenant.ports
     for end, endpoint in circuit._asdict().items():
         field = f"circuit.{end}.port"
         if endpoint.port in own:
             continue
-        hint = suggest(endpoint.port, own) if own else "the config lists none"
-        if tenant == OPERATOR:
+        hint = suggest(endpoint.port, own)
+        if tenant.name == OPERATOR:
             raise InputError(f"no port is called {endpoint.port!r}; {hint}", field)
         raise Forbidden(f"{field}: you have no port called {endpoint.port!r}; {hint}", field=field)
     return own[circuit.src.port].site, own[circuit.dst.port].site
 
 
-def _allowed_match(settings: Settings, tenant: str, src: str, dst: str, wanted: WantedMatch) -> Match:
+def _allowed_match(settings: Settings, tenant: Tenant, src: str, dst: str, wanted: WantedMatch) -> Match:
     """A match that names no prefix has each version of IP that the tenant can send between its sites."""
     for field, site in (("src", src), ("dst", dst)):
         if not settings.wiring.sites[site].ports:
             raise InputError(f"{site} has no port of its own, so it takes circuits only", field)
-    if tenant != OPERATOR and not settings.config.tenants[tenant].prefixes:
+    if tenant.name != OPERATOR and not tenant.keys.prefixes:
         raise Forbidden("circuit: is missing; you have no prefixes, so name two of your ports", field="circuit")
     sources: list[str] = []
     destinations: list[str] = []
@@ -53,7 +48,7 @@ def _allowed_match(settings: Settings, tenant: str, src: str, dst: str, wanted: 
         wanted_source, wanted_destination = wanted.prefixes(version)
         at_src = _at_site(settings, src, version, wanted_source, f"match.ipv{version}_src")
         at_dst = _at_site(settings, dst, version, wanted_destination, f"match.ipv{version}_dst")
-        own = at_src if tenant == OPERATOR else common(at_src, settings.config.tenants[tenant].prefixes)
+        own = at_src if tenant.name == OPERATOR else common(at_src, tenant.keys.prefixes)
         named_too_much = wanted_source is not None and own != at_src
         if own and not named_too_much:
             sources += own

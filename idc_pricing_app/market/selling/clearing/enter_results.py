@@ -89,7 +89,7 @@ class ResultsWriter:
         win = results.won[bid_id]
         if change.addition is Addition.EXTENSION:
             purchase = self._purchase(record, bid_id, win.booking, Reason.EXTENSION, win.rationed)
-            resize.sell_extension(self._context, self._tx, purchase, self._now)
+            resize.sell_extension(self._context, self._tx, [purchase], self._now)
             amend.amend(self._tx, record, change.wanted)
         else:
             try:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-from ....model.booking import Booking
-from ....model.load import Load
 from ....model.refusals import Conflict
 from ....model.request_record import Addition, PendingChange
 from ....pricing import Plan
@@ -53,17 +51,13 @@ def refused_winners(
     if not on_other_routes:
         return refused
 
-    sold = context.load(tx, plan.market.first, plan.market.slots)
-    _add(sold, (win.booking for bid_id, win in won.items() if bid_id not in refused and bid_id not in on_other_routes))
+    room = context.room(tx, plan.market.first, plan.market.first + plan.market.slots - 1)
+    placed = won.keys() - refused.keys() - on_other_routes.keys()
+    room = room.less(won[bid_id].booking for bid_id in placed)
     for bid_id, additions in on_other_routes.items():
         try:
-            resize.require_room_beside(sold, additions, context.rules.utilization)
-            _add(sold, additions)
+            resize.require_room_beside(room, additions)
+            room = room.less(additions)
         except Conflict as refusal:
             refused[bid_id] = str(refusal)
     return refused
-
-
-def _add(sold: Load, bookings: Iterable[Booking]) -> None:
-    for booking in bookings:
-        sold.add(booking.paths, booking.start, booking.end, booking.rate)

@@ -30,6 +30,7 @@ from ...billing.spending import Spending
 from ...context import Context
 from ...contracts.rules.holding import load_of
 from ...requests.admit import admit
+from ...requests.rules import admission
 from ...requests.rules.demand import beyond
 from ..price_cache import TariffInForce
 from ..way_of_selling import NextPricing, TransferPrices, Waiting, WayOfSelling
@@ -109,7 +110,7 @@ class Clearing(WayOfSelling):
     def unit_prices(self, summed: Floats) -> Floats:
         return self.context.rules.clip(summed)
 
-    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, sold: Load, now: float) -> None:
+    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, now: float) -> None:
         """The price is known only once the bids are."""
 
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:
@@ -136,6 +137,14 @@ class Clearing(WayOfSelling):
         return sales
 
     # Selling
+
+    def check_reach(self, asked: Request | Transfer, request_start: int, first_open: int) -> None:
+        settings = self.context.settings
+        if isinstance(asked, Transfer):
+            admission.check_horizon(settings, asked, first_open)
+        else:
+            admission.check_horizon(settings, asked, first_open, "; terms are sold only at posted prices")
+            admission.check_duration(settings, asked.last + 1 - request_start)
 
     def admit(self, tx: Transaction, asked: Request | Transfer, size: int, replaced_size: int) -> None:
         self.check_fit(self.context.settings, asked, lambda: _waiting_shapes(tx))

@@ -11,7 +11,7 @@ from ....store import clearings
 from ....store.database import Transaction
 from ...context import Context
 from .revise_tariff import stored_seller
-from .sales import refunds_between, sales_between
+from .sales import refunds_between, sales_between, term_micros_since
 from .tariffs import PostedTariffs
 
 
@@ -35,4 +35,6 @@ def report(context: Context, tariffs: PostedTariffs, tx: Transaction) -> Report:
     if tariffs.shop.price_list:
         estimate = at_list(stored_seller(tariffs, tx), purchases, revenue, context.rules.utilization)
     slots = [purchase.slot for purchase in purchases]
-    return Report(min(slots, default=last_priced), max([*slots, last_priced]), len(sales), revenue, estimate)
+    term_revenue = term_micros_since(tx, clock.begins(since)) / MICROS
+    first_slot = min(slots, default=last_priced)
+    return Report(first_slot, max([*slots, last_priced]), len(sales), revenue, estimate, term_revenue)

@@ -12,9 +12,11 @@ from ....pricing.seller.interface import Posting
 from ....store import postings, tariff_format
 from ....store.database import Transaction
 from ...context import Context
+from .rules.price_table import PriceTable
 from .shop import shop_of
 
 _KEPT_IN_MEMORY = 4
+_SLOTS_BEFORE_THE_HORIZON = 2  # the running one, and the next, which may have closed
 _STEPS = ("before_tolls", "before_trial")
 
 
@@ -36,7 +38,21 @@ class PostedTariffs:
         self._form_named = lru_cache(maxsize=2)(lambda name: form_of(replace(self.shop, form=name)))
         self.opening = PostedTariff(-1, self._form_named(self.shop.form).opening_tariff())
         self._unpacked: dict[tuple[int, float], Tariff] = {}
-        self._explained: dict[tuple[int, float], Posting] = {}
+        self._explained: dict[tuple[tuple[int, float] | None, int], list[PriceTable]] = {}
+        self._table: PriceTable | None = None
+
+    def table(self, tariff: Tariff, slot: int) -> PriceTable:
+        """Return what slots cost during one slot. With no list, far ones cost the tariff's mean over the day."""
+        table = self._table
+        if table is None or table.tariff is not tariff or table.first != slot:
+            table = self._new_table(tariff, slot)
+            self._table = table
+        return table
+
+    def _new_table(self, tariff: Tariff, slot: int) -> PriceTable:
+        steady = self.opening.tariff if self.shop.price_list else tariff
+        beyond = slot + self.shop.horizon_slots + _SLOTS_BEFORE_THE_HORIZON
+        return PriceTable(self._context.clock, tariff, steady, slot, beyond)
 
     def forget(self) -> None:
         self._unpacked = {}
@@ -55,18 +71,21 @@ class PostedTariffs:
             self._unpacked = dict([*recent, (posting, tariff)])  # a new dict, since other threads read the old one
         return PostedTariff(since, tariff)
 
-    def explained(self, tx: Transaction, slot: int) -> Posting:
-        """Return the tariff for the purchases during a slot, with the steps that led to it."""
+    def explained(self, tx: Transaction, slot: int) -> list[PriceTable]:
+        """Return the prices during a slot after each step that led to them: the list, learning, trials and tolls."""
         posting = postings.in_force(tx, slot)
-        if posting is None:
-            return Posting(self.opening.tariff)
-        found = self._explained.get(posting)
+        found = self._explained.get((posting, slot))
         if found is None:
             since, tariff = self.during(tx, slot)
-            stored = tariff_format.unpack_steps(postings.tariff(tx, since), self.shop.topology, self.shop.default_price)
-            steps = {name: self._within_limits(step) for name, step in stored.items()}
-            found = Posting(tariff, steps.get("before_tolls"), steps.get("before_trial"), self.opening.tariff)
-            self._explained = {posting: found}
+            steps = {}
+            if posting is not None:
+                topology = self.shop.topology
+                stored = tariff_format.unpack_steps(postings.tariff(tx, since), topology, self.shop.default_price)
+                steps = {name: self._within_limits(step) for name, step in stored.items()}
+            before_tolls = steps.get("before_tolls", tariff)
+            in_order = (self.opening.tariff, steps.get("before_trial", before_tolls), before_tolls, tariff)
+            found = [self._new_table(step, slot) for step in in_order]
+            self._explained = {(posting, slot): found}
         return found
 
     def _within_limits(self, tariff: Tariff) -> Tariff:

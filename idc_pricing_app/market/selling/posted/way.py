@@ -6,26 +6,26 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Callable
 
-import numpy as np
-
 from ....config.loading import Settings
 from ....model.arrays import Floats
-from ....model.booking import Booking, PricedOut
+from ....model.booking import Booking, PricedOut, whole_price
 from ....model.contract import Contract
 from ....model.demand import Table
 from ....model.errors import InputError
 from ....model.ledger_line import Reason, SaleTerms
 from ....model.load import Load, Paths, whole_paths
+from ....model.months import lasts_a_month
 from ....model.refusals import Conflict, NoRoom
 from ....model.request_record import Change, RequestRecord
-from ....model.requests import Request, Shape, Transfer
+from ....model.requests import MAX_SLOT, Request, Shape, Transfer
+from ....model.room import Held, Room
 from ....model.tariff import Tariff
 from ....pricing.seller.at_list import Report
 from ....pricing.seller.interface import Breakdown
 from ....store import clearings, pending_changes, requests
 from ....store.database import Transaction
 from ...accounts.events import announce_outcomes
-from ...billing.rules.charges import Purchase, uneven
+from ...billing.rules.charges import Purchase
 from ...billing.spending import Spending
 from ...context import Context
 from ...contracts import resize
@@ -33,12 +33,14 @@ from ...contracts.make import make_contracts
 from ...contracts.port_room import PortRoom
 from ...requests import amend
 from ...requests.cancel import revoke
-from ...requests.rules import outcomes
+from ...requests.rules import admission, outcomes
 from ..price_cache import TariffInForce
+from ..rules.outlook import TariffRun
 from ..way_of_selling import NextPricing, QuotedOption, TransferPrices, WayOfSelling
 from .report import report
 from .revise_tariff import keep_tariff, revise_tariff
 from .rules import sale
+from .rules.price_table import Part, PriceTable
 from .sales import SOLD_BY
 from .tariffs import PostedTariffs
 
@@ -50,11 +52,13 @@ class PostedPrices(WayOfSelling):
     name = SOLD_BY
     pricing_step = "revision"
     firm_quotes = True
+    sells_terms = True
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.tariffs = PostedTariffs(context)
         self._latest = [self.tariffs.opening]
+        self._at_opening_prices = PriceTable(context.clock, self.opening_tariff, self.opening_tariff, 0, 0)
 
     @classmethod
     def tariff_name(cls, settings: Settings) -> str:
@@ -90,47 +94,65 @@ class PostedPrices(WayOfSelling):
         slot = self.context.clock.slot(now)
         latest = self._latest
         posted = latest[0] if latest[0].since <= slot else latest[-1]
-        return TariffInForce(slot, posted.tariff)
+        table = self.tariffs.table(posted.tariff, slot)
+        return TariffInForce(slot, posted.tariff, TariffRun(table.beyond, MAX_SLOT, table.steady))
 
-    def _tariff(self, tx: Transaction, now: float) -> Tariff:
-        """Return the tariff in force as the store has it, which is what a sale must use."""
-        return self.tariffs.during(tx, self.context.clock.slot(now)).tariff
+    def _prices(self, tx: Transaction, now: float) -> PriceTable:
+        """Return the prices in force as the store has them, which is what a sale must use."""
+        slot = self.context.clock.slot(now)
+        return self.tariffs.table(self.tariffs.during(tx, slot).tariff, slot)
 
     def unit_prices(self, summed: Floats) -> Floats:
         return summed
 
-    def firm_quote(
-        self, tx: Transaction, request: Request, rate: float | None, sold: Load, now: float
-    ) -> QuotedOption | None:
-        first_open = self.context.first_open(tx, now)
-        if request.start < first_open or request.latest >= first_open + self.context.market.horizon_slots:
+    def _offer(self, tx: Transaction, asked: Request, request_start: int | None, now: float) -> sale.Offer:
+        room = self.context.room(tx, asked.start, asked.latest)
+        network = room.network
+        if lasts_a_month(self.context.clock, asked.start, asked.last) and network.maintenance:
+            is_cut_off = network.round_maintenance(asked.src, asked.dst, asked.start, asked.last) is network
+            if is_cut_off:  # it is sold all the same, and credited for that time
+                room = replace(room, network=network.without(network.down))
+        return sale.Offer(self._prices(tx, now), room, request_start=request_start)
+
+    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, now: float) -> QuotedOption | None:
+        if request.start < self.context.first_open(tx, now):
             return None
-        utilization = self.context.rules.utilization
-        offered = sale.options(request, self._tariff(tx, now), sold, utilization)
+        offer = self._offer(tx, request, None, now)
+        offered = sale.options(request, offer)
         paths = whole_paths(offered[0].route, two_way=request.two_way)
-        cheapest = QuotedOption(offered[0].start, paths, offered[0].unit_price, firm=True)
+        cheapest = QuotedOption(offered[0].start, paths, offered[0].unit_price, offered[0].room, firm=True)
         if rate is None:
             return cheapest
         try:
-            bought = sale.buy(replace(request, demand=Table([(_ANY_PRICE, rate)])), offered, sold, utilization)
+            bought = sale.buy(replace(request, demand=Table([(_ANY_PRICE, rate)])), offered, offer)
         except NoRoom as refusal:
-            return cheapest._replace(firm=False, most_mbps=refusal.available_mbps)
-        if isinstance(bought, PricedOut):  # the rate is too low for a meter
-            return cheapest
-        return QuotedOption(bought.start, bought.paths, bought.unit_price, firm=True)
+            return cheapest._replace(firm=False, room_mbps=refusal.available_mbps, fits=False)
+        if isinstance(bought, PricedOut) or (bought.start, bought.paths) == (cheapest.start, paths):
+            return cheapest  # which includes a rate that is too low for a meter
+        room_mbps = offer.room.on(bought.paths, bought.start, bought.end, term=offer.is_term(bought.start, bought.end))
+        return QuotedOption(bought.start, bought.paths, bought.unit_price, room_mbps, firm=True)
+
+    def indication(self, request: Request, now: float) -> QuotedOption:
+        slot, tariff, _ = self.tariff_in_force(now)
+        if request.start < slot:
+            return super().indication(request, now)
+        no_room_known = Room(self.prices.network, Held(), self.context.rules.utilization)
+        cheapest = sale.options(request, sale.Offer(self.tariffs.table(tariff, slot), no_room_known))[0]
+        return QuotedOption(cheapest.start, whole_paths(cheapest.route, two_way=request.two_way), cheapest.unit_price)
 
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:
-        return TransferPrices(self._tariff(tx, now).by_slot)
+        return TransferPrices(self._prices(tx, now).tariff.by_slot)
 
     def list_price(self, paths: Paths, start: int, end: int) -> float | None:
         if self.tariffs.shop.price_list is None:
             return None
-        return float(f"{sale.slot_prices(self.opening_tariff, paths, start, end).sum():.12g}")
+        return self._at_opening_prices.unit_price(paths, start, end, start)
 
     def breakdown(self, tx: Transaction, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
-        posting = self.tariffs.explained(tx, self.context.clock.slot(now))
-        by_path = [share * np.array(posting.breakdown(route, start, end)) for route, share in paths]
-        return Breakdown(*np.sum(by_path, axis=0).tolist())
+        slot = self.context.clock.slot(now)
+        tables = self.tariffs.explained(tx, slot)
+        at_list, learnt, tried, with_tolls = (table.unit_price(paths, start, end, start) for table in tables)
+        return Breakdown(list=at_list, learnt=learnt - at_list, trial=tried - learnt, scarcity=with_tolls - tried)
 
     def report(self, tx: Transaction) -> Report | None:
         return report(self.context, self.tariffs, tx)
@@ -140,20 +162,25 @@ class PostedPrices(WayOfSelling):
     def admit(self, tx: Transaction, asked: Request | Transfer, size: int, replaced_size: int) -> None:
         """Nothing waits, so the market is never too full."""
 
-    def answer(self, tx: Transaction, record: RequestRecord, now: float) -> Purchase | PricedOut:
+    def check_reach(self, asked: Request | Transfer, request_start: int, first_open: int) -> None:
+        if isinstance(asked, Transfer):
+            admission.check_horizon(self.context.settings, asked, first_open)
+        else:
+            admission.check_term(self.context.settings, asked, request_start, first_open)
+
+    def answer(self, tx: Transaction, record: RequestRecord, now: float) -> list[Purchase] | PricedOut:
         return self._buy(tx, record, record.rate_request, Reason.PURCHASE, now)
 
     def _buy(
         self, tx: Transaction, record: RequestRecord, asked: Request, reason: Reason, now: float
-    ) -> Purchase | PricedOut:
-        utilization = self.context.rules.utilization
-        tariff = self._tariff(tx, now)
-        sold = self.context.load(tx, asked.start, asked.latest + 1 - asked.start)
+    ) -> list[Purchase] | PricedOut:
+        """Return a purchase, or for a term one for each month."""
         ports = PortRoom(self.context, tx)
-        port_room_mbps = ports.by_slot(record.match, asked.start, len(sold.rates))
-        offered = sale.options(asked, tariff, sold, utilization, port_room_mbps)
+        offer = self._offer(tx, asked, record.first_slot if reason is Reason.EXTENSION else None, now)
+        offer = offer._replace(ports_left=ports.left(record.match, asked.start, asked.latest))
+        offered = sale.options(asked, offer)
         try:
-            bought = sale.buy(asked, offered, sold, utilization)
+            bought = sale.buy(asked, offered, offer)
         except NoRoom:
             cheapest = offered[0]
             end = cheapest.start + asked.slots - 1
@@ -162,12 +189,17 @@ class PostedPrices(WayOfSelling):
             raise
         if isinstance(bought, PricedOut):
             return bought
-        return self._audited(record, bought, tariff, reason)
+        parts = offer.prices.parts(bought.paths, bought.start, bought.end, offer.begins(bought.start))
+        sale.check_price(bought, parts)
+        bought = bought._replace(term=offer.is_term(bought.start, bought.end))
+        return [self._purchase(record, bought, offer.prices, part, reason) for part in parts]
 
-    def _audited(self, record: RequestRecord, booking: Booking, tariff: Tariff, reason: Reason) -> Purchase:
-        listed = sale.slot_prices(tariff, booking.paths, booking.start, booking.end)
-        sale.check_price(booking, listed)
-        terms = self._terms(booking)._replace(slot_prices=uneven(listed.tolist()))
+    def _purchase(
+        self, record: RequestRecord, whole: Booking, prices: PriceTable, part: Part, reason: Reason
+    ) -> Purchase:
+        booking = whole._replace(start=part.start, end=part.end, unit_price=part.unit_price)
+        slot_prices = prices.first_slots(booking.paths, part)
+        terms = self._terms(booking)._replace(slot_prices=slot_prices, term=booking.term)
         return Purchase(record.number, record.tenant, booking, terms, reason)
 
     def _terms(self, booking: Booking) -> SaleTerms:
@@ -186,16 +218,19 @@ class PostedPrices(WayOfSelling):
         wanted: Change,
         now: float,
     ) -> None:
-        tariff = self._tariff(tx, now)
-        prices = [_price_from(tariff, contract, first) for contract in low]
-        rate_mbps = demand(sum(prices))
+        prices = self._prices(tx, now)
+        is_a_term = lasts_a_month(self.context.clock, record.first_slot, record.last_slot)
+        term_start = record.first_slot if is_a_term else None
+        parts = [prices.part(one.paths, max(first, one.start_slot), one.end_slot, term_start) for one in low]
+        unit_price = whole_price(part.unit_price for part in parts)
+        rate_mbps = demand(unit_price)
         purchases = []
-        for contract, unit_price in zip(low, prices):
+        for contract, part in zip(low, parts):
             if resize.is_below(contract, rate_mbps):
-                booking = resize.added_to(contract, first, rate_mbps - contract.rate_mbps, unit_price)
-                purchases.append(self._audited(record, booking, tariff, Reason.RAISE))
+                booking = resize.added_to(contract, first, rate_mbps - contract.rate_mbps, part.unit_price)
+                purchases.append(self._purchase(record, booking, prices, part, Reason.RAISE))
         if not purchases:
-            raise amend.priced_out("the higher rate", sum(prices))
+            raise amend.priced_out("the higher rate", unit_price)
         resize.sell_more(self.context, tx, purchases, now)
         amend.amend(tx, record, Change(demand=wanted.demand))
 
@@ -203,7 +238,7 @@ class PostedPrices(WayOfSelling):
         bought = self._buy(tx, record, added, Reason.EXTENSION, now)
         if isinstance(bought, PricedOut):
             raise amend.priced_out("the extension", bought.unit_price)
-        Spending(self.context, tx).take(record.tenant, [bought.booking])
+        Spending(self.context, tx).take(record.tenant, [purchase.booking for purchase in bought])
         resize.sell_extension(self.context, tx, bought, now)
         amend.amend(tx, record, Change(end=added.last))
 
@@ -228,9 +263,10 @@ class PostedPrices(WayOfSelling):
         if isinstance(bought, PricedOut):
             record = outcomes.priced_out(record, bought)
         else:
-            Spending(self.context, tx).take(record.tenant, [bought.booking])
-            make_contracts(self.context, tx, [bought], now)
-            record = outcomes.sold(record, [bought.booking])
+            bookings = [purchase.booking for purchase in bought]
+            Spending(self.context, tx).take(record.tenant, bookings)
+            make_contracts(self.context, tx, bought, now)
+            record = outcomes.sold(record, bookings)
         requests.save_outcomes(tx, [record])
         announce_outcomes(tx, [record], now)
 
@@ -268,12 +304,6 @@ class PostedPrices(WayOfSelling):
     def slots_to_simulate(cls, arrivals: range, last_slot: int, notice: int) -> range:
         """Idle slots teach the seller too, so the first must not depend on requests that buy nothing."""
         return range(-notice - 2, arrivals.stop)
-
-
-def _price_from(tariff: Tariff, contract: Contract, first: int) -> float:
-    """Return what one more Mbit/s costs on a contract's routes, from a slot to its end."""
-    prices = sale.slot_prices(tariff, contract.paths, max(first, contract.start_slot), contract.end_slot)
-    return float(f"{prices.sum():.12g}")
 
 
 def _not_sold(why: str) -> str:

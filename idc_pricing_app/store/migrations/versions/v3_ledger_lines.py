@@ -1,4 +1,4 @@
-"""Format 3: a ledger of lines, stored invoices, pending changes, and the first answers to calls with a key.
+"""Format 3: a ledger of lines, stored invoices, pending changes, first answers, terms, tenants and usage samples.
 
 Format 2 kept one balance for each contract and kind. Each becomes one line with the same amount, so no total changes.
 An invoice that was final is stored just as format 2 showed it.
@@ -47,6 +47,9 @@ def upgrade() -> None:
     _type_contracts_states()
     _count_arrivals()
     _make_room_for_circuits()
+    _make_room_for_terms()
+    _create_tenants()
+    _create_samples()
     for table in ("ledger", "raises", "settled_totals"):
         op.drop_table(table)
     op.execute("DELETE FROM facts WHERE key = 'invoices_announced'")
@@ -69,10 +72,10 @@ def _create_ledger_lines() -> sa.Table:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("tenant", sa.Text(), nullable=False),
-        sa.Column("request", sa.BigInteger(), sa.ForeignKey("requests.number"), nullable=False),
-        sa.Column("contract", sa.BigInteger(), sa.ForeignKey("contracts.number"), nullable=False),
-        sa.Column("src", sa.Text(), nullable=False),
-        sa.Column("dst", sa.Text(), nullable=False),
+        sa.Column("request", sa.BigInteger(), sa.ForeignKey("requests.number")),
+        sa.Column("contract", sa.BigInteger(), sa.ForeignKey("contracts.number")),
+        sa.Column("src", sa.Text()),
+        sa.Column("dst", sa.Text()),
         sa.Column("day", sa.Text(), nullable=False),
         sa.Column("made_at", sa.Double(), nullable=False),
         sa.Column("start_slot", sa.BigInteger(), nullable=False),
@@ -82,6 +85,7 @@ def _create_ledger_lines() -> sa.Table:
         sa.Column("micros", sa.BigInteger(), nullable=False),
         sa.Column("terms", _JSON_OR_NULL),
         sa.Column("reverses", sa.BigInteger()),
+        sa.Column("note", sa.Text()),
     )
     op.create_index("ledger_lines_by_request", "ledger_lines", ["request"])
     op.create_index("ledger_lines_by_invoice", "ledger_lines", ["tenant", "day", "kind", "micros"])
@@ -100,6 +104,7 @@ def _create_invoices() -> sa.Table:
         sa.Column("currency", _JSON_OR_NULL),
         sa.Column("totals", _JSON_OR_NULL),
         sa.Column("lines", sa.LargeBinary()),
+        sa.Column("heading", _JSON_OR_NULL),
     )
     op.create_index("invoices_by_tenant", "invoices", ["tenant", "period"])
     op.create_index("invoices_by_state", "invoices", ["final", "to_announce"])
@@ -371,3 +376,43 @@ def _make_room_for_circuits() -> None:
         op.create_index(f"requests_by_{column}", "requests", [column, "last_slot"])
     op.add_column("contracts", sa.Column("reply_arrival_meter", sa.Integer()))
     op.add_column("contracts", sa.Column("way_back", sa.JSON(none_as_null=True)))
+
+
+def _make_room_for_terms() -> None:
+    for column in ("term", "far"):
+        op.add_column("contracts", sa.Column(column, sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.create_index("contracts_by_start", "contracts", ["settled", "far", "start_slot"])
+
+
+def _create_tenants() -> None:
+    """Every name that has bought is kept. The first config then closes those that it does not list."""
+    tenants = op.create_table(
+        "tenants",
+        sa.Column("name", sa.Text(), primary_key=True),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("in_config", sa.Boolean(), nullable=False),
+        sa.Column("keys", sa.JSON(), nullable=False),
+    )
+    names = op.get_bind().execute(sa.text("SELECT DISTINCT tenant FROM requests WHERE tenant <> 'operator'")).scalars()
+    op.bulk_insert(tenants, [{"name": name, "state": "active", "in_config": True, "keys": {}} for name in names])
+    op.create_table(
+        "tokens",
+        sa.Column("hash", sa.Text(), primary_key=True),
+        sa.Column("tenant", sa.Text(), nullable=False),
+        sa.Column("made_at", sa.Double()),
+        sa.Column("revoked", sa.Boolean(), nullable=False),
+    )
+
+
+def _create_samples() -> None:
+    op.create_table(
+        "samples",
+        sa.Column("contract", sa.BigInteger(), primary_key=True, autoincrement=False),
+        sa.Column("at", sa.Double(), primary_key=True),
+        sa.Column("kept_until", sa.Double(), nullable=False),
+        sa.Column("bytes_delivered", sa.BigInteger(), nullable=False),
+        sa.Column("bytes_dropped", sa.BigInteger(), nullable=False),
+        sa.Column("received_bytes", sa.BigInteger()),
+        sa.Column("way_back", _JSON_OR_NULL),
+    )
+    op.create_index("samples_by_expiry", "samples", ["kept_until"])

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Callable, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from .....model.arrays import Floats
 from .....model.booking import Booking, PricedOut
 from .....model.errors import InputError
-from .....model.load import SPLIT_PARTS, Load, Paths, whole_paths
+from .....model.load import SPLIT_PARTS, whole_paths
 from .....model.refusals import AuditFailed, NoRoom
 from .....model.requests import MAX_RATE_MBPS, MIN_RATE_MBPS, Request, endpoints
-from .....model.tariff import Tariff
+from .....model.room import Room
 from .....model.topology import Route, Topology
 from .....pricing.capacity import SLACK
+from .price_table import Part, PriceTable
 
 _NO_ROOM_MBPS = 1e-6
 _SPLITS_MEASURED = 8  # a refusal looks for the most room at so many starts
@@ -31,42 +32,40 @@ class Option(NamedTuple):
     room: float
 
 
-def slot_prices(tariff: Tariff, paths: Paths, start: int, end: int) -> Floats:
-    """Return what one Mbit/s costs on some paths, in each of some slots."""
-    prices = np.zeros(end + 1 - start)
-    for route, share in paths:
-        prices += share * tariff.by_slot(route, start, len(prices))
-    return prices
+class Offer(NamedTuple):
+    """What is on sale to one request."""
+
+    prices: PriceTable
+    room: Room
+    ports_left: Callable[[int, int], float] = lambda start, end: math.inf
+    request_start: int | None = None
+    """For an extension: when the request that it adds to began."""
+
+    def begins(self, start: int) -> int:
+        return start if self.request_start is None else self.request_start
+
+    def is_term(self, start: int, end: int) -> bool:
+        return self.prices.is_term(self.begins(start), end)
 
 
-def check_price(booking: Booking, listed: Floats) -> None:
-    """The audit of every sale and raise: it pays what the tariff lists for its slots."""
-    due = listed.sum()
+def check_price(booking: Booking, parts: Sequence[Part]) -> None:
+    """The audit of every sale: it pays what the tariff lists for its slots."""
+    due = sum(part.unit_price for part in parts)
     if not abs(booking.unit_price - due) <= _ROUNDING * due:
         raise AuditFailed(f"a sale pays {booking.unit_price:g} where the tariff says {due:g}")
 
 
-def options(
-    request: Request, tariff: Tariff, sold: Load, utilization: float, port_room_mbps: Floats | float = np.inf
-) -> list[Option]:
-    """Return the options that have any room, or all if none has: the cheapest first, then the earliest and shortest.
-
-    ``port_room_mbps`` is by slot from the request's start.
-    """
-    network = sold.topology
-    span = request.latest + 1 - request.start
-    room = sold.room(request.start, span, utilization)
+def options(request: Request, offer: Offer) -> list[Option]:
+    """Return the options that have any room, or all if none has: the cheapest first, then the earliest and shortest."""
     found = []
-    for route, delays in _routes(request, network).items():
+    for route, delays in _routes(request, offer.room.network).items():
         paths = whole_paths(route, two_way=request.two_way)
-        price_by_slot = slot_prices(tariff, paths, request.start, request.latest)
-        links = [link for direction, _ in paths for link in network.links_of(direction)]
-        room_by_slot = np.minimum(room[:, links].min(axis=1), port_room_mbps)
-        price_by_delay = sliding_window_view(price_by_slot, request.slots).sum(axis=1).tolist()
-        room_by_delay = sliding_window_view(room_by_slot, request.slots).min(axis=1).tolist()
         for delay in delays:
-            unit_price = float(f"{price_by_delay[delay]:.12g}")
-            found.append(Option(unit_price, request.start + delay, route, room_by_delay[delay]))
+            start = request.start + delay
+            end = request.last + delay
+            unit_price = offer.prices.unit_price(paths, start, end, offer.begins(start))
+            room_mbps = offer.room.on(paths, start, end, term=offer.is_term(start, end))
+            found.append(Option(unit_price, start, route, min(room_mbps, offer.ports_left(start, end))))
     found.sort(key=lambda option: (option.unit_price, option.start))
     return [option for option in found if option.room > _NO_ROOM_MBPS] or found
 
@@ -83,7 +82,7 @@ def _routes(request: Request, network: Topology) -> dict[Route, list[int]]:
     return found or {network.route(*ends): [0]}
 
 
-def buy(request: Request, offered: list[Option], sold: Load, utilization: float) -> Booking | PricedOut:
+def buy(request: Request, offered: list[Option], offer: Offer) -> Booking | PricedOut:
     """Return what a request buys. Raise NoRoom if what it demands does not fit.
 
     It is split over routes only if no one route has room for it at a price that it would pay.
@@ -104,7 +103,7 @@ def buy(request: Request, offered: list[Option], sold: Load, utilization: float)
                 option.start, end, whole_paths(option.route, two_way=request.two_way), rate, option.unit_price
             )
 
-    splits = _splits(request, offered, sold, utilization)
+    splits = _splits(request, offered, offer)
     bookings = [booking for booking in (split.buy(request) for split in splits) if booking is not None]
     if bookings:
         return min(bookings, key=lambda booking: booking.unit_price)
@@ -117,24 +116,30 @@ def buy(request: Request, offered: list[Option], sold: Load, utilization: float)
     raise NoRoom(message, most, unit_price=offered[0].unit_price)
 
 
-def _splits(request: Request, offered: list[Option], sold: Load, utilization: float) -> list[_Split]:
+def _splits(request: Request, offered: list[Option], offer: Offer) -> list[_Split]:
     if not request.may_split:
         return []
     by_start = defaultdict(list)
     for option in offered:
         by_start[option.start].append(option)
-    return [_Split(together, request.slots, sold, utilization) for together in by_start.values()]
+    return [_Split(together, request.slots, offer) for together in by_start.values()]
 
 
 class _Split:
     """A rate in equal parts over options with one start. Each part takes the cheapest route that has room."""
 
-    def __init__(self, offered: list[Option], slots: int, sold: Load, utilization: float) -> None:
+    def __init__(self, offered: list[Option], slots: int, offer: Offer) -> None:
         self._offered = offered
         self._start = offered[0].start
         self._slots = slots
-        self._room = sold.room(self._start, slots, utilization).min(axis=0)
-        self._links = [sold.topology.links_of(option.route) for option in offered]
+        network = offer.room.network
+        end = self._start + slots - 1
+        self._links = [network.links_of(option.route) for option in offered]
+        self._room = np.zeros(len(network.links))
+        for link in {link for links in self._links for link in links}:
+            self._room[link] = offer.room.on_link(
+                network.links[link], self._start, end, term=offer.is_term(self._start, end)
+            )
         self.at_most = min(sum(option.room for option in offered), MAX_RATE_MBPS)
 
     def _spread(self, rate: float) -> Counter[int] | None:

@@ -1,0 +1,1 @@
+"""What requests, tenants and links have carried over time."""

@@ -1,0 +1,1 @@
+"""Functions over plain data. None of them reads the store or the time."""
