@@ -8,6 +8,7 @@ that the time billed is time in which packets arrived.
 from __future__ import annotations
 
 import itertools
+import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,8 @@ from .frames import Delivery, Stream, send, send_from_port
 VLANS = (None, 100, 200)
 """Those that tenants buy."""
 _SLACK_SECONDS = 2.5  # for each fault: to notice it, and the gap of up to a second that is not credited
+
+_CENTS = 0.05  # that the rounding of a few lines may come to
 
 
 @dataclass
@@ -132,31 +135,69 @@ class Auditor:
         book.working_for = 0 if blind else max(book.working_for, 0) + step if works else min(book.working_for, 0) - step
         self.seen["seconds blind" if blind else "seconds served" if works else "seconds out"] += step  # type: ignore[assignment]
 
+    def _credit_due(self, name: str, contract: Any) -> tuple[float, float]:
+        """Return the least and the most that may be credited for one contract."""
+        begins, ends = contract["start"] * self._slot, (contract["end"] + 1) * self._slot
+        price = contract["unit_price"] * contract["rate"] / (ends - begins)
+        book = self._books.get((name, contract["start"]))
+        if book is None:  # the clock stepped over it
+            return 0.0, price * (ends - begins)
+        rest = max(ends - self.cancelled_at.get(name, ends), 0)
+        unseen = max(ends - begins - rest - book.watched, 0)  # it was sold late, or the clock stepped
+        least = max(book.out - book.slack, 0) + rest * (book.working_for < -_SLACK_SECONDS)
+        most = book.out + book.blind + book.slack + unseen + rest * (book.working_for < _SLACK_SECONDS)
+        return price * least, price * most
+
+    def close_terms(self, requests: list[Any], invoices: list[Any]) -> None:
+        """Each month's invoice has what a term kept in that month, and the credit for that month's outages."""
+        lines = defaultdict(list)
+        for invoice in invoices:
+            for line in invoice["lines"]:
+                lines[line["request"], invoice["period"]].append(line)
+        for term in (request for request in requests if request["months"] and request["contracts"]):
+            name = term["id"]
+            by_month = defaultdict(list)
+            for contract in term["contracts"]:
+                month = self._month_of(contract["start"])
+                assert month == self._month_of(contract["end"]), f"a part of {name} runs into another month"
+                by_month[month].append(contract)
+            for month, parts in by_month.items():
+                assert all(line["starts_at"][:7] == month for line in lines[name, month]), f"{name} is billed amiss"
+                kept = [part for part in parts if not part["given_back"]]
+                cost = sum(part["unit_price"] * part["rate"] for part in kept)
+                paid = sum(float(line["amount"]) for line in lines[name, month] if line["kind"] != "credit")
+                credit = -sum(float(line["amount"]) for line in lines[name, month] if line["kind"] == "credit")
+                least = sum(self._credit_due(name, part)[0] for part in kept)
+                most = sum(self._credit_due(name, part)[1] for part in kept) + (paid - cost if kept else 0)
+                assert paid > cost - _CENTS, f"{name} pays {paid} in {month}, and kept {cost}"
+                assert least - _CENTS <= credit <= most + _CENTS, f"{name} is credited {credit} in {month}"
+            months_run = [month for month, parts in by_month.items() if not all(one["given_back"] for one in parts)]
+            self.seen["terms across a month's end"] += len(months_run) > 1
+
+    def _month_of(self, slot: int) -> str:
+        return time.strftime("%Y-%m", time.gmtime(slot * self._slot))
+
     def close_books(self, requests: list[Any], invoiced: float) -> None:
         sold = defaultdict[tuple[str, str, int], float](float)
         for request in requests:
             name, least, most = request["id"], 0.0, 0.0
             cancelled = self.cancelled_at.get(name, float("inf"))
             for c in request["contracts"]:
-                begins, ends = c["start"] * self._slot, (c["end"] + 1) * self._slot
+                ends = (c["end"] + 1) * self._slot
                 assert c["settled"], f"{name} is never settled"
-                book, price = self._books.get((name, c["start"])), c["unit_price"] * c["rate"] / (ends - begins)
                 if c["given_back"]:
                     continue
-                if book is None:  # the clock stepped over it
-                    most += price * (ends - begins)
+                own_least, own_most = self._credit_due(name, c)
+                least += own_least
+                most += own_most
+                if (name, c["start"]) not in self._books:
                     continue
-                rest = ends - cancelled if cancelled < ends else 0
-                unseen = max(ends - begins - rest - book.watched, 0)  # it was sold late, or the clock stepped
-                least += price * (max(book.out - book.slack, 0) + rest * (book.working_for < -_SLACK_SECONDS))
-                most += price * (
-                    book.out + book.blind + book.slack + unseen + rest * (book.working_for < _SLACK_SECONDS)
-                )
                 # One that was sold late held nothing in the slots that were over by then.
                 first = max(c["start"], int(self._sold_at.get((name, c["start"]), 0) // self._slot))
-                for path in c["paths"] if cancelled >= ends else ():
+                last = c["end"] if cancelled >= ends else int(cancelled // self._slot) - 1
+                for path in c["paths"]:
                     for a, b in zip(path["route"], path["route"][1:]):
-                        for slot in range(first, c["end"] + 1):
+                        for slot in range(first, last + 1):
                             sold[a, b, slot] += c["rate"] * path["share"]
             credit = request["credit"]
             paid = request["charge"] - request["refund"]

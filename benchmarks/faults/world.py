@@ -12,7 +12,7 @@ from unittest import mock
 from idc_pricing_app.config.loading import Settings, read_settings
 from idc_pricing_app.controller.store_sync import StoreSync
 from idc_pricing_app.dataplane import messages as m
-from idc_pricing_app.market.billing.invoices import list_invoices
+from idc_pricing_app.market.billing.invoices import itemized, list_invoices
 from idc_pricing_app.market.commands import CallOffMaintenance, PlanMaintenance
 from idc_pricing_app.market.contracts import maintenance
 from idc_pricing_app.market.reloading.apply_config import apply_config
@@ -31,6 +31,7 @@ from .tenants import TENANTS, Tenants
 from .traffic import carry, is_idle
 
 STEP, SLOT, BEGINS, TRADING, FAULTY = 0.25, 6, 1_900_000_002.0, 30, 45
+MONTH_ENDS = 1_901_232_000.0  # 2030-04-01T00:00Z
 _PLAIN_FAULTS = ("cut", "cut", "loss", "loss", "site port", "kill", "restart", "away", "mute", "tamper", "clock")
 _POOR_LINKS = ("lossy", "small mtu", "undeclared carrier")
 _HIDDEN_FAULTS = ("foreign rule", "foreign rule", "full table")  # only traffic shows these
@@ -139,10 +140,14 @@ class World:
         self.chance, self.now, self.elapsed = random.Random(seed), BEGINS, 0.0
         self.config = _config(self.chance, folder / "market.db")
         has_ports = seed % 2 == 0
+        has_terms = seed % 3 == 1
+        if has_terms:
+            self.config["market"].update(mode="posted", term_share=0.7)
+            self.now = MONTH_ENDS - SLOT * self.chance.randint(3, 5)
         if has_ports:
             _add_ports_and_ipv6(self.chance, self.config)
         self.settings = read_settings(None, self.config)
-        self.tenants = Tenants(self.chance, has_ports=has_ports)
+        self.tenants = Tenants(self.chance, has_ports=has_ports, has_terms=has_terms)
         self.windows: list[dict[str, Any]] = []
         self.network = Switches(self.settings)
         capacities = {
@@ -353,6 +358,8 @@ class World:
                 self.tenants.trade(controller.selling, self.now, self.requests, self.auditor)
             elif traded := self.elapsed >= TRADING and bool(self.tenants.orders):
                 self.tenants.cancel_order(controller.selling, self.now)
+            elif traded := self.elapsed >= FAULTY and bool(self.tenants.terms):
+                self.tenants.end_term(controller.selling, self.now, self.auditor)
             if controller.step(self.now) or traded or self.elapsed % 1 == 0:
                 self.requests = controller.requests(self.now)
             self.exchange(controller)
@@ -373,7 +380,7 @@ class World:
     @property
     def settled(self) -> bool:
         sold = (r["firm"] and all(contract["settled"] for contract in r["contracts"]) for r in self.requests)
-        return all(sold) and not self.tenants.orders
+        return all(sold) and not self.tenants.orders and not self.tenants.terms
 
 
 def run(seed: int) -> Counter[str]:
@@ -384,9 +391,11 @@ def run(seed: int) -> Counter[str]:
             while world.elapsed < TRADING or world.repairs or (not world.settled and world.elapsed < 150):
                 world.step()
             assert world.controller
-            billed = list_invoices(world.controller.context, Scope(), 9)
+            billed = list_invoices(world.controller.context, Scope(), 99)
             final = world.controller.requests(world.now)
             world.auditor.close_books(final, sum(float(invoice["total"]) for invoice in billed))
+            itemized_invoices = [itemized(world.controller.context, Scope(), invoice["number"]) for invoice in billed]
+            world.auditor.close_terms(final, itemized_invoices)
         except AssertionError as error:
             raise AssertionError(f"{error}; see it again with: python -m benchmarks.faults 1 {seed}") from error
         finally:

@@ -12,18 +12,20 @@ import networkx as nx
 
 from ..model.errors import InputError
 from ..model.topology import Topology
-from . import link_lists, sndlib, units
+from . import TOPOLOGY_KINDS, link_lists, sndlib, units
 from .network_parts import Graph, Node, assemble
+from .sheets import not_understood
 from .text import HEAD_CHARACTERS, parse_json, read_text, safe_xml
 from .workbook import is_workbook
 
 MAX_MEGABYTES = 50
+_LIKE_A_CONFIG = re.compile(r"""\b(links|topology|sites)["']?\s*:""")
 # networkx lets all of these escape from a broken file.
 _PARSER_ERRORS = (nx.NetworkXError, ParseError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 def read_graph(path: Path, capacity_unit: str | None = None) -> Topology | None:
-    """Read a graph file. Return None if it is of no such kind."""
+    """Read a graph file. Return None if it is a config."""
     if capacity_unit:
         units.mbps_in(capacity_unit, "capacity_unit")
     text = None if is_workbook(path) else read_text(path, MAX_MEGABYTES)
@@ -32,8 +34,9 @@ def read_graph(path: Path, capacity_unit: str | None = None) -> Topology | None:
         graph = link_lists.table(path, text)
     if graph is not None:
         return assemble(path, graph, capacity_unit)
-    if text is None or path.suffix.lower() in (".csv", ".tsv"):
-        raise InputError(f"{path}, line 1: no header was found; a table of links needs one such as a,b,capacity")
+    if text is None or not _LIKE_A_CONFIG.search(text):
+        needed = f"a link's two ends and its speed, as a,b,capacity. A topology is {TOPOLOGY_KINDS}"
+        raise not_understood(path, text, needed)
     return None
 
 

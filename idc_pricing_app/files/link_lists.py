@@ -5,11 +5,13 @@ from __future__ import annotations
 import logging
 import re
 from pathlib import Path
+from typing import Any
 
 from ..model.errors import InputError
 from ..model.topology import fold
-from . import units
+from . import inventories, units
 from .columns import DESTINATION, SOURCE, Column, by_name, column, fields_named, listed
+from .extra_rows import data_only
 from .network_parts import CAPACITY, Edge, Graph, Node
 from .numbers import decimal_mark, number
 from .sheets import Sheet, read_sheet
@@ -31,7 +33,21 @@ _REPETITA_HEADERS = (["label", "x"], ["label", "src"])
 
 
 def _is_header(cells: list[str]) -> bool:
-    return {"a", "b"} <= fields_named(cells, _COLUMNS)
+    return {"a", "b"} <= fields_named(cells, _COLUMNS) | inventories.end_columns(cells).keys()
+
+
+def _end_places(header: list[str]) -> dict[str, int]:
+    """The usual names come before an inventory's."""
+    fields = [column(name, _COLUMNS).field for name in header]
+    return inventories.end_columns(header) | {end: fields.index(end) for end in "ab" if end in fields}
+
+
+def _in_service(path: Path, rows: list[tuple[int, dict[Any, str]]]) -> list[tuple[int, dict[Any, str]]]:
+    left_out = {line: row for line, row in rows if inventories.is_out_of_service(row.get("status", ""))}
+    if left_out:
+        cases = [f"{row.get('a')}-{row.get('b')} is {row['status']}" for row in left_out.values()]
+        log.warning("%s: left out the links that are not in service (%d): %s", path, len(cases), listed(cases))
+    return [(line, row) for line, row in rows if line not in left_out]
 
 
 def table(path: Path, text: str | None) -> Graph | None:
@@ -39,13 +55,16 @@ def table(path: Path, text: str | None) -> Graph | None:
     sheet = read_sheet(path, text, _is_header, MAX_LINKS)
     if sheet is None:
         return None
+    sheet = data_only(path, sheet, list(_end_places(sheet.header).values()))
     columns = _columns(path, sheet)
     fields = [field for field, _ in columns]
     unit_of = dict(columns)
-    rows = [(line, dict(zip(fields, cells))) for line, cells in sheet.rows]
+    rows = _in_service(path, [(line, dict(zip(fields, cells))) for line, cells in sheet.rows])
     speeds = [row.get(field, "") for _, row in rows for field in ("capacity", "back")]
     mark = decimal_mark((units.split(speed)[0] for speed in speeds), sheet.usual_mark)
     directions_given = {(fold(row.get("a", "")), fold(row.get("b", ""))) for _, row in rows}
+    if not {"a", "b"} <= fields_named(sheet.header, _COLUMNS):  # in an inventory, each row is a circuit of its own
+        directions_given = set()
 
     problems = list(sheet.overlong(path).values())
     first_spelling: dict[str, str] = {}
@@ -79,6 +98,15 @@ def _columns(path: Path, sheet: Sheet) -> list[Column]:
         if field and fields.count(field) > 1:
             raise InputError(f"{where}: there are two columns for {field}; keep one")
 
+    for end, place in _end_places(sheet.header).items():
+        columns[place] = Column(end)
+    speed = None if "capacity" in fields else inventories.speed_column(sheet.header)
+    if speed is not None:
+        columns[speed[0]] = Column("capacity", unit=speed[1])
+    states = [place for place, name in enumerate(sheet.header) if column(name, inventories.STATE_NAMES).field]
+    if states:
+        columns[states[0]] = Column("status")
+    fields = [field for field, _ in columns]
     has_capacity = "capacity" in fields
     ignored = []
     for place, name in enumerate(sheet.header):
@@ -91,7 +119,8 @@ def _columns(path: Path, sheet: Sheet) -> list[Column]:
             ignored.append(name)
     if ignored and not has_capacity:
         raise InputError(
-            f"{where}: no column is called capacity, and {ignored[0]!r:.40} is not known; rename or drop it"
+            f"{where}: no column is called capacity, and {ignored[0]!r:.40} is not known; rename or drop it. "
+            f"It has the columns {listed(sheet.header)}"
         )
     if ignored:
         log.warning("%s: ignored %s", where, listed(ignored))

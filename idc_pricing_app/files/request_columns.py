@@ -76,6 +76,10 @@ def is_header(cells: list[str]) -> bool:
     return len(fields) >= _FEWEST_HEADER_FIELDS
 
 
+def end_places(names: Sequence[str]) -> list[int]:
+    return [place for place, name in enumerate(names) if _named(name).field in ("src", "dst")]
+
+
 def columns(where: str, names: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[Column]:
     """Return what each name stands for. ``rows`` are some of the cells under them."""
     found = [_named(name) for name in names]

@@ -15,10 +15,11 @@ from ..model.requests import Request, Transfer, endpoints
 from ..model.terms import request_from
 from ..model.topology import Topology
 from . import request_columns, times, units
-from .columns import Column, squeeze
+from .columns import Column, listed, squeeze
+from .extra_rows import data_only
 from .numbers import decimal_mark
 from .request_fields import FieldReader, without_synonyms
-from .sheets import read_sheet
+from .sheets import not_understood, read_sheet
 from .text import parse_json, read_text, report
 from .workbook import is_workbook
 
@@ -33,6 +34,7 @@ _BLANKS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 _WITH_DECIMALS = ("weight", "alpha", "gigabytes", "budget", "max_rate", "rate", "price", "duration")
 _LIKE_JSON = re.compile(r'\s*(\[\s*[{\]]|\{\s*")')
 _NUMBER_IN_TABLE = re.compile(r"\d[\d.,]*\d")
+_NEEDED = "some such as from,to,start,until,rate,price"
 _SAMPLED_ROWS = 1000  # to tell whether an unknown column could matter
 
 Row = tuple[str, dict[Column, Any]]
@@ -111,13 +113,15 @@ def _table_rows(path: Path, text: str | None, reader: FieldReader) -> tuple[list
     """Return the rows and their problems, and set the reader to the table's way with numbers and dates."""
     sheet = read_sheet(path, text, request_columns.is_header, MAX_REQUESTS)
     if sheet is None:
-        raise InputError(f"{path}: no header was found; the table needs one such as from,to,start,until,rate,price")
+        raise not_understood(path, text, _NEEDED)
+    sheet = data_only(path, sheet, request_columns.end_places(sheet.header))
     where = f"{path}, line {sheet.header_line}"
     sample = [cells for _, cells in sheet.rows[:_SAMPLED_ROWS]]
     columns = request_columns.columns(where, sheet.header, sample)
     for needed in ("src", "dst"):
         if not any(column.field == needed for column in columns):
-            raise InputError(f"{where}: the header has no {needed} column")
+            found = listed(sheet.header)
+            raise InputError(f"{where}: the header has no {needed} column. It has {found}, and needs {_NEEDED}")
     problems = sheet.overlong(path)
     rows = []
     for line, cells in sheet.rows:
@@ -128,6 +132,13 @@ def _table_rows(path: Path, text: str | None, reader: FieldReader) -> tuple[list
     def under(*fields: str) -> list[str]:
         wanted = [column for column in columns if column.field in fields]
         return [cells[column] for column in wanted for _, cells in rows if column in cells]
+
+    time_columns = {own: name for own, name in zip(columns, sheet.header) if own.field in times.TIME_FIELDS}
+    in_days = [own for own in time_columns if not units.is_unit(own.unit)]
+    time_cells = [cells[own] for own in in_days for _, cells in rows if own in cells]
+    serial_dates = times.from_serial_dates(path, time_columns.values(), time_cells)
+    for _, filled in rows if serial_dates else ():
+        filled.update({own: serial_dates[filled[own]] for own in in_days if filled.get(own) in serial_dates})
 
     # A spreadsheet rewrites numbers for its locale and leaves a table's text alone, so the two may differ.
     plain = [units.split(cell)[0] for cell in under(*_WITH_DECIMALS)]

@@ -12,10 +12,12 @@ from typing import Any, Callable, NamedTuple
 
 from ..model.errors import InputError
 from . import workbook
+from .columns import listed
 from .text import HEAD_CHARACTERS
 
 _TITLE_LINES = 50
 _DELIMITERS = ",;\t|"
+_ANY_DELIMITER = re.compile(f"[{_DELIMITERS}]")
 _MOST_COMMENT_CELLS = 2  # a fuller row that begins with # is data, such as a request called #7
 _FORMULA = re.compile(r"(^|[;,\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 
@@ -62,6 +64,18 @@ def read_sheet(path: Path, text: str | None, is_header: Callable[[list[str]], bo
                 rows = _csv_rows(path, file, line, delimiter, len(header))
                 return Sheet(delimiter, line, header, _kept(path, rows, header, most_rows))
     return None
+
+
+def not_understood(path: Path, text: str | None, needed: str) -> InputError:
+    """Return the error for a file in which no line is a header. It names the columns of its fullest early line."""
+    if text is None:
+        lines = [cells for _, rows in workbook.sheets(path) for cells in itertools.islice(rows, _TITLE_LINES)]
+    else:
+        head = text[:HEAD_CHARACTERS].split("\n")[:_TITLE_LINES]
+        lines = [_ANY_DELIMITER.split(line) for line in head]
+    names = max(([cell.strip(' "') for cell in cells if cell.strip(' "')] for cells in lines), key=len, default=[])
+    found = f"It has the columns {listed(names)}" if names else "It is empty"
+    return InputError(f"{path}: no header was found. {found}, and needs {needed}")
 
 
 def _from_workbook(path: Path, is_header: Callable[[list[str]], bool], most_rows: int) -> Sheet | None:

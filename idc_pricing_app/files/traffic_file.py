@@ -15,10 +15,11 @@ from ..model.arrays import Floats
 from ..model.errors import InputError
 from ..model.topology import MAX_CAPACITY_MBPS, Topology
 from . import sndlib, times, units
-from .columns import DESTINATION, SOURCE, Column, by_name, column, fields_named
+from .columns import DESTINATION, SOURCE, Column, by_name, column, fields_named, listed
+from .extra_rows import data_only
 from .network_parts import IMPLAUSIBLE_MBPS
 from .numbers import decimal_mark
-from .sheets import Sheet, read_sheet
+from .sheets import Sheet, not_understood, read_sheet
 from .text import read_text, report
 from .workbook import is_workbook
 
@@ -27,9 +28,11 @@ log = logging.getLogger(__name__)
 MAX_MEGABYTES = 200
 MAX_ROWS = 2_000_000
 MAX_CELLS = 25_000_000
+_NEEDED = "time,source,destination,rate"
 _USUAL_SECONDS = 900.0
 _LEAST_UNIX_SECONDS = 1e8  # both are in 1973
 _LEAST_UNIX_MILLISECONDS = 1e11
+_BEGINS_WITH_A_WORD = re.compile(r'[\s"]*[^\W\d]')
 _SNDLIB_TIME = re.compile(r"\d{8}-\d{4}")
 _COLUMNS = by_name(
     time="timestamp date datetime t start interval step",
@@ -49,6 +52,13 @@ class Traffic(NamedTuple):
     pairs: list[Ends]
     edges: Floats
     rates: Floats
+
+
+class _Sample(NamedTuple):
+    time: str
+    pair: Ends
+    other_cells: tuple[str, ...]
+    mbps: float
 
 
 class _Reader:
@@ -81,29 +91,54 @@ class _Reader:
         sheet = read_sheet(path, text, _is_header, MAX_ROWS)
         if sheet is None:
             return None
+        ends = [place for place, name in enumerate(sheet.header) if column(name, _COLUMNS).field in ("src", "dst")]
+        sheet = data_only(path, sheet, ends)
         columns = _columns(path, sheet)
         fields = [field for field, _ in columns]
         unit_of = dict(columns)
         rows = [(line, defaultdict(str, zip(fields, cells))) for line, cells in sheet.rows]
         mark = decimal_mark((units.split(row["rate"])[0] for _, row in rows), sheet.usual_mark)
-        day_first = times.order_of_dates(path, {row["time"] for _, row in rows}, sheet.usually_day_first)
-
+        time_texts = {row["time"] for _, row in rows}
+        day_first = times.order_of_dates(path, time_texts, sheet.usually_day_first)
+        serial_dates = {}
+        if not units.is_unit(unit_of["time"]):
+            serial_dates = times.from_serial_dates(path, [sheet.header[fields.index("time")]], time_texts)
         problems = list(sheet.overlong(path).values())
-        moments: dict[str, times.When] = {}  # both by the text of a time
-        matrices: dict[str, Matrix] = defaultdict(lambda: defaultdict(float))
-        for line, row in rows:
+        moments: dict[str, times.When] = {}  # by the text of a time
+        samples = []
+        other_places = [place for place, field in enumerate(fields) if field is None]
+        for (line, row), (_, cells) in zip(rows, sheet.rows):
+            text = row["time"]
             try:
-                if row["time"] not in moments:
-                    moments[row["time"]] = times.when(row["time"], "time", mark, unit_of["time"], day_first)
-                pair = self.pair(row["src"], row["dst"])
-                matrices[row["time"]][pair] += self.rate(row["rate"], mark, unit_of["rate"])
+                if text not in moments:
+                    moments[text] = times.when(serial_dates.get(text, text), "time", mark, unit_of["time"], day_first)
+                others = tuple(cells[place] for place in other_places if place < len(cells))
+                rate = self.rate(row["rate"], mark, unit_of["rate"])
+                samples.append(_Sample(text, self.pair(row["src"], row["dst"]), others, rate))
             except InputError as error:
                 problems.append(f"{path}, line {line}: {error}")
         report(problems)
+        return self._series(self._matrices(samples, self._in_seconds(moments)))
+
+    def _matrices(self, samples: list[_Sample], seconds: dict[str, float]) -> dict[float, Matrix]:
+        """Rows for one time and pair are parts of its traffic if another column tells them apart, and else repeats."""
+        rates: dict[tuple[float, Ends], dict[tuple[str, ...], list[float]]] = defaultdict(dict)
+        first_repeat = None
+        for sample in samples:
+            by_part = rates[seconds[sample.time], sample.pair]
+            if by_part:
+                first_repeat = first_repeat or sample
+            by_part.setdefault(sample.other_cells, []).append(sample.mbps)
+        if first_repeat is not None:
+            note = (
+                "%s: %s to %s has several rows for %s. Rows that differ in another column are added up, and the rest "
+                "are averaged. If the clocks changed, give the times with their offset"
+            )
+            log.warning(note, self._path, *first_repeat.pair, first_repeat.time)
         matrix_at: dict[float, Matrix] = defaultdict(dict)
-        for time_text, seconds in self._in_seconds(moments).items():
-            matrix_at[seconds].update(matrices[time_text])
-        return self._series(matrix_at)
+        for (at, pair), by_part in rates.items():
+            matrix_at[at][pair] = sum(sum(repeats) / len(repeats) for repeats in by_part.values())
+        return matrix_at
 
     def _in_seconds(self, moments: dict[str, times.When]) -> dict[str, float]:
         seconds: dict[str, float] = {}
@@ -223,7 +258,10 @@ def _columns(path: Path, sheet: Sheet) -> list[Column]:
     fields = [field for field, _ in columns]
     for field in ("time", "src", "dst", "rate"):
         if fields.count(field) != 1:
-            raise InputError(f"{path}, line {sheet.header_line}: the header needs one column for {field}")
+            found = f"{listed(sheet.header)}, and needs {_NEEDED}"
+            raise InputError(
+                f"{path}, line {sheet.header_line}: the header needs one column for {field}. It has {found}"
+            )
     place = fields.index("rate")
     name = sheet.header[place]
     if not columns[place].unit and units.is_unit(name):  # a column called Gbps
@@ -244,4 +282,7 @@ def read_traffic(path: Path, topology: Topology, unit: str | None = None, second
     text = None if is_workbook(path) else read_text(path, MAX_MEGABYTES)
     if text and sndlib.is_sndlib(text):
         return reader.sndlib([path])
-    return reader.table(text) or reader.lines(text or "")
+    traffic = reader.table(text)
+    if traffic is None and (text is None or _BEGINS_WITH_A_WORD.match(text)):
+        raise not_understood(path, text, _NEEDED)
+    return traffic or reader.lines(text or "")

@@ -13,7 +13,9 @@ from idc_pricing_app.store import contracts
 
 @pytest.mark.parametrize("seed", range(8))
 def test_seed(seed):
-    assert run(seed)["contracts"]
+    seen = run(seed)
+    assert seen["contracts"]
+    assert seed % 3 != 1 or seen["terms across a month's end"]
 
 
 def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):

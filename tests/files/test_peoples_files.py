@@ -106,9 +106,9 @@ def test_traffic_in_each_format(saved, text):
     assert (found.pairs, found.rates.tolist()) == ([("a", "b"), ("b", "a")], [[2000, 500]])
 
 
-def test_a_spreadsheets_day_numbers_are_not_taken_to_count_matrices(saved):
-    with pytest.raises(InputError, match=r"the time 47514\.58 needs a unit"):
-        read_traffic(saved("t.csv", "time,src,dst,rate\n47514.58,dc1,dc2,5"), b4())
+def test_a_time_with_a_fraction_and_no_unit_is_not_taken_to_count_matrices(saved):
+    with pytest.raises(InputError, match="needs a unit"):
+        read_traffic(saved("t.csv", "time,src,dst,rate\n1.25,dc1,dc2,2\n"), b4())
 
 
 def with_sheet(folder, content):

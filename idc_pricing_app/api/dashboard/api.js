@@ -29,6 +29,8 @@ export async function send(path, query = {}, { method = "GET", body, key, second
   return response;
 }
 
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
 export const call = async (...what) => (await send(...what)).json();
 
 // Does what the user asked for, shows the sentence that it returns, and has the page read the market again.

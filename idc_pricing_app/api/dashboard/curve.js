@@ -1,36 +1,34 @@
 // What the route chosen in the form costs in the coming hours, and the room that is left on it.
-import { pickStart } from "./buy.js";
-import { $, axes, picker, quiet, svg } from "./draw.js";
-import { inUnit, length, per, priceInUnit, rate, startOf, tickOf, timeOf } from "./words.js";
+import { timeChart } from "./chart.js";
+import { $, picker } from "./draw.js";
+import { inUnit, length, per, priceInUnit, rate, startOf, timeOf } from "./words.js";
 
 const pick = picker($("curve"), $("curve-readout"), "Click a time to start there.");
+const pointer = { pointedAt: pick.choose, clicked: pick.take };
+const drawPrice = timeChart($("curve"), { height: 170, ...pointer });
+const drawRoom = timeChart($("curve"), { height: 130, ...pointer });
 
-export function drawCurve({ curve, quote, status }) {
+export function drawCurve({ curve, quote, status }, pickStart) {
   if (!curve.slots) {
-    $("curve").replaceChildren(quiet(curve.problem));
+    drawPrice({ empty: curve.problem });
+    drawRoom({});
     pick([]);
     return;
   }
-  const { slots, currency } = curve, width = $("curve").clientWidth, limited = slots.some((slot) => slot.available_mbps !== null);
-  const ticks = slots.map(({ slot }) => tickOf(slot, status, slots.length));
+  const { slots, currency } = curve;
+  const seconds = (slot) => slot * status.slot_seconds;
+  const times = [...slots.map(({ slot }) => seconds(slot)), seconds(slots.at(-1).slot + 1)];
+  const shaded = quote.problem ? null : { begin: seconds(quote.start), end: seconds(quote.end + 1) };
   const each = status.price_unit ? per(status) : `${per(status)} for ${length(status.slot_seconds)}`;
-  const charts = [
-    { title: `Price ${each}${currency ? `, ${currency}` : ""}`, look: "price", values: slots.map((slot) => inUnit(slot.price, 1, status)) },
-    ...(limited ? [{ title: "Free room, Mbit/s", look: "room", values: slots.map((slot) => slot.available_mbps ?? 0) }] : []),
-  ];
-  const marks = slots.map(({ slot, available_mbps: room, ...point }) => ({
-    elements: [],
-    text: `${timeOf(slot, status)}: ${priceInUnit(point.price, 1, status)} ${each}` + (room === null ? "" : `, ${rate(room)} free`),
+  const prices = slots.map((slot) => inUnit(slot.price, 1, status));
+  drawPrice({ title: `Price ${each}${currency ? `, ${currency}` : ""}`, times, shaded, series: [{ values: prices, colour: "--accent", filled: true }] });
+
+  const rooms = slots.map((slot) => slot.available_mbps);
+  const isLimited = rooms.some((room) => room !== null);
+  drawRoom(isLimited ? { title: "Free room, Mbit/s", times, shaded, series: [{ values: rooms, colour: "--room", filled: true }] } : {});
+
+  pick(slots.map(({ slot, available_mbps: room, price }) => ({
+    text: `${timeOf(slot, status)}: ${priceInUnit(price, 1, status)} ${each}` + (room === null ? "" : `, ${rate(room)} free`),
     choose: () => pickStart(startOf(slot, status)),
-  }));
-  const drawn = charts.flatMap(({ title, look, values }, row) => {
-    const chart = axes(width, row === charts.length - 1 ? ticks : [], values, row ? 44 : limited ? 70 : 130);
-    const columns = slots.map(({ slot }, n) => {
-      marks[n].elements.push(svg("rect", { class: slot >= quote.start && slot <= quote.end ? "column asked" : "column", ...chart.column(n) }));
-      return marks[n].elements.at(-1);
-    });
-    return [quiet(title), chart.draw([svg("path", { class: look, d: chart.area() }), ...columns])];
-  });
-  $("curve").replaceChildren(...drawn);
-  pick(marks);
+  })));
 }

@@ -38,30 +38,12 @@ export function drawKey(box, low, high, from = 0) {
   box.replaceChildren(low, bar, high);
 }
 
-// A label has room for five characters, so a very small number gets an exponent.
-function tickText(value) {
-  const notation = value > 0 && value < 0.01 ? "scientific" : "compact";
-  return value.toLocaleString("en", { notation, maximumSignificantDigits: notation === "compact" ? 3 : 2 });
-}
-
-// A chart's frame: a column for each value, some of them labelled, and a grid up to a round number.
-export function axes(width, labels, values, height) {
-  const LEFT = 40, step = (width - LEFT) / Math.max(values.length, 6);
-  const most = Math.max(1e-9, ...values), unit = 10 ** Math.floor(Math.log10(most)) / 2, top = Math.ceil(most / unit) * unit;
-  const x = (n) => LEFT + n * step, y = (value) => height - (value / top) * (height - 6);
-  const grid = (height > 60 ? [0, top / 2, top] : [0, top]).flatMap((value) => [
-    svg("line", { class: "grid", x1: LEFT, x2: width, y1: y(value), y2: y(value) }),
-    svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, tickText(value)),
-  ]);
-  const every = Math.ceil(80 / step), round = Math.max(labels.findIndex((label) => label.endsWith(":00")), 0) % every;
-  const ticks = labels.map((label, n) => (n % every !== round || width - x(n) < 60 ? null : svg("text", { x: x(n), y: height + 15 }, label)));
-  return {
-    bar: (n, value) => ({ x: x(n) + step * 0.1, width: step * 0.8, y: y(value), height: height - y(value) }),
-    column: (n) => ({ x: x(n), width: step, y: 0, height }),
-    level: (n, value) => `M${x(n)} ${y(value)}h${step}`,
-    area: () => `M${x(0)} ${height}${values.map((value) => `V${y(value)}h${step}`).join("")}V${height}z`,
-    draw: (marks) => svg("svg", { width, height: height + (labels.length ? 20 : 5), "aria-hidden": true }, grid, ticks, marks),
-  };
+// Gives a list some names, and keeps what was chosen in it. At first it is the name at ``usual``.
+export function offer(field, names, usual = 0, label = (name) => name) {
+  if (names.join("\n") === [...field.options].map(({ value }) => value).join("\n")) return;
+  const chosen = field.value;
+  field.replaceChildren(...names.map((name) => html("option", { value: name }, label(name))));
+  field.value = names.includes(chosen) ? chosen : names[usual];
 }
 
 // Lets the pointer or the arrow keys pick one mark of a chart, and says its figures in words.
@@ -94,5 +76,5 @@ export function picker(box, readout, hint) {
     [marks, columns = 1, redraw] = given;
     choose(Math.min(chosen, marks.length - 1));
   };
-  return Object.assign(setMarks, { choose });
+  return Object.assign(setMarks, { choose, take: (index) => marks[index]?.choose?.() });
 }

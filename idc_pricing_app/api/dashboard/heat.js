@@ -1,9 +1,11 @@
-// Prices by link, or by pair of sites, and slot: final up to the running slot, and indicative after it.
+// The operator's page of prices, by link, or by pair of sites, and slot: final up to the running slot, and indicative after it.
+import { call } from "./api.js";
 import { $, colour, drawKey, picker, svg } from "./draw.js";
-import { inUnit, number, pricePer, shorten, tickOf, timeOf } from "./words.js";
+import { table } from "./table.js";
+import { per, priceInUnit, pricePer, shorten, tickOf, timeOf } from "./words.js";
 
 const pick = picker($("heat"), $("heat-readout"), "The present is outlined. Later prices may change.");
-const MOST_ROWS = 16, ROW = 13;
+const MOST_ROWS = 16, ROW = 13, SLOTS_BEHIND = 8, SLOTS = 32;
 
 function rowsOf(prices) {
   const rows = new Map();
@@ -17,10 +19,12 @@ function rowsOf(prices) {
   prices.slot_prices?.forEach((entry) => add(["any route"], entry));
   const peak = (row) => Math.max(...row.prices.filter(Number.isFinite));
   const dearest = new Set([...rows.values()].sort((a, b) => peak(b) - peak(a)).slice(0, MOST_ROWS));
-  return { rows: [...rows.values()].filter((row) => dearest.has(row)), all: rows.size, top: Math.max(1e-9, ...[...dearest].map(peak)) };
+  const lowest = Math.min(...[...dearest].flatMap((row) => row.prices.filter(Number.isFinite)));
+  const top = Math.max(1e-9, 2 * lowest, ...[...dearest].map(peak)); // so that one price for all is in the middle of the scale
+  return { rows: [...rows.values()].filter((row) => dearest.has(row)), every: [...rows.values()], all: rows.size, top };
 }
 
-export function drawHeat({ prices, status }, slots) {
+function drawHeat({ prices, status }, slots) {
   const { rows, all, top } = rowsOf(prices);
   const labels = rows.map(({ ends }) => ends.map((name) => shorten(name, 10)).join(" → "));
   const width = $("heat").clientWidth, left = 12 + 6.5 * Math.max(...labels.map((label) => label.length));
@@ -41,6 +45,34 @@ export function drawHeat({ prices, status }, slots) {
     .map((c) => svg("text", { x: left + c * cell, y: height + 15 }, tickOf(prices.slot + c, status, slots)));
   const now = svg("rect", { class: "now", x: left + (status.slot - prices.slot) * cell - 0.5, y: 1, width: cell, height });
   $("heat").replaceChildren(svg("svg", { width, height: height + 22, "aria-hidden": true }, marks.map((mark) => mark.elements), names, ticks, now));
-  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all}. Price 0` : "Price 0", number(inUnit(top, 1, status)));
+  drawKey($("heat-key"), all > rows.length ? `The ${rows.length} dearest of ${all}. Price 0` : "Price 0", `${priceInUnit(top, 1, status)} ${per(status)}`);
   pick(marks, slots);
 }
+
+const column = (name, choose) => ({ name, show: (row) => priceInUnit(choose(row), 1, row.status), sort: choose, number: true });
+const ahead = (row) => row.prices.slice(SLOTS_BEHIND).filter(Number.isFinite);
+const showTariff = table("tariff", [
+  { name: "Between", show: (row) => row.ends.join(" → ") },
+  column("Now", (row) => row.prices[SLOTS_BEHIND]),
+  column("Lowest ahead", (row) => Math.min(...ahead(row))),
+  column("Highest ahead", (row) => Math.max(...ahead(row))),
+], { empty: "There are no prices.", rows: 10 });
+
+let last = {};
+
+export const pricesPage = {
+  title: "Prices",
+  forOperator: true,
+  // A large network has a price for each of thousands of pairs, and they change only with a slot or the config.
+  async fetch(status) {
+    const version = JSON.stringify([status.slot, status.last_clearing?.slot, status.min_price, status.max_price, status.mode]);
+    if (last.version !== version) {
+      last = { version, prices: await call("prices", { slot: status.slot - SLOTS_BEHIND, slots: SLOTS }, { seconds: 30 }) };
+    }
+    return last;
+  },
+  draw(market) {
+    drawHeat(market, SLOTS);
+    showTariff(rowsOf(market.prices).every.map((row) => ({ ...row, status: market.status })));
+  },
+};

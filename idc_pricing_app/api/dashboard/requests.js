@@ -1,21 +1,34 @@
 // Requests and standing orders, with the buttons that change and cancel them.
 import { act, call } from "./api.js";
 import { $, button, html, small } from "./draw.js";
+import { drawEvents } from "./events.js";
 import { table } from "./table.js";
+import { usageCard } from "./usage.js";
 import { fromField, length, moment, inUnit, limitInUnit, money, number, per, priceInUnit, rate, slotsOf, span } from "./words.js";
 
-const path = (kind, { id }) => `${kind}/${encodeURIComponent(id)}`;
+const ROWS = 200;
+export const path = (kind, { id }) => `${kind}/${encodeURIComponent(id)}`;
 const isOpen = ({ state }) => state === "pending" || state === "active";
-const due = (request) => request.charge - request.refund - request.credit;
-const name = (row) => [row.id, small(row.tenant === "operator" ? null : row.tenant)];
+export const due = (request) => request.charge - request.refund - request.credit;
+const whose = (row) => small(row.tenant === "operator" ? null : row.tenant);
+export const linkTo = ({ tenant, id }) => html("a", { href: `#/request?${new URLSearchParams({ tenant, id })}` }, id);
 const guess = (request, text) => (request.firm ? text : html("span", { class: "guess" }, `≈ ${text}`));
-// A request's unit price is for the slots of its present contract.
-const pricedSlots = (request) => slotsOf(request.contracts.find(({ unit_price }) => unit_price === request.unit_price) ?? request);
-const unitPrice = (request) => priceInUnit(request.unit_price, pricedSlots(request), request.status);
+// A request's unit price is for all of a term, or else for its present contract.
+function pricedSlots(request) {
+  const present = !request.months && request.contracts.find(({ unit_price }) => unit_price === request.unit_price);
+  return slotsOf(present || request, request.status);
+}
+
+export const unitPrice = (request) => priceInUnit(request.unit_price, pricedSlots(request), request.status);
 export const unserved = (request) => isOpen(request) && request.problem;
 
+function costOfEnding({ months, contracts }) {
+  if (!months) return "A contract that has begun stays charged.";
+  return `A month that has begun stays charged, and so does ${number(100 * contracts.at(-1).cancel_fee)}% of each later one.`;
+}
+
 function cancel(kind, row) {
-  if (row.state === "active" && !confirm(`Stop ${row.id} now? A contract that has begun stays charged.`)) return;
+  if ((row.state === "active" || row.months) && !confirm(`Stop ${row.id} now? ${costOfEnding(row)}`)) return;
   act(() => call(path(kind, row), { tenant: row.tenant }, { method: "DELETE" }).then(() => `Cancelled ${row.id}.`));
 }
 
@@ -32,14 +45,15 @@ function change(request) {
   const limit = request.terms.demand?.at(-1)[0] ?? request.unit_price ?? "";
   const { status } = request;
   $("change-limit-unit").textContent = status.price_unit ? per(status) : "per added Mbit/s";
-  fields.price.defaultValue = status.price_unit ? roundedUp(inUnit(limit, slotsOf(request), status)) : limit;
+  fields.price.defaultValue = status.price_unit ? roundedUp(inUnit(limit, slotsOf(request, status), status)) : limit;
+  if (request.months) fields.price.defaultValue = ""; // a term keeps its limit for each month
   dialog.returnValue = "";
   dialog.onclose = () => {
     if (dialog.returnValue !== "change") return;
-    const body = { rate: fields.rate.value || undefined, until: fromField(fields.until) };
+    const body = { rate: fields.rate.value || undefined, until: fromField(fields.until), duration: fields.duration.value || undefined };
     // A limit for a month's or an hour's worth is sent again, since it grows with the time that is added.
     const limitIsNew = fields.price.value !== fields.price.defaultValue || status.price_unit;
-    if (body.rate || limitIsNew) body.price = limitInUnit(fields.price.value, status);
+    if (fields.price.value && (body.rate || limitIsNew)) body.price = limitInUnit(fields.price.value, status);
     if (body.price && !request.terms.demand) body.rate ??= request.rate; // a curve has no rate of its own to keep
     act(async () => {
       const now = await call(path("requests", request), { tenant: request.tenant }, { method: "PATCH", body });
@@ -49,7 +63,7 @@ function change(request) {
   dialog.showModal();
 }
 
-function state(request) {
+export function state(request) {
   const { gigabytes } = request.terms, missed = request.state === "priced-out" && `the price was ${unitPrice(request)}`;
   const volume = gigabytes && `${number(request.bytes_delivered / 1e9)} of ${number(gigabytes)} GB sent`;
   const schedule = (request.schedule ?? []).map((part) => `send ${rate(part.rate)}, ${span(part)}`);
@@ -58,7 +72,7 @@ function state(request) {
 
 const endpoint = ({ port, vlan }) => (vlan === null ? port : `${port}:${vlan}`);
 
-function route(request) {
+export function route(request) {
   if (request.circuit) return `${endpoint(request.circuit.src)} ↔ ${endpoint(request.circuit.dst)}`;
   const others = (request.contracts[0]?.paths.length ?? 1) - 1;
   return (request.route ?? [request.src, request.dst]).join(" → ") + (others ? ` and ${others} more` : "");
@@ -74,14 +88,14 @@ function measured(request) {
   return [rate(request.measured_rate), small(counted && `${number(received_bytes / 1e9)} GB received`)];
 }
 
-function actions(request) {
+export function actions(request) {
   if (!isOpen(request)) return null;
   const changing = request.terms.gigabytes ? null : button("Change", () => change(request), `Change ${request.id}`);
   return [changing, button("Cancel", () => cancel("requests", request), `Cancel ${request.id}`)];
 }
 
 const showRequests = table("requests", [
-  { name: "Name", show: name },
+  { name: "Name", show: (r) => [linkTo(r), whose(r), small(r.reference)] },
   { name: "State", show: state },
   { name: "Route", show: route },
   { name: "Time", show: span, sort: (r) => r.start },
@@ -98,7 +112,7 @@ function when({ rrule, first, until, seconds, zone }) {
 }
 
 const showOrders = table("orders", [
-  { name: "Name", show: name },
+  { name: "Name", show: (order) => [order.id, whose(order)] },
   { name: "State", show: (order) => [order.state, small(order.note)] },
   { name: "Sites", show: ({ terms }) => `${terms.src} → ${terms.dst}` },
   { name: "When", show: when },
@@ -106,8 +120,31 @@ const showOrders = table("orders", [
   { name: "", show: (order) => (order.state === "standing" ? button("Cancel", () => cancel("orders", order), `Cancel ${order.id}`) : null) },
 ], { empty: "", trouble: (order) => order.state === "standing" && order.note });
 
-export function drawRequests({ requests, orders, status }) {
-  showRequests(requests.map((request) => ({ ...request, status })));
-  showOrders(orders.toReversed());
-  $("orders").hidden = !orders.length;
+// The newest requests, and any older ones that are still open.
+async function fetchRequests() {
+  const { requests, next } = await call("requests", { order: "newest", limit: ROWS });
+  if (next === null) return { requests };
+  const older = await Promise.all(["active", "pending"].map((state) => call("requests", { order: "newest", state, after: next, limit: ROWS })));
+  return { requests: [...requests, ...older.flatMap((page) => page.requests)] };
 }
+
+const usage = usageCard("own-usage");
+
+export const requestsPage = {
+  title: "Requests",
+  async fetch() {
+    const lists = [fetchRequests(), call("orders", { limit: 1000 }), call("events", { order: "newest", limit: ROWS }), call("maintenance")];
+    const [carried, ...others] = await Promise.all([usage.fetch("usage", {}), ...lists]);
+    return Object.assign({ carried }, ...others);
+  },
+  draw(market) {
+    const { requests, orders, status } = market;
+    showRequests(requests.map((request) => ({ ...request, status })));
+    showOrders(orders.toReversed());
+    $("orders").hidden = !orders.length;
+    usage.draw(market.carried);
+    drawEvents("own-events", market);
+    const windows = market.maintenance.map((window) => `${window.a} – ${window.b}, ${span(window)}`);
+    $("planned").textContent = windows.length ? `Maintenance is planned: ${windows.slice(0, 3).join("; ")}.` : "";
+  },
+};

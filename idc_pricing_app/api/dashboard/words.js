@@ -27,7 +27,10 @@ export function inUnit(unitPrice, slots, { price_unit, slot_seconds }) {
 }
 
 export const per = ({ price_unit }) => `per ${price_unit?.per ?? "Mbit/s"}`;
-export const slotsOf = ({ start, end }) => end + 1 - start;
+
+// How many slots' prices are in a unit price. Each month of a term counts 730 hours.
+export const slotsOf = ({ start, end, months }, status) => (months ? (months * 730 * 3600) / status.slot_seconds : end + 1 - start);
+
 export const priceInUnit = (unitPrice, slots, status) => price(inUnit(unitPrice, slots, status), status.currency);
 export const pricePer = (unitPrice, slots, status) => `${priceInUnit(unitPrice, slots, status)} ${per(status)}`;
 
@@ -46,12 +49,17 @@ export function length(seconds) {
 }
 
 export const startOf = (slot, { slot_seconds }) => new Date(slot * slot_seconds * 1000);
-const clock = (date) => date.toLocaleTimeString("en-GB", { timeStyle: date.getSeconds() ? "medium" : "short" });
+export const clock = (date) => date.toLocaleTimeString("en-GB", { timeStyle: date.getSeconds() ? "medium" : "short" });
+
+export function day(date) {
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  return date.toLocaleDateString("en-GB", { day: "numeric", month: "short", year });
+}
 
 // The day is left out if it is that of ``beside``.
 export function moment(time, beside = new Date()) {
-  const date = new Date(time), day = date.toLocaleDateString("en-GB", { weekday: "short", day: "numeric", month: "short" });
-  return date.toDateString() === beside.toDateString() ? clock(date) : `${day} ${clock(date)}`;
+  const date = new Date(time);
+  return date.toDateString() === beside.toDateString() ? clock(date) : `${day(date)} ${clock(date)}`;
 }
 
 export const span = ({ starts_at, ends_at }) => `${moment(starts_at)} to ${moment(ends_at, new Date(starts_at))}`;
@@ -65,3 +73,6 @@ export function tickOf(slot, status, slotsShown) {
 // Between a datetime-local field and the API.
 export const fromField = (field) => (field.value && !field.disabled ? new Date(field.value).toISOString() : undefined);
 export const toField = (date) => new Date(date - date.getTimezoneOffset() * 60000).toISOString().slice(0, 19);
+
+// The month that is being billed, as 2030-01.
+export const monthOf = ({ time, billing_zone }) => new Date(time).toLocaleDateString("sv", { timeZone: billing_zone }).slice(0, 7);
