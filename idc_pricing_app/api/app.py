@@ -6,9 +6,10 @@ import logging
 import time
 from typing import Any
 
-from flask import Flask, Response, g, request
+from flask import Flask, Request, Response, g, request
 from flask_openapi3 import Info, OpenAPI
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from werkzeug.datastructures import ImmutableMultiDict
 
 from .. import __version__
 from ..model.refusals import AuditFailed
@@ -26,8 +27,17 @@ _HEADERS = {
         f"default-src 'self'; style-src 'self' {STYLE_HASH}; img-src 'self' data:; frame-ancestors 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
 }
+
+
+class _Query(ImmutableMultiDict):
+    def get(self, key: str, default: Any = None, type: Any = None) -> Any:  # type: ignore[override]
+        """The web library asks for every field that a route has, and Werkzeug raises an error for each absent one."""
+        return super().get(key, default, type) if key in self else default
+
+
+class _Request(Request):
+    parameter_storage_class = _Query
 
 
 def create_app(service: Service) -> Flask:
@@ -42,16 +52,23 @@ def create_app(service: Service) -> Flask:
         doc_ui=False,
         static_folder="dashboard",
     )
+    app.request_class = _Request
     app.extensions["idc-pricing"] = service
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.url_map.merge_slashes = False
     most_bytes = settings.config.limits.body_bytes
     app.config["MAX_CONTENT_LENGTH"] = most_bytes + 1  # a chunked body is cut here, one byte past the limit
     app.register_error_handler(Exception, problems.from_error)
-    app.before_request(lambda: setattr(g, "began", time.perf_counter()))
-    app.before_request(Authentication(service))
-    app.before_request(lambda: problems.require_json_body(most_bytes))
-    app.before_request(problems.refuse_misspelt_filters)
+    authenticate = Authentication(service)
+
+    @app.before_request
+    def guard() -> None:
+        g.began = time.perf_counter()
+        problems.refuse_by_length(most_bytes)
+        authenticate()
+        problems.require_json_body(most_bytes)
+        problems.refuse_misspelt_filters()
+
     app.register_api(v1)
 
     @app.errorhandler(AuditFailed)
@@ -63,9 +80,11 @@ def create_app(service: Service) -> Flask:
 
     @app.after_request
     def finish(response: Response) -> Response:
-        response.headers.update(_HEADERS)
-        call = (request.url_rule.rule, request.method) if request.url_rule else ("none", "other")
-        metrics.calls.labels(*call, response.status_code).observe(time.perf_counter() - g.began)
+        response.headers.extend(_HEADERS)
+        response.headers["Cache-Control"] = "no-store"
+        rule = request.url_rule
+        call = (rule.rule, request.method) if rule else ("none", "other")
+        metrics.calls_of(*call, response.status_code).observe(time.perf_counter() - g.began)
         return response
 
     @app.route("/")

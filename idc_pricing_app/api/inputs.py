@@ -209,11 +209,25 @@ class InvoicePath(BaseModel):
     number: Annotated[str, Field(max_length=300), AfterValidator(_printable)]
 
 
-class TenantQuery(BaseModel):
+class _Query(BaseModel):
+    @classmethod
+    def model_json_schema(cls, *arguments: Any, **options: Any) -> dict[str, Any]:
+        """The web library asks for the plain schema at every call, to learn which fields are lists."""
+        if arguments or options:
+            return super().model_json_schema(*arguments, **options)
+        if cls not in _SCHEMAS:
+            _SCHEMAS[cls] = super().model_json_schema()
+        return _SCHEMAS[cls]
+
+
+_SCHEMAS: dict[type, dict[str, Any]] = {}
+
+
+class TenantQuery(_Query):
     tenant: Optional[Name] = Field(None, description="For the operator: whose")
 
 
-class PageQuery(BaseModel):
+class PageQuery(_Query):
     limit: int = Field(100, ge=1, le=1000)
     after: Optional[Cursor] = Field(None, description="The last page's next")
 
@@ -232,18 +246,18 @@ class EventsQuery(TenantQuery, PageQuery):
     order: Literal["oldest", "newest"] = "oldest"
 
 
-class PricesQuery(BaseModel):
+class PricesQuery(_Query):
     slot: Optional[Slot] = Field(None, description="Default: the running slot")
     slots: int = Field(1, ge=1, le=288)
 
 
-class CurveQuery(BaseModel):
+class CurveQuery(_Query):
     src: Name
     dst: Name
     slots: Count = 288
 
 
-class QuoteQuery(BaseModel):
+class QuoteQuery(_Query):
     src: Name
     dst: Name
     start: Optional[Slot] = Field(None, description="Default: the first slot still open")
@@ -282,5 +296,5 @@ class InvoicesQuery(TenantQuery):
     after: Optional[Annotated[str, Field(max_length=300), AfterValidator(_printable)]] = None
 
 
-class InvoiceQuery(BaseModel):
+class InvoiceQuery(_Query):
     format: Optional[Literal["json", "html"]] = Field(None, description="Default: as the Accept header prefers")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -20,7 +21,8 @@ class Metrics(Collector):
         self.registry.register(self)
         ProcessCollector(registry=self.registry)
         labels = ["route", "method", "status"]
-        self.calls = Histogram("idc_http_request_seconds", "Time to answer a call", labels, registry=self.registry)
+        calls = Histogram("idc_http_request_seconds", "Time to answer a call", labels, registry=self.registry)
+        self.calls_of = cache(calls.labels)
 
     def collect(self) -> Iterator[Metric]:
         service = self._service

@@ -21,6 +21,7 @@ class Problem(BaseModel):
     price_at_earliest_deadline: Optional[float] = None
     available_mbps: Optional[float] = Field(None, description="The most that would fit, of a rate that does not")
     unit_price: Optional[float] = Field(None, description="Of a rate that does not fit, or a change that is priced out")
+    leader: Optional[str] = Field(None, description="From a standby: the URL of the controller that leads")
     cap_left: Optional[float] = Field(None, description="What is left of the month's spending cap")
 
 
@@ -94,7 +95,7 @@ class Status(_InCurrency):
     price_unit: Optional[PriceUnit] = Field(description="That of the operator's price list, if there is one")
     min_price: float
     max_price: float
-    role: Literal["leader", "standby"]
+    role: Literal["leader", "standby", "api"]
     store: Literal["up", "unwritable", "down"]
     caller: str
     switches: Switches

@@ -5,10 +5,11 @@ from __future__ import annotations
 import difflib
 import json
 import logging
+from functools import cache
 from http import HTTPStatus
 from typing import Any
 
-from flask import Response, current_app, request
+from flask import Response, current_app, g, request
 from pydantic import ValidationError
 from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge, UnsupportedMediaType
 
@@ -31,9 +32,16 @@ _STATUS = {
 }
 
 
+def document(status: int, detail: str) -> dict[str, Any]:
+    return {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
+
+
+def too_large(most_bytes: int) -> str:
+    return f"a body may have {most_bytes:,} bytes at most"
+
+
 def problem(status: int, detail: str, **extra: Any) -> Response:
-    document = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, **extra}
-    response = Response(json.dumps(document), status, mimetype=MEDIA_TYPE)
+    response = Response(json.dumps({**document(status, detail), **extra}), status, mimetype=MEDIA_TYPE)
     if status in (503, 504):
         response.headers["Retry-After"] = "1"
     return response
@@ -44,6 +52,8 @@ def from_error(error: Exception) -> Response:
         return problem(422, str(error), field=error.field)
     if isinstance(error, refusals.Refused):
         status = next(status for kind, status in _STATUS.items() if isinstance(error, kind))
+        if isinstance(error, refusals.StoreUnavailable) and g.get("actor") is None:
+            return problem(status, error.summary)
         return problem(status, str(error), **error.extra)
     if isinstance(error, HTTPException):
         response = problem(error.code or 500, error.description or error.name)
@@ -71,23 +81,32 @@ def from_validation(error: ValidationError) -> Response:
     return problem(422, "; ".join(f"{field}: {message}" for field, message in found), field=found[0][0])
 
 
+@cache
+def _fields_of(model: Any) -> tuple[str, ...]:
+    return tuple(model.model_fields)
+
+
 def refuse_misspelt_filters() -> None:
     """Refuse a query parameter that is nearly one of the route's. Others, such as a cache's, are passed over."""
     model = _model("query")
-    known = list(model.model_fields) if model else []
+    known = _fields_of(model) if model else ()
     for name in request.args.keys() - known:
         close = difflib.get_close_matches(name[:80].casefold(), known, 1, 0.65)
         if close:
             raise InputError(f"is not a filter; did you mean {close[0]!r}?", name[:80])
 
 
+def refuse_by_length(most_bytes: int) -> None:
+    if (request.content_length or 0) > most_bytes:
+        raise RequestEntityTooLarge(too_large(most_bytes))
+
+
 def require_json_body(most_bytes: int) -> None:
     """Refuse a body that is not one JSON object of a sane size."""
     if request.method not in ("POST", "PATCH") or not _model("body"):
         return
-    too_large = RequestEntityTooLarge(f"a body may have {most_bytes:,} bytes at most")
-    if (request.content_length or 0) > most_bytes or len(request.get_data()) > most_bytes:
-        raise too_large
+    if len(request.get_data()) > most_bytes:  # a chunked one has no length to be refused by
+        raise RequestEntityTooLarge(too_large(most_bytes))
     if not request.is_json:
         raise UnsupportedMediaType("send JSON, with Content-Type: application/json")
     try:

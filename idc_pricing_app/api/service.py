@@ -57,9 +57,7 @@ class Service:
 
     def tenants(self) -> Directory:
         """Return the tenants as the store has them, or while it is away, as it last had them."""
-        if self.prices.store_answers:
-            with contextlib.suppress(Unavailable), self.context.database.read() as tx:
-                return self.context.directory(tx)
+        self.prices.try_refresh()
         return self.context.known_tenants
 
     def note_error(self, message: str, now: float) -> bool:

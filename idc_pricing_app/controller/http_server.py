@@ -8,6 +8,7 @@ import resource
 import socket
 from typing import Any, Callable
 
+from ..api.problems import document
 from ..config.schema import LimitsSection
 
 _THREADS = 16
@@ -15,8 +16,6 @@ _SPARE_CONNECTIONS = 100  # the server accepts so many beyond our limit, so that
 _WANTED_SPARE_FILES = 1000  # for those connections, the switches and the store
 _LEAST_SPARE_FILES = 200
 _REQUEST_READ_BYTES = 65536
-# The API refuses a large body from its header. This only bounds what is buffered before that.
-_LEAST_BUFFERED_BODY_BYTES = 2**24
 
 
 def _make_room_for(connections: int) -> int:
@@ -33,7 +32,7 @@ def _make_room_for(connections: int) -> int:
 
 def _refuse(connection: socket.socket, most: int) -> None:
     detail = f"the controller has its limit of {most:,} connections open"
-    body = json.dumps({"type": "about:blank", "title": "Service Unavailable", "status": 503, "detail": detail})
+    body = json.dumps(document(503, detail))
     lines = [
         "HTTP/1.1 503 Service Unavailable",
         "Content-Type: application/problem+json",
@@ -50,17 +49,18 @@ def _refuse(connection: socket.socket, most: int) -> None:
         connection.recv(_REQUEST_READ_BYTES)  # closing with a request unread would reset the connection
 
 
-def with_waitress(app: Any, host: str, port: int, limits: LimitsSection) -> Callable[[], None]:
-    """Return the function that serves for ever."""
+def with_waitress(app: Any, host: str, port: int, limits: Callable[[], LimitsSection]) -> Callable[[], None]:
+    """Return the function that serves for ever. The limits are asked for, since a reload may change them."""
     from waitress import create_server
-    from waitress.channel import HTTPChannel
     from waitress.server import BaseWSGIServer
 
-    most = _make_room_for(limits.connections)
+    from .waitress_channel import Channel, Dispatcher
+
+    most = _make_room_for(limits().connections)
 
     def admit(server: Any, connection: socket.socket, *arguments: Any, **options: Any) -> None:
         if len(server.active_channels) < most:
-            HTTPChannel(server, connection, *arguments, **options)
+            Channel(lambda: limits().body_bytes, server, connection, *arguments, **options)
         else:
             _refuse(connection, most)
 
@@ -69,10 +69,9 @@ def with_waitress(app: Any, host: str, port: int, limits: LimitsSection) -> Call
         app,
         host=host,
         port=port,
-        threads=_THREADS,
+        _dispatcher=Dispatcher(_THREADS),
         connection_limit=most + _SPARE_CONNECTIONS,
         asyncore_use_poll=True,
-        max_request_body_size=max(limits.body_bytes, _LEAST_BUFFERED_BODY_BYTES),
     )
     return server.run
 

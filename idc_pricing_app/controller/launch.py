@@ -107,7 +107,9 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
         serve_rest = framework.load("app.wsgi").start_service(manager)
     else:
         host, port = split_address(given.config.listen)
-        serve_rest = http_server.with_waitress(app.engine.api, host, port, given.config.limits)
+        serve_rest = http_server.with_waitress(
+            app.engine.api, host, port, lambda: app.engine.service.context.settings.config.limits
+        )
     threading.Thread(target=serve_rest, daemon=True).start()
     log.info(
         "on %s: REST and dashboard at http://%s/, OpenFlow at %s",

@@ -38,6 +38,7 @@ log = logging.getLogger(__name__)
 
 _PATIENCE_SECONDS = 30  # for a switch's last count, before a contract is settled without it
 _LONGEST_REST_SECONDS = 1
+_PLAN_PAUSE_SECONDS_A_CONTRACT = 0.002
 _JUDGE_SECONDS = 0.05
 _FLOW_COUNTS_PER_SECOND = 400  # reading them is slow, so many flows are read less often
 # Routine reviews are further apart by one pause for each full batch of contracts.
@@ -69,16 +70,25 @@ class Fabric:
         self._meters_used = 0
         self._started_at = now
         self._planned_at = now
+        self._ticked_at = now
         self._judged_at = now
         self._reviewed_at = now
         self._needs_plan = True
         self._needs_review = False
 
     def take(self, contracts: Iterable[tuple[Contract, Usage]], meters_used: int) -> None:
-        """Add contracts, or update those that moved or were cancelled."""
+        """Add contracts, or update those that moved or were cancelled.
+
+        A plan takes time for each contract that there is. So new ones that begin later wait a little, and share one.
+        """
         self._meters_used = meters_used
         for contract, usage in contracts:
-            account = self.accounts.setdefault(contract.number, Account(contract, usage))
+            if contract.number not in self.accounts:
+                self.accounts[contract.number] = Account(contract, usage)
+                pause_seconds = len(self.accounts) * _PLAN_PAUSE_SECONDS_A_CONTRACT
+                self._planner.expect(contract, self._ticked_at, pause_seconds)
+                continue
+            account = self.accounts[contract.number]
             account.contract = contract
             account.wanted = None
             self._needs_plan = True
@@ -200,6 +210,7 @@ class Fabric:
             self._loss_search.conclude(self.accounts, self._planner.pipeline.paths, now)
 
     def tick(self, now: float) -> None:
+        self._ticked_at = now
         self.next_tick = now + _LONGEST_REST_SECONDS
         if self._role.master:
             self._probe(now)

@@ -49,6 +49,11 @@ class Planner:
         """Whether a cable has moved, failed or come back since the last plan."""
         return self._links_version != self._links.version
 
+    def expect(self, contract: Contract, now: float, pause_seconds: float) -> None:
+        """Have a new contract planned after a pause, but with half of the time to its start to spare."""
+        due = now + min(pause_seconds, (contract.begins - now) / 2)
+        self.next_change = min(self.next_change, max(due, contract.begins - PREPARE_SECONDS))
+
     def plan(
         self, accounts: Collection[Account], hosts: list[SiteEntry], is_ready: IsReady, now: float
     ) -> dict[str, SwitchState]:

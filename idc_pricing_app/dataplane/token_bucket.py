@@ -16,17 +16,17 @@ class TokenBucket:
     """Lets ``per_second`` through, and after a pause up to two seconds' worth at once."""
 
     def __init__(self, per_second: float) -> None:
-        self._per_second = per_second
-        self._burst = max(_BURST_SECONDS * per_second, 1)
+        self.per_second = per_second
+        self.burst = max(_BURST_SECONDS * per_second, 1)
         self._levels: dict[str, _Level] = {}
 
     def wait(self, caller: str, now: float) -> float:
         """Take a token and return 0, or return the seconds until there is one."""
-        last = self._levels.get(caller, _Level(tokens=self._burst, at=now))
-        gained = max(now - last.at, 0) * self._per_second
-        tokens = min(self._burst, last.tokens + gained)
+        last = self._levels.get(caller, _Level(tokens=self.burst, at=now))
+        gained = max(now - last.at, 0) * self.per_second
+        tokens = min(self.burst, last.tokens + gained)
         if tokens < 1:
             self._levels[caller] = _Level(tokens=tokens, at=now)
-            return (1 - tokens) / self._per_second
+            return (1 - tokens) / self.per_second
         self._levels[caller] = _Level(tokens=tokens - 1, at=now)
         return 0.0

@@ -77,6 +77,7 @@ def _months_passed(clock: Clock, start: int, months: int) -> tuple[list[int], li
     return slots, [passed[slot] for slot in slots]
 
 
+@lru_cache(maxsize=4096)
 def billed_slots(clock: Clock, term_start: int, start: int, end: int) -> float:
     """Return how many slots' prices a term pays for some of its slots. Each whole month counts 730 hours."""
     months = int((end - term_start) * clock.slot_seconds / _SHORTEST_MONTH_SECONDS) + 1

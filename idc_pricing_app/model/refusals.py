@@ -43,8 +43,23 @@ class Unavailable(Refused):
     """The store cannot be reached or written, or this controller does not lead. Nothing was stored."""
 
 
-class Uncertain(Unavailable):
-    """The store went away during a commit. Trying again with the same idempotency key is safe."""
+class StoreUnavailable(Unavailable):
+    """The cause may name a host or a file, so only the operator is told it."""
+
+    summary = "the database is not available"
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{self.summary}: {cause}")
+        self._cause = cause
+
+    def __reduce__(self) -> Any:
+        return type(self), (self._cause,)
+
+
+class Uncertain(StoreUnavailable):
+    """Trying again with the same idempotency key is safe."""
+
+    summary = "the database went away during the commit"
 
 
 class AuditFailed(Exception):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import Callable, NamedTuple
 
@@ -41,6 +42,8 @@ class Steps:
         added = [run for run in runs if run.start <= run.end]
         if not added:
             return self
+        if len(added) == 1:
+            return self._plus_one(added[0])
         firsts, lasts, rates = map(np.array, zip(*added))
         stops = lasts + 1
         starts = np.union1d(self._starts, np.concatenate([firsts, stops]))
@@ -48,6 +51,17 @@ class Steps:
         gains -= np.bincount(starts.searchsorted(stops), rates, len(starts))
         values = self._at(starts) + gains.cumsum()
         return Steps(starts, values.round(_DECIMALS))
+
+    def _plus_one(self, run: Run) -> Steps:
+        """Each sale comes this way, and it takes a third of the time."""
+        inside = bisect_right(self._starts.data, run.start)
+        after = bisect_right(self._starts.data, run.end + 1)
+        starts = [self._starts[:inside], [run.start], self._starts[inside:after], [run.end + 1], self._starts[after:]]
+        raised = (self._values[inside - 1 : after] + run.mbps).round(_DECIMALS)
+        all_starts = np.concatenate(starts)
+        all_values = np.concatenate([self._values[:inside], raised, self._values[after - 1 :]])
+        holds_for_a_time = np.append(all_starts[:-1] < all_starts[1:], True)
+        return Steps(all_starts[holds_for_a_time], all_values[holds_for_a_time])
 
     def combined(self, other: Steps, how: Callable[[Floats, Floats], Floats]) -> Steps:
         """Return what a function such as ``np.minimum`` makes of the two rates in each slot."""
@@ -84,8 +98,9 @@ class Steps:
         return self._values[self._starts.searchsorted(slots, "right") - 1]
 
     def _during(self, first: int, last: int) -> Floats:
-        after_first, stop = self._starts.searchsorted((first, max(first, last)), "right").tolist()
-        return self._values[after_first - 1 : stop]
+        """This bisects in Python, since numpy would hand the interpreter to another thread meanwhile."""
+        starts = self._starts.data
+        return self._values[bisect_right(starts, first) - 1 : bisect_right(starts, max(first, last))]
 
 
 NOTHING = Steps(np.array([_BEFORE_ALL]), np.zeros(1))

@@ -12,6 +12,7 @@ from .database import Transaction
 from .schema import clearings, outlook
 
 _c = clearings.c
+_OUTLOOK_SLOT = sql.select(outlook.c.slot)
 
 
 class PricingRecord(NamedTuple):
@@ -68,7 +69,7 @@ def tariffs_in_force(tx: Transaction, slots: range) -> dict[int, bytes]:
 
 
 def outlook_slot(tx: Transaction) -> int | None:
-    return tx.execute(sql.select(outlook.c.slot)).scalar()
+    return tx.execute(_OUTLOOK_SLOT).scalar()
 
 
 def get_outlook(tx: Transaction) -> Any:

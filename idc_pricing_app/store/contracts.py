@@ -16,6 +16,7 @@ from ..model.scope import Scope
 from ..model.topology import Maintenance
 from . import facts
 from .database import Transaction
+from .prepared import Prepared
 from .queries import in_batches, in_period, in_scope, whole_sum, whole_sum_from
 from .requests import IS_TRANSFER, ON_PORTS, match_from
 from .schema import contracts, requests
@@ -25,6 +26,7 @@ _KEPT_WITH_THE_REQUEST = ("src", "dst", "match")
 _CHANGEABLE = ("rate_mbps", "unit_price", "end_slot", "ends", "paths", "detour", "stranded")
 _CONTRACT_COLUMNS = [(requests.c if name in _KEPT_WITH_THE_REQUEST else _c)[name] for name in Contract._fields]
 _ALL = sql.select(*_CONTRACT_COLUMNS, *_c[Usage._fields]).join_from(contracts, requests)
+_INSERT = Prepared(contracts.insert())
 _BY_NUMBER = contracts.update().where(_c.number == sql.bindparam("row"))
 _UNSETTLED = _c.settled == sql.false()
 _NEAR = sql.and_(_UNSETTLED, _c.far == sql.false())
@@ -37,8 +39,12 @@ def _paths(stored: Any) -> Paths:
 
 
 def _with_usage(tx: Transaction, query: sql.Select, **values: Any) -> Iterator[tuple[Contract, Usage]]:
+    return _from_rows(tx.execute(query, values))
+
+
+def _from_rows(rows: Iterable[Any]) -> Iterator[tuple[Contract, Usage]]:
     width = len(Contract._fields)
-    for row in tx.execute(query, values):
+    for row in rows:
         number, src, dst, match, rate, paths, detour, *rest = row[:width]
         if detour is not None:
             detour = _paths(detour)
@@ -83,7 +89,7 @@ def add(tx: Transaction, new: Sequence[Contract]) -> None:
         row.update(Usage(served_until=contract.begins)._asdict())
         row["revision"] = new_revision
         rows.append(row)
-    tx.execute(contracts.insert(), rows)
+    _INSERT.for_each(tx, rows)
     _note_meters(tx, new)
 
 
@@ -137,11 +143,11 @@ def far_until(tx: Transaction, slot: int) -> list[Contract]:
 
 
 # Naming both values of settled lets the index serve.
-_REVISED = _ALL.where(sql.or_(_UNSETTLED, _c.settled == sql.true()), _c.revision > sql.bindparam("after"))
+_REVISED = Prepared(_ALL.where(sql.or_(_UNSETTLED, _c.settled == sql.true()), _c.revision > sql.bindparam("after")))
 
 
 def revised_after(tx: Transaction, revision: int) -> list[Contract]:
-    return _read(tx, _REVISED, after=revision)
+    return [contract for contract, _ in _from_rows(_REVISED.rows(tx, after=revision))]
 
 
 def unsettled_or_reaching(tx: Transaction, slot: int) -> list[Contract]:

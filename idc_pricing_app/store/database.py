@@ -3,35 +3,31 @@
 from __future__ import annotations
 
 import contextlib
-import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, NamedTuple, TypeVar
 
 import sqlalchemy as sql
-from alembic import command
-from alembic.config import Config
-from alembic.migration import MigrationContext
-from alembic.util import CommandError
-from sqlalchemy import Connection, event, exc
+from sqlalchemy import Connection, exc
 
 from ..model.errors import InputError
-from ..model.refusals import Unavailable, Uncertain
-from . import facts, schema
+from ..model.refusals import StoreUnavailable, Unavailable, Uncertain
+from . import facts, postgres, schema, sqlite
+from .migrating import MIGRATIONS, upgrade
+from .write_queue import Ticket, WriteQueue
 
-MIGRATIONS = Path(__file__).with_name("migrations")
-_MIGRATION_LOCK = 0x1DC0
-_BUSY_SECONDS = 5  # a write waits so long for a lock
-# Behind a lock that is held for longer than this only a few wait, so threads are left for reads.
-_STUCK_SECONDS = 0.4
-_MOST_STUCK = 4
-_SQLITE_BUSY = 5
-
+LEADER_LOCK = 0x1DC1
 _LOCK_EPOCH = sql.select(schema.facts.c.key).where(schema.facts.c.key == "epoch").with_for_update()
-_HOLDS_LEADER_LOCK = sql.text("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid = :pid")
+_LEADER_SESSION = sql.text(
+    "SELECT pid FROM pg_locks JOIN pg_database ON database = pg_database.oid "
+    f"WHERE locktype = 'advisory' AND objid = {LEADER_LOCK} AND granted AND datname = current_database()"
+)
+_FAULTS_OF_THE_CODE = (exc.IntegrityError, exc.ProgrammingError, exc.DataError, *sqlite.FAULTS_OF_THE_CODE)
+_FAULTS_OF_THE_STORE = (exc.DBAPIError, exc.TimeoutError, sqlite.ANY_FAULT)
+_Result = TypeVar("_Result")
 
 Transaction = Connection
 
@@ -54,174 +50,227 @@ class Database:
             raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
         self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
         self.fence: Fence | None = None
+        self.writes_beside_leader: Callable[[Transaction], None] | None = None
+        """For a process that sells and does not lead: what each of its writes must pass, in place of a fence."""
         self.failed_commits = 0
         """Nobody knows what such a commit has left in the store, so caches must start afresh after each."""
         self.write_failure: str | None = None
         """Why the last write failed, if it did."""
-        self._writing = threading.Lock()
-        self._stuck = threading.BoundedSemaphore(_MOST_STUCK)
-        self._locked_out_since: float | None = None
+        self._queue = WriteQueue()
+        self._asking = threading.Lock()
+        self._asker: Any = None
+        self._askers_opened = 0
+        self._watch: postgres.Watch | None = None
         if self.postgres:
-            self.engine = self._postgres()
+            self.engine = postgres.open_engine(self.url)
+            self._watch = postgres.Watch(self.engine)
         elif self.url.get_backend_name() == "sqlite" and self.url.database not in (None, "", ":memory:"):
-            self.engine = self._sqlite()
+            self.engine = sqlite.open_engine(self.url)
         else:
             raise InputError("must be a SQLite file or a postgresql:// URL", "database")
 
-    def _postgres(self) -> sql.Engine:
-        # A frozen controller must not hold a row lock for ever, nor a lost server block a caller.
-        arguments = {
-            "connect_timeout": 3,
-            "tcp_user_timeout": 5000,
-            "options": f"-c lock_timeout={_BUSY_SECONDS - 1}s {self.url.query.get('options', '')} "
-            "-c idle_in_transaction_session_timeout=30s",
-        }
-        try:
-            url = self.url.set(drivername="postgresql+psycopg")
-            return sql.create_engine(url, pool_pre_ping=True, max_overflow=25, connect_args=arguments)
-        except ImportError:
-            raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "database") from None
-
-    def _sqlite(self) -> sql.Engine:
-        engine = sql.create_engine(self.url, max_overflow=-1, connect_args={"timeout": 0.002, "isolation_level": None})
-
-        @event.listens_for(engine, "connect")
-        def configure(connection: Any, _: Any) -> None:
-            for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
-                _patiently(partial(connection.execute, f"PRAGMA {pragma}"))
-
-        return engine
+    def watch(self) -> None:
+        """From now on, have reads fail within two seconds if the server freezes."""
+        if self._watch is not None:
+            self._watch.start()
 
     @contextlib.contextmanager
     def _transaction(self, sqlite_begin: str, *, foreign_keys: bool = True, **options: Any) -> Iterator[Connection]:
+        if self._watch is not None:
+            self._watch.require_answering()
         committing = False
         try:
             with self.engine.connect() as connection:
-                connection.info.update(facts={}, wrote=False, if_undone=[])
+                notes = connection.info  # this is gone from the connection once that is lost
+                notes.update(facts={}, changed_facts=set(), remembered={}, wrote=False, if_undone=[])
+                notes[postgres.SPARED] = sqlite_begin != "BEGIN"
+                undo_list = notes["if_undone"]
                 if self.postgres:
                     connection.execution_options(**options)
                 else:
-                    if not foreign_keys:
-                        connection.detach()  # so that no later transaction gets this connection
-                        connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
-                    _patiently(partial(connection.exec_driver_sql, sqlite_begin))
-                    _patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
-                notes = dict(connection.info)  # its own are gone if the connection is lost
+                    self._begin_in_sqlite(connection, sqlite_begin, foreign_keys)
                 try:
                     yield connection
+                    facts.store_changes(connection)
                     committing = True
                     connection.commit()
                 except BaseException:
-                    self.failed_commits += committing
-                    for undo in reversed(notes["if_undone"]):
-                        undo()
+                    self.failed_commits += committing and bool(undo_list)
+                    _undo(undo_list, 0)
                     raise
-        except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
+                finally:
+                    notes[postgres.SPARED] = False
+        except _FAULTS_OF_THE_CODE:
             raise
-        except (exc.DBAPIError, exc.TimeoutError) as error:
-            cause = str(getattr(error, "orig", error)).strip().splitlines()[0]
+        except _FAULTS_OF_THE_STORE as error:
             if committing and getattr(error, "connection_invalidated", False):
-                raise Uncertain(f"the database went away during the commit: {cause}") from error
-            raise Unavailable(f"the database is not available: {cause}") from error
+                raise Uncertain(_first_line(error)) from error
+            raise StoreUnavailable(_first_line(error)) from error
+
+    @staticmethod
+    def _begin_in_sqlite(connection: Connection, begin: str, foreign_keys: bool) -> None:
+        if not foreign_keys:
+            connection.detach()  # so that no later transaction gets this connection
+            connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+        sqlite.patiently(partial(connection.exec_driver_sql, begin))
+        if begin == "BEGIN":
+            sqlite.patiently(partial(connection.exec_driver_sql, "PRAGMA schema_version"))  # takes the snapshot
 
     @property
     def writable(self) -> bool:
         """Whether the last write succeeded, and no other program has kept the next one waiting."""
-        since = self._locked_out_since
+        since = self._queue.locked_out_since
         return not self.write_failure and (since is None or time.monotonic() - since < 1)
 
     def read(self) -> contextlib.AbstractContextManager[Connection]:
         """Return a transaction that sees one moment."""
         return self._transaction("BEGIN", isolation_level="REPEATABLE READ")
 
+    def ask(self, statement: str, values: Any = ()) -> Any:
+        """Return the first row of one statement, which takes a tenth of the time of a transaction."""
+        with self._asking:
+            if self._watch is not None:
+                self._watch.require_answering()
+            try:
+                if self._asker is None:
+                    self._asker = self._open_asker()
+                return self._asker.driver_connection.execute(statement, values).fetchone()
+            except (exc.DBAPIError, exc.TimeoutError, self.engine.dialect.loaded_dbapi.Error) as error:
+                self._close_asker()
+                raise StoreUnavailable(_first_line(error)) from error
+
+    def _open_asker(self) -> Any:
+        asker: Any = self.engine.raw_connection()
+        self._askers_opened += 1
+        if self.postgres:
+            asker.driver_connection.autocommit = True
+            asker.driver_connection.execute("SET synchronous_commit = off")  # it writes only counts of calls
+        return asker
+
+    def _close_asker(self) -> None:
+        if self._asker is not None:
+            self._asker.invalidate()
+            self._asker = None
+
+    def version(self) -> Any:
+        """Return a value that changes with every commit, of this process or another."""
+        row = self.ask("SELECT value::text FROM facts WHERE key = 'writes'" if self.postgres else "PRAGMA data_version")
+        return row, self._askers_opened
+
     @contextlib.contextmanager
     def exclusive(self) -> Iterator[Connection]:
         """Return a write transaction with no fence, for taking the lead."""
-        with self._turn_to_write():
-            self._locked_out_since = self._locked_out_since or time.monotonic()
-            try:
-                with self._transaction("BEGIN IMMEDIATE") as connection:
-                    if self.postgres:
-                        connection.execute(_LOCK_EPOCH)
-                    self._locked_out_since = None
-                    yield connection
-                    wrote = connection.info["wrote"]
-            except Unavailable as error:
-                self.write_failure = str(error)
-                raise
-            if wrote:
-                self.write_failure = None
+        with self._queue.turn(Ticket()), self._locked() as connection:
+            yield connection
 
     @contextlib.contextmanager
-    def _turn_to_write(self) -> Iterator[None]:
-        give_up_at = time.monotonic() + _BUSY_SECONDS - 1
-        with contextlib.ExitStack() as waiting:
-            counted = False
-            while not self._writing.acquire(timeout=0.05):
-                now = time.monotonic()
-                since = self._locked_out_since
-                stuck = since is not None and now - since > _STUCK_SECONDS
-                if stuck and not counted and self._stuck.acquire(blocking=False):
-                    counted = True
-                    waiting.callback(self._stuck.release)
-                if now > give_up_at or (stuck and not counted):
-                    raise Unavailable("the database is not available: it is locked by another writer")
+    def _locked(self) -> Iterator[Connection]:
+        queue = self._queue
+        queue.locked_out_since = queue.locked_out_since or time.monotonic()
         try:
-            yield
-        finally:
-            self._writing.release()
+            with self._transaction("BEGIN IMMEDIATE") as connection:
+                if self.postgres:
+                    connection.execute(_LOCK_EPOCH)
+                queue.locked_out_since = None
+                yield connection
+                wrote = has_written(connection)
+                if self.postgres:
+                    facts.count_up(connection, "writes")
+        except StoreUnavailable as error:
+            self.write_failure = str(error)
+            raise
+        if wrote:
+            self.write_failure = None
 
     @contextlib.contextmanager
     def write(self) -> Iterator[Connection]:
         """Return a write transaction, which is refused unless this controller still leads."""
-        fence = self.fence
-        if fence is None:
-            raise Unavailable("this controller is a standby; send changes to the leader")
+        fence = self._require_fence()
         with self.exclusive() as connection:
-            if not self._still_leads(connection, fence):
-                raise Unavailable("this controller has lost the lead; send changes to the leader")
+            self._check_fence(connection, fence)
             yield connection
 
-    def _still_leads(self, connection: Connection, fence: Fence) -> bool:
-        if self.fence != fence or facts.epoch(connection) != fence.epoch:
-            return False
-        if self.postgres:
-            return connection.execute(_HOLDS_LEADER_LOCK, {"pid": fence.session}).first() is not None
-        return True
+    def write_together(self, work: Callable[[Transaction], _Result]) -> _Result:
+        """Do a write, in one commit with others that are waiting. It has been committed when this returns."""
+        fence = self._require_fence()
+        ticket = Ticket(work)
+        with self._queue.turn(ticket):
+            if not ticket.is_taken_along:
+                self._commit_with_others(ticket, fence)
+        if ticket.error is not None:
+            raise ticket.error
+        return ticket.result
+
+    def _commit_with_others(self, own: Ticket, fence: Fence | None) -> None:
+        assert own.work is not None
+        tickets = [own]
+        try:
+            with self._locked() as connection:
+                self._check_fence(connection, fence)
+                tickets += self._queue.take_along()
+                if len(tickets) == 1:
+                    own.result = own.work(connection)
+                    return
+                for ticket in tickets:
+                    _do_or_undo(connection, ticket)
+        except BaseException as error:
+            for ticket in tickets:
+                ticket.error = error
+        finally:
+            for ticket in tickets:
+                ticket.called.set()
+
+    def _require_fence(self) -> Fence | None:
+        fence = self.fence
+        if fence is None and self.writes_beside_leader is None:
+            with self.read() as connection:
+                raise self._not_the_leader(connection, "this controller is a standby")
+        return fence
+
+    def _check_fence(self, connection: Connection, fence: Fence | None) -> None:
+        if fence is None:
+            assert self.writes_beside_leader is not None
+            self.writes_beside_leader(connection)
+            return
+        still_leads = self.fence == fence and facts.epoch(connection) == fence.epoch
+        if not still_leads or (self.postgres and connection.execute(_LEADER_SESSION).scalar() != fence.session):
+            raise self._not_the_leader(connection, "this controller has lost the lead")
+
+    def _not_the_leader(self, connection: Connection, state: str) -> Unavailable:
+        leader = self.leader(connection)
+        if leader is None:
+            return Unavailable(f"{state}, and no other leads yet; try again in a moment")
+        return Unavailable(f"{state}; send changes to the leader, at {leader}", leader=leader)
+
+    def leader(self, connection: Connection) -> str | None:
+        """Return the URL of the controller that leads, if one does."""
+        if self.postgres and connection.execute(_LEADER_SESSION).first() is None:
+            return None
+        return facts.get(connection, "leader")
 
     def migrate(self, scripts: Path = MIGRATIONS, *, seller: str = "", currency: str | None = None) -> None:
         """Bring the tables up to date, whole or not at all.
 
         The seller and the currency complete the final invoices of a store that did not keep them.
-
-        SQLite changes a table by copying it and dropping the old one, which its foreign keys
-        forbid. So they are off meanwhile, and are checked before the commit.
         """
-        config = Config()
-        config.set_main_option("script_location", str(scripts).replace("%", "%%"))
         with self._transaction("BEGIN IMMEDIATE", foreign_keys=False) as connection:
-            if self.postgres:
-                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")  # the other controller may be migrating
-                connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            config.attributes.update(connection=connection, seller=seller, currency=currency)
-            before = MigrationContext.configure(connection).get_current_revision()
-            try:
-                command.upgrade(config, "head")
-            except CommandError as error:
-                raise InputError(f"was written by a later release or another program ({error})", "database") from None
-            changed = MigrationContext.configure(connection).get_current_revision() != before
-            if changed and not self.postgres:
-                orphan = connection.exec_driver_sql("PRAGMA foreign_key_check").first()
-                if orphan:
-                    problem = f"cannot be migrated: a row of {orphan[0]} refers to none in {orphan[2]}"
-                    raise InputError(problem, "database")
+            upgrade(connection, scripts, seller=seller, currency=currency)
 
     def close(self) -> None:
+        if self._watch is not None:
+            self._watch.stop()
+        with self._asking:
+            self._close_asker()
         self.engine.dispose()
 
 
 def has_written(tx: Transaction) -> bool:
     return tx.info["wrote"]
+
+
+def remembered(tx: Transaction) -> dict[Any, Any]:
+    """Return a place for what a transaction need not read twice. The writes that share a commit share it too."""
+    return tx.info["remembered"]
 
 
 def if_undone(tx: Transaction, undo: Callable[[], None]) -> None:
@@ -230,22 +279,29 @@ def if_undone(tx: Transaction, undo: Callable[[], None]) -> None:
         tx.info["if_undone"].append(undo)
 
 
-def _patiently(statement: Callable[[], Any]) -> None:
-    """Wait for SQLite's lock here, where green threads can run meanwhile, and not inside SQLite."""
-    give_up_at = time.monotonic() + _BUSY_SECONDS
-    while True:
-        try:
-            statement()
-            return
-        except (sqlite3.OperationalError, exc.OperationalError) as error:
-            if not _is_locked(error) or time.monotonic() > give_up_at:
-                raise
-            time.sleep(0.005)
+def _undo(undo_list: list[Callable[[], None]], kept: int) -> None:
+    while len(undo_list) > kept:
+        undo_list.pop()()
 
 
-def _is_locked(error: Exception) -> bool:
-    cause = getattr(error, "orig", error)
-    code = getattr(cause, "sqlite_errorcode", None)
-    if code is None:  # before Python 3.11, the driver gives only SQLite's own fixed message
-        return str(cause) == "database is locked"
-    return code & 0xFF == _SQLITE_BUSY
+def _do_or_undo(tx: Transaction, ticket: Ticket) -> None:
+    """Do one ticket's work. If it is refused, or fails, the others in its commit are not affected."""
+    assert ticket.work is not None
+    notes = tx.info
+    facts_before = dict(notes["facts"]), set(notes["changed_facts"])
+    undo_count = len(notes["if_undone"])
+    tx.exec_driver_sql("SAVEPOINT work")
+    try:
+        ticket.result = ticket.work(tx)
+    except Exception as error:
+        if isinstance(error, _FAULTS_OF_THE_STORE) and not isinstance(error, _FAULTS_OF_THE_CODE):
+            raise
+        ticket.error = error
+        notes["facts"], notes["changed_facts"] = facts_before
+        notes["remembered"] = {}
+        _undo(notes["if_undone"], undo_count)
+        tx.exec_driver_sql("ROLLBACK TO SAVEPOINT work")
+
+
+def _first_line(error: BaseException) -> str:
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0]

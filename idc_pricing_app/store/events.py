@@ -11,21 +11,22 @@ from ..model.events import Event, EventType, Notice
 from ..model.scope import Scope
 from . import facts
 from .database import Transaction
+from .prepared import Prepared
 from .queries import in_scope
 from .schema import events, requests
 
 _c = events.c
 _GIVEN = [sql.bindparam(column.name, type_=column.type) for column in _c["type", "made_at", "data"]]
-_OF_REQUEST = events.insert().from_select(
+_FROM_REQUEST = events.insert().from_select(
     ["tenant", "request", "type", "made_at", "data"],
     sql.select(requests.c.tenant, requests.c.id, *_GIVEN).where(requests.c.number == sql.bindparam("row")),
 )
+_OF_REQUEST = Prepared(_FROM_REQUEST)
 
 
 def add(tx: Transaction, notices: Iterable[Notice], now: float) -> None:
     rows = [{"row": notice.request, "type": notice.type, "made_at": now, "data": notice.data} for notice in notices]
-    if rows:
-        tx.execute(_OF_REQUEST, rows)
+    _OF_REQUEST.for_each(tx, rows)
 
 
 def add_for_tenant(tx: Transaction, tenant: str, kind: EventType, data: dict[str, Any], now: float) -> None:

@@ -10,27 +10,46 @@ from sqlalchemy import Connection as Transaction
 
 from ..model.topology import Maintenance
 from ..model.wiring import LinkFailures, Ports
+from .prepared import Prepared
 from .schema import facts
 
-_GET = sql.select(facts.c.value).where(facts.c.key == sql.bindparam("name"))
-_SET = facts.update().where(facts.c.key == sql.bindparam("name"))
+_GET = Prepared(sql.select(facts).where(facts.c.key == sql.bindparam("name")))
+_UPSERT = sql.text(
+    "INSERT INTO facts (key, value) VALUES (:key, :value) ON CONFLICT (key) DO UPDATE SET value = excluded.value"
+).bindparams(sql.bindparam("value", type_=sql.JSON))
+_PUT = Prepared(_UPSERT)
+# Every sale needs these, and they are small, so one query reads them all.
+_USUAL = (
+    *("epoch", "writes", "config", "revision", "contracts", "meters", "tenants", "closed", "announced", "kept_final"),
+    *("down", "shares", "failed_cables", "shunned", "maintenance", "pending_changes"),
+)
+_GET_USUAL = Prepared(sql.select(facts).where(facts.c.key.in_([sql.literal_column(f"'{key}'") for key in _USUAL])))
 
 
 def get(tx: Transaction, key: str, default: Any = None) -> Any:
     known = tx.info["facts"]  # a transaction sees one moment, so each fact is read once
     if key not in known:
-        known[key] = tx.execute(_GET, {"name": key}).scalar()
+        names = _USUAL if key in _USUAL else (key,)
+        rows = _GET_USUAL.rows(tx) if key in _USUAL else _GET.rows(tx, name=key)
+        found = {row.key: row.value for row in rows}
+        for name in names:
+            known.setdefault(name, found.get(name))
     if known[key] is None:
         return default
     return known[key]["is"]
 
 
 def put(tx: Transaction, key: str, value: Any) -> None:
+    """It reaches the store just before the commit, however often it has changed."""
     # A bare number would come back from SQLite as a number, not as JSON, so each value is wrapped.
     tx.info["facts"][key] = {"is": value}
+    tx.info["changed_facts"].add(key)
     tx.info["wrote"] = True
-    if not tx.execute(_SET, {"name": key, "value": {"is": value}}).rowcount:
-        tx.execute(facts.insert().values(key=key, value={"is": value}))
+
+
+def store_changes(tx: Transaction) -> None:
+    rows = [{"key": key, "value": tx.info["facts"][key]} for key in sorted(tx.info["changed_facts"])]
+    _PUT.for_each(tx, rows)
 
 
 def count_up(tx: Transaction, key: str, by: int = 1) -> int:

@@ -12,9 +12,9 @@ from sqlalchemy import Connection, exc
 
 from ..model.refusals import Unavailable
 from . import facts
-from .database import Database, Fence
+from .database import LEADER_LOCK, Database, Fence
+from .postgres import SPARED
 
-_LEADER_LOCK = 0x1DC1
 # Every write locks the epoch's row, and a locked row's xmax is the transaction that holds it.
 _END_OPEN_WRITE = """
 SELECT pg_terminate_backend(pid) FROM pg_stat_activity, facts
@@ -25,9 +25,10 @@ WHERE key = 'epoch' AND backend_xid = facts.xmax AND usename = current_user
 class Lease:
     """Sets and clears the database's fence. On PostgreSQL it lapses ``seconds`` after the last ``renew``."""
 
-    def __init__(self, database: Database, seconds: float = 3.5) -> None:
+    def __init__(self, database: Database, seconds: float = 3.5, url: str | None = None) -> None:
         self._database = database
         self._seconds = seconds
+        self._url = url
         self._session: Connection | None = None
         self._file: IO[str] | None = None
 
@@ -57,6 +58,7 @@ class Lease:
                     last_epoch = facts.epoch(connection)
                     epoch = max(last_epoch + 1, int(time.time() * 1000))
                     facts.put(connection, "epoch", epoch)
+                    facts.put(connection, "leader", self._url)
                 database.fence = Fence(epoch, session, follows=last_epoch)
         except (exc.SQLAlchemyError, Unavailable, OSError):
             self.release()
@@ -65,10 +67,11 @@ class Lease:
     def _hold_advisory(self) -> tuple[bool, int | None]:
         if self._session is None:
             self._session = self._database.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+            self._session.info[SPARED] = True
             if (self._session.dialect.server_version_info or ()) >= (14,):
                 # The server ends the session of a leader that is frozen or cut off, which frees the lock.
                 self._session.exec_driver_sql(f"SET idle_session_timeout = '{self._seconds * 1000:.0f}ms'")
-        lock = sql.true() if self._database.fence else sql.func.pg_try_advisory_lock(_LEADER_LOCK)
+        lock = sql.true() if self._database.fence else sql.func.pg_try_advisory_lock(LEADER_LOCK)
         held, session = self._session.execute(sql.select(lock, sql.func.pg_backend_pid())).one()
         if held and self._database.fence is None:
             self._session.exec_driver_sql(_END_OPEN_WRITE)  # a former leader may have frozen in the middle of one

@@ -11,12 +11,14 @@ import sqlalchemy as sql
 from ..model.invoice import InvoiceName
 from ..model.ledger_line import LedgerLine, LineKind, SaleTerms, Subject
 from .database import Transaction
+from .prepared import Prepared
 from .queries import in_batches, in_period, whole_sum, whole_sum_from
 from .schema import ledger_lines, requests
 
 _c = ledger_lines.c
 _COLUMNS = list(_c[LedgerLine._fields])
 _ALL = sql.select(*_COLUMNS).order_by(_c.number)
+_INSERT = Prepared(ledger_lines.insert())
 _OF_REQUESTS = _ALL.where(_c.request.in_(sql.bindparam("numbers", expanding=True)))
 
 
@@ -34,8 +36,7 @@ def add(tx: Transaction, lines: Sequence[LedgerLine]) -> None:
     rows = [line._asdict() for line in lines]
     for row in rows:
         del row["number"]
-    if rows:
-        tx.execute(ledger_lines.insert(), rows)
+    _INSERT.for_each(tx, rows)
 
 
 def of_requests(tx: Transaction, numbers: Collection[int]) -> dict[int, list[LedgerLine]]:

@@ -73,9 +73,16 @@ def waiting(tx: Transaction, starting_by: int | None = None) -> list[PendingChan
     return _read(tx, _ALL.where(_c.first_slot <= starting_by))
 
 
+def _there_were_none(tx: Transaction) -> bool:
+    """A market that has only ever posted its prices need not ask for them at each sale."""
+    return facts.get(tx, "pending_changes", 0) == 0
+
+
 def wanted_by(tx: Transaction, request_numbers: Collection[int]) -> dict[int, Change]:
     """Return what is waiting to be done to each of some requests. Its raise and its extension say the same."""
-    found = {}
+    found: dict[int, Change] = {}
+    if _there_were_none(tx):
+        return found
     for batch in in_batches(request_numbers):
         for change in _read(tx, _ALL.where(_c.request.in_(batch))):
             found[change.request] = change.wanted
@@ -84,24 +91,30 @@ def wanted_by(tx: Transaction, request_numbers: Collection[int]) -> dict[int, Ch
 
 def size(tx: Transaction, tenant: str | None = None) -> int:
     """Return the links and slots of one tenant's changes, or of all."""
+    if _there_were_none(tx):
+        return 0
     query = sql.select(sql.func.sum(_c.size))
     if tenant is not None:
         query = query.join_from(pending_changes, requests).where(requests.c.tenant == tenant)
     return int(tx.execute(query).scalar() or 0)
 
 
+_SITES: Any = sql.bindparam("sites", expanding=True)
 _CLAIMS = (
     sql.select(_c.request, *requests.c["tenant", "id", "match"], _c.first_slot)
     .join_from(pending_changes, requests)
     .where(
         _c.addition == Addition.EXTENSION,
+        requests.c.src.in_(_SITES) | requests.c.dst.in_(_SITES),
         _c.last_slot >= sql.bindparam("first"),
         _c.first_slot <= sql.bindparam("last"),
     )
 )
 
 
-def claims(tx: Transaction, first: int, last: int) -> list[Claim]:
-    """Return what waiting extensions claim in some slots."""
-    rows = tx.execute(_CLAIMS, {"first": first, "last": last})
+def claims(tx: Transaction, sites: Collection[str], first: int, last: int) -> list[Claim]:
+    """Return what waiting extensions from or to some sites claim in some slots."""
+    if _there_were_none(tx):
+        return []
+    rows = tx.execute(_CLAIMS, {"sites": list(sites), "first": first, "last": last})
     return [Claim(row.request, row.tenant, row.id, match_from(row.match), row.first_slot) for row in rows]

@@ -9,16 +9,22 @@ import sqlalchemy as sql
 
 from . import tariff_format
 from .database import Transaction
+from .prepared import Prepared
 from .schema import learnt, observations, postings
 
 _IN_FORCE = sql.select(postings.c.slot, postings.c.made_at).where(postings.c.slot <= sql.bindparam("now"))
-_IN_FORCE = _IN_FORCE.order_by(postings.c.slot.desc()).limit(1)
+_NEWEST_IN_FORCE = Prepared(_IN_FORCE.order_by(postings.c.slot.desc()).limit(1))
+_KEPT = sql.select(postings.c.slot, postings.c.made_at).order_by(postings.c.slot)
 
 
 def in_force(tx: Transaction, slot: int) -> tuple[int, float] | None:
     """Return the slot and time of the posting that applies during a slot."""
-    row = tx.execute(_IN_FORCE, {"now": slot}).first()
-    return None if row is None else (row.slot, row.made_at)
+    return next(((row.slot, row.made_at) for row in _NEWEST_IN_FORCE.rows(tx, now=slot)), None)
+
+
+def oldest_first(tx: Transaction) -> list[tuple[int, float]]:
+    """Return the slot and time of each posting that is kept."""
+    return [(row.slot, row.made_at) for row in tx.execute(_KEPT)]
 
 
 def tariff(tx: Transaction, slot: int) -> bytes:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import zlib
 from collections.abc import Collection, Iterator
+from functools import cache
 from typing import Any
 
 import sqlalchemy as sql
@@ -36,9 +37,14 @@ def in_period(dates: Any, period: str) -> Any:
     return dates == period
 
 
+@cache
+def _highest_number(table: sql.Table) -> sql.Select:
+    return sql.select(sql.func.max(table.c.number))
+
+
 def next_number(tx: Transaction, table: sql.Table) -> int:
     """Return the number for a new row of a table that loses none. Writes are serial, so nobody else takes it."""
-    highest = tx.execute(sql.select(sql.func.max(table.c.number))).scalar()
+    highest = tx.execute(_highest_number(table)).scalar()
     return (highest or 0) + 1
 
 

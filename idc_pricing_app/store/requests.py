@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import sqlalchemy as sql
 
@@ -14,11 +14,13 @@ from ..model.requests import Shape
 from ..model.scope import Scope
 from ..model.terms import request_from, terms_of
 from . import queries
-from .database import Transaction
+from .database import Transaction, remembered
+from .prepared import Prepared
 from .schema import contracts, requests
 
 _c = requests.c
 _ALL = sql.select(requests)
+_INSERT = Prepared(requests.insert())
 _BY_NUMBER = requests.update().where(_c.number == sql.bindparam("row"))
 _PENDING = _c.status == Status.PENDING
 _SOLD = _c.status == Status.SOLD
@@ -35,6 +37,10 @@ def match_from(stored: Any) -> Traffic:
 
 
 def _records(tx: Transaction, query: sql.Select, **values: Any) -> list[RequestRecord]:
+    return _from_rows(tx.execute(query, values))
+
+
+def _from_rows(rows: Iterable[Any]) -> list[RequestRecord]:
     return [
         RequestRecord(
             number=row.number,
@@ -52,7 +58,7 @@ def _records(tx: Transaction, query: sql.Select, **values: Any) -> list[RequestR
             reference=row.terms.get("reference"),
             limit_slots=row.terms.get("limit_slots"),
         )
-        for row in tx.execute(query, values)
+        for row in rows
     ]
 
 
@@ -95,11 +101,13 @@ def _columns(record: RequestRecord) -> dict[str, Any]:
 
 
 def next_number(tx: Transaction) -> int:
-    return queries.next_number(tx, requests)
+    return remembered(tx).get("next request") or queries.next_number(tx, requests)
 
 
 def add(tx: Transaction, records: Iterable[RequestRecord]) -> None:
-    tx.execute(requests.insert(), [{"number": record.number, **_columns(record)} for record in records])
+    rows = [{"number": record.number, **_columns(record)} for record in records]
+    _INSERT.for_each(tx, rows)
+    remembered(tx)["next request"] = rows[-1]["number"] + 1
 
 
 def save(tx: Transaction, record: RequestRecord) -> None:
@@ -120,14 +128,14 @@ def numbered(tx: Transaction, number: int) -> RequestRecord:
 
 
 _NAMED = _ALL.where(_c.id == sql.bindparam("id"))
-_NAMED_BY_TENANT = _NAMED.where(_c.tenant == sql.bindparam("tenant"))
+_NAMED_BY_TENANT = Prepared(_NAMED.where(_c.tenant == sql.bindparam("tenant")))
 
 
 def named(tx: Transaction, request_id: str, scope: Scope) -> list[RequestRecord]:
     """Return the requests of some id. Each tenant has one at most."""
     if not scope.limits:
         return _records(tx, _NAMED, id=request_id)
-    found = _records(tx, _NAMED_BY_TENANT, id=request_id, tenant=scope.limits[0])
+    found = _from_rows(_NAMED_BY_TENANT.rows(tx, id=request_id, tenant=scope.limits[0]))
     return [record for record in found if scope.admits(record.tenant)]
 
 
@@ -189,15 +197,19 @@ def ended(tx: Transaction, first: int, last: int) -> list[int]:
     return sorted(tx.execute(query).scalars())
 
 
-class OpenRequests(NamedTuple):
-    number: int
-    pending_size: int
+_OF_TENANT = _c.tenant == sql.bindparam("tenant")
+_COUNT_OPEN = sql.select(sql.func.count()).where(_OF_TENANT, _OPEN, _c.last_slot >= sql.bindparam("slot"))
+_SIZE_PENDING = sql.select(_PENDING_SIZE).where(_OF_TENANT, _PENDING, _c.last_slot >= sql.bindparam("slot"))
 
 
-def open_requests(tx: Transaction, tenant: str, slot: int) -> OpenRequests:
-    """Return how many of a tenant's requests are not over in a slot, and the size of the unsold ones."""
-    query = sql.select(sql.func.count(), _PENDING_SIZE).where(_c.tenant == tenant, _c.last_slot >= slot, _OPEN)
-    return OpenRequests._make(tx.execute(query).one())
+def count_open(tx: Transaction, tenant: str, slot: int) -> int:
+    """Return how many of a tenant's requests are not over in a slot."""
+    return tx.execute(_COUNT_OPEN, {"tenant": tenant, "slot": slot}).scalar_one()
+
+
+def size_pending(tx: Transaction, tenant: str, slot: int) -> int:
+    """Return the size of those of them that are not sold yet."""
+    return tx.execute(_SIZE_PENDING, {"tenant": tenant, "slot": slot}).scalar_one()
 
 
 def _may_be(port: Any) -> Any:
@@ -216,6 +228,17 @@ _MATCH_CLAIMS = _CLAIMS.where(
     _may_be(_c.src_port),
     _may_be(_c.dst_port),
 )
+
+
+def _claims_on(port: Any) -> Prepared:
+    """Return the claims with the query's port or with none. Two queries can each use that port's index."""
+    with_the_port = _MATCH_CLAIMS.where(port == sql.bindparam(port.name, type_=sql.Integer))
+    return Prepared(sql.union_all(with_the_port, _MATCH_CLAIMS.where(port.is_(None))))
+
+
+_ANY_PORT_CLAIMS = Prepared(_MATCH_CLAIMS)
+_DST_PORT_CLAIMS = _claims_on(_c.dst_port)
+_SRC_PORT_CLAIMS = _claims_on(_c.src_port)
 _PORTS: Any = sql.bindparam("ports", expanding=True)
 ON_PORTS = (_c.circuit_src.in_(_PORTS) & _REACHES_FIRST) | (_c.circuit_dst.in_(_PORTS) & _REACHES_FIRST)
 """The circuits that have one of some ``ports``, and that last until the slot ``first`` or later."""
@@ -227,15 +250,19 @@ def claims(tx: Transaction, record: RequestRecord, first: int, last: int) -> lis
     traffic = record.match
     values: dict[str, Any] = {"first": first, "last": last}
     if isinstance(traffic, Circuit):
-        query = _CIRCUIT_CLAIMS
-        values.update(ports=[traffic.src.port, traffic.dst.port])
+        rows = tx.execute(_CIRCUIT_CLAIMS, {**values, "ports": [traffic.src.port, traffic.dst.port]}).all()
     else:
-        query = _MATCH_CLAIMS
+        query = _ANY_PORT_CLAIMS
+        if traffic.dst_port is not None:
+            query = _DST_PORT_CLAIMS
+        elif traffic.src_port is not None:
+            query = _SRC_PORT_CLAIMS
         values.update(src=record.src, dst=record.dst, src_port=traffic.src_port, dst_port=traffic.dst_port)
+        rows = query.rows(tx, **values)
     # Filtering and sorting here keeps the database on the index by sites.
     return sorted(
         Claim(row.number, row.tenant, row.id, match_from(row.match), row.first_slot)
-        for row in tx.execute(query, values)
+        for row in rows
         if row.status in (Status.PENDING, Status.SOLD)
     )
 

@@ -59,7 +59,9 @@ requests = Table(
     Index("requests_by_end", "status", "last_slot"),
     Index("requests_in_order", "tenant", "number"),
     Index("requests_by_sites", "src", "dst", "last_slot"),
-    Index("requests_by_tenant", "tenant", "last_slot"),
+    Index("requests_by_dst_port", "src", "dst", "dst_port", "last_slot"),
+    Index("requests_by_src_port", "src", "dst", "src_port", "last_slot"),
+    Index("requests_by_tenant", "tenant", "status", "last_slot"),
     Index("requests_by_circuit_src", "circuit_src", "last_slot"),
     Index("requests_by_circuit_dst", "circuit_dst", "last_slot"),
 )
@@ -282,4 +284,11 @@ samples = Table(
     Column("received_bytes", BigInteger),
     Column("way_back", JSON(none_as_null=True)),
     Index("samples_by_expiry", "kept_until"),
+)
+
+call_counts = Table(
+    "call_counts",
+    metadata,
+    Column("tenant", Text, primary_key=True),
+    Column("busy_until", Double, nullable=False),
 )

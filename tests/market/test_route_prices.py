@@ -53,8 +53,7 @@ def test_the_breakdown_adds_up_to_the_price_and_starts_from_the_list(tmp_path):
     live = listed(tmp_path)
     trade(live, 17)
     slot = live.context.clock.slot(live.now) + 1
-    with live.context.database.read() as tx:
-        parts = live.selling.breakdown(tx, WHOLE, slot, slot, live.now)
+    parts = live.selling.breakdown(WHOLE, slot, slot, live.now)
     assert sum(parts) == pytest.approx(price(live))
     assert parts.list == live.selling.list_price(WHOLE, slot, slot) == 10
     assert parts.learnt > 0 and parts.scarcity > 0

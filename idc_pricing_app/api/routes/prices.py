@@ -45,13 +45,16 @@ def posted_prices(query: inputs.PricesQuery) -> dict[str, Any]:
 @v1.get("/quote", responses={200: outputs.Quote})
 def quote(query: inputs.QuoteQuery) -> dict[str, Any]:
     """The cheapest option, at the posted tariff. For a volume, the total and the schedule"""
+    selling = service().selling
+    selling.prices.try_refresh()
     now = time.time()
-    reader = CommandReader(service().selling, now)
-    transfer = reader.transfer_quote(dict(query))
+    reader = CommandReader(selling, now)
+    fields = {name: getattr(query, name) for name in query.model_fields_set}
+    transfer = reader.transfer_quote(fields)
     if transfer is not None:
-        return quotes.quote_transfer(service().selling, transfer, now)
-    asked, rate = reader.quote(dict(query))
-    return quotes.quote(service().selling, asked, rate, now, explain=g.caller == OPERATOR)
+        return quotes.quote_transfer(selling, transfer, now)
+    asked, rate = reader.quote(fields)
+    return quotes.quote(selling, asked, rate, now, explain=g.caller == OPERATOR)
 
 
 @v1.get("/curve", responses={200: outputs.Curve})

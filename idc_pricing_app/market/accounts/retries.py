@@ -49,7 +49,8 @@ def once(
     selling: WayOfSelling, key: IdempotencyKey | None, now: float, write: Callable[[Transaction], Answer]
 ) -> Answer:
     """Do a write, unless its key shows that it was done. The answer is made before the commit, so an error is final."""
-    with selling.context.database.write() as tx:
+
+    def write_unless_done(tx: Transaction) -> Answer:
         answer = first_answer(selling, tx, key, now)
         if answer is not None:
             return answer
@@ -57,3 +58,5 @@ def once(
         if key is not None:
             first_answers.add(tx, key.tenant, key.call, key.text, key.fingerprint, answer)
         return answer
+
+    return selling.context.database.write_together(write_unless_done)

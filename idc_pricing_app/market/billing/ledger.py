@@ -8,7 +8,7 @@ from ...model.clock import MONTH
 from ...model.invoice import InvoiceName
 from ...model.ledger_line import LedgerLine
 from ...store import invoices, ledger
-from ...store.database import Transaction
+from ...store.database import Transaction, remembered
 from ..context import Context
 from .rules import periods
 from .rules.charges import check_multiplies_out
@@ -24,7 +24,9 @@ def enter(context: Context, tx: Transaction, lines: Sequence[LedgerLine]) -> lis
     for line in lines:
         check_multiplies_out(line)
     wanted = {InvoiceName(line.day, line.tenant) for line in lines}
-    open_days = {name: _open_day(context, tx, name) for name in sorted(wanted)}
+    open_days = remembered(tx).setdefault("open days", {})
+    for name in sorted(wanted - open_days.keys()):
+        open_days[name] = _open_day(context, tx, name)
     entered = [line._replace(day=open_days[InvoiceName(line.day, line.tenant)]) for line in lines]
     ledger.add(tx, entered)
     return entered

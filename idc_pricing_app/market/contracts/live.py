@@ -45,13 +45,21 @@ class LiveContracts:
         found = contracts.in_slots(tx, first, last + 1 - first)
         return Held().plus(holding_of(contract, self._clock).booking for contract in found)
 
+    def last_known(self) -> Held:
+        """Return what is held from the last closed slot on, as the last call with a transaction has left it."""
+        with self._lock:
+            return self._totals.held
+
+    def catch_up(self, tx: Transaction) -> None:
+        self._caught_up(tx)
+
     def meters_in_use(self, tx: Transaction) -> MetersInUse:
         return self._caught_up(tx).meters
 
     def _caught_up(self, tx: Transaction) -> _Totals:
         revision = contracts.revision(tx)
         first = facts.last_closed_slot(tx) - _BEHIND
-        valid_for = self._database.fence, self._database.failed_commits
+        valid_for = facts.epoch(tx), self._database.failed_commits
         with self._lock:
             clock_was_rewound = first < self._totals.first - _SLOTS_BETWEEN_CUTS
             if valid_for != self._valid_for or clock_was_rewound:

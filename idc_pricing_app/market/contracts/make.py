@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...model.booking import Booking
 from ...model.contract import Contract
+from ...model.ledger_line import LedgerLine
 from ...model.load import is_two_way
 from ...model.match import Match
 from ...store import contracts, facts
@@ -25,10 +26,15 @@ class NewContract(NamedTuple):
     rationed: bool = False
 
 
-def make_contracts(context: Context, tx: Transaction, purchases: Sequence[Purchase], now: float) -> None:
+class Sold(NamedTuple):
+    contracts: list[Contract]
+    charges: list[LedgerLine]
+
+
+def make_contracts(context: Context, tx: Transaction, purchases: Sequence[Purchase], now: float) -> Sold:
     """Give each purchase a contract and a charge."""
     if not purchases:
-        return
+        return Sold([], [])
     wanted = [
         NewContract(one.request, one.booking, context.billing_day(tx, one.booking.start), one.rationed)
         for one in purchases
@@ -36,7 +42,8 @@ def make_contracts(context: Context, tx: Transaction, purchases: Sequence[Purcha
     made = with_meters(context, tx, wanted, now)
     contracts.add(tx, made)
     audit_capacity(context, tx, [purchase.booking for purchase in purchases], now)
-    ledger.enter(context, tx, [charge(purchase, contract, now) for purchase, contract in zip(purchases, made)])
+    charges = [charge(purchase, contract, now) for purchase, contract in zip(purchases, made)]
+    return Sold(made, ledger.enter(context, tx, charges))
 
 
 def with_meters(context: Context, tx: Transaction, wanted: Sequence[NewContract], now: float) -> list[Contract]:

@@ -34,7 +34,7 @@ def admit(
             admission.check_maintenance(context.network(tx), asked)
     selling.admit(tx, asked, size, replaced_size)
     if tenant != OPERATOR:
-        taken = requests.open_requests(tx, tenant, context.clock.slot(now)).pending_size
+        taken = requests.size_pending(tx, tenant, context.clock.slot(now))
         taken += pending_changes.size(tx, tenant)
         admission.check_open_size(settings.config.limits, taken + size - replaced_size)
     return size

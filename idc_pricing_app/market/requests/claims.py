@@ -12,7 +12,9 @@ from ...store.database import Transaction
 
 def rival_claims(tx: Transaction, record: RequestRecord, first: int, last: int) -> list[Claim]:
     """Return the claims of other requests on some of a request's packets, in some slots."""
-    nearby = requests.claims(tx, record, first, last) + pending_changes.claims(tx, first, last)
+    nearby = requests.claims(tx, record, first, last) + pending_changes.claims(
+        tx, (record.src, record.dst), first, last
+    )
     return [claim for claim in nearby if claim.request != record.number and record.match.overlaps(claim.match)]
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...model.booking import PricedOut
+from ...model.contract import Usage
 from ...model.load import one_way
 from ...model.match import Match
 from ...model.months import paid_slots
@@ -19,14 +20,14 @@ from ..accounts.events import announce_outcomes
 from ..billing.rules.charges import Purchase
 from ..billing.spending import Spending
 from ..commands import IfClosed, SubmitRequest
-from ..contracts.make import make_contracts
+from ..contracts.make import Sold, make_contracts
 from ..selling.transfers import book_transfer
 from ..selling.way_of_selling import Waiting, WayOfSelling
 from .admit import admit
 from .claims import require_unclaimed
 from .rules import admission, outcomes
 from .rules.traffic import allowed_traffic
-from .views import show_record
+from .views import request_document
 
 
 class Decision(NamedTuple):
@@ -37,7 +38,9 @@ class Decision(NamedTuple):
 
 
 def submit_request(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now: float) -> dict[str, Any]:
-    return show_record(selling, tx, enter(selling, tx, command, now), now)
+    record, sold = _store(selling, tx, command, now)
+    unused = [(contract, Usage(contract.begins)) for contract in sold.contracts]
+    return request_document(selling, record, unused, sold.charges, now)
 
 
 def rehearse(selling: WayOfSelling, command: SubmitRequest, now: float) -> None:
@@ -49,11 +52,15 @@ def rehearse(selling: WayOfSelling, command: SubmitRequest, now: float) -> None:
 
 def enter(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now: float) -> RequestRecord:
     """Store a request with what it buys. One that is refused has written nothing."""
+    record, _ = _store(selling, tx, command, now)
+    return record
+
+
+def _store(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now: float) -> tuple[RequestRecord, Sold]:
     record, purchases = _decide(selling, tx, command, now)
     requests.add(tx, [record])
     announce_outcomes(tx, [record], now)
-    make_contracts(selling.context, tx, purchases, now)
-    return record
+    return record, make_contracts(selling.context, tx, purchases, now)
 
 
 def _decide(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, now: float) -> Decision:
@@ -102,7 +109,7 @@ def _admitted(selling: WayOfSelling, tx: Transaction, command: SubmitRequest, no
         asked = replace(asked, split=False)  # one flow cannot be spread and stay in order
     size = admit(selling, tx, command.tenant, asked, now)
     if command.tenant != OPERATOR:
-        already_open = requests.open_requests(tx, command.tenant, context.clock.slot(now)).number
+        already_open = requests.count_open(tx, command.tenant, context.clock.slot(now))
         admission.check_open_requests(settings.config.limits, already_open)
     if requests.named(tx, asked.id, Scope(command.tenant)):
         raise AlreadyTaken(f"id: a request called {asked.id} exists already", field="id", conflicts_with=asked.id)

@@ -68,23 +68,34 @@ def _documents(selling: WayOfSelling, tx: Transaction, records: Sequence[Request
     waiting = pending_changes.wanted_by(tx, with_contracts)
     documents = []
     for record in records:
-        document = _unsold(record, selling.context.clock.slot(now))
-        if record.number in sold:
-            document.update(_sold(sold[record.number], lines[record.number], now))
-        elif record.status is Status.PENDING:
-            document.update(_indication(selling, record, now))
-        if isinstance(record.asked, Transfer):
-            kept = [contract for contract, _ in sold.get(record.number, []) if contract.stands]
-            parts = [(contract.start_slot, contract.end_slot, contract.rate_mbps) for contract in kept]
-            document["schedule"] = schedule_document(selling.context.clock, parts)
+        document = request_document(selling, record, sold.get(record.number, []), lines[record.number], now)
         if record.number in waiting:
             document["pending_change"] = _change_document(waiting[record.number])
-        document.update(selling.context.clock.span(document["start"], document["end"]))
-        if record.limit_slots is not None or record.status is Status.PRICED_OUT:
-            document["months"] = months_paid(selling.context.clock, record.first_slot, record.last_slot)
-        document["currency"] = selling.context.currency.code
         documents.append(document)
     return documents
+
+
+def request_document(
+    selling: WayOfSelling,
+    record: RequestRecord,
+    sold: list[tuple[Contract, Usage]],
+    lines: list[LedgerLine],
+    now: float,
+) -> Document:
+    clock = selling.context.clock
+    document = _unsold(record, clock.slot(now))
+    if sold:
+        document.update(_sold(sold, lines, now))
+    elif record.status is Status.PENDING:
+        document.update(_indication(selling, record, now))
+    if isinstance(record.asked, Transfer):
+        parts = [(one.start_slot, one.end_slot, one.rate_mbps) for one, _ in sold if one.stands]
+        document["schedule"] = schedule_document(clock, parts)
+    elif record.limit_slots is not None or record.status is Status.PRICED_OUT:
+        document["months"] = months_paid(clock, record.first_slot, record.last_slot)
+    document.update(clock.span(document["start"], document["end"]))
+    document["currency"] = selling.context.currency.code
+    return document
 
 
 def _unsold(record: RequestRecord, slot: int) -> Document:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import threading
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ...model.refusals import Unavailable
 from ...model.requests import Request
+from ...model.room import Room
 from ...model.tariff import Tariff
 from ...model.topology import Topology
 from ...store import clearings, facts
@@ -34,6 +38,11 @@ class PriceCache:
         self._unpack = lru_cache(maxsize=2048)(selling.context.unpack)
         self.network: Topology = selling.context.settings.topology
         self.store_answers = False
+        self.config_in_store: str | None = None
+        """The fingerprint of the leader's config."""
+        self._last_closed_slot = -1
+        self._version: Any = None
+        self._refreshing = threading.Lock()
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -58,27 +67,53 @@ class PriceCache:
         return Outlook(stored.slot, tariff, stored.bids, stored.shadow_prices)
 
     def refresh(self) -> None:
+        """Read all that a quote needs, if the store has changed."""
+        database = self._context.database
         try:
-            with self._context.database.read() as tx:
-                self.network = self._context.network(tx)
-                self._context.directory(tx)
-                self._selling.read_tariffs(tx)
-                if clearings.outlook_slot(tx) not in (None, self.outlook.slot):
-                    self.outlook = self.read_outlook(tx)
+            version = database.version()
+            if version != self._version:
+                with self._refreshing:
+                    if version != self._version:
+                        self._read_all()
+                        self._version = version
         except Exception:
             self.store_answers = False
+            self._version = None
             raise
         self.store_answers = True
+
+    def _read_all(self) -> None:
+        context = self._context
+        with context.database.read() as tx:
+            self.network = context.network(tx)
+            self._last_closed_slot = facts.last_closed_slot(tx)
+            self.config_in_store = facts.get(tx, "config")
+            context.directory(tx)
+            context.live.catch_up(tx)
+            self._selling.read_tariffs(tx)
+            if clearings.outlook_slot(tx) not in (None, self.outlook.slot):
+                self.outlook = self.read_outlook(tx)
+
+    def try_refresh(self) -> bool:
+        """Return whether it is current. While the store is away, only the controller's own loop asks for it."""
+        if self.store_answers:
+            with contextlib.suppress(Unavailable):
+                self.refresh()
+        return self.store_answers
+
+    def room(self) -> Room:
+        context = self._context
+        return Room(self.network, context.live.last_known(), context.rules.utilization, context.market.term_share)
 
     def read_afresh(self) -> None:
         with self._context.database.read() as tx:
             self.outlook = self.read_outlook(tx)
+        self._version = None
         self.refresh()
 
     def first_open(self, now: float) -> int:
         """Return the first slot that takes requests, without waiting for the store."""
-        last_closed = self._selling.last_closed_by_pricing(self.outlook.slot)
-        return max(self._context.clock.first_open(now), last_closed + 1)
+        return max(self._context.clock.first_open(now), self._last_closed_slot + 1)
 
     def tariffs(self, first: int, slots: int, now: float) -> Iterator[TariffRun]:
         """Yield runs that cover some slots. A past slot keeps its own prices."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from typing import Any
 
@@ -12,7 +11,6 @@ from ...model.clock import iso
 from ...model.errors import InputError
 from ...model.load import paths_document
 from ...model.months import months_paid
-from ...model.refusals import Unavailable
 from ...model.requests import Request, Transfer
 from ..requests.admit import check_terms
 from .transfers import cheapest_schedule, schedule_document
@@ -24,8 +22,8 @@ def quote(
 ) -> dict[str, Any]:
     """Return the quote. With a ``rate`` it is for the option that would be bought, and has the total if it fits.
 
-    While the store is away, the last known prices are quoted, as not firm and with no room. To ``explain`` it
-    is to add the parts of its unit price, which only the operator may see.
+    It asks the store nothing, so refresh the prices first. While the store is away, the last known prices are quoted,
+    as not firm and with no room. To ``explain`` it is to add the parts of its unit price, for the operator.
     """
     context = selling.context
     clock = context.clock
@@ -34,18 +32,18 @@ def quote(
     note = None
     breakdown = None
     if selling.prices.store_answers:
-        with contextlib.suppress(Unavailable), context.database.read() as tx:
-            note = _why_not_for_sale(selling, request, context.first_open(tx, now))
-            option = selling.firm_quote(tx, request, rate, now)
-            if option is None:
-                room = context.room(tx, request.start, request.latest)
-            elif explain:
-                breakdown = selling.breakdown(tx, option.paths, option.start, option.start + request.slots - 1, now)
+        first_open = selling.prices.first_open(now)
+        note = _why_not_for_sale(selling, request, first_open)
+        room = selling.prices.room()
+        if request.start >= first_open:
+            option = selling.firm_quote(request, rate, room, now)
+        if explain and option is not None:
+            breakdown = selling.breakdown(option.paths, option.start, option.start + request.slots - 1, now)
     if option is None:
         option = selling.indication(request, now)
     end = option.start + request.slots - 1
     room_mbps = option.room_mbps or 0.0
-    if room is not None:
+    if room is not None and option.room_mbps is None:
         room_mbps = room.on(option.paths, option.start, end)
     is_firm = option.firm and note is None
     total = None

@@ -19,6 +19,7 @@ from ...model.ledger_line import SaleTerms
 from ...model.load import Load, Paths, whole_paths
 from ...model.request_record import Change, RequestRecord
 from ...model.requests import Request, Shape, Transfer
+from ...model.room import Room
 from ...model.tariff import Tariff
 from ...pricing.seller.at_list import Report
 from ...pricing.seller.interface import Breakdown
@@ -120,7 +121,7 @@ class WayOfSelling(ABC):
         """Return what is paid where a tariff's prices add up to so much."""
 
     @abstractmethod
-    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, now: float) -> QuotedOption | None:
+    def firm_quote(self, request: Request, rate: float | None, room: Room, now: float) -> QuotedOption | None:
         """Return the option that a request would buy now. None if there is only an indication of its price."""
 
     def indication(self, request: Request, now: float) -> QuotedOption:
@@ -136,7 +137,7 @@ class WayOfSelling(ABC):
         """Return the unit price at the operator's list, if there is one."""
         return None
 
-    def breakdown(self, tx: Transaction, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
+    def breakdown(self, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
         """Return the parts of the unit price that is quoted now, if it has any."""
         return None
 

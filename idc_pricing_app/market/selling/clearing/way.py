@@ -20,6 +20,7 @@ from ....model.market import Market
 from ....model.refusals import TooMany
 from ....model.request_record import Addition, Change, PendingChange, RequestRecord
 from ....model.requests import MAX_RATE_MBPS, Request, Shape, Transfer
+from ....model.room import Room
 from ....model.tariff import Tariff
 from ....model.topology import b4
 from ....pricing import SCHEMES, registry, solve
@@ -110,7 +111,7 @@ class Clearing(WayOfSelling):
     def unit_prices(self, summed: Floats) -> Floats:
         return self.context.rules.clip(summed)
 
-    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, now: float) -> None:
+    def firm_quote(self, request: Request, rate: float | None, room: Room, now: float) -> None:
         """The price is known only once the bids are."""
 
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:

@@ -15,7 +15,7 @@ from ...context import Context
 from .rules.price_table import PriceTable
 from .shop import shop_of
 
-_KEPT_IN_MEMORY = 4
+_KEPT_IN_MEMORY = 5
 _SLOTS_BEFORE_THE_HORIZON = 2  # the running one, and the next, which may have closed
 _STEPS = ("before_tolls", "before_trial")
 
@@ -24,6 +24,8 @@ class PostedTariff(NamedTuple):
     since: int
     """It holds for purchases from this slot on."""
     tariff: Tariff
+    packed: bytes = b""
+    """As it is stored, with the steps that led to it."""
 
 
 def pack_posting(posting: Posting) -> bytes:
@@ -37,8 +39,9 @@ class PostedTariffs:
         self.shop = shop_of(context.settings)
         self._form_named = lru_cache(maxsize=2)(lambda name: form_of(replace(self.shop, form=name)))
         self.opening = PostedTariff(-1, self._form_named(self.shop.form).opening_tariff())
-        self._unpacked: dict[tuple[int, float], Tariff] = {}
-        self._explained: dict[tuple[tuple[int, float] | None, int], list[PriceTable]] = {}
+        self._unpacked: dict[tuple[int, float], PostedTariff] = {}
+        self._kept: list[PostedTariff] = []
+        self._explained: dict[int, list[PriceTable]] = {}
         self._table: PriceTable | None = None
 
     def table(self, tariff: Tariff, slot: int) -> PriceTable:
@@ -61,31 +64,42 @@ class PostedTariffs:
     def during(self, tx: Transaction, slot: int) -> PostedTariff:
         """Return the tariff for the purchases during a slot."""
         posting = postings.in_force(tx, slot)
-        if posting is None:
-            return self.opening
-        since, _ = posting
-        tariff = self._unpacked.get(posting)
-        if tariff is None:
-            tariff = self._within_limits(self._context.unpack(postings.tariff(tx, since)))
-            recent = list(self._unpacked.items())[1 - _KEPT_IN_MEMORY :]
-            self._unpacked = dict([*recent, (posting, tariff)])  # a new dict, since other threads read the old one
-        return PostedTariff(since, tariff)
+        return self.opening if posting is None else self._read(tx, posting)
 
-    def explained(self, tx: Transaction, slot: int) -> list[PriceTable]:
+    def _read(self, tx: Transaction, posting: tuple[int, float]) -> PostedTariff:
+        posted = self._unpacked.get(posting)
+        if posted is None:
+            since, _ = posting
+            packed = postings.tariff(tx, since)
+            posted = PostedTariff(since, self._within_limits(self._context.unpack(packed)), packed)
+            recent = list(self._unpacked.items())[1 - _KEPT_IN_MEMORY :]
+            self._unpacked = dict([*recent, (posting, posted)])  # a new dict, since other threads read the old one
+        return posted
+
+    def read_kept(self, tx: Transaction) -> None:
+        self._kept = [self._read(tx, posting) for posting in postings.oldest_first(tx)][::-1]
+
+    def known_during(self, slot: int) -> PostedTariff:
+        """Do as ``during``, with the tariffs that were last read."""
+        for posted in self._kept:
+            if posted.since <= slot:
+                return posted
+        return self.opening
+
+    def explained(self, slot: int) -> list[PriceTable]:
         """Return the prices during a slot after each step that led to them: the list, learning, trials and tolls."""
-        posting = postings.in_force(tx, slot)
-        found = self._explained.get((posting, slot))
-        if found is None:
-            since, tariff = self.during(tx, slot)
+        posted = self.known_during(slot)
+        found = self._explained.get(slot)
+        if found is None or found[-1].tariff is not posted.tariff:
             steps = {}
-            if posting is not None:
-                topology = self.shop.topology
-                stored = tariff_format.unpack_steps(postings.tariff(tx, since), topology, self.shop.default_price)
+            if posted.packed:
+                stored = tariff_format.unpack_steps(posted.packed, self.shop.topology, self.shop.default_price)
                 steps = {name: self._within_limits(step) for name, step in stored.items()}
-            before_tolls = steps.get("before_tolls", tariff)
-            in_order = (self.opening.tariff, steps.get("before_trial", before_tolls), before_tolls, tariff)
-            found = [self._new_table(step, slot) for step in in_order]
-            self._explained = {(posting, slot): found}
+            before_tolls = steps.get("before_tolls", posted.tariff)
+            in_order = (self.opening.tariff, steps.get("before_trial", before_tolls), before_tolls, posted.tariff)
+            tables = {id(step): self._new_table(step, slot) for step in in_order}
+            found = [tables[id(step)] for step in in_order]
+            self._explained = {slot: found}
         return found
 
     def _within_limits(self, tariff: Tariff) -> Tariff:

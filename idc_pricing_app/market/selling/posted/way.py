@@ -22,7 +22,7 @@ from ....model.room import Held, Room
 from ....model.tariff import Tariff
 from ....pricing.seller.at_list import Report
 from ....pricing.seller.interface import Breakdown
-from ....store import clearings, pending_changes, requests
+from ....store import pending_changes, requests
 from ....store.database import Transaction
 from ...accounts.events import announce_outcomes
 from ...billing.rules.charges import Purchase
@@ -57,7 +57,6 @@ class PostedPrices(WayOfSelling):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.tariffs = PostedTariffs(context)
-        self._latest = [self.tariffs.opening]
         self._at_opening_prices = PriceTable(context.clock, self.opening_tariff, self.opening_tariff, 0, 0)
 
     @classmethod
@@ -83,19 +82,18 @@ class PostedPrices(WayOfSelling):
         return self.tariffs.opening.tariff
 
     def read_tariffs(self, tx: Transaction) -> None:
-        """The latest tariff is not in force until its slot begins, so the one before it is read too."""
-        slot = clearings.outlook_slot(tx) or 0
-        self._latest = [self.tariffs.during(tx, slot), self.tariffs.during(tx, slot - 1)]
+        self.tariffs.read_kept(tx)
 
     def forget_tariffs(self) -> None:
         self.tariffs.forget()
 
     def tariff_in_force(self, now: float) -> TariffInForce:
+        table = self._known_prices(now)
+        return TariffInForce(table.first, table.tariff, TariffRun(table.beyond, MAX_SLOT, table.steady))
+
+    def _known_prices(self, now: float) -> PriceTable:
         slot = self.context.clock.slot(now)
-        latest = self._latest
-        posted = latest[0] if latest[0].since <= slot else latest[-1]
-        table = self.tariffs.table(posted.tariff, slot)
-        return TariffInForce(slot, posted.tariff, TariffRun(table.beyond, MAX_SLOT, table.steady))
+        return self.tariffs.table(self.tariffs.known_during(slot).tariff, slot)
 
     def _prices(self, tx: Transaction, now: float) -> PriceTable:
         """Return the prices in force as the store has them, which is what a sale must use."""
@@ -105,23 +103,20 @@ class PostedPrices(WayOfSelling):
     def unit_prices(self, summed: Floats) -> Floats:
         return summed
 
-    def _offer(self, tx: Transaction, asked: Request, request_start: int | None, now: float) -> sale.Offer:
-        room = self.context.room(tx, asked.start, asked.latest)
+    def _offer(self, asked: Request, prices: PriceTable, room: Room) -> sale.Offer:
         network = room.network
-        if lasts_a_month(self.context.clock, asked.start, asked.last) and network.maintenance:
+        if network.maintenance and lasts_a_month(self.context.clock, asked.start, asked.last):
             is_cut_off = network.round_maintenance(asked.src, asked.dst, asked.start, asked.last) is network
             if is_cut_off:  # it is sold all the same, and credited for that time
                 room = replace(room, network=network.without(network.down))
-        return sale.Offer(self._prices(tx, now), room, request_start=request_start)
+        return sale.Offer(prices, room)
 
-    def firm_quote(self, tx: Transaction, request: Request, rate: float | None, now: float) -> QuotedOption | None:
-        if request.start < self.context.first_open(tx, now):
-            return None
-        offer = self._offer(tx, request, None, now)
+    def firm_quote(self, request: Request, rate: float | None, room: Room, now: float) -> QuotedOption:
+        offer = self._offer(request, self._known_prices(now), room)
         offered = sale.options(request, offer)
         paths = whole_paths(offered[0].route, two_way=request.two_way)
         cheapest = QuotedOption(offered[0].start, paths, offered[0].unit_price, offered[0].room, firm=True)
-        if rate is None:
+        if rate is None or rate <= offered[0].room:
             return cheapest
         try:
             bought = sale.buy(replace(request, demand=Table([(_ANY_PRICE, rate)])), offered, offer)
@@ -133,11 +128,11 @@ class PostedPrices(WayOfSelling):
         return QuotedOption(bought.start, bought.paths, bought.unit_price, room_mbps, firm=True)
 
     def indication(self, request: Request, now: float) -> QuotedOption:
-        slot, tariff, _ = self.tariff_in_force(now)
-        if request.start < slot:
+        prices = self._known_prices(now)
+        if request.start < prices.first:
             return super().indication(request, now)
         no_room_known = Room(self.prices.network, Held(), self.context.rules.utilization)
-        cheapest = sale.options(request, sale.Offer(self.tariffs.table(tariff, slot), no_room_known))[0]
+        cheapest = sale.options(request, sale.Offer(prices, no_room_known))[0]
         return QuotedOption(cheapest.start, whole_paths(cheapest.route, two_way=request.two_way), cheapest.unit_price)
 
     def transfer_prices(self, tx: Transaction, transfer: Transfer, sold: Load, now: float) -> TransferPrices:
@@ -148,10 +143,10 @@ class PostedPrices(WayOfSelling):
             return None
         return self._at_opening_prices.unit_price(paths, start, end, start)
 
-    def breakdown(self, tx: Transaction, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
-        slot = self.context.clock.slot(now)
-        tables = self.tariffs.explained(tx, slot)
-        at_list, learnt, tried, with_tolls = (table.unit_price(paths, start, end, start) for table in tables)
+    def breakdown(self, paths: Paths, start: int, end: int, now: float) -> Breakdown | None:
+        tables = self.tariffs.explained(self.context.clock.slot(now))
+        prices = {table: table.unit_price(paths, start, end, start) for table in set(tables)}
+        at_list, learnt, tried, with_tolls = map(prices.__getitem__, tables)
         return Breakdown(list=at_list, learnt=learnt - at_list, trial=tried - learnt, scarcity=with_tolls - tried)
 
     def report(self, tx: Transaction) -> Report | None:
@@ -176,8 +171,10 @@ class PostedPrices(WayOfSelling):
     ) -> list[Purchase] | PricedOut:
         """Return a purchase, or for a term one for each month."""
         ports = PortRoom(self.context, tx)
-        offer = self._offer(tx, asked, record.first_slot if reason is Reason.EXTENSION else None, now)
+        offer = self._offer(asked, self._prices(tx, now), self.context.room(tx, asked.start, asked.latest))
         offer = offer._replace(ports_left=ports.left(record.match, asked.start, asked.latest))
+        if reason is Reason.EXTENSION:
+            offer = offer._replace(request_start=record.first_slot)
         offered = sale.options(asked, offer)
         try:
             bought = sale.buy(asked, offered, offer)

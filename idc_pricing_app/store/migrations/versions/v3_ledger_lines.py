@@ -50,6 +50,7 @@ def upgrade() -> None:
     _make_room_for_terms()
     _create_tenants()
     _create_samples()
+    _make_sales_fast()
     for table in ("ledger", "raises", "settled_totals"):
         op.drop_table(table)
     op.execute("DELETE FROM facts WHERE key = 'invoices_announced'")
@@ -416,3 +417,15 @@ def _create_samples() -> None:
         sa.Column("way_back", _JSON_OR_NULL),
     )
     op.create_index("samples_by_expiry", "samples", ["kept_until"])
+
+
+def _make_sales_fast() -> None:
+    for port in ("src_port", "dst_port"):
+        op.create_index(f"requests_by_{port}", "requests", ["src", "dst", port, "last_slot"])
+    op.drop_index("requests_by_tenant", "requests")
+    op.create_index("requests_by_tenant", "requests", ["tenant", "status", "last_slot"])
+    op.create_table(
+        "call_counts",
+        sa.Column("tenant", sa.Text(), primary_key=True),
+        sa.Column("busy_until", sa.Double(), nullable=False),
+    )

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .....model import months
-from .....model.arrays import Floats
 from .....model.booking import whole_price
 from .....model.clock import Clock
 from .....model.load import Paths
@@ -16,7 +15,7 @@ from .....model.tariff import Tariff
 from .....model.topology import Route
 
 _PAST_EVERY_TABLE = 2 * MAX_SLOT
-_MOST_PRICES_KEPT = 2_000_000
+_MOST_PRICES_KEPT = 1_000_000
 
 
 class Part(NamedTuple):
@@ -36,15 +35,15 @@ class PriceTable:
         self.first = first
         self.beyond = beyond
         self.steady = steady
-        self._near_by_route: dict[Route, Floats] = {}
+        self._near_by_route: dict[Route, list[float]] = {}
         self._far_by_route: dict[Route, float] = {}
 
-    def _near(self, route: Route, start: int, end: int) -> Floats:
+    def _near(self, route: Route, start: int, end: int) -> list[float]:
         """Return the prices of those of some slots that are within the horizon."""
         slots = self.beyond - self.first
         prices = self._near_by_route.get(route)
         if prices is None:
-            prices = self.tariff.by_slot(route, self.first, slots)
+            prices = self.tariff.by_slot(route, self.first, slots).tolist()
             if len(self._near_by_route) * slots < _MOST_PRICES_KEPT:
                 self._near_by_route[route] = prices
         return prices[start - self.first : end + 1 - self.first]
@@ -60,7 +59,7 @@ class PriceTable:
         total = 0.0
         for route, share in paths:
             if start < self.beyond:
-                total += share * float(self._near(route, start, end).sum())
+                total += share * sum(self._near(route, start, end))
             if far_slots:
                 total += share * far_slots * self._far(route)
         return total
@@ -84,13 +83,15 @@ class PriceTable:
         return [self.part(paths, first, last, term_start) for first, last in months.by_month(self.clock, start, end)]
 
     def unit_price(self, paths: Paths, start: int, end: int, request_start: int) -> float:
+        if not self.is_term(request_start, end):
+            return float(f"{self.summed(paths, start, end):.12g}")
         return whole_price(part.unit_price for part in self.parts(paths, start, end, request_start))
 
     def first_slots(self, paths: Paths, part: Part) -> tuple[float, ...] | None:
         """Return what a part's slots within the horizon each add to its price. None if all of its slots cost alike."""
         if part.start >= self.beyond:
             return None
-        prices = np.sum([share * self._near(route, part.start, part.end) for route, share in paths], axis=0)
+        prices = np.sum([share * np.array(self._near(route, part.start, part.end)) for route, share in paths], axis=0)
         in_all = self.summed(paths, part.start, part.end)
         mean = in_all / (part.end + 1 - part.start)
         if np.abs(prices - mean).max() <= 1e-12 * mean:
