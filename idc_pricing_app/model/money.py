@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 MICROS = 10**6
+_EXACT = Context(prec=50)  # a float prints as 17 digits at most
 
 
 def charge_micros(unit_price: float, rate_mbps: float) -> int:
     """Multiply the two numbers exactly as the API prints them."""
-    exact_price = Fraction(repr(float(unit_price)))
-    exact_rate = Fraction(repr(float(rate_mbps)))
-    return round(exact_price * exact_rate * MICROS)
+    product = _EXACT.multiply(Decimal(repr(float(unit_price))), Decimal(repr(float(rate_mbps))))
+    return round(_EXACT.multiply(product, MICROS))
 
 
 def amount(micros: int) -> Decimal:

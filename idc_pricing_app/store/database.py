@@ -27,6 +27,7 @@ _LEADER_SESSION = sql.text(
 )
 _FAULTS_OF_THE_CODE = (exc.IntegrityError, exc.ProgrammingError, exc.DataError, *sqlite.FAULTS_OF_THE_CODE)
 _FAULTS_OF_THE_STORE = (exc.DBAPIError, exc.TimeoutError, sqlite.ANY_FAULT)
+_MOST_IN_A_COMMIT = 32
 _Result = TypeVar("_Result")
 
 Transaction = Connection
@@ -207,12 +208,10 @@ class Database:
         try:
             with self._locked() as connection:
                 self._check_fence(connection, fence)
-                tickets += self._queue.take_along()
-                if len(tickets) == 1:
-                    own.result = own.work(connection)
-                    return
-                for ticket in tickets:
-                    _do_or_undo(connection, ticket)
+                own.result = own.work(connection)
+                while len(tickets) < _MOST_IN_A_COMMIT and (other := self._queue.take_along()):
+                    tickets.append(other)
+                    _do_or_undo(connection, other)
         except BaseException as error:
             for ticket in tickets:
                 ticket.error = error

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Iterable
 from typing import Any
 
 import sqlalchemy as sql
 
-from ..model.clock import DAY
+from ..model.clock import DAY, MONTH
 from ..model.invoice import Heading, Invoice, InvoiceName, Totals
 from ..model.money import Currency
 from ..model.scope import Scope
 from .database import Transaction
+from .prepared import Prepared
 from .queries import compressed, decompressed, in_period, in_scope
 from .schema import invoices
 
@@ -28,9 +29,9 @@ def _named(name: InvoiceName) -> Any:
     return sql.and_(_c.period == name.period, _c.tenant == name.tenant)
 
 
-def _listing(tx: Transaction, query: sql.Select, **values: Any) -> Listing:
+def _listing(rows: Iterable[Any]) -> Listing:
     found: Listing = {}
-    for row in tx.execute(query, values):
+    for row in rows:
         name = InvoiceName(row.period, row.tenant)
         found[name] = None
         if row.final:
@@ -39,18 +40,19 @@ def _listing(tx: Transaction, query: sql.Select, **values: Any) -> Listing:
     return found
 
 
-_OF_PERIODS = _HEADS.where(
-    _c.tenant == sql.bindparam("tenant"), _c.period.in_(sql.bindparam("periods", expanding=True))
+_OF_PERIODS = Prepared(
+    _HEADS.where(_c.tenant == sql.bindparam("tenant"), _c.period.in_([sql.bindparam("day"), sql.bindparam("month")]))
 )
 
 
-def of_periods(tx: Transaction, tenant: str, periods: Collection[str]) -> Listing:
-    return _listing(tx, _OF_PERIODS, tenant=tenant, periods=list(periods))
+def with_its_month(tx: Transaction, name: InvoiceName) -> Listing:
+    """Return an invoice, and if it is a day's, its month's too."""
+    return _listing(_OF_PERIODS.rows(tx, tenant=name.tenant, day=name.period, month=name.period[:MONTH]))
 
 
 def days_of(tx: Transaction, month: InvoiceName) -> Listing:
     is_day = sql.func.length(_c.period) == DAY
-    return _listing(tx, _HEADS.where(_c.tenant == month.tenant, in_period(_c.period, month.period), is_day))
+    return _listing(tx.execute(_HEADS.where(_c.tenant == month.tenant, in_period(_c.period, month.period), is_day)))
 
 
 def page(
@@ -65,7 +67,7 @@ def page(
         query = query.where(in_period(_c.period, within))
     if after is not None:
         query = query.where(sql.tuple_(*in_order) > sql.tuple_(sql.literal(after.period), sql.literal(after.tenant)))
-    return _listing(tx, query.order_by(*in_order).limit(limit))
+    return _listing(tx.execute(query.order_by(*in_order).limit(limit)))
 
 
 def lines(tx: Transaction, name: InvoiceName) -> list[dict[str, Any]]:
@@ -98,7 +100,7 @@ def make_final(tx: Transaction, invoice: Invoice, itemized: list[dict[str, Any]]
 def take_unannounced(tx: Transaction) -> list[Invoice]:
     """Return the final invoices that their tenants have not been told of, and count them as told."""
     waiting = sql.and_(_FINAL, _c.to_announce == sql.true())
-    found = _listing(tx, _HEADS.where(waiting).order_by(_c.period, _c.tenant))
+    found = _listing(tx.execute(_HEADS.where(waiting).order_by(_c.period, _c.tenant)))
     if found:
         tx.execute(invoices.update().where(waiting).values(to_announce=False))
     return [invoice for invoice in found.values() if invoice]

@@ -13,6 +13,7 @@ import sqlalchemy as sql
 from ..model.clock import MONTH
 from ..model.scope import Scope
 from .database import Transaction
+from .prepared import Prepared
 
 _BATCH = 5000
 _HALF = 10**9
@@ -38,13 +39,13 @@ def in_period(dates: Any, period: str) -> Any:
 
 
 @cache
-def _highest_number(table: sql.Table) -> sql.Select:
-    return sql.select(sql.func.max(table.c.number))
+def _highest_number(table: sql.Table) -> Prepared:
+    return Prepared(sql.select(sql.func.max(table.c.number)))
 
 
 def next_number(tx: Transaction, table: sql.Table) -> int:
     """Return the number for a new row of a table that loses none. Writes are serial, so nobody else takes it."""
-    highest = tx.execute(_highest_number(table)).scalar()
+    ((highest,),) = _highest_number(table).rows(tx)
     return (highest or 0) + 1
 
 

@@ -14,7 +14,7 @@ from ..model.requests import Shape
 from ..model.scope import Scope
 from ..model.terms import request_from, terms_of
 from . import queries
-from .database import Transaction, remembered
+from .database import Transaction
 from .prepared import Prepared
 from .schema import contracts, requests
 
@@ -101,13 +101,11 @@ def _columns(record: RequestRecord) -> dict[str, Any]:
 
 
 def next_number(tx: Transaction) -> int:
-    return remembered(tx).get("next request") or queries.next_number(tx, requests)
+    return queries.next_number(tx, requests)
 
 
 def add(tx: Transaction, records: Iterable[RequestRecord]) -> None:
-    rows = [{"number": record.number, **_columns(record)} for record in records]
-    _INSERT.for_each(tx, rows)
-    remembered(tx)["next request"] = rows[-1]["number"] + 1
+    _INSERT.for_each(tx, [{"number": record.number, **_columns(record)} for record in records])
 
 
 def save(tx: Transaction, record: RequestRecord) -> None:

@@ -16,7 +16,6 @@ _PATIENCE_SECONDS = 4
 _STUCK_SECONDS = 0.4
 _MOST_STUCK = 4
 _CHECK_SECONDS = 0.05
-_MOST_IN_A_COMMIT = 32
 
 
 class Ticket:
@@ -71,12 +70,12 @@ class WriteQueue:
             if self._tickets:
                 self._tickets[0].called.set()
 
-    def take_along(self) -> list[Ticket]:
-        """Take the waiting tickets that have work out of the queue. The caller must set each one's ``called``."""
+    def take_along(self) -> Ticket | None:
+        """Take the next ticket out of the queue, if it has work. The caller must set its ``called``."""
         with self._lock:
-            _, *waiting = self._tickets
-            taken = [ticket for ticket in waiting if ticket.work is not None][: _MOST_IN_A_COMMIT - 1]
-            for ticket in taken:
-                ticket.is_taken_along = True
-                self._tickets.remove(ticket)
-        return taken
+            if len(self._tickets) < 2 or self._tickets[1].work is None:
+                return None
+            ticket = self._tickets[1]
+            ticket.is_taken_along = True
+            del self._tickets[1]
+            return ticket

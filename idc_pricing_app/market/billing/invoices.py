@@ -45,7 +45,7 @@ def itemized(context: Context, scope: Scope, number: str) -> dict[str, Any]:
     with context.database.read() as tx:
         listing: invoices.Listing = {}
         if name is not None and scope.admits(name.tenant):
-            listing = invoices.of_periods(tx, name.tenant, [name.period])
+            listing = {own: found for own, found in invoices.with_its_month(tx, name).items() if own == name}
         if not listing:
             raise NotFound(f"there is no invoice {number}")
         (invoice,) = _with_drafts(context, tx, listing)

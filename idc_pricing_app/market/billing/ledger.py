@@ -36,7 +36,7 @@ def _open_day(context: Context, tx: Transaction, wanted: InvoiceName) -> str:
     """Return the first day from one on whose invoices can take a line, having made their drafts."""
     day = wanted.period
     while True:
-        found = invoices.of_periods(tx, wanted.tenant, (day, day[:MONTH]))
+        found = invoices.with_its_month(tx, InvoiceName(day, wanted.tenant))
         if all(invoice is None for invoice in found.values()):
             break
         day = max(periods.day_after(day), context.first_open_day(tx))

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from .....model import months
 from .....model.booking import whole_price
 from .....model.clock import Clock
@@ -91,9 +89,10 @@ class PriceTable:
         """Return what a part's slots within the horizon each add to its price. None if all of its slots cost alike."""
         if part.start >= self.beyond:
             return None
-        prices = np.sum([share * np.array(self._near(route, part.start, part.end)) for route, share in paths], axis=0)
+        by_path = [[share * price for price in self._near(route, part.start, part.end)] for route, share in paths]
+        prices = list(map(sum, zip(*by_path)))
         in_all = self.summed(paths, part.start, part.end)
         mean = in_all / (part.end + 1 - part.start)
-        if np.abs(prices - mean).max() <= 1e-12 * mean:
+        if max(max(prices) - mean, mean - min(prices)) <= 1e-12 * mean:
             return None
-        return tuple((prices * (part.unit_price / in_all)).tolist())
+        return tuple(price * (part.unit_price / in_all) for price in prices)
