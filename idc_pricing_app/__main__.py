@@ -1,3 +1,17 @@
-from .cli.main import main
+"""The ``idc-pricing`` command."""
 
-main()
+import sys
+
+from . import hangup
+
+
+def main() -> None:
+    if sys.argv[1:2] == ["serve"]:
+        hangup.listen()
+    from .cli.main import main as run_command
+
+    run_command()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,12 +1,15 @@
 """A private PostgreSQL server, on a Unix socket in a folder of its own."""
 
+import contextlib
 import glob
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
 import uuid
+from pathlib import Path
 
 import pytest
 
@@ -37,10 +40,24 @@ class Postgres:
             time.sleep(0.1)
         raise TimeoutError("PostgreSQL did not start")
 
-    def create(self):
+    def create(self, *flags):
         name = f"db{uuid.uuid4().hex}"
-        self._run("createdb", "-h", self.folder, "-U", "postgres", name)
+        self._run("createdb", "-h", self.folder, "-U", "postgres", *flags, name)
         return f"postgresql://postgres@/{name}?host={self.folder}"
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """Stop the server's processes, which leaves their connections open."""
+        pid = self._process.pid
+        os.kill(pid, signal.SIGSTOP)
+        children = [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+        try:
+            for child in children:
+                os.kill(child, signal.SIGSTOP)
+            yield
+        finally:
+            for process in (*children, pid):
+                os.kill(process, signal.SIGCONT)
 
     def halt(self):
         self._run("pg_ctl", "-D", "data", "-m", "fast", "--no-wait", "stop")

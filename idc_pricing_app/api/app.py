@@ -12,7 +12,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from werkzeug.datastructures import ImmutableMultiDict
 
 from .. import __version__
-from ..model.refusals import AuditFailed
+from ..model.refusals import AuditFailed, Unavailable
 from . import outputs, problems
 from .authentication import Authentication, require_operator
 from .invoice_page import STYLE_HASH
@@ -40,6 +40,12 @@ class _Request(Request):
     parameter_storage_class = _Query
 
 
+def _require_serving(service: Service) -> None:
+    reason = service.reason_not_to_serve()
+    if reason is not None:
+        raise Unavailable(reason)
+
+
 def create_app(service: Service) -> Flask:
     settings = service.context.settings
     metrics = Metrics(service)
@@ -65,6 +71,8 @@ def create_app(service: Service) -> Flask:
     def guard() -> None:
         g.began = time.perf_counter()
         problems.refuse_by_length(most_bytes)
+        if request.path.startswith("/v1/") and request.path != "/v1/status":
+            _require_serving(service)
         authenticate()
         problems.require_json_body(most_bytes)
         problems.refuse_misspelt_filters()
@@ -106,11 +114,12 @@ def create_app(service: Service) -> Flask:
 
     @app.route("/readyz")
     def readiness() -> Any:
-        """Ready means able to take a request: the store can be written, and this controller leads and is master."""
+        """Ready means able to take a request: the store can be written, by the master or by an API process."""
         status = service.status(time.time())
         if status["store"] != "up":
             return problems.problem(503, f"the database is {status['store']}")
-        if status["role"] != "leader":
+        _require_serving(service)
+        if status["role"] == "standby":
             return problems.problem(503, "this controller is a standby")
         if sites := service.fabric().deposed_at():
             return problems.problem(503, f"another controller is the master of {len(sites)} of the switches")

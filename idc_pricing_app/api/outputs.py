@@ -96,6 +96,7 @@ class Status(_InCurrency):
     min_price: float
     max_price: float
     role: Literal["leader", "standby", "api"]
+    leader: Optional[str] = Field(description="The URL of the controller that leads, if one does")
     store: Literal["up", "unwritable", "down"]
     caller: str
     switches: Switches

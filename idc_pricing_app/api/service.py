@@ -13,6 +13,7 @@ from ..dataplane.tables import REPLY
 from ..market.accounts.retries import IdempotencyKey
 from ..market.accounts.rules.directory import Directory
 from ..market.contracts.rules.holding import load_of
+from ..market.reloading.agreement import disagreement
 from ..market.selling.report import earnings_report
 from ..market.selling.slots import latest_pricings
 from ..market.selling.way_of_selling import WayOfSelling
@@ -34,6 +35,7 @@ class _StoreStatus(NamedTuple):
     state: str
     first_open: int
     last_pricing: dict[str, Any] | None
+    leader: str | None = None
 
 
 class Service:
@@ -60,6 +62,12 @@ class Service:
         self.prices.try_refresh()
         return self.context.known_tenants
 
+    def reason_not_to_serve(self) -> str | None:
+        """An API process with another config than the leader's would honour other tokens, and quote other prices."""
+        if self.context.database.role != "api":
+            return None
+        return disagreement(self.context.settings, self.prices.config_in_store)
+
     def note_error(self, message: str, now: float) -> bool:
         """Show an error in the status for a while. Return whether it is new."""
         recent = self._recent_errors(now)
@@ -75,7 +83,7 @@ class Service:
         context = self.context
         store = self._store_status(now)
         switches = dict(self.fabric().switches)
-        sites = context.settings.topology.sites
+        sites = () if context.database.role == "api" else context.settings.topology.sites
         return {
             "slot": context.clock.slot(now),
             "slot_seconds": context.clock.slot_seconds,
@@ -91,7 +99,8 @@ class Service:
             "price_unit": _price_unit(context.settings.price_list),
             "min_price": context.rules.min_price,
             "max_price": context.rules.max_price,
-            "role": "leader" if context.database.fence else "standby",
+            "role": context.database.role,
+            "leader": store.leader,
             "store": store.state,
             "switches": {
                 "expected": len(sites),
@@ -109,8 +118,10 @@ class Service:
             with contextlib.suppress(Unavailable):
                 with context.database.read() as tx:
                     first_open = context.first_open(tx, now)
+                    leader = context.database.leader(tx)
                 last_pricing = next(iter(latest_pricings(context, 1)), None)
-                return _StoreStatus("up" if context.database.writable else "unwritable", first_open, last_pricing)
+                state = "up" if context.database.writable else "unwritable"
+                return _StoreStatus(state, first_open, last_pricing, leader)
         return _StoreStatus("down", context.clock.first_open(now), None)
 
     def _problems(self, store: _StoreStatus, now: float, details: bool) -> list[str]:
@@ -126,6 +137,10 @@ class Service:
             problems.append("the database does not answer")
         if store.state == "unwritable":
             problems.append("the database cannot be written")
+        if self.context.database.role == "api" and store.state != "down" and store.leader is None:
+            problems.append("no controller leads, so prices stand still and new contracts are not served")
+        if reason := self.reason_not_to_serve():
+            problems.append(reason)
         if not self.context.database.fence:
             problems += [f"the link {a}-{b} is down" for a, b in sorted(self.prices.network.down) if a < b]
         problems += self.fabric().problems(now, of_tenants_ports=details)

@@ -14,6 +14,7 @@ import typer
 from .. import __version__
 from ..client import ApiError
 from ..model.errors import InputError
+from ..model.refusals import Unavailable
 from .terminal import say
 
 # Each command is the function of its name, in the file of its name.
@@ -25,11 +26,13 @@ COMMANDS = {
     "reproduce": "Reproduce the paper's Table I and Figures 2 and 3.",
     "topology": "Show a topology as it was read.",
     # Run a controller
+    "init": "Write a commented config, with a price list and an operator's token.",
     "serve": "Run the controller. Flags override the config.",
     "emulate": "Run a controller, Mininet and real traffic in private namespaces. Needs root.",
     "status": "Show the controller's state. Exit with 1 if anything is wrong.",
     "check": "Check a config without starting anything, and show how it wires the network.",
     "reload": "Make a controller read its config again. If that is refused, the old one runs on.",
+    "backup": "Make a whole copy of the store, also while a controller runs.",
     "maintenance": "Close a link for a time, or list the windows that are planned.",
     "report": "Show what posted prices have earned lately, beside what your price list would have.",
     "tenants": "List, add, change, suspend, resume or close tenants.",
@@ -103,6 +106,8 @@ def main() -> None:
         _fail(2, error)
     except ApiError as error:
         _fail(2 if 400 <= (error.status or 0) < 429 else 1, error)
+    except Unavailable as error:
+        _fail(1, error)
     except BrokenPipeError:
         os._exit(1)
     except OSError as error:

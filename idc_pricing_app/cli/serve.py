@@ -16,6 +16,11 @@ class Framework(str, Enum):
     ryu = "ryu"
 
 
+class Role(str, Enum):
+    controller = "controller"
+    api = "api"
+
+
 def serve(
     config: m.ConfigFile = None,
     topology: m.OtherTopology = None,
@@ -31,6 +36,9 @@ def serve(
     default_price: m.DefaultPrice = None,
     database: Annotated[Optional[str], Option(help="A SQLite file or a URL.", show_default="idc-pricing.db")] = None,
     framework: Annotated[Framework, Option(help="What to run the app on.")] = Framework.os_ken,
+    role: Annotated[
+        Role, Option(help="An api process quotes and sells beside the controller that leads a PostgreSQL store.")
+    ] = Role.controller,
     verbose: Annotated[bool, Option("--verbose", help="Log every clearing and the framework's own messages.")] = False,
 ) -> None:
     market = {
@@ -51,4 +59,6 @@ def serve(
     )
     logging.getLogger("idc_pricing_app").setLevel(logging.DEBUG if verbose else logging.INFO)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    if role is Role.api:
+        launch.serve_api(settings)
     launch.serve(settings, framework is Framework.ryu)

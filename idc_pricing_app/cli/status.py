@@ -26,8 +26,12 @@ def _show(found: dict[str, Any]) -> None:
         ["time", f"{local_time(found['time'])}, in slots of {found['slot_seconds']:g} s"],
         ["prices", f"{prices}, in {found['currency']}" if found["currency"] else prices],
         ["store", found["store"]],
-        ["switches", f"{switches['connected']} of {switches['expected']} connected, {switches['in_sync']} in sync"],
     ]
+    if found["role"] != "leader":
+        rows.append(["leader", found.get("leader") or "none"])
+    if found["role"] != "api":
+        connected = f"{switches['connected']} of {switches['expected']} connected"
+        rows.append(["switches", f"{connected}, {switches['in_sync']} in sync"])
     print_table(["controller", found["role"]], rows)
     for problem in found["problems"]:
         print(printable(f"problem: {problem}"))

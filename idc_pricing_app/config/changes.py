@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ..model.circuit import Circuit
-from .loading import Settings
+from ..model.errors import InputError
+from .loading import Settings, read_settings
 
 # A price list and market.tariff are not among these: a contract keeps its price, so a reload changes only later quotes.
 _FIXED_KEYS = ("listen", "openflow", "openflow_tls", "database", "limits.connections")
@@ -49,7 +49,14 @@ class Addresses(NamedTuple):
         return None
 
 
-def needing_restart(old: Settings, new: Settings) -> Iterable[str]:
-    """Return the changed keys that a running controller cannot take on."""
-    found = [key for key in _FIXED_KEYS if attrgetter(key)(old.config) != attrgetter(key)(new.config)]
-    return found + ["operator_tokens (with no tokens left, REST is open)"] * (old.has_tokens and not new.has_tokens)
+def read_again(running: Settings) -> Settings:
+    """Read a running process's config again, and refuse a change that it cannot take on."""
+    if running.path is None:
+        raise InputError("there is no config to read again, as the controller was started without one")
+    new = read_settings(running.path, running.flags)
+    keys = [key for key in _FIXED_KEYS if attrgetter(key)(running.config) != attrgetter(key)(new.config)]
+    if running.has_tokens and not new.has_tokens:
+        keys.append("operator_tokens (with no tokens left, REST is open)")
+    if keys:
+        raise InputError(f"{running.path}: a change of {', '.join(keys)} needs a restart; nothing was reloaded")
+    return new

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import logging
 import os
 from collections.abc import Mapping
@@ -26,6 +28,12 @@ from .schema import Config, MarketSection
 
 _notes = logging.getLogger("idc_pricing_app.files")  # the command line shows these to the user
 
+# Processes that share a store may differ in these. A topology counts by what it holds, and not by its path.
+_KEYS_OF_ONE_PROCESS: dict[str, Any] = {
+    **dict.fromkeys(("listen", "openflow", "openflow_tls", "database", "topology"), True),
+    "limits": {"connections"},
+}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -47,6 +55,14 @@ class Settings:
         """What events call the holder of each operator's token, by its hash."""
         unnamed = {hashed: f"token {token_id(hashed)}" for hashed in self.config.operator_tokens}
         return unnamed | {hashed: name for name, hashes in self.config.operators.items() for hashed in hashes}
+
+    @cached_property
+    def fingerprints(self) -> dict[str, str]:
+        """A hash of each top-level key on which the processes that sell from one store must agree."""
+        parts = self.config.model_dump(exclude=_KEYS_OF_ONE_PROCESS, warnings=False)
+        parts["topology"] = [list(self.wiring.sites.values()), self.topology.links, self.topology.capacities.tolist()]
+        texts = {key: json.dumps(part, sort_keys=True, default=repr) for key, part in parts.items()}
+        return {key: hashlib.sha256(text.encode()).hexdigest()[:16] for key, text in texts.items()}
 
 
 def read_topology(source: str | os.PathLike[str], *, capacity_unit: str | None = None) -> Topology:

@@ -9,6 +9,10 @@ import gc
 import signal
 from typing import Any, ClassVar
 
+from .. import hangup
+
+hangup.listen()  # before the slow imports
+
 from ..config.schema import split_address
 from . import http_server, launch
 from .engine import Engine
@@ -47,15 +51,11 @@ class IdcPricing(App):
         with launch.plain_errors():
             self.engine = Engine(SETTINGS)
             self.engine.start()
-        signal.signal(signal.SIGHUP, self._ask_for_reload)
         if IS_RYU:
             _mount(self.engine, kwargs["wsgi"])
             http_server.limit_eventlet(SETTINGS.config.limits)
             if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
                 launch.pass_signals_to_ryu_manager()
-
-    def _ask_for_reload(self, *_: Any) -> None:
-        self.engine.reload_wanted = True
 
     def stop(self) -> None:
         self.engine.stop()

@@ -1,25 +1,25 @@
-"""The controller's threads: one each to hold the lease, price the slots, run the network, keep time and close invoices.
-
-They use only ``threading`` and ``time``, which Ryu turns green and os-ken leaves native.
-"""
+"""The controller's loops: they hold the lease, price the slots, run the network, keep time and close invoices."""
 
 from __future__ import annotations
 
 import logging
+import socket
 import threading
 import time
-from typing import Any, Callable
+from typing import Any
 
+from .. import hangup
 from ..api.service import Service
-from ..config.changes import needing_restart
-from ..config.loading import Settings, read_settings
+from ..config.changes import read_again
+from ..config.loading import Settings
+from ..config.schema import split_address
 from ..market.accounts.events import announce_time
 from ..market.accounts.retries import IdempotencyKey, first_answer
 from ..market.billing.invoices import make_final
 from ..market.requests.standing_orders import buy_due
-from ..model.errors import InputError
-from ..model.refusals import AuditFailed, Unavailable
+from ..model.refusals import Unavailable
 from ..store.lease import Lease
+from .loops import Loops
 from .network import Network
 from .running_market import RunningMarket
 
@@ -34,14 +34,13 @@ _PATIENCE_SECONDS = 15  # a reload waits so long for a slot that is being priced
 class Engine:
     def __init__(self, settings: Settings) -> None:
         self._market = self._open(settings)
-        self._lease = Lease(self._market.context.database)
+        self._lease = Lease(self._market.context.database, url=_own_url(settings))
         self.network: Network = Network(self._market.context, self.service.prices)
-        self.reload_wanted = False
-        self._stopping = False
+        self._reload_is_due = False
         self._reloading = threading.Lock()
         self._pricing = threading.Lock()
         self._leading = threading.Lock()
-        self._threads: list[threading.Thread] = []
+        self._loops = Loops(lambda: self.service)
 
     def _open(self, settings: Settings) -> RunningMarket:
         return RunningMarket(
@@ -74,14 +73,11 @@ class Engine:
             ("webhooks", self._send_webhooks),
             ("reload", self._reload_if_wanted),
         ):
-            self._threads.append(threading.Thread(target=self._repeat, args=(name, step), name=name, daemon=True))
-            self._threads[-1].start()
+            self._loops.start(name, step)
 
     def stop(self) -> None:
         """Give up the lead. Rules stay in the switches, so paid traffic goes on."""
-        self._stopping = True
-        for thread in self._threads:
-            thread.join(0.5)
+        self._loops.stop()
         self._lease.release()
         self._market.close()
 
@@ -93,14 +89,7 @@ class Engine:
                     answer = first_answer(self._market.selling, tx, key, time.time())
                 if answer is not None:
                     return answer
-            running = self._market.context.settings
-            if running.path is None:
-                raise InputError("there is no config to read again, as the controller was started without one")
-            settings = read_settings(running.path, running.flags)
-            keys = ", ".join(needing_restart(running, settings))
-            if keys:
-                raise InputError(f"{running.path}: a change of {keys} needs a restart; nothing was reloaded")
-            new = self._open(settings)
+            new = self._open(read_again(self._market.context.settings))
             try:
                 new.worker.wait_until_ready()
                 return self._replace_market(new, by, key)
@@ -134,18 +123,6 @@ class Engine:
         with self._leading:
             self._lease.hand_to(market.context.database)
 
-    def _repeat(self, name: str, step: Callable[[], None]) -> None:
-        """Run a step until the engine stops. No error ends it: each is logged, and shown in the status."""
-        while not self._stopping:
-            try:
-                step()
-            except Exception as error:
-                if isinstance(error, AuditFailed):
-                    self.service.audit_failures += 1
-                if self.service.note_error(f"{name}: {error}", time.time()):
-                    log.error("%s: %s", name, error, exc_info=not isinstance(error, (Unavailable, InputError)))
-                time.sleep(0.1)
-
     def _renew(self) -> bool:
         led = self._lease.held
         leads = self._lease.renew()
@@ -158,14 +135,14 @@ class Engine:
     def _lead(self) -> None:
         time.sleep(_LEASE_SECONDS)
         with self._leading:
-            if not self._stopping:
+            if not self._loops.stopping:
                 self._renew()
 
     def _announce(self) -> None:
         """This always writes, so a store that has turned read-only shows before a tenant meets it."""
         time.sleep(_ANNOUNCE_SECONDS - time.time() % _ANNOUNCE_SECONDS)
         market = self._market
-        if market.context.database.fence and not self._stopping:
+        if market.context.database.fence and not self._loops.stopping:
             announce_time(market.context, time.time())
             buy_due(market.selling, time.time())
 
@@ -173,12 +150,12 @@ class Engine:
         """This has a thread of its own, since a month's invoices can take a while."""
         time.sleep(_ANNOUNCE_SECONDS)
         context = self._market.context
-        if context.database.fence and not self._stopping:
+        if context.database.fence and not self._loops.stopping:
             make_final(context, time.time())
 
     def _send_webhooks(self) -> None:
         time.sleep(_WEBHOOK_SECONDS)
-        if not self._stopping:
+        if not self._loops.stopping:
             self._market.webhooks.step()
 
     def _price(self) -> None:
@@ -189,10 +166,18 @@ class Engine:
 
     def _reload_if_wanted(self) -> None:
         time.sleep(_LEASE_SECONDS)
-        if self.reload_wanted:
-            self.reload_wanted = False
+        if hangup.take() or self._reload_is_due:
+            self._reload_is_due = False
             try:
                 self.reload()
             except Unavailable:
-                self.reload_wanted = True
+                self._reload_is_due = True
                 raise
+
+
+def _own_url(settings: Settings) -> str:
+    """Return where other machines reach this controller's REST API."""
+    host, port = split_address(settings.config.listen)
+    if host in ("0.0.0.0", "::"):
+        return f"http://{socket.gethostname()}:{port}"
+    return f"http://{settings.config.listen}"

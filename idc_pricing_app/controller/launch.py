@@ -14,12 +14,17 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Callable, NoReturn
+from typing import TYPE_CHECKING, Callable, NoReturn
 
+from .. import hangup
 from ..config.loading import Settings, read_settings
 from ..config.schema import split_address
 from ..model.errors import InputError
-from . import http_server
+from . import http_server, systemd
+
+if TYPE_CHECKING:
+    from .api_process import ApiProcess
+    from .engine import Engine
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +37,7 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import eventlet
 eventlet.monkey_patch()
-from idc_pricing_app.cli.main import main
+from idc_pricing_app.__main__ import main
 main()
 """
 _given: list[Settings] = []  # the framework makes the app, so this is the only way to hand it anything
@@ -106,19 +111,39 @@ def serve(given: Settings, use_ryu: bool) -> NoReturn:
     if use_ryu:
         serve_rest = framework.load("app.wsgi").start_service(manager)
     else:
-        host, port = split_address(given.config.listen)
-        serve_rest = http_server.with_waitress(
-            app.engine.api, host, port, lambda: app.engine.service.context.settings.config.limits
-        )
-    threading.Thread(target=serve_rest, daemon=True).start()
+        serve_rest = _with_waitress(app.engine, given.config.listen)
     log.info(
         "on %s: REST and dashboard at http://%s/, OpenFlow at %s",
         framework.NAME,
         given.config.listen,
         given.config.openflow,
     )
+    _run(serve_rest, wait_for_signal, app.engine.stop)
+
+
+def serve_api(given: Settings) -> NoReturn:
+    """Quote and sell beside a leader, until SIGTERM or Ctrl-C."""
+    from .api_process import ApiProcess
+
+    _check_address(given.config.listen, "listen", loopback_only=not given.has_tokens)
+    wait_for_signal = _catch_signals()
+    process = ApiProcess(given)
+    process.start()
+    serve_rest = _with_waitress(process, given.config.listen)
+    log.info("as an API process: REST and dashboard at http://%s/", given.config.listen)
+    _run(serve_rest, wait_for_signal, process.stop)
+
+
+def _with_waitress(process: Engine | ApiProcess, address: str) -> Callable[[], None]:
+    host, port = split_address(address)
+    return http_server.with_waitress(process.api, host, port, lambda: process.service.context.settings.config.limits)
+
+
+def _run(serve_rest: Callable[[], None], wait_for_signal: Callable[[], None], stop: Callable[[], None]) -> NoReturn:
+    threading.Thread(target=serve_rest, daemon=True).start()
+    systemd.notify_ready()
     wait_for_signal()
-    app.engine.stop()
+    stop()
     log.info("stopped; the switches keep serving the contracts that they hold")
     logging.shutdown()
     os._exit(0)  # os-ken's threads never end by themselves
@@ -145,6 +170,7 @@ def _import_ryu() -> None:
             "framework",
         )
     if "eventlet" not in sys.modules:  # it must patch before anything else is imported, so start again
+        hangup.ignore()
         os.execv(sys.executable, [sys.executable, "-c", _GREEN_START, *sys.argv[1:]])
     import eventlet.wsgi
 

@@ -37,6 +37,7 @@ class RunningMarket:
     ) -> None:
         self.selling = open_market(settings)
         self.context = self.selling.context
+        self.context.database.watch()
         self.worker = Worker(settings)
         self.webhooks = Webhooks(self.context)
         self.service = Service(

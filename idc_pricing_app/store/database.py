@@ -42,17 +42,24 @@ class Fence(NamedTuple):
     """The epoch before it."""
 
 
+def _parse(url: str) -> sql.URL:
+    try:
+        return sql.make_url(url) if "://" in url else sql.URL.create("sqlite", database=url)
+    except (exc.ArgumentError, ValueError):
+        raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
+
+
+def is_postgres(url: str) -> bool:
+    return _parse(url).get_backend_name() in ("postgres", "postgresql")
+
+
 class Database:
     def __init__(self, url: str) -> None:
         """Open a SQLite file by path or URL, or PostgreSQL by URL."""
-        try:
-            self.url = sql.make_url(url) if "://" in url else sql.URL.create("sqlite", database=url)
-        except (exc.ArgumentError, ValueError):
-            raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
-        self.postgres = self.url.get_backend_name() in ("postgres", "postgresql")
+        self.url = _parse(url)
+        self.postgres = is_postgres(url)
         self.fence: Fence | None = None
-        self.writes_beside_leader: Callable[[Transaction], None] | None = None
-        """For a process that sells and does not lead: what each of its writes must pass, in place of a fence."""
+        self._check_beside_leader: Callable[[Transaction], None] | None = None
         self.failed_commits = 0
         """Nobody knows what such a commit has left in the store, so caches must start afresh after each."""
         self.write_failure: str | None = None
@@ -69,6 +76,17 @@ class Database:
             self.engine = sqlite.open_engine(self.url)
         else:
             raise InputError("must be a SQLite file or a postgresql:// URL", "database")
+
+    def write_beside_leader(self, check: Callable[[Transaction], None]) -> None:
+        """From now on, let this handle write without leading. Each write must pass a check in place of the fence."""
+        self._check_beside_leader = check
+        postgres.end_stalled_writes_soon(self.engine)
+
+    @property
+    def role(self) -> str:
+        if self._check_beside_leader is not None:
+            return "api"
+        return "leader" if self.fence else "standby"
 
     def watch(self) -> None:
         """From now on, have reads fail within two seconds if the server freezes."""
@@ -221,21 +239,21 @@ class Database:
 
     def _require_fence(self) -> Fence | None:
         fence = self.fence
-        if fence is None and self.writes_beside_leader is None:
+        if fence is None and self._check_beside_leader is None:
             with self.read() as connection:
-                raise self._not_the_leader(connection, "this controller is a standby")
+                raise self.not_the_leader(connection, "this controller is a standby")
         return fence
 
     def _check_fence(self, connection: Connection, fence: Fence | None) -> None:
         if fence is None:
-            assert self.writes_beside_leader is not None
-            self.writes_beside_leader(connection)
+            assert self._check_beside_leader is not None
+            self._check_beside_leader(connection)
             return
         still_leads = self.fence == fence and facts.epoch(connection) == fence.epoch
         if not still_leads or (self.postgres and connection.execute(_LEADER_SESSION).scalar() != fence.session):
-            raise self._not_the_leader(connection, "this controller has lost the lead")
+            raise self.not_the_leader(connection, "this controller has lost the lead")
 
-    def _not_the_leader(self, connection: Connection, state: str) -> Unavailable:
+    def not_the_leader(self, connection: Connection, state: str) -> Unavailable:
         leader = self.leader(connection)
         if leader is None:
             return Unavailable(f"{state}, and no other leads yet; try again in a moment")

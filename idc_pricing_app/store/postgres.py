@@ -18,6 +18,7 @@ from ..model.errors import InputError
 from ..model.refusals import StoreUnavailable
 
 _LOCK_SECONDS = 4
+_STALLED_WRITE_SECONDS = 3  # less than others wait for the lock
 _CHECK_SECONDS = 0.1
 _FROZEN_SECONDS = 1.0
 SPARED = "spared"
@@ -40,6 +41,17 @@ def open_engine(url: sql.URL) -> sql.Engine:
         return sql.create_engine(url, pool_pre_ping=True, max_overflow=25, connect_args=arguments)
     except ImportError:
         raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "database") from None
+
+
+def end_stalled_writes_soon(engine: sql.Engine) -> None:
+    """Every write holds one lock, so a process that freezes in the middle of one would stop all the others."""
+
+    @event.listens_for(engine, "do_connect")
+    def shorten(dialect: Any, record: Any, arguments: Any, options: dict[str, Any]) -> None:
+        setting = f" -c idle_in_transaction_session_timeout={_STALLED_WRITE_SECONDS}s"
+        options["options"] = options["options"].removesuffix(setting) + setting
+
+    engine.dispose()
 
 
 class Watch:

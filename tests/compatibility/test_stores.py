@@ -229,3 +229,12 @@ def test_what_was_settled_has_no_count_of_received_bytes_and_the_rest_gets_meter
     assert len(set(meters)) == len(meters) > 0
     assert max(number for _, number in meters) < meters_used
     live.close()
+
+
+def test_a_store_opens_in_a_currency_that_has_been_withdrawn(tmp_path, monkeypatch):
+    database = str(tmp_path / "market.db")
+    restore(database, "release2-posted")
+    with sqlite3.connect(database) as connection:
+        connection.execute("""UPDATE facts SET value = '{"is": "BGN"}' WHERE key = 'currency'""")
+    live = open_sample(database, monkeypatch, mode="posted", currency="BGN")
+    assert {invoice["currency"] for invoice in live.invoices()} == {"BGN"}

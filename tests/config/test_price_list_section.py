@@ -6,7 +6,7 @@ import pickle
 import pytest
 
 from idc_pricing_app.cli.simulate import simulate
-from idc_pricing_app.config.changes import needing_restart
+from idc_pricing_app.config.changes import read_again
 from idc_pricing_app.config.loading import read_settings
 from idc_pricing_app.model.errors import InputError
 from mininet_scenarios.controller_config import controller_config, with_flat_price
@@ -188,11 +188,11 @@ def test_a_links_floor_is_for_the_slots_of_the_market_that_sells_it(read, tmp_pa
 
 
 def test_a_reload_may_add_change_and_remove_a_list(read):
-    without = read(market="mode: posted")
-    first = read(DEFAULT)
-    second = read("default: 1 EUR/GB", "band: [1, 1]", market="tariff: link")
-    for old, new in [(without, first), (first, second), (second, without)]:
-        assert not list(needing_restart(old, new))
+    running = read(market="mode: posted")
+    for lines, has_list in (([DEFAULT], True), (["default: 1 EUR/GB", "band: [1, 1]"], True), ([], False)):
+        read(*lines, market="mode: posted")  # this writes the file anew
+        running = read_again(running)
+        assert (running.price_list is not None) == has_list
 
 
 def test_simulate_sells_at_posted_prices_when_there_is_a_list(tmp_path, capsys):

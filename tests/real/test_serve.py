@@ -1,9 +1,13 @@
 """``idc-pricing serve`` as a process: its client, its end, and what can go wrong around it."""
 
+import http.client
+import json
 import os
+import re
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -11,8 +15,8 @@ import pytest
 from benchmarks.kills import survive
 from idc_pricing_app import AlphaFair
 from idc_pricing_app.client import ApiError, Client
-from mininet_scenarios.controller import free_address
-from tests.support import cli, serve
+from mininet_scenarios.controller import Controller, command, free_address
+from tests.support import TOKENS, cli, eventually, serve
 
 pytestmark = pytest.mark.real
 
@@ -88,17 +92,50 @@ def test_a_full_disk_gives_503_and_loses_nothing(tmp_path):
         controller.stop()
 
 
-def test_it_rides_out_a_restart_of_postgresql(start, postgres):
-    controller = start(database=postgres.create())
+def test_it_rides_out_a_freeze_and_a_restart_of_postgresql_in_any_encoding(start, postgres):
+    controller = start(database=postgres.create("-E", "SQL_ASCII", "-T", "template0"), token="boss", **TOKENS)
+    acme = Client(controller.url, "acme", patience=0)
+    with postgres.frozen():
+        for path in ("metrics", "v1/status", "v1/quote?src=dc1&dst=dc3"):
+            # Each would wait for ever, and the timeout is no measure of their speed.
+            assert controller.client.session.get(f"{controller.url}/{path}", timeout=20).status_code == 200
+        assert controller.client.status()["store"] == "down"
     postgres.halt()
     try:
-        with pytest.raises(ApiError) as error:
-            controller.client.bid("dc1", "dc3", [(30, 5)])
-        assert (error.value.status, controller.client.quote("dc1", "dc3")["unit_price"]) == (503, 14.1)
+        for _ in range(10):  # before and after the controller finds that it has lost the lead
+            with pytest.raises(ApiError) as error:
+                acme.bid("dc1", "dc3", [(30, 5)])
+            assert (error.value.status, error.value.problem["detail"]) == (503, "the database is not available")
+            time.sleep(0.1)
+        assert acme.quote("dc1", "dc3")["unit_price"] == 14.1
     finally:
         postgres.start()
-    controller.wait_for("the lead", lambda client: client.status()["role"] == "leader", 10)
-    assert sold(controller, [(30, 5)], slots=5)["rate"] == 5
+    controller.wait_for("the lead", lambda client: client.status()["role"] == "leader", 20)
+    made = sold(controller, [(30, 5)], slots=5, reference="Zürich €")
+    assert (made["rate"], made["reference"]) == (5, "Zürich €")
+
+
+def test_a_large_body_is_refused_from_its_length_and_a_hangup_at_the_start_does_no_harm(tmp_path):
+    config = {"listen": free_address(), "openflow": free_address(), **TOKENS}
+    controller = Controller(command("os-ken"), config, tmp_path, "boss")
+    try:
+        assert eventually(lambda: catches_hangups(controller.process))
+        assert not (tmp_path / "idc-pricing.db").exists()
+        controller.process.send_signal(signal.SIGHUP)
+        controller.wait_for_rest()
+
+        connection = http.client.HTTPConnection(config["listen"], timeout=30)
+        connection.request("POST", "/v1/requests", headers={"Content-Length": "10000000"})  # and none of the body
+        answer = connection.getresponse()
+        assert (answer.status, answer.getheader("Content-Type")) == (413, "application/problem+json")
+        assert "65,536 bytes" in json.load(answer)["detail"]
+    finally:
+        controller.stop()
+
+
+def catches_hangups(process):
+    caught = re.search(r"SigCgt:\s*(\w+)", Path(f"/proc/{process.pid}/status").read_text())[1]
+    return int(caught, 16) >> (signal.SIGHUP - 1) & 1
 
 
 def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(start, tmp_path, database):

@@ -5,7 +5,8 @@ such as the one in its column's header.
 """
 
 from ..numbers import PLAIN
-from .amounts import Money, currency, currency_code
+from .amounts import Money
+from .currencies import currency, currency_code
 from .data import gigabytes_in, mbps_in, rate, volume
 from .demand_tables import split_steps, steps
 from .durations import Months, Seconds, duration, refuse_capital_m, seconds, seconds_in

@@ -6,8 +6,8 @@ import re
 from typing import Any
 
 from ...model.errors import InputError
-from ...model.money import Currency
 from ..numbers import number
+from .currencies import currency_code
 from .data import is_data_unit, mbps_in
 from .quantities import rounded, split
 
@@ -21,23 +21,6 @@ _CODES_OF_SIGN = {
     "₹": {"INR"}, "₩": {"KRW"}, "ZŁ": {"PLN"}, "₺": {"TRY"}, "₪": {"ILS"},
 }  # fmt: skip
 _PER = re.compile(r"(?i)/|(?<![a-z])per[\s_]")
-
-
-def currency_code(text: str, field: str) -> str:
-    import iso4217  # reading its table takes a moment
-
-    if text.upper() not in iso4217.raw_table:
-        raise InputError(f"{text!r:.40} is not an ISO 4217 currency, such as USD or EUR", field)
-    return text.upper()
-
-
-def currency(code: str | None) -> Currency:
-    if code is None:
-        return Currency()
-    import iso4217
-
-    digits = iso4217.Currency(code).exponent
-    return Currency(code) if digits is None else Currency(code, digits)
 
 
 class Money:

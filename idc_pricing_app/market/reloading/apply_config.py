@@ -18,6 +18,7 @@ def apply_config(selling: WayOfSelling, tx: Transaction, now: float) -> dict[str
     """Make open requests follow the config, and end those that cannot. Return what was ``touched``, and how."""
     context = selling.context
     facts.put(tx, "currency", context.currency.code)
+    facts.put(tx, "config", context.settings.fingerprints)
     _note_tenants(context, tx)
     touched = follow_addresses(selling, tx, now)
     selling.forget_tariffs()

@@ -38,8 +38,8 @@ class PriceCache:
         self._unpack = lru_cache(maxsize=2048)(selling.context.unpack)
         self.network: Topology = selling.context.settings.topology
         self.store_answers = False
-        self.config_in_store: str | None = None
-        """The fingerprint of the leader's config."""
+        self.config_in_store: dict[str, str] | None = None
+        """The fingerprints of the leader's config."""
         self._last_closed_slot = -1
         self._version: Any = None
         self._refreshing = threading.Lock()

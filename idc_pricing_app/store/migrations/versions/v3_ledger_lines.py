@@ -15,9 +15,10 @@ from datetime import datetime, timezone
 from fractions import Fraction
 from typing import Any
 
-import iso4217
 import sqlalchemy as sa
 from alembic import context, op
+
+from idc_pricing_app.files.units import currency
 
 revision = "3"
 down_revision = "2"
@@ -120,10 +121,7 @@ class _Format2:
         configured = context.config.attributes
         self.seller = configured["seller"]
         self.currency_code = _fact("currency", configured["currency"])
-        self.digits = 2
-        if self.currency_code is not None:
-            exponent = iso4217.Currency(self.currency_code).exponent
-            self.digits = 2 if exponent is None else exponent
+        self.digits = currency(self.currency_code).digits
         last_closed_slot = _fact("closed", -1)
         day_of_open_slots = _iso(max(last_closed_slot - 1, 0) * self.slot_seconds)[:10]
         self.first_open_day = max(day_of_open_slots, _fact("kept_final", ""))
