@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .model.price_list import PriceList
     from .model.price_rules import Rules
     from .model.requests import Request, Transfer
-    from .model.tariff import LinkTariff, PairTariff
+    from .model.tariff import LinkTariff, PairTariff, UniformTariff
     from .model.topology import Topology, b4
     from .pricing import Plan, audit, solve
     from .pricing.schemes.uniform import best_representative
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from .pricing.seller.learner import LearningSeller
     from .pricing.seller.parameters import LearningParameters
     from .pricing.transfers.booking import book_transfers
+    from .research.compare import compare
+    from .research.plan_picture import plot_plan
+    from .research.study import study
+    from .simulation.picture import plot_study
     from .simulation.quick_trial import simulate
 
 __version__ = "1.2.0"
@@ -42,11 +46,15 @@ _MODULES = {
     "pricing.schemes.uniform": "best_representative",
     "pricing.transfers.booking": "book_transfers",
     "model.price_list": "PriceList",
-    "model.tariff": "LinkTariff PairTariff",
+    "model.tariff": "LinkTariff PairTariff UniformTariff",
     "pricing.seller.fixed_list": "ListSeller",
     "pricing.seller.interface": "Posting Seller Shop Trade",
     "pricing.seller.learner": "LearningSeller",
     "pricing.seller.parameters": "LearningParameters",
+    "research.compare": "compare",
+    "research.plan_picture": "plot_plan",
+    "research.study": "study",
+    "simulation.picture": "plot_study",
     "simulation.quick_trial": "simulate",
 }
 
@@ -71,14 +79,19 @@ __all__ = [
     "Topology",
     "Trade",
     "Transfer",
+    "UniformTariff",
     "audit",
     "b4",
     "best_representative",
     "book_transfers",
+    "compare",
+    "plot_plan",
+    "plot_study",
     "read_requests",
     "read_topology",
     "simulate",
     "solve",
+    "study",
 ]
 
 

@@ -10,20 +10,22 @@ from pathlib import Path
 from tests.support import HUNG_SECONDS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\w+)(?: title=\"(\S+)\")?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
 def pages_with_examples(*, emulating):
-    scripts = {page: "".join(b[2] for b in blocks(page) if b[0] in ("sh", "python")) for page in PAGES}
+    scripts = {page: "".join(b[2] for b in blocks(page) if b[0] in ("sh", "python") and not b[1]) for page in PAGES}
     return [page for page, script in scripts.items() if script and ("scripts/demo" in script) == emulating]
 
 
 def installed(commands):
-    """scripts/demo would install what is installed already, and then emulate."""
+    """What scripts/demo would install is there already. A reader's own package stays in its folder."""
+    into_folder = "python -m pip install --quiet --no-build-isolation --target site"
+    commands = commands.replace("pip install", f'export PYTHONPATH="$PWD/site:$PYTHONPATH"; {into_folder}')
     return commands.replace("scripts/demo", "idc-pricing emulate").replace(".venv/bin/", "")
 
 
@@ -38,6 +40,7 @@ def run_examples(page, folder):
     script = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
     for language, name, text in blocks(page):
         if name:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_text(text)
         elif language == "sh":
             script += installed(text)

@@ -1,30 +1,11 @@
 """idc-pricing compare"""
 
-import time
-from functools import partial
-from typing import Callable, NamedTuple, Optional
+from typing import Optional
 
-import numpy as np
-
-from ..model.market import Market
-from ..pricing import SCHEMES, solve
-from ..pricing.offer import Misfit
+from ..research.compare import Row
+from ..research.compare import compare as compare_schemes
 from . import market_options, options
 from .terminal import in_currency, print_json, print_table, progress, say
-
-_BOUND_EFFORT = 0.001  # only the bound of that plan is used
-
-
-class _Outcome(NamedTuple):
-    """What one scheme makes of the market. Its fields are the keys of the JSON."""
-
-    scheme: str
-    seconds: float
-    revenue: float
-    share_of_bound: float
-    peak_load: float
-    served: int
-    rationed: int
 
 
 def compare(
@@ -48,45 +29,19 @@ def compare(
     market, transfers = market_options.read_market(file, network, rules, encoding, slot_seconds, currency)
     if transfers:
         say(f"note: left out {len(transfers):,} transfers, which book at a tariff once it is set")
-    outcomes = []
-    misfits = {}
     with progress("Comparing") as report:
-
-        def report_part(schemes_done: int, share_of_next: float) -> None:
-            report((schemes_done + share_of_next) / len(SCHEMES))
-
-        # This also loads the search, so that no scheme is timed for that.
-        bound = solve(market, effort=_BOUND_EFFORT).upper_bound
-        for schemes_done, scheme in enumerate(SCHEMES):
-            try:
-                outcomes.append(_try_scheme(market, scheme, seed, bound, partial(report_part, schemes_done)))
-            except Misfit as misfit:
-                misfits[scheme] = str(misfit)
-    outcomes.sort(key=lambda outcome: -outcome.revenue)
+        found = compare_schemes(market, seed=seed, progress=report)
     if as_json:
-        schemes = [outcome._asdict() for outcome in outcomes]
-        print_json({"upper_bound": bound, "requests": len(market.book), "schemes": schemes, "misfits": misfits})
+        rows = [row._asdict() for row in found.rows]
+        count = len(market.book)
+        print_json({"upper_bound": found.upper_bound, "requests": count, "schemes": rows, "misfits": found.misfits})
         return
-    _print_outcomes(outcomes, currency)
-    if misfits:
-        print(f"Do not fit this market: {', '.join(misfits)}. solve --scheme NAME says why.")
+    _print_outcomes(found.rows, currency)
+    if found.misfits:
+        print(f"Do not fit this market: {', '.join(found.misfits)}. solve --scheme NAME says why.")
 
 
-def _try_scheme(market: Market, scheme: str, seed: int, bound: float, report: Callable[[float], None]) -> _Outcome:
-    began = time.perf_counter()
-    plan = solve(market, scheme, seed=seed, progress=report)
-    return _Outcome(
-        scheme=scheme,
-        seconds=time.perf_counter() - began,
-        revenue=plan.revenue,
-        share_of_bound=plan.revenue / bound if bound else 1.0,
-        peak_load=float(plan.load.rates.max(initial=0)),
-        served=int(np.count_nonzero(plan.rates)),
-        rationed=int(plan.rationed.sum()),
-    )
-
-
-def _print_outcomes(outcomes: list[_Outcome], currency: Optional[str]) -> None:
+def _print_outcomes(outcomes: list[Row], currency: Optional[str]) -> None:
     header = ["scheme", in_currency("revenue", currency), "of bound", "peak Mbit/s", "served", "rationed", "seconds"]
     rows = []
     for outcome in outcomes:

@@ -38,7 +38,11 @@ Tariff = Annotated[
     Optional[str],
     Option(help="The form of posted prices: link or route.", show_default="route with a price list, else link"),
 ]
-SCHEME_HELP = f"One of {', '.join(SCHEMES)}."
+Seller = Annotated[
+    Optional[str],
+    Option(help="What posts the prices: learning, list, or one that a package adds.", show_default="learning"),
+]
+SCHEME_HELP = f"One of {', '.join(SCHEMES)}, or one that a package adds."
 Epsilon = Annotated[float, Option(help="The ladder's step.")]
 MinPrice = Annotated[str, price("The floor of a unit price.")]
 MaxPrice = Annotated[str, price("The ceiling of a unit price.")]

@@ -14,6 +14,7 @@ from ..files.traffic_file import read_traffic
 from ..files.yaml_file import Document
 from ..market.selling.ways import way_for
 from ..model.errors import InputError, require_between
+from ..research.study import set_defaults
 from ..simulation import picture, traffic_customers, workloads
 from ..simulation.comparison import load_figures, study
 from . import market_options as m
@@ -31,9 +32,10 @@ def simulate(
     topology: m.OtherTopology = None,
     mode: Annotated[
         Optional[str],
-        Option(help="clearing or posted.", show_default="clearing, or posted with --traffic, --tariff or a price list"),
+        Option(help="clearing or posted.", show_default="posted with a list, --traffic, --tariff or --seller"),
     ] = None,
     tariff: m.Tariff = None,
+    seller: m.Seller = None,
     min_price: Annotated[Optional[str], m.price("The floor of a price.", "1")] = None,
     max_price: Annotated[Optional[str], m.price("The ceiling of a price.", "200")] = None,
     default_price: m.DefaultPrice = None,
@@ -68,12 +70,11 @@ def simulate(
     if file and traffic:
         raise InputError("takes the place of a file of requests; give one of them", "traffic")
     document = Document(config)
-    usual_mode = "posted" if traffic or tariff or document.data.get("price_list") else "clearing"
-    for key, value in {"slot_seconds": 3600, "effort": 0.1, "mode": usual_mode}.items():
-        document.default(("market", key), value)
+    set_defaults(document, posted=bool(traffic or tariff or seller))
     flags = {
         "mode": mode,
         "tariff": tariff,
+        "posted_by": seller,
         "min_price": min_price,
         "max_price": max_price,
         "default_price": default_price,
@@ -109,7 +110,7 @@ def simulate(
     with progress("Simulating") as report:
         found = {**study(settings, entries, notice, compare=compare, progress=report), **more}
     if plot:
-        picture.draw(found, plot)
+        plots.save(picture.plot_study(found), plot)
     (print_json if as_json else _summarize)(found)
 
 

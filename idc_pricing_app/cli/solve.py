@@ -11,9 +11,9 @@ from ..model.clock import Clock
 from ..model.demand import Demand, demand_from
 from ..model.errors import InputError
 from ..pricing.transfers.booking import book_transfers
+from ..research.plan_picture import plot_plan
 from . import market_options, options
 from .plan_csv import plan_csv
-from .plan_picture import draw_plan
 from .plan_summary import print_summary
 from .terminal import print_json, progress
 
@@ -69,7 +69,7 @@ def solve(
     if csv:
         csv.write_text(plan_csv(plan, booked, clock), encoding="utf-8-sig")
     if plot:
-        draw_plan(plan, plot)
+        plots.save(plot_plan(plan), plot)
     if as_json:
         document = plan.document()
         if currency:

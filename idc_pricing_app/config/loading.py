@@ -22,6 +22,7 @@ from ..model.scope import OPERATOR
 from ..model.tokens import token_id
 from ..model.topology import Topology
 from ..model.wiring import Wiring
+from ..pricing.seller.sellers import LEARNING
 from .networks import is_b4, overlap_problems, read_network, wire
 from .price_list import settle_price_list
 from .schema import Config, MarketSection
@@ -90,6 +91,8 @@ def settle(document: Document, schema: type[Config], flags: Mapping[str, Any] | 
     if market.lead_seconds is not None and market.lead_seconds >= market.slot_seconds:
         problems.append(document.problem(("market", "lead_seconds"), "must be less than slot_seconds"))
     price_list = settle_price_list(document, config, topology)
+    if market.mode != "posted" and market.posted_by != LEARNING:
+        problems.append(document.problem(("market", "posted_by"), "a seller needs market.mode: posted"))
     try:
         rules = _price_rules(market)
     except InputError as error:

@@ -18,9 +18,10 @@ from ..files.trade_prices import TradePrices
 from ..files.yaml_file import Section
 from ..model.circuit import LAST_VLAN
 from ..model.clock import Clock
-from ..model.errors import InputError, suggest
+from ..model.errors import InputError
 from ..model.price_list import DEFAULT_BAND, DEFAULT_DAILY_STEP
-from ..pricing import SCHEMES
+from ..pricing import registry
+from ..pricing.seller import sellers
 
 LAST_BONDED_PORT = 2**16  # the id of a bond's group is made from its ports' numbers
 
@@ -76,12 +77,6 @@ def _secret(text: str) -> str:
         if re.fullmatch(r"whsec_[A-Za-z0-9+/]+={0,2}", text) and 24 <= len(_key_of(text)) <= 64:
             return text
     raise ValueError("must be whsec_ and then 24 to 64 random bytes in base64, as from: openssl rand -base64 32")
-
-
-def _scheme(name: str) -> str:
-    if name not in SCHEMES:
-        raise ValueError(f"{name!r:.40} is unknown; {suggest(name, SCHEMES)}")
-    return name
 
 
 def _address(text: str) -> str:
@@ -220,7 +215,8 @@ class PortSection(Section):
 class MarketSection(Section):
     mode: Literal["clearing", "posted"] = "clearing"
     tariff: Literal["link", "route"] = "link"
-    scheme: Annotated[str, AfterValidator(_scheme)] = "item"
+    scheme: Annotated[str, _with_unit(lambda name, _: registry.require_known(name))] = "item"
+    posted_by: Annotated[str, _with_unit(lambda name, _: sellers.require_known(name))] = sellers.LEARNING
     currency: Optional[Annotated[str, _with_unit(lambda text, _: units.currency_code(text, ""))]] = None
     seller: str = Field("idc-pricing", min_length=1, max_length=200)
     seller_address: Optional[PostalAddress] = None

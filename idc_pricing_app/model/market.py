@@ -30,7 +30,8 @@ class Market:
         sold: Load | None = None,
     ) -> None:
         self.topology = topology
-        self.book = requests if isinstance(requests, Book) else Book.of(topology, list(requests))
+        self.requests = () if isinstance(requests, Book) else tuple(requests)
+        self.book = requests if isinstance(requests, Book) else Book.of(topology, self.requests)
         self.rules = rules or Rules()
         self.first = 0
         self.slots = 1

@@ -100,8 +100,9 @@ class LinkTariff(Tariff):
     resting: Floats
 
     @classmethod
-    def unbid(cls, topology: Topology, price: float) -> LinkTariff:
-        return cls(topology, 0, np.zeros((0, len(topology.links))), np.full(len(topology.links), price))
+    def steady(cls, topology: Topology, price: Floats | float) -> LinkTariff:
+        """Return the tariff that is the same in every slot: one price, or one for each link."""
+        return cls(topology, 0, np.zeros((0, len(topology.links))), np.full(len(topology.links), price, dtype=float))
 
     def table(self, first: int, slots: int, links: Any = slice(None)) -> Floats:
         """Return the price of some links in some slots, bid on or not."""
@@ -202,7 +203,7 @@ class PairTariff(Tariff):
         """Return the tariff that is the same in every slot: one price, or a table by source and destination."""
         prices = price * np.ones((len(topology.sites), len(topology.sites)))
         no_rows = np.zeros((0, *prices.shape))
-        no_tolls = LinkTariff.unbid(topology, 0.0)
+        no_tolls = LinkTariff.steady(topology, 0.0)
         no_ceilings = np.full(prices.shape, np.inf)
         return cls(topology, 0, 1, no_rows, prices, no_tolls, no_ceilings, np.zeros(len(topology.links)))
 

@@ -1,1 +1,1 @@
-"""An import path that version 1.0 documented."""
+"""What the offline commands do, as functions for researchers."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Callable
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..model.errors import InputError
 from ..model.requests import Transfer
 from ..model.topology import Topology
 from ..pricing.seller.fixed_list import ListSeller
+from ..pricing.seller.interface import Seller
 from .flat_prices import shortlists
 from .quick_trial import sell_at_posted_prices
 from .timetable import Workload, customers_in
@@ -35,6 +37,7 @@ def study(
     notice: int,
     *,
     compare: bool = True,
+    seller: type[Seller] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> dict[str, Any]:
     """Return ``simulate --json``'s document. The market runs here, and the comparisons beside it on the other cores."""
@@ -46,7 +49,11 @@ def study(
     customers = customers_in(entries)
     way.check_workload(settings, customers)
     name_of_ours = way.tariff_name(settings)
-    run_market: Callable[..., Outcome] = sell_at_posted_prices if way is PostedPrices else simulate
+    run_market: Callable[..., Outcome] = simulate
+    if way is PostedPrices:
+        run_market = partial(sell_at_posted_prices, seller_for=seller)
+    elif seller is not None:
+        raise InputError("a seller needs market.mode: posted", "seller")
     jobs: list[tuple[str, str, Any]] = []
     if compare:
         if settings.price_list:

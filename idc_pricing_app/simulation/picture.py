@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import textwrap
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..files import plots
 from .comparison import FIRST_OPTION, FLAT, OURS, PRICE_LIST, TWO_LEVEL
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COLOURS = {
     PRICE_LIST: plots.GREY,
@@ -20,8 +22,8 @@ _COLOURS = {
 }
 
 
-def draw(found: dict[str, Any], path: Path) -> None:
-    """Draw ``simulate --json``'s document."""
+def plot_study(found: dict[str, Any]) -> Figure:
+    """Draw what ``study`` returns, or ``simulate --json`` prints."""
     picture, panels = plots.figure(2, 2, (11, 5.6), width_ratios=(3.2, 1), sharex="col")
     total, earned, peak, _ = panels
     runs = found["runs"]
@@ -45,7 +47,7 @@ def draw(found: dict[str, Any], path: Path) -> None:
     _draw_revenue(picture, earned, panels[3], found)
     if assumption := found.get("assumption"):
         picture.supxlabel(textwrap.fill(f"Assumed: {assumption['text']}.", 170))
-    plots.save(picture, path)
+    return picture
 
 
 def _draw_revenue(picture: Any, upper: Any, lower: Any, found: dict[str, Any]) -> None:

@@ -6,6 +6,8 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Callable
 
+import numpy as np
+
 from ..config.loading import Settings
 from ..market.selling.posted.rules import sale
 from ..market.selling.posted.rules.price_table import PriceTable
@@ -23,9 +25,11 @@ from ..model.requests import MIN_RATE_MBPS, Request, Transfer, endpoints
 from ..model.room import Held, Room
 from ..model.tariff import Tariff
 from ..pricing.seller.at_list import Estimate, Purchase, at_list
+from ..pricing.seller.forms import held_to_limits
 from ..pricing.seller.interface import Sale, Seller, Shop, Trade
 from ..pricing.seller.learner import LearningSeller
 from ..pricing.seller.pairs import pairs_of
+from ..pricing.seller.sellers import require_posting, seller_named
 from ..pricing.transfers.schedule import Refusal, schedule
 from .timetable import Timetable, Workload, clock_zero, moved
 from .virtual_market import Outcome
@@ -53,12 +57,13 @@ def sell_at_posted_prices(
     settings: Settings,
     workload: Workload,
     notice: int,
-    seller_for: Callable[[Shop], Seller] = LearningSeller,
+    seller_for: Callable[[Shop], Seller] | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Make the same sales as the store's market would under some settings."""
     timetable = Timetable.of(PostedPrices, workload, notice)
     shop = shop_of(settings)
+    seller_for = seller_for or seller_named(settings.config.market.posted_by)
     seller = seller_for(replace(shop, horizon_slots=max(shop.horizon_slots, timetable.reach)))
     zero = clock_zero(shop.slots_a_day, notice)
     return _QuickTrial(seller, timetable, settings.rules, settings.config.market.slot_seconds, zero).play(progress)
@@ -75,6 +80,7 @@ class _QuickTrial:
         self._zero = zero
         self._topology = seller.shop.topology
         self._horizon = max(seller.shop.horizon_slots, timetable.reach)
+        self._within_limits = held_to_limits(seller.shop)
         self._pairs = pairs_of(self._topology)
         self._sold = Load.empty(self._topology, zero, timetable.last_slot + 1)
         self._room = Room(self._topology, Held(), self._rules.utilization)
@@ -96,7 +102,7 @@ class _QuickTrial:
         if slot - 2 in self._trades:
             self._seller.observe(self._trades.pop(slot - 2))
         room_mbps = self._sold.room(slot + 1, self._horizon + 1, self._rules.utilization)
-        tariff = self._seller.post(slot, room_mbps.copy()).tariff
+        tariff = self._within_limits(require_posting(self._seller.post(slot, room_mbps.copy())).tariff)
         sold_before = len(self._purchases)
         if arrivals:
             self._sell(slot, tariff, arrivals)
@@ -106,8 +112,8 @@ class _QuickTrial:
     def _sell(self, slot: int, tariff: Tariff, arrivals: Workload) -> None:
         reach = max(asked.latest for asked in arrivals) + self._zero - slot
         prices = self._pairs.prices(tariff, slot + 1, reach)
-        if not (prices > 0).all():
-            raise InputError(f"posted a price that is not above 0, in slot {slot - self._zero}", "seller")
+        if not np.isfinite(prices).all():
+            raise InputError(f"posted a price that is not a number, in slot {slot - self._zero}", "seller")
         table = PriceTable(Clock(self._slot_seconds, 0), tariff, tariff, slot, slot + reach + 1)
         for asked in arrivals:
             try:

@@ -89,7 +89,7 @@ def _tariff(plain: dict[str, Any], topology: Topology, default_price: float) -> 
 
 def _link_tariff(plain: dict[str, Any], topology: Topology, default_price: float) -> LinkTariff:
     slots = len(plain["prices"])
-    links = LinkTariff.unbid(topology, default_price).cut(plain["first"], slots)
+    links = LinkTariff.steady(topology, default_price).cut(plain["first"], slots)
     now = np.array([topology.link_index.get((a, b), -1) for a, b in plain["links"]], dtype=int)
     known = now >= 0
     links.prices[:, now[known]] = np.array(plain["prices"]).reshape(slots, len(now))[:, known]

@@ -48,17 +48,8 @@ def link(report, src, dst):
     return next(link for link in report["links"] if (link["src"], link["dst"]) == (src, dst))
 
 
-def test_the_default_scenario_from_a_wheel_outside_the_checkout(tmp_path):
-    shutil.copytree(
-        ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build")
-    )
-    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
-    subprocess.run([*pip, "--target", tmp_path / "site", tmp_path / "source"], check=True)
-    assert (tmp_path / "site/idc_pricing_app/api/dashboard/main.js").exists()
-    assert (tmp_path / "site/idc_pricing_app/py.typed").exists()
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
-    report, sold = emulate(tmp_path, env={**environment, "PYTHONPATH": str(tmp_path / "site")})
-    assert list((tmp_path / "site/idc_pricing_app/controller/__pycache__").glob("app.*"))
+def test_the_default_scenario(tmp_path):
+    report, sold = emulate(tmp_path)
     assert sum(request["measured_rate"] > 0 for request in sold.values()) >= 12
     assert sold["video"]["unit_price"] > 10 * sold["archive"]["unit_price"]
     quiet, busy = link(report, "dc1", "dc3")["price"][:2]

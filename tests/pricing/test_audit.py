@@ -9,7 +9,7 @@ from idc_pricing_app.pricing.offer import Choices, Offer
 
 BID, ROUTE = Table([(200, 1)]), ("dc1", "dc3", "dc4")
 MARKET = Market(b4(), [Request("long", "dc1", "dc4", BID, 0, 1), Request("short", "dc1", "dc2", BID)])
-LINKS = LinkTariff.unbid(b4(), 10.0)
+LINKS = LinkTariff.steady(b4(), 10.0)
 
 
 class Quadratic(UniformTariff):

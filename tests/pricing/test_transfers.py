@@ -29,7 +29,7 @@ def test_a_transfer_gets_the_cheapest_schedule(prices, volume, routes):
 
 def test_it_spills_onto_a_dearer_route_when_the_cheap_one_is_full():
     (booking,) = book(
-        Transfer("t", "dc1", "dc4", 15 * GB, 0, 1e6, routes=2), LinkTariff.unbid(b4(), 1.0), capacity=10
+        Transfer("t", "dc1", "dc4", 15 * GB, 0, 1e6, routes=2), LinkTariff.steady(b4(), 1.0), capacity=10
     ).bookings
     assert [(len(route), share * booking.rate) for route, share in booking.paths] == [
         (3, 15 * 10 / 16),

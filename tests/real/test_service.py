@@ -33,6 +33,8 @@ def installed(tmp_path):
 
 
 def test_the_wheel_runs_as_its_unit_says(installed, tmp_path):
+    for data in ("idc_pricing_app/api/dashboard/main.js", "idc_pricing_app/py.typed", "mininet_scenarios/scenarios"):
+        assert (installed / data).exists()
     unit_file = installed / "share/idc-pricing/idc-pricing.service"
     verified = subprocess.run(["systemd-analyze", "verify", unit_file], capture_output=True, text=True)
     assert (verified.returncode, "idc-pricing" in verified.stderr) == (0, False), verified.stderr

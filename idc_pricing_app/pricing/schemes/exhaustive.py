@@ -62,7 +62,7 @@ def price(market: Market, options: Options) -> Offer:
     for bundle in asked:
         which = np.broadcast_to(bundle.answers.which, revenue.shape)
         unit_prices[bundle.rows] = bundle.answers.prices[which[best]]
-    tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
+    tariff = LinkTariff.steady(market.topology, market.rules.resting_price).cut(market.first, market.slots)
     tariff.prices.ravel()[used] = cell_prices[list(best)]
     return Offer(
         tariff,

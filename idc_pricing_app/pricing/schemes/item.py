@@ -54,7 +54,7 @@ def search_links(
     bound = prove(search) if exact else None
     search.rest(cells_per_price * float(market.rules.resting_price))
 
-    tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
+    tariff = LinkTariff.steady(market.topology, market.rules.resting_price).cut(market.first, market.slots)
     in_use = cell_prices.getnnz(axis=1) > 0
     link_prices = cell_prices @ (search.best_prices / cells_per_price)
     tariff.prices.ravel()[in_use] = link_prices[in_use]

@@ -45,7 +45,7 @@ def price(market: Market, options: Options) -> Offer:
     bound = prove(search) if options.exact else None
     if bound is not None and market.slots == 1:  # there, every fair tariff is a route tariff
         certificate = Certificate(min(certificate.bound, bound), certificate.shadow_prices)
-    search.rest(parts.prices_from(LinkTariff.unbid(market.topology, market.rules.resting_price)))
+    search.rest(parts.prices_from(LinkTariff.steady(market.topology, market.rules.resting_price)))
     offers.append(Offer(parts.tariff(search.best_prices), choices=search.choices()))
     return replace(_best_offer(market, offers), certificate=certificate, scheme_bound=bound)
 

@@ -31,7 +31,7 @@ def price(market: Market, options: Options) -> Offer:
     """Within 1 + ε of the best slot prices that are 0 or at least the floor."""
 
     def post(prices: Floats) -> LinkTariff:
-        tariff = LinkTariff.unbid(market.topology, market.rules.resting_price).cut(market.first, market.slots)
+        tariff = LinkTariff.steady(market.topology, market.rules.resting_price).cut(market.first, market.slots)
         tariff.prices[:, _links(market)[0]] = prices
         return tariff
 

@@ -48,7 +48,7 @@ def price(market: Market, options: Options) -> Offer:
     link_into = np.array([topology.link_index[above, site] for site, above in tree.items() if site != above])
     node_of_request = np.array([node_of_site.get(site, 0) for site in topology.sites])[shapes.dst]
 
-    tariff = LinkTariff.unbid(topology, market.rules.resting_price).cut(market.first, market.slots)
+    tariff = LinkTariff.steady(topology, market.rules.resting_price).cut(market.first, market.slots)
     unit_prices = np.zeros(len(market.book))
     steered = False
     for rows in rows_by(shapes.start):

@@ -67,7 +67,7 @@ class RouteParts:
         topology = market.topology
         table = np.full(self._used.shape, np.nan)
         table[self._used] = prices
-        links = LinkTariff.unbid(topology, market.rules.resting_price).cut(market.first, market.slots)
+        links = LinkTariff.steady(topology, market.rules.resting_price).cut(market.first, market.slots)
         routes = {}
         for part, column in self._columns.items():
             if len(part) == 2:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cache
+from typing import Callable
 
 import numpy as np
 
@@ -140,7 +142,7 @@ class RouteForm(Form):
             slots_a_row=self.slots_an_hour,
             prices=self.pairs.by_sites(self.paid(prices)),
             resting=self.pairs.by_sites(self.paid(resting)),
-            tolls=LinkTariff.unbid(self.shop.topology, 0.0),
+            tolls=LinkTariff.steady(self.shop.topology, 0.0),
             ceilings=self.pairs.by_sites(self.highest),
             link_floors=self.link_floors,
         )
@@ -160,6 +162,12 @@ class RouteForm(Form):
             ceilings=highest,
             link_floors=self.link_floors,
         )
+
+
+def held_to_limits(shop: Shop) -> Callable[[Tariff], Tariff]:
+    """Return the function that holds a tariff of either form to a shop's floors, ceiling and band."""
+    form_named = cache(lambda name: form_of(replace(shop, form=name)))
+    return lambda tariff: form_named("route" if isinstance(tariff, PairTariff) else "link").held_to_limits(tariff)
 
 
 def form_of(shop: Shop) -> Form:

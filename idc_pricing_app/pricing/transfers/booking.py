@@ -12,7 +12,7 @@ from ...model.requests import Transfer
 from ...model.topology import Route
 from ..offer import Misfit
 from ..plan import Plan
-from ..registry import SCHEMES
+from ..registry import takes_options
 from .schedule import Refusal, TransferSchedule, schedule
 
 MAX_SLOTS = 10_000
@@ -26,7 +26,7 @@ def book_transfers(plan: Plan, transfers: Iterable[Transfer], slot_seconds: floa
     require_between("slot_seconds", slot_seconds, 1, 86400)
     if not transfers:
         return []
-    if not SCHEMES[plan.scheme].takes_options:
+    if not takes_options(plan.scheme):
         raise Misfit(f"{plan.scheme} takes fixed requests only, and {transfers[0].id} is a transfer; use item or route")
     first = min(transfer.start for transfer in transfers)
     slots = max(transfer.deadline for transfer in transfers) + 1 - first

@@ -23,7 +23,7 @@ from ....model.requests import MAX_RATE_MBPS, Request, Shape, Transfer
 from ....model.room import Room
 from ....model.tariff import Tariff
 from ....model.topology import b4
-from ....pricing import SCHEMES, registry, solve
+from ....pricing import registry, solve
 from ....pricing.offer import Misfit
 from ....store import contracts, pending_changes, requests
 from ....store.database import Transaction
@@ -58,7 +58,7 @@ class Clearing(WayOfSelling):
 
     @classmethod
     def takes_options(cls, settings: Settings) -> bool:
-        return SCHEMES[settings.config.market.scheme].takes_options
+        return registry.takes_options(settings.config.market.scheme)
 
     @classmethod
     def config_warnings(cls, settings: Settings) -> list[str]:
@@ -85,7 +85,7 @@ class Clearing(WayOfSelling):
         if isinstance(asked, Transfer):
             raise Misfit(f"this market runs {scheme}, which takes fixed requests only", "gigabytes")
         together = [asked]
-        if hasattr(registry.load(scheme), "check"):
+        if registry.own_check(scheme) is not None:
             for nth, shape in enumerate(waiting()):
                 together.append(
                     Request(f"{asked.id}\0{nth}", shape.src, shape.dst, asked.demand, shape.start, shape.end)

@@ -32,7 +32,7 @@ def report(context: Context, tariffs: PostedTariffs, tx: Transaction) -> Report:
         for posted in sales
     ]
     estimate = None
-    if tariffs.shop.price_list:
+    if tariffs.shop.price_list and tariffs.other_seller is None:
         estimate = at_list(stored_seller(tariffs, tx), purchases, revenue, context.rules.utilization)
     slots = [purchase.slot for purchase in purchases]
     term_revenue = term_micros_since(tx, clock.begins(since)) / MICROS

@@ -12,6 +12,8 @@ from ....model.money import MICROS
 from ....pricing.seller import released
 from ....pricing.seller.interface import Posting, Trade
 from ....pricing.seller.learner import LearningSeller
+from ....pricing.seller.pairs import pairs_of
+from ....pricing.seller.sellers import require_posting
 from ....store import clearings, postings, tariff_format
 from ....store.database import Transaction
 from ...context import Context
@@ -32,29 +34,33 @@ def revise_tariff(context: Context, tariffs: PostedTariffs, slot: int, now: Call
     began = time.monotonic()
     horizon = context.market.horizon_slots + 1
     with context.database.read() as tx:
-        seller = stored_seller(tariffs, tx)
+        seller = tariffs.other_seller or stored_seller(tariffs, tx)
         sold = context.load(tx, slot - 1, horizon + 2)
         room_mbps = sold.room(slot + 1, horizon, context.rules.utilization)
         recent = _recent_sales(context, tx, slot)
         trade = _trade(context, tariffs, tx, slot - 2, sold, recent)
     if trade:
         seller.observe(trade)
-    posting = seller.post(slot, room_mbps)
-    if not np.isfinite(seller.form.pairs.prices(posting.tariff, slot, 2)).all():
+    posting = require_posting(seller.post(slot, room_mbps))
+    if not np.isfinite(pairs_of(tariffs.shop.topology).prices(posting.tariff, slot, 2)).all():
         raise ArithmeticError("some of its prices are not numbers")
     packed_posting = pack_posting(posting)
     packed_tariff = tariff_format.pack(posting.tariff)
-    learnt = seller.pack()
-    tolls = zip(tariffs.shop.topology.links, seller.tolls.sum(axis=0).tolist())
-    shadow_prices = [[*link, toll] for link, toll in tolls if toll]
+    learnt = None
+    shadow_prices = []
+    if isinstance(seller, LearningSeller) and tariffs.other_seller is None:
+        learnt = seller.pack()
+        tolls = zip(tariffs.shop.topology.links, seller.tolls.sum(axis=0).tolist())
+        shadow_prices = [[*link, toll] for link, toll in tolls if toll]
     with context.database.write() as tx:
         if clearings.first_from(tx, slot) is not None:
             return
         if now() >= context.clock.begins(slot):
             raise PricedTooLate("it ended after its slot had begun")
         postings.add(tx, slot, packed_posting, now(), kept=_POSTINGS_KEPT)
-        postings.set_learnt(tx, learnt)
-        postings.forget_released_observations(tx)
+        if learnt is not None:
+            postings.set_learnt(tx, learnt)
+            postings.forget_released_observations(tx)
         _enter(tx, slot, posting, recent, now(), time.monotonic() - began)
         clearings.set_outlook(tx, slot, packed_tariff, [], shadow_prices)
 

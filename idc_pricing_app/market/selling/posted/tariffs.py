@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
-from ....model.tariff import PairTariff, Tariff
-from ....pricing.seller.forms import form_of
-from ....pricing.seller.interface import Posting
+from ....model.tariff import Tariff
+from ....pricing.seller.forms import form_of, held_to_limits
+from ....pricing.seller.interface import Posting, Seller
+from ....pricing.seller.sellers import LEARNING, seller_named
 from ....store import postings, tariff_format
 from ....store.database import Transaction
 from ...context import Context
@@ -37,12 +37,18 @@ class PostedTariffs:
     def __init__(self, context: Context) -> None:
         self._context = context
         self.shop = shop_of(context.settings)
-        self._form_named = lru_cache(maxsize=2)(lambda name: form_of(replace(self.shop, form=name)))
-        self.opening = PostedTariff(-1, self._form_named(self.shop.form).opening_tariff())
+        self._within_limits = held_to_limits(self.shop)
+        self.opening = PostedTariff(-1, form_of(self.shop).opening_tariff())
         self._unpacked: dict[tuple[int, float], PostedTariff] = {}
         self._kept: list[PostedTariff] = []
         self._explained: dict[int, list[PriceTable]] = {}
         self._table: PriceTable | None = None
+
+    @cached_property
+    def other_seller(self) -> Seller | None:
+        """The config's seller, unless it is the learning one. The store keeps nothing of it."""
+        name = self._context.market.posted_by
+        return None if name == LEARNING else seller_named(name)(self.shop)
 
     def table(self, tariff: Tariff, slot: int) -> PriceTable:
         """Return what slots cost during one slot. With no list, far ones cost the tariff's mean over the day."""
@@ -101,8 +107,3 @@ class PostedTariffs:
             found = [tables[id(step)] for step in in_order]
             self._explained = {slot: found}
         return found
-
-    def _within_limits(self, tariff: Tariff) -> Tariff:
-        """Hold a tariff to today's floors, ceiling and band. It keeps its own form while it lasts."""
-        form = self._form_named("route" if isinstance(tariff, PairTariff) else "link")
-        return form.held_to_limits(tariff)

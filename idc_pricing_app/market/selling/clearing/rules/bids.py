@@ -15,7 +15,7 @@ from .....model.market import Market
 from .....model.request_record import PendingChange, RequestRecord
 from .....model.requests import Request, endpoints
 from .....model.topology import Topology
-from .....pricing import SCHEMES, Plan
+from .....pricing import Plan, registry
 from .....pricing.capacity import SLACK
 
 Bidder = Union[RequestRecord, PendingChange]
@@ -78,7 +78,7 @@ def sort_bids(bidders: Iterable[Bidder], network: Topology, scheme: str, slot: i
             continue
         if latest_start < slot:
             found.overdue[request.id] = latest_start
-        if not SCHEMES[scheme].takes_options:  # the operator has changed the scheme, so it gets its first option
+        if not registry.takes_options(scheme):  # the operator has changed the scheme, so it gets its first option
             request = replace(request, routes=1, deadline=None)
         found.priced.append(request)
     return found

@@ -1,14 +1,16 @@
-"""A plan's link prices and loads as a picture, for ``idc-pricing solve --plot``."""
+"""A plan's link prices and loads as a picture."""
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..files import plots
 from ..pricing import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_LINKS = 40
 _WIDTH_INCHES = 10
@@ -17,7 +19,7 @@ _LINK_INCHES = 0.19
 _HALF_CELL = 0.5  # cells are centred on whole numbers
 
 
-def draw_plan(plan: Plan, path: Path) -> None:
+def plot_plan(plan: Plan) -> Figure:
     """Draw the busiest links, in the topology's order."""
     market = plan.market
     peak_mbps = plan.load.rates.max(axis=0)
@@ -34,7 +36,7 @@ def draw_plan(plan: Plan, path: Path) -> None:
     price_panel.set_yticks(range(len(links)), [" → ".join(link) for link in links])
     price_panel.set_ylim(len(links) - _HALF_CELL, -_HALF_CELL)  # the first link on top
     picture.suptitle(f"{plan.scheme}: revenue {plan.revenue:,.0f}, upper bound {plan.upper_bound:,.0f}")
-    plots.save(picture, path)
+    return picture
 
 
 def _draw_panel(picture: Any, panel: Any, title: str, values: np.ndarray, first_slot: int) -> None:
