@@ -43,7 +43,7 @@ def latest_by_tenant(tx: Transaction, after: int) -> dict[str, int]:
     """Return the number of the last event of each tenant that has had one after some event."""
     tenant = _c.tenant + ""  # the expression keeps the database on the index by number
     query = sql.select(tenant, sql.func.max(_c.number)).where(_c.number > after).group_by(sql.text("1"))
-    return dict(tx.execute(query).tuples().all())
+    return {tenant: number for tenant, number in tx.execute(query)}  # noqa: C416 - rows are not typed as pairs
 
 
 def gone_webhooks(tx: Transaction) -> dict[str, str]:

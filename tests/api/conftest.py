@@ -9,8 +9,12 @@ NOON = 1_893_499_200.0  # 2030-01-01T12:00Z
 
 
 @pytest.fixture
-def open_api(tmp_path, monkeypatch):
-    """Open a market of five-minute slots at noon, with its REST API. Opening it again is a restart."""
+def open_api(request, tmp_path, monkeypatch):
+    """Open a market of five-minute slots at noon, with its REST API. Opening it again is a restart.
+
+    A test that names the fixture ``database`` runs on both kinds of store.
+    """
+    database = request.getfixturevalue("database") if "database" in request.fixturenames else tmp_path / "db"
     opened = []
 
     def open_api(market=None, **config):
@@ -18,7 +22,7 @@ def open_api(tmp_path, monkeypatch):
         if opened:
             now = opened[-1].now
             opened[-1].close()
-        live = Live(tmp_path / "db", {"slot_seconds": 300, **(market or {})}, **config)
+        live = Live(database, {"slot_seconds": 300, **(market or {})}, **config)
         live.now = now
         monkeypatch.setattr(time, "time", lambda: live.now)
         opened.append(live)

@@ -125,6 +125,7 @@ def test_a_suspended_tenant_keeps_what_it_has_and_buys_no_more(start):
     nova("PATCH", "requests/a", rate=20)
 
 
+@pytest.mark.usefixtures("database")
 def test_closing_ends_its_requests_and_tokens_and_keeps_its_name(start):
     _, boss = start()
     nova = boss.as_holder_of(boss("POST", "tenants", 201, **NOVA)["token"])
@@ -202,6 +203,7 @@ def test_with_no_tokens_in_the_config_a_tenants_token_still_makes_it_that_tenant
     Caller(client, token)("GET", "status", 401)
 
 
+@pytest.mark.usefixtures("database")
 def test_a_credit_a_reference_and_addresses_are_on_the_invoice_as_text_and_stay_once_it_is_final(start):
     market = {"seller_address": ["1 Quai Nord", "Paris"], "billing_zone": "Asia/Tokyo"}
     live, boss = start(market)

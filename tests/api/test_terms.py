@@ -74,6 +74,7 @@ def test_a_part_month_is_pro_rata_and_a_far_booking_pays_the_list_by_the_slot(sh
     assert buy(api, id="far", start="2030-11-01T10:00Z", duration="73h")["charge"] == pytest.approx(40)
 
 
+@pytest.mark.usefixtures("database")
 def test_no_later_sale_takes_its_room_even_after_a_restart(shop):
     _, api = shop()
     buy(api, **SPRING)
@@ -124,6 +125,7 @@ def test_with_no_list_a_far_slot_costs_the_tariffs_mean(shop):
     assert buy(api, rate=1, price=1000, **SPRING)["charge"] == pytest.approx(0.01 * 12 * 730 * 3)
 
 
+@pytest.mark.usefixtures("database")
 def test_an_outage_is_credited_in_its_own_month_and_each_invoice_turns_final_after_it(shop):
     live, api = shop()
     buy(api, **SPRING)
@@ -144,6 +146,7 @@ def test_it_is_raised_and_extended_at_the_monthly_price_with_its_own_limit(shop)
     assert list(due(api).values()) == [400, 500] + [600] * 10
 
 
+@pytest.mark.usefixtures("database")
 def test_ending_it_early_costs_the_running_month_and_the_fee_on_the_rest_even_in_an_outage(shop):
     live, api = shop()
     buy(api, **SPRING)

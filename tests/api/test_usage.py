@@ -41,6 +41,7 @@ def market(open_api):
     return live, api
 
 
+@pytest.mark.usefixtures("database")
 def test_a_request_shows_what_it_sent_dropped_and_received_beside_what_it_bought(market):
     _, api = market
     answer = api.get("/v1/requests/a/usage", headers={"Authorization": "Bearer acme"})

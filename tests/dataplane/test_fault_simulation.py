@@ -44,8 +44,8 @@ def test_a_restart_remembers_which_of_two_cables_loses_its_frames(tmp_path):
 @pytest.mark.parametrize(
     ("owner", "name", "bug", "finding", "first_seed"),
     [
-        (credits, "for_outages", lambda *_: [], "is credited 0", 1),
-        (cable.Cable, "_silent", lambda *_: [], "is credited", 55),
+        (credits, "for_outages", lambda *_: [], "is credited 0", 4),
+        (cable.Cable, "_silent", lambda *_: [], "is credited", 107),
         (port_states.PortStates, "problem", lambda *_: None, "is credited", 23),
         (meters, "for_rate", lambda options, rate: meters._meter(options, rate * 1.1, 250), "passes unpaid", 0),
         (contracts, "save", lambda *_: None, "passes unpaid|overfull", 0),

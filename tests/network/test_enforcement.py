@@ -41,6 +41,10 @@ def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
     (invoice,) = controller.client.invoices()
     assert invoice["bytes_delivered"] == pytest.approx(sum(r["bytes_received"] for r in report["requests"]), rel=0.02)
     assert (invoice["total"], invoice["bytes_dropped"] > 0) == (pytest.approx(270), True)
+    for request in report["requests"]:
+        usage = controller.client.usage(request["id"])
+        megabits = sum(sample["received_mbps"] for sample in usage["samples"]) * usage["step_seconds"]
+        assert megabits * 1e6 / 8 == pytest.approx(request["bytes_received"], rel=0.03)
 
     assert {line.split()[3] for line in ovs("ss -Hltn").splitlines()} == {"127.0.0.1:8080", "127.0.0.1:6653"}
     assert controller.client.session.get(controller.url).ok
