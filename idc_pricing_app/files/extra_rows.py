@@ -25,7 +25,7 @@ def data_only(path: Path, sheet: Sheet, ends: Sequence[int]) -> Sheet:
     def lacks_an_end(cells: list[str]) -> bool:
         return any(place >= len(cells) or cells[place] in _BLANK for place in ends)
 
-    rows = sheet.rows
+    rows = [(line, cells) for line, cells in sheet.rows if not _BLANK.issuperset(cells)]
     header = sheet.header
     if rows and lacks_an_end(rows[0][1]) and _are_units(rows[0][1]):
         header = _with_units(f"{path}, line {rows[0][0]}", header, rows[0][1])

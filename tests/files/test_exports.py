@@ -99,3 +99,8 @@ def test_a_text_topology_gets_no_yaml_error_and_a_config_by_another_name_is_stil
     with pytest.raises(InputError, match=r"'paris berlin 10G'.*A topology is GraphML"):
         read_topology(saved("paris berlin 10G\nberlin: rome: 1G\n", "net.txt"))
     assert read_topology(saved("links: [[x, y]]\n", "net.conf")).sites == ("x", "y")
+
+
+def test_a_row_of_dashes_is_empty(tmp_path):
+    (tmp_path / "links.csv").write_text("a,b,capacity (Gbps)\n,,-\nparis,rome,2\n")
+    assert read_topology(tmp_path / "links.csv").directions["paris", "rome"] == 2000

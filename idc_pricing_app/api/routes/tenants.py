@@ -28,7 +28,7 @@ def add_tenant(body: models.TenantBody) -> Any:
     """For the operator: add a tenant. The answer has its first token, which is not shown again"""
     require_operator()
     token = new_token()
-    keys = body.model_dump(exclude={"name"}, exclude_none=True)
+    keys = body.model_dump(exclude={"name"}, exclude_none=True, warnings=False)
     command = AddTenant(body.name, keys, hash_token(token))
     added = write(tenants.add_tenant, lambda _: command, EventType.TENANT_ADDED, body)
     return _with_token(added, token), 201, {"Location": url_for(".get_tenant", name=body.name)}
@@ -50,7 +50,7 @@ def get_tenant(path: models.TenantPath) -> dict[str, Any]:
 def change_tenant(path: models.TenantPath, body: models.TenantChangeBody) -> dict[str, Any]:
     """For the operator: suspend, close or reopen a tenant, or change its keys. Null removes a key"""
     require_operator()
-    keys = body.model_dump(exclude={"state"}, exclude_unset=True)
+    keys = body.model_dump(exclude={"state"}, exclude_unset=True, warnings=False)
     command = ChangeTenant(path.name, TenantState(body.state) if body.state else None, keys)
     return write(tenants.change_tenant, lambda _: command, EventType.TENANT_CHANGED, body)
 
