@@ -5,6 +5,7 @@ from typing import Annotated, Optional
 from typer import Exit, Option
 
 from . import options
+from .price_units import note_a_bare_limit
 from .requests import show
 
 _CURVE = "A curve in place of steps"
@@ -53,6 +54,7 @@ def bid(
     as_json: options.AsJson = False,
 ) -> None:
     client = options.connect(url, token)
+    note_a_bare_limit(client, price)
     body = {
         "id": name,
         "tenant": tenant,

@@ -80,15 +80,16 @@ def _print_lines(found: dict[str, Any]) -> None:
     print(
         printable(f"Invoice {found['number']} from {found['seller']}, {'final' if found['final'] else 'not yet final'}")
     )
-    rows = [
-        [
-            line["description"] + (f", reference {line['reference']}" if line.get("reference") else ""),
-            local_time(line["starts_at"], line["ends_at"]),
-            line.get("quantity", line["rate"]),
-            Decimal(f"{line['unit_price']:.9g}"),  # enough digits to multiply out
-            _exactly(line["amount_minor"], found),
-        ]
-        for line in found["lines"]
-    ]
+    rows = [_row(line, found) for line in found["lines"]]
     due = ["Amount due", "", "", "", _exactly(found["total_minor"], found)]
     print_table(["item", "time", "Mbit/s", "unit price", in_currency("amount", found["currency"])], [*rows, due])
+
+
+def _row(line: dict[str, Any], invoice: dict[str, Any]) -> list[Any]:
+    item = line["description"] + (f", reference {line['reference']}" if line.get("reference") else "")
+    amount = _exactly(line["amount_minor"], invoice)
+    if line["request"] is None:
+        return [item, "", "", "", amount]
+    unit_price = Decimal(f"{line['unit_price']:.9g}")  # enough digits to multiply out
+    time = local_time(line["starts_at"], line["ends_at"])
+    return [item, time, line.get("quantity", line["rate"]), unit_price, amount]

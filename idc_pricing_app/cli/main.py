@@ -29,7 +29,7 @@ COMMANDS = {
     "init": "Write a commented config, with a price list and an operator's token.",
     "serve": "Run the controller. Flags override the config.",
     "emulate": "Run a controller, Mininet and real traffic in private namespaces. Needs root.",
-    "status": "Show the controller's state. Exit with 1 if anything is wrong.",
+    "status": "Show the controller's state. Exit with 1 if it has a problem.",
     "check": "Check a config without starting anything, and show how it wires the network.",
     "reload": "Make a controller read its config again. If that is refused, the old one runs on.",
     "backup": "Make a whole copy of the store, also while a controller runs.",
@@ -105,7 +105,8 @@ def main() -> None:
     except InputError as error:
         _fail(2, error)
     except ApiError as error:
-        _fail(2 if 400 <= (error.status or 0) < 429 else 1, error)
+        message = "give a valid token, with --token or IDC_PRICING_TOKEN" if error.status == 401 else error
+        _fail(2 if 400 <= (error.status or 0) < 429 else 1, message)
     except Unavailable as error:
         _fail(1, error)
     except BrokenPipeError:

@@ -40,7 +40,7 @@ Tariff = Annotated[
 ]
 Seller = Annotated[
     Optional[str],
-    Option(help="What posts the prices: learning, list, or one that a package adds.", show_default="learning"),
+    Option(help="Sets market.posted_by: learning, list, or a seller that a package adds.", show_default="learning"),
 ]
 SCHEME_HELP = f"One of {', '.join(SCHEMES)}, or one that a package adds."
 Epsilon = Annotated[float, Option(help="The ladder's step.")]

@@ -51,7 +51,7 @@ Price = Annotated[
 _START = 'As 14:00, "tomorrow 14:00 Europe/Paris" or 2030-01-31T14:00Z; or a slot, or +N after the first open one.'
 Start = Annotated[Optional[str], Option("--at", "--start", metavar="TIME", help=_START, show_default="at once")]
 Duration = Annotated[
-    Optional[str], Option("--for", metavar="DURATION", help="How long it lasts, as 90m, 2h or 3months.")
+    Optional[str], Option("--for", "--duration", metavar="DURATION", help="How long it lasts, as 90m, 2h or 3months.")
 ]
 Until = Annotated[Optional[str], Option(metavar="TIME", help="When it stops, in place of --for.")]
 Slots = Annotated[Optional[int], Option(help="How many slots it lasts, in place of --for.")]

@@ -6,6 +6,7 @@ from typer import Option
 
 from . import options
 from .orders import show
+from .price_units import note_a_bare_limit
 
 
 def order(
@@ -20,7 +21,12 @@ def order(
     ] = None,
     duration: Annotated[
         Optional[str],
-        Option("--for", metavar="DURATION", help="The length of each: daily from --at 05:00, or else without a gap."),
+        Option(
+            "--for",
+            "--duration",
+            metavar="DURATION",
+            help="The length of each: daily from --at 05:00, or else without a gap.",
+        ),
     ] = None,
     rrule: Annotated[Optional[str], Option(metavar="RULE", help='As "FREQ=WEEKLY;BYDAY=SA,SU".')] = None,
     zone: Annotated[Optional[str], Option(help="Whose clocks it follows, as Europe/Paris.", show_default="UTC")] = None,
@@ -43,6 +49,7 @@ def order(
     as_json: options.AsJson = False,
 ) -> None:
     client = options.connect(url, token)
+    note_a_bare_limit(client, price)
     times = {"start": start, "until": until}
     if not zone:  # otherwise the controller reads them on that zone's clocks
         times = options.when(client, **times)

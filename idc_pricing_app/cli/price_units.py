@@ -5,8 +5,11 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
+from ..client import Client
+from ..files.numbers import PLAIN
 from ..model.months import MONTH_SECONDS
 from ..model.trade_unit import TradeUnit, rounded_amount
+from .terminal import say
 
 
 class ShownPrices:
@@ -39,3 +42,15 @@ class ShownPrices:
         if self._unit is None:
             return f"{unit_price:,.6g} per Mbit/s"
         return self._unit.text(unit_price, slots * self._slot_seconds)
+
+
+def note_a_bare_limit(client: Client, limit: str | None) -> None:
+    """With a price list the tables show prices in its unit, so a bare limit would be taken for one too."""
+    if limit is None or not PLAIN.fullmatch(limit.strip()):
+        return
+    unit = client.status().get("price_unit")
+    if unit is not None:
+        say(
+            f"note: a --price with no unit is for one Mbit/s over all of the time. "
+            f'For the list\'s unit, write "{limit.strip()} {unit["label"]}"'
+        )

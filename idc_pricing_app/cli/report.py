@@ -17,11 +17,11 @@ def report(url: options.Url = options.LOCAL, token: options.Token = None, as_jso
     code = found["currency"]
     at_list = found["at_list"]
     period = local_time(found["starts_at"], found["ends_at"])
-    print(f"Sales from {period}: {found['sales']:,}. Their refunds are taken off.")
+    print(f"Sales from {period}: {found['sales']:,}, without terms. Refunds are taken off, and credits are not.")
     rows = [["earned", _rounded(found["revenue"], code), None, None]]
     if at_list is not None:
         rows.append(["at the list", *(_rounded(at_list[name], code) for name in ("estimate", "low", "high"))])
-    print_table(["", in_currency("revenue", code), "90% interval: from", "to"], rows)
+    print_table(["", in_currency("revenue", code), "at least (5%)", "at most (95%)"], rows)
     print(_verdict(found["revenue"], at_list))
     if found.get("term_revenue"):
         print(f"Terms and far bookings add {_rounded(found['term_revenue'], code):,f}, over all of their months.")

@@ -33,5 +33,7 @@ def _show(found: dict[str, Any]) -> None:
         connected = f"{switches['connected']} of {switches['expected']} connected"
         rows.append(["switches", f"{connected}, {switches['in_sync']} in sync"])
     print_table(["controller", found["role"]], rows)
+    if switches["missing"]:
+        print(printable(f"no switch is connected at: {', '.join(switches['missing'])}"))
     for problem in found["problems"]:
         print(printable(f"problem: {problem}"))

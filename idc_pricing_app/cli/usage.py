@@ -43,7 +43,7 @@ def usage(
     if rows:
         print_table(["from", "Mbit/s bought", "sent", "dropped", "received"], rows)
     else:
-        print("Nothing was running in that time.")
+        print("Nothing has run in that time." if since or until or not name else f"{name} has not run yet.")
 
 
 def _has_any(sample: dict[str, float]) -> bool:

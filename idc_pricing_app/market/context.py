@@ -33,7 +33,7 @@ class Context:
         self._last_network: tuple[Any, Topology] = (frozenset(), {}, []), settings.topology
         self.known_tenants = Directory(settings, [], [])
         """As they were last read, for when the store cannot be asked."""
-        self._tenants_version: Any = None
+        self._tenants_version = (-1, -1)
         self._reading_tenants = threading.Lock()
 
     def open(self) -> None:
@@ -65,14 +65,15 @@ class Context:
             )
 
     def directory(self, tx: Transaction) -> Directory:
-        version = tenants.version(tx), self.database.failed_commits
-        if has_written(tx) and version != self._tenants_version:  # it may yet be rolled back, so it is not kept
-            return self._read_directory(tx)
+        """What an old snapshot shows is not kept, nor what may yet be rolled back: either could revive a token."""
+        version = facts.epoch(tx), tenants.version(tx)
         with self._reading_tenants:
-            if version != self._tenants_version:
+            if version > self._tenants_version and not has_written(tx):
                 self.known_tenants = self._read_directory(tx)
                 self._tenants_version = version
-            return self.known_tenants
+            if version == self._tenants_version:
+                return self.known_tenants
+        return self._read_directory(tx)
 
     def _read_directory(self, tx: Transaction) -> Directory:
         return Directory(self.settings, tenants.all_tenants(tx), tenants.all_tokens(tx))

@@ -47,6 +47,10 @@ class SaleTerms(NamedTuple):
     """What each of its first slots adds to the unit price. Any later ones share the rest equally."""
     term: bool = False
     """Whether it is for a month of a term or of a far booking."""
+    turn: tuple[int, float] | None = None
+    """A slot at which a term passes a whole month, and the factor by which slots weigh more from there on."""
+    months: float | None = None
+    """For a term: how many monthly prices it is."""
 
 
 class LedgerLine(NamedTuple):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import calendar
+import itertools
 from collections.abc import Iterator
 from datetime import datetime
 from functools import lru_cache
@@ -16,6 +17,7 @@ MONTH_SECONDS = 730 * 3600
 LONGEST_TERM_MONTHS = 36
 MOST_MONTHS_AHEAD = 12
 _SHORTEST_MONTH_SECONDS = 27 * 86400
+_LONGEST_MONTH_SECONDS = 32 * 86400
 _LAST_TIME = 2e11  # about the year 8300
 
 
@@ -32,8 +34,12 @@ def _local(clock: Clock, slot: int) -> datetime:
 
 @lru_cache(maxsize=4096)
 def slot_after(clock: Clock, start: int, months: int) -> int:
-    """Return the first slot after so many months from the beginning of a slot."""
-    return clock.last_slot_before(_later(_local(clock, start), months).timestamp()) + 1
+    """Return the first slot after so many months from the beginning of a slot, or from a midnight within it."""
+    begins = _local(clock, start)
+    next_midnight = _local(clock, start + 1).replace(hour=0, minute=0, second=0, microsecond=0)
+    if begins.timestamp() < next_midnight.timestamp() < clock.begins(start + 1):
+        return clock.slot(_later(next_midnight, months).timestamp())
+    return clock.last_slot_before(_later(begins, months).timestamp()) + 1
 
 
 @lru_cache(maxsize=4096)
@@ -85,9 +91,23 @@ def billed_slots(clock: Clock, term_start: int, start: int, end: int) -> float:
     return float(after - before) * MONTH_SECONDS / clock.slot_seconds
 
 
-def paid_slots(clock: Clock, request_start: int, start: int, end: int) -> float:
-    """Do the same for a request of any length, whose last slot is ``end``."""
-    if lasts_a_month(clock, request_start, end) and end < slot_after(clock, start, LONGEST_TERM_MONTHS + 1):
+@lru_cache(maxsize=4096)
+def price_turn(clock: Clock, term_start: int, start: int, end: int) -> tuple[int, float] | None:
+    """Return where a term passes a whole month within some slots, and what a slot then costs over one before."""
+    least_months = int((start - term_start) * clock.slot_seconds / _LONGEST_MONTH_SECONDS)
+    whole_months = (slot_after(clock, term_start, months) for months in itertools.count(least_months))
+    turn = next(slot for slot in whole_months if slot > start)
+    if turn > end:
+        return None
+    before = billed_slots(clock, term_start, start, turn - 1) / (turn - start)
+    after = billed_slots(clock, term_start, turn, end) / (end + 1 - turn)
+    return (turn, after / before) if before > 0 else None
+
+
+def paid_slots(clock: Clock, request_start: int, start: int, end: int, request_end: int | None = None) -> float:
+    """Do the same for a request of any length. Its last slot is ``request_end``, or else ``end``."""
+    is_a_term = lasts_a_month(clock, request_start, end if request_end is None else request_end)
+    if is_a_term and end < slot_after(clock, start, LONGEST_TERM_MONTHS + 1):
         return billed_slots(clock, request_start, start, end)
     return end + 1 - start
 

@@ -9,9 +9,21 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
+from .errors import InputError
 from .fair_prices import make_fair, parts_of
 from .load import window
 from .topology import Route, Topology
+
+
+def _spread(price: Any, *shape: int) -> Floats:
+    try:
+        prices = np.full(shape, price, dtype=float)
+    except (TypeError, ValueError):
+        size = " by ".join(map(str, shape))
+        raise InputError(f"must be one number, or an array of {size} in the topology's order", "price") from None
+    if (prices < 0).any():
+        raise InputError("must not be negative", "price")
+    return prices
 
 
 class Tariff(ABC):
@@ -102,7 +114,7 @@ class LinkTariff(Tariff):
     @classmethod
     def steady(cls, topology: Topology, price: Floats | float) -> LinkTariff:
         """Return the tariff that is the same in every slot: one price, or one for each link."""
-        return cls(topology, 0, np.zeros((0, len(topology.links))), np.full(len(topology.links), price, dtype=float))
+        return cls(topology, 0, np.zeros((0, len(topology.links))), _spread(price, len(topology.links)))
 
     def table(self, first: int, slots: int, links: Any = slice(None)) -> Floats:
         """Return the price of some links in some slots, bid on or not."""
@@ -201,7 +213,7 @@ class PairTariff(Tariff):
     @classmethod
     def steady(cls, topology: Topology, price: Floats | float) -> PairTariff:
         """Return the tariff that is the same in every slot: one price, or a table by source and destination."""
-        prices = price * np.ones((len(topology.sites), len(topology.sites)))
+        prices = _spread(price, len(topology.sites), len(topology.sites))
         no_rows = np.zeros((0, *prices.shape))
         no_tolls = LinkTariff.steady(topology, 0.0)
         no_ceilings = np.full(prices.shape, np.inf)

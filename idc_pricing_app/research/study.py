@@ -30,6 +30,8 @@ def study(
     The config is a file, or its keys as a mapping. With a ``seller``, that class posts the prices.
     """
     require_whole("notice", notice, 0, 1000)
+    if seller is not None and not (isinstance(seller, type) and issubclass(seller, Seller)):
+        raise InputError("must be a subclass of Seller, which the study gives the config's shop", "seller")
     workload = list(requests)
     if not workload:
         raise InputError("there are no requests to simulate", "requests")

@@ -46,6 +46,8 @@ def simulate(requests: Workload, seller: Seller, *, notice: int = 12, utilizatio
     Each is made in its slot ``arrives``, or ``notice`` slots before its start.
     """
     require_whole("notice", notice, 0, 10**6)
+    if not isinstance(seller, Seller):
+        raise InputError("must be a Seller that has its shop, as in MySeller(Shop(topology))", "seller")
     if not requests:
         raise InputError("there are no requests to simulate", "requests")
     timetable = Timetable.of(PostedPrices, requests, notice)

@@ -73,6 +73,9 @@ class Database:
             self.engine = postgres.open_engine(self.url)
             self._watch = postgres.Watch(self.engine)
         elif self.url.get_backend_name() == "sqlite" and self.url.database not in (None, "", ":memory:"):
+            folder = Path(str(self.url.database)).parent
+            if not folder.is_dir():
+                raise StoreUnavailable(f"the folder {folder} does not exist")
             self.engine = sqlite.open_engine(self.url)
         else:
             raise InputError("must be a SQLite file or a postgresql:// URL", "database")

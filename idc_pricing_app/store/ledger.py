@@ -29,6 +29,8 @@ def _line(row: Sequence[Any]) -> LedgerLine:
     terms = SaleTerms(*line.terms)
     if terms.slot_prices is not None:
         terms = terms._replace(slot_prices=tuple(terms.slot_prices))
+    if terms.turn is not None:
+        terms = terms._replace(turn=(terms.turn[0], terms.turn[1]))
     return line._replace(terms=terms)
 
 

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sql
@@ -19,6 +20,7 @@ from ..model.refusals import StoreUnavailable
 
 _LOCK_SECONDS = 4
 _STALLED_WRITE_SECONDS = 3  # less than others wait for the lock
+_MOST_ROWS_ONE_BY_ONE = 40  # a term has 37 months at most
 _CHECK_SECONDS = 0.1
 _FROZEN_SECONDS = 1.0
 SPARED = "spared"
@@ -38,9 +40,22 @@ def open_engine(url: sql.URL) -> sql.Engine:
     }
     try:
         url = url.set(drivername="postgresql+psycopg")
-        return sql.create_engine(url, pool_pre_ping=True, max_overflow=25, connect_args=arguments)
+        engine = sql.create_engine(url, pool_pre_ping=True, max_overflow=25, connect_args=arguments)
     except ImportError:
         raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "database") from None
+    event.listen(engine, "do_executemany", _execute_batch)
+    return engine
+
+
+def _execute_batch(cursor: Any, statement: str, rows: Sequence[Any], context: Any) -> bool:
+    """The driver sends a batch as a pipeline, after which the server does not time out an idle transaction."""
+    if len(rows) <= _MOST_ROWS_ONE_BY_ONE:
+        for row in rows:
+            cursor.execute(statement, row)
+    else:
+        cursor.executemany(statement, rows)
+        cursor.connection.execute("SELECT 1")  # this starts the timeout again
+    return True
 
 
 def end_stalled_writes_soon(engine: sql.Engine) -> None:

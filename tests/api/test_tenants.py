@@ -245,3 +245,33 @@ def test_a_bad_credit_is_refused_with_its_field(start, body):
         iter(body)
     )
     assert boss("GET", "invoices")["invoices"] == []
+
+
+def test_a_suspended_tenants_waiting_bids_and_raises_are_not_cleared(start):
+    live, boss = start({"mode": "clearing"})
+    nova = boss.as_holder_of(boss("POST", "tenants", 201, **NOVA)["token"])
+    nova("POST", "requests", 201, id="sold", **BID)
+    live.advance()
+    nova("PATCH", "requests/sold", rate=20)
+    nova("POST", "requests", 201, id="waiting", **{**BID, "dst": "dc6"})
+    boss("PATCH", "tenants/nova", state="suspended")
+    live.advance(2)
+    assert (nova("GET", "requests/sold")["rate"], nova("GET", "requests/waiting")["state"]) == (10, "cancelled")
+
+
+def test_the_prefix_of_a_closed_tenant_of_the_config_has_one_owner(start):
+    _, boss = start()
+    boss("DELETE", "tenants/zeta")
+    boss("POST", "tenants", 201, name="heir", prefixes=TOKENS["tenants"]["zeta"]["prefixes"])
+    _, boss = start()
+    assert "heir's already" in boss("PATCH", "tenants/zeta", 422, state="active")["detail"]
+
+
+def test_a_read_that_began_before_a_token_was_revoked_does_not_bring_it_back(start):
+    live, boss = start()
+    acme = boss.as_holder_of("acme")
+    with live.context.database.read() as slow_read:
+        boss("DELETE", f"tenants/acme/tokens/{token_id(hash_token('acme'))}")
+        acme("GET", "requests", 401)
+        live.context.directory(slow_read)
+    acme("GET", "requests", 401)

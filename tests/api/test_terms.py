@@ -55,6 +55,8 @@ def test_three_months_give_three_invoices_of_the_monthly_price(shop, length):
     term = buy(api, start="2031-01-01", **length)
     assert (term["charge"], term["unit_price"], term["ends_at"]) == (1200, 1.2, "2031-04-01T00:00:00Z")
     assert due(api) == {"2031-01": 400, "2031-02": 400, "2031-03": 400}
+    (line,) = api.get("/v1/invoices/203102-operator").json["lines"]
+    assert line["description"].endswith("at 0.40 per Mbit/s and month")
 
 
 @pytest.mark.parametrize("start", [None, "2030-01-15T07:35Z", "2030-01-31T12:00Z", "2030-02-28"])
@@ -205,3 +207,69 @@ def test_a_term_on_slots_of_a_second_takes_no_memory_by_the_slot(shop):
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak_bytes < 10e6  # one month of one link would take twice that
+
+
+@pytest.mark.parametrize("change", [{"rate": 1200, "duration": "4 months"}, {"rate": 1000, "duration": "4 months"}])
+def test_its_limit_holds_for_each_thing_that_one_change_buys(shop, change):
+    _, api = shop()
+    buy(api, **SPRING)
+    _, api = shop(price_list={"default": "0.50 EUR/Mbps/month"})
+    assert api.patch("/v1/requests/t", json=change).status_code == 409
+    _, api = shop()
+    assert api.patch("/v1/requests/t", json=change).status_code == 200
+    assert list(due(api).values()) == [0.4 * change["rate"]] * 4
+
+
+def test_a_new_limit_is_a_price_a_month_too(shop):
+    _, api = shop()
+    buy(api, **SPRING)
+    for change in ({"price": TERM["price"], "rate": 500, "duration": "4 months"}, {"rate": 900}, {"duration": "5mo"}):
+        assert api.patch("/v1/requests/t", json=change).status_code == 200
+
+
+@pytest.mark.parametrize("start", ["2030-01-16", "2030-01-30", "2030-02-20"])
+def test_shortening_it_to_a_whole_month_leaves_that_month_and_the_fee(shop, start):
+    _, api = shop()
+    buy(api, start=start, duration="3 months")
+    api.patch("/v1/requests/t", json={"duration": "1 month"})
+    assert sum(due(api).values()) == pytest.approx(400 + 800 / 4, abs=0.02)
+
+
+def test_months_are_counted_from_a_midnight_that_falls_within_a_slot(shop):
+    _, api = shop(billing_zone="Asia/Kolkata", slot_seconds=3600)
+    term = buy(api, start="2030-03-01", duration="3 months")
+    assert (term["starts_at"], term["ends_at"], term["charge"]) == (
+        "2030-02-28T18:00:00Z",
+        "2030-05-31T18:00:00Z",
+        1200,
+    )
+
+
+def plan_an_hour(api, sites, start):
+    for site in sites:
+        assert api.post("/v1/maintenance", json={"a": "dc1", "b": site, "start": start, "duration": "1h"}).json["id"]
+
+
+def test_an_hour_without_a_route_waives_no_months_fee(shop):
+    _, api = shop()
+    buy(api, **SPRING)
+    plan_an_hour(api, ["dc2", "dc3"], "2031-03-01")
+    api.delete("/v1/requests/t")
+    assert list(due(api).values()) == [100, 100, 100]
+
+
+@pytest.mark.parametrize("closed", [["dc3"], ["dc2", "dc3"]])
+def test_an_hour_of_maintenance_does_not_stop_a_raise(shop, closed):
+    _, api = shop()
+    buy(api, **SPRING)
+    plan_an_hour(api, closed, "2031-02-20")
+    assert api.patch("/v1/requests/t", json={"rate": 1200}).status_code == 200
+    assert list(due(api).values()) == [480] * 3
+
+
+def test_a_raise_needs_room_on_its_detour_too(shop):
+    _, api = shop()
+    buy(api, **SPRING)
+    plan_an_hour(api, ["dc3"], "2031-02-20")
+    buy(api, id="beside", dst="dc2", rate=400, **SPRING)
+    assert api.patch("/v1/requests/t", json={"rate": 1200}).json["available_mbps"] == 100

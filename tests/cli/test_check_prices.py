@@ -1,10 +1,12 @@
 """What idc-pricing check says of prices."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
 from idc_pricing_app.cli.check import check
+from idc_pricing_app.cli.price_units import note_a_bare_limit
 
 CHAIN = "links: [[a, b], [b, c], [c, d]]\n"
 LIST = "price_list:\n  default: 0.40 EUR/Mbps/month\n"
@@ -70,3 +72,10 @@ def test_warnings_with_no_list(checked, market, warning):
     found = checked(f"market: {{{market}}}")
     assert found["price_list"] is None
     assert [warning in text for text in found["warnings"]] == [True]
+
+
+@pytest.mark.parametrize(("limit", "is_noted"), [("0.30", True), ("0.30 EUR/Mbps/month", False)])
+def test_a_bare_limit_beside_a_price_list_gets_a_note(capsys, limit, is_noted):
+    client = SimpleNamespace(status=lambda: {"price_unit": {"label": "EUR/Mbps/month"}})
+    note_a_bare_limit(client, limit)
+    assert ('write "0.30 EUR/Mbps/month"' in capsys.readouterr().err) == is_noted

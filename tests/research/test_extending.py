@@ -64,6 +64,8 @@ def test_a_function_is_a_scheme_and_what_does_not_fit_is_rationed():
         (lambda market: None, "two arguments"),
         (lambda market, options: 20, "must return a tariff"),
         (lambda market, options: idc.UniformTariff(math.nan), "not numbers"),
+        (lambda market, options: idc.LinkTariff.steady(market.topology, [10] * 19), "an array of 38"),
+        (lambda market, options: idc.PairTariff.steady(market.topology, -1), "negative"),
         (20, "a name or a function"),
         ("broken", "does not load from theirs:absent"),
         ("twentx", "did you mean 'twenty'"),

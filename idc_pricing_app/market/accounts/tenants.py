@@ -12,15 +12,17 @@ from ...config.schema import TenantKeys
 from ...model.clock import iso
 from ...model.errors import InputError
 from ...model.refusals import AlreadyTaken, Conflict, NotFound, TooMany
+from ...model.request_record import Status
 from ...model.scope import OPERATOR, Scope
 from ...model.tenant import StoredTenant, StoredToken, TenantState
 from ...model.tokens import token_id
-from ...store import requests, tenants
+from ...store import pending_changes, requests, tenants
 from ...store.database import Transaction
 from ..commands import AddTenant, ChangeTenant, IssueToken, RevokeToken
 from ..context import Context
 from ..reloading.follow import follow_addresses
-from ..requests.cancel import cancel
+from ..requests.amend import give_up
+from ..requests.cancel import cancel, revoke
 from ..selling.way_of_selling import WayOfSelling
 from .rules.directory import Tenant
 
@@ -88,8 +90,12 @@ def change_tenant(selling: WayOfSelling, tx: Transaction, command: ChangeTenant,
     stored = context.directory(tx).stored.get(tenant.name, unlisted)
     keys = {key: value for key, value in {**stored.keys, **command.keys}.items() if value is not None}
     state = command.state or tenant.state
-    if state is not TenantState.CLOSED and not tenant.in_config:
+    if state is not TenantState.CLOSED and tenant.in_config:
+        context.directory(tx).check_keys(tenant.name, tenant.keys, ())
+    elif state is not TenantState.CLOSED:
         _checked(context, tx, tenant.name, keys)
+    if state is TenantState.SUSPENDED:
+        _withdraw_bids(context, tx, tenant.name, now)
     if state is TenantState.CLOSED:
         for record in requests.not_over(tx, context.clock.slot(now), [tenant.name]):
             cancel(context, tx, record, now)
@@ -98,6 +104,17 @@ def change_tenant(selling: WayOfSelling, tx: Transaction, command: ChangeTenant,
     tenants.save(tx, StoredTenant(tenant.name, state, tenant.in_config, keys))
     follow_addresses(selling, tx, now, only=tenant.name)
     return _document(_find(context, tx, tenant.name))
+
+
+def _withdraw_bids(context: Context, tx: Transaction, tenant: str, now: float) -> None:
+    """Drop what waits for a clearing."""
+    why = "its tenant was suspended"
+    for change in pending_changes.waiting(tx):
+        if change.tenant == tenant:
+            give_up(tx, change, why, now)
+    for record in requests.not_over(tx, context.clock.slot(now), [tenant]):
+        if record.status is Status.PENDING:
+            revoke(context, tx, record, why, now)
 
 
 def issue_token(selling: WayOfSelling, tx: Transaction, command: IssueToken, now: float) -> Document:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...model.clock import Clock
@@ -80,7 +81,7 @@ class LiveContracts:
         holdings_before = {contract.number: self._unsettled.get(contract.number) for contract in changed}
         self._count(changed)
         self._totals = self._totals._replace(revision=revision)
-        if_undone(tx, lambda: self._go_back(revision, totals_before, holdings_before))
+        if_undone(tx, partial(self._go_back, self._totals, totals_before, holdings_before))
 
     def _count(self, changed: Iterable[Contract]) -> None:
         """Put some contracts in the place of what was known of them. One that is settled never changes again."""
@@ -101,9 +102,10 @@ class LiveContracts:
         meters = after_changes(totals.meters, freed, taken)
         self._totals = totals._replace(held=totals.held.plus(bookings), meters=meters)
 
-    def _go_back(self, undone: int, totals: _Totals, holdings: Mapping[int, Holding | None]) -> None:
+    def _go_back(self, undone: _Totals, totals: _Totals, holdings: Mapping[int, Holding | None]) -> None:
         with self._lock:
-            if self._totals.revision != undone:  # all has been read afresh since
+            if self._totals is not undone:  # a reader has built on it, and may have missed another process's sale
+                self._forget_all()
                 return
             self._totals = totals
             for number, holding in holdings.items():

@@ -7,6 +7,7 @@ So no meter is ever modified while it counts, which would zero its counters.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from ..billing.spending import Spending
 from ..context import Context
 from .make import NewContract, audit_capacity, make_contracts, with_meters
 from .port_room import PortRoom
+from .rules.holding import held
 from .rules.rerouting import carried
 
 
@@ -49,7 +51,8 @@ def added_to(contract: Contract, first: int, mbps: float, unit_price: float) -> 
 
 
 def require_own_route(own: Sequence[Contract]) -> None:
-    if any(contract.displaced for contract in own):
+    """A term's month may be on a detour for one hour of maintenance far ahead, so it need only have a route."""
+    if any(contract.stranded if contract.term else contract.displaced for contract in own):
         raise Conflict("its route is not available, so its rate cannot be raised until it has moved back")
 
 
@@ -69,12 +72,14 @@ def split_at(context: Context, tx: Transaction, request: int, slot: int, now: fl
     return [tail, *rest]
 
 
-def end_contracts(context: Context, tx: Transaction, ended: list[Contract], reason: Reason, now: float) -> None:
+def end_contracts(
+    context: Context, tx: Transaction, ended: list[Contract], reason: Reason, now: float, *, by_the_market: bool = False
+) -> None:
     """Stop some of one request's contracts at once, and refund what is refundable."""
     if ended:
         paid = ledger.paid_for(tx, ended[0].request)
         contracts.save(tx, [contract._replace(ends=max(now, contract.begins)) for contract in ended])
-        ledger.enter(context, tx, refunds.for_ending(paid, ended, reason, now))
+        ledger.enter(context, tx, refunds.for_ending(paid, ended, reason, now, by_the_market=by_the_market))
         never_begun = {contract.number: Usage(contract.begins) for contract in ended if contract.far}
         contracts.save_usage(tx, never_begun, settled=True)  # no switch has anything to count
 
@@ -107,7 +112,7 @@ def take_back_rate(context: Context, tx: Transaction, request: int, first: int, 
             additions.append(added_to(contract, first, wanted_mbps - contract.rate_mbps, unit_price=0.0))
     if additions:
         require_own_route(low)
-        _require_room(context, tx, request, additions)
+        _require_room(context, tx, request, _with_detours(additions, low))
         raised = _add_rate(context, tx, request, additions, now)
         contracts.save(tx, [paid.repriced(contract) for contract in raised])
 
@@ -118,8 +123,8 @@ def _split_where_paid_rate_changes(
     """Give each contract one rate to take back. An extension may span slots of which only some were still paid for."""
     for contract in reaching(tx, request, first, now):
         start = max(first, contract.start_slot)
-        held = Steps.of(Run(start, contract.end_slot, contract.rate_mbps))
-        reached = paid.mbps(start, contract.end_slot).combined(held, np.maximum)
+        has = Steps.of(Run(start, contract.end_slot, contract.rate_mbps))
+        reached = paid.mbps(start, contract.end_slot).combined(has, np.maximum)
         runs = list(reached.runs())
         for before, after in zip(runs, runs[1:]):
             if abs(min(after.mbps, rate_mbps) - min(before.mbps, rate_mbps)) > MIN_RATE_MBPS / 2:
@@ -163,8 +168,9 @@ def sell_more(context: Context, tx: Transaction, purchases: Sequence[Purchase], 
     """Add to one request's contracts, each purchase to the one that ends with it. A refusal changes nothing."""
     request = purchases[0].request
     additions = [purchase.booking for purchase in purchases]
-    days = {contract.end_slot: contract.day for contract in contracts.standing(tx, request, now)}
-    _require_room(context, tx, request, additions)
+    standing = contracts.standing(tx, request, now)
+    days = {contract.end_slot: contract.day for contract in standing}
+    _require_room(context, tx, request, _with_detours(additions, standing))
     Spending(context, tx).take_on(purchases[0].tenant, [(days[booking.end], booking) for booking in additions])
     raised = _add_rate(context, tx, request, additions, now)
     ledger.enter(context, tx, [charge(purchase, contract, now) for purchase, contract in zip(purchases, raised)])
@@ -179,12 +185,21 @@ def sell_extension(context: Context, tx: Transaction, purchases: Sequence[Purcha
     make_contracts(context, tx, purchases, now)
 
 
+def _with_detours(additions: Sequence[Booking], own: Sequence[Contract]) -> list[Booking]:
+    """Return what additions would hold, each to the contract that ends with it."""
+    by_end = {contract.end_slot: contract for contract in own}
+    return [booking._replace(paths=held(by_end[booking.end])) for booking in additions]
+
+
 def _require_room(context: Context, tx: Transaction, request: int, additions: Sequence[Booking]) -> None:
     traffic = requests.numbered(tx, request).match
     ports = PortRoom(context, tx)
     for booking in additions:
         ports.require(traffic, booking)
-    require_room_beside(context.room(tx, additions[0].start, additions[-1].end), additions)
+    room = context.room(tx, additions[0].start, additions[-1].end)
+    if additions[0].term:  # maintenance is passed on a detour, or credited
+        room = replace(room, network=room.network.without(room.network.down))
+    require_room_beside(room, additions)
 
 
 def require_room_beside(room: Room, additions: Sequence[Booking]) -> None:

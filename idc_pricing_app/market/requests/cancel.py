@@ -37,7 +37,7 @@ def cancel(context: Context, tx: Transaction, record: RequestRecord, now: float)
 def revoke(context: Context, tx: Transaction, record: RequestRecord, why: str, now: float) -> None:
     """End an open request that the market cannot serve. The time that is left costs nothing, as in an outage."""
     stranded = [one._replace(detour=None, stranded=True) for one in contracts.standing(tx, record.number, now)]
-    end_contracts(context, tx, stranded, Reason.CANCELLED, now)
+    end_contracts(context, tx, stranded, Reason.CANCELLED, now, by_the_market=True)
     _close(tx, record._replace(note=why), why, now)
 
 

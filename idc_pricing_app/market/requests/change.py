@@ -71,23 +71,26 @@ def _is_over(selling: WayOfSelling, tx: Transaction, record: RequestRecord, now:
 def _with_limit_in_proportion(
     selling: WayOfSelling, tx: Transaction, record: RequestRecord, command: ChangeRequest, now: float
 ) -> RequestRecord:
-    """A term's limit is a price a month, so it is restated for the time that a change buys."""
-    context = selling.context
+    """A term's limit is a price a month. It is restated for the slots that a new limit in the command would be for."""
     asked = record.rate_request
     end = _new_end(record, command)
     end = record.last_slot if end is None else end
-    first = max(context.first_open(tx, now), record.first_slot)
-    keeps_its_rate = command.rate is None and command.demand is None
-    if end > record.last_slot and keeps_its_rate:
+    first = max(selling.context.first_open(tx, now), record.first_slot)
+    if end > record.last_slot:
         first = record.last_slot + 1
     if first > end or not isinstance(asked.demand, Table):
         return record
-    assert record.limit_slots is not None
-    slots = paid_slots(context.clock, record.first_slot, first, end)
-    demand = Table((limit * slots / record.limit_slots, rate) for limit, rate in asked.demand.steps)
-    record = record._replace(asked=replace(asked, demand=demand), limit_slots=slots)
+    slots = paid_slots(selling.context.clock, record.first_slot, first, end)
+    record = record._replace(asked=replace(asked, demand=_for_slots(record, asked.demand, slots)), limit_slots=slots)
     requests.save(tx, record)
     return record
+
+
+def _for_slots(record: RequestRecord, demand: Table, slots: float) -> Table:
+    """Return a term's demand with its limits in proportion to so many paid slots. Any other's holds as it is."""
+    if record.limit_slots is None:
+        return demand
+    return Table((limit * slots / record.limit_slots, rate) for limit, rate in demand.steps)
 
 
 def _set_limit(tx: Transaction, record: RequestRecord, command: ChangeRequest, now: float) -> RequestRecord:
@@ -213,7 +216,10 @@ def _resize(
         return
     resize.require_own_route(low)
     record = _note_rate_taken_back(tx, record, now)
-    selling.raise_rate(tx, record, low, demand, first, wanted, now)
+    clock = selling.context.clock
+    raised = [(max(first, contract.start_slot), contract.end_slot) for contract in low]
+    slots = sum(paid_slots(clock, record.first_slot, start, end, record.last_slot) for start, end in raised)
+    selling.raise_rate(tx, record, low, _for_slots(record, demand, slots), first, wanted, now)
 
 
 def _note_rate_taken_back(tx: Transaction, record: RequestRecord, now: float) -> RequestRecord:
@@ -235,5 +241,8 @@ def _extend(
     now: float,
 ) -> None:
     asked = record.rate_request
+    if demand is not None:
+        slots = paid_slots(selling.context.clock, record.first_slot, record.last_slot + 1, end)
+        demand = _for_slots(record, demand, slots)
     added = replace(asked, demand=demand or asked.demand, start=record.last_slot + 1, end=end, deadline=None)
     selling.extend(tx, record, added, wanted, now)

@@ -67,7 +67,7 @@ class Directory:
                 ports=ports_by_tenant[name],
                 tokens=tokens_by_tenant[name],
             )
-        self._operator = Tenant(OPERATOR, TenantState.ACTIVE, False, TenantKeys(), self.ports, [])
+        self._operator = Tenant(OPERATOR, TenantState.ACTIVE, False, TenantKeys.model_validate({}), self.ports, [])
 
     def _state(self, name: str) -> TenantState:
         if name not in self.stored:
@@ -138,7 +138,7 @@ class Directory:
     def _check_beside_config(self, stored: StoredTenant) -> None:
         for name, keys in self._settings.config.tenants.items():
             shared = common(keys.prefixes, stored.keys.get("prefixes", ()))
-            if shared:
+            if shared and self.tenants[name].state is not TenantState.CLOSED:
                 raise InputError(f"{shared[0]} is {stored.name}'s, in the store", f"tenants.{name}.prefixes")
         for port in self.ports.keys() & stored.keys.get("ports", ()):
             if self._settings.wiring.tenant_ports[port].tenant != OPERATOR:

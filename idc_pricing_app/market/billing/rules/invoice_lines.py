@@ -10,6 +10,7 @@ from ....model.clock import Clock, iso
 from ....model.contract import Contract, Usage, total_received
 from ....model.ledger_line import LedgerLine, LineKind, Reason, Subject
 from ....model.money import Currency
+from ....model.trade_unit import rounded_amount
 from .paid import charge_behind
 
 _ITEMS = {
@@ -68,7 +69,10 @@ def _description(line: LedgerLine, subject: Subject) -> str:
     if line.reason is Reason.MANUAL:
         return f"Credit: {line.note}"
     ends = f"circuit between {line.src} and {line.dst}" if subject.is_circuit else f"{line.src} to {line.dst}"
-    return f"{_ITEMS[line.kind]}: {ends}, request {subject.id}"
+    description = f"{_ITEMS[line.kind]}: {ends}, request {subject.id}"
+    if line.terms is not None and line.terms.months:
+        description += f", at {rounded_amount(line.unit_price / line.terms.months):,f} per Mbit/s and month"
+    return description
 
 
 def _in_order(lines: Sequence[LedgerLine]) -> list[LedgerLine]:

@@ -44,6 +44,18 @@ class Charge:
         line = self.line
         if (run.start, run.end) == (line.start_slot, line.end_slot):
             return line.unit_price
+        if self.terms.turn is None:
+            return self._by_slot_prices(run)
+        whole = Run(line.start_slot, line.end_slot, line.quantity)
+        return _tidy(line.unit_price * self._weight(run, *self.terms.turn) / self._weight(whole, *self.terms.turn))
+
+    def _weight(self, run: Run, turn: int, factor: float) -> float:
+        before = self._by_slot_prices(run._replace(end=min(run.end, turn - 1))) if run.start < turn else 0.0
+        after = self._by_slot_prices(run._replace(start=max(run.start, turn))) if run.end >= turn else 0.0
+        return before + factor * after
+
+    def _by_slot_prices(self, run: Run) -> float:
+        line = self.line
         listed = self.terms.slot_prices or ()
         listed_in_run = sum(listed[run.start - line.start_slot : run.end + 1 - line.start_slot])
         first_unlisted = line.start_slot + len(listed)

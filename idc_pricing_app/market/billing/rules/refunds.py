@@ -15,6 +15,8 @@ from ....model.ledger_line import LedgerLine, LineKind, Reason
 from ....model.steps import Run, Steps
 from .paid import Charge, Paid, less
 
+_DAY_SECONDS = 86400
+
 
 def for_lowering(paid: Paid, first: int, last: int, kept_mbps: float, reason: Reason, now: float) -> list[LedgerLine]:
     """Return the refunds for keeping only some Mbit/s in some slots. The newest charges are given back first."""
@@ -30,11 +32,15 @@ def for_lowering(paid: Paid, first: int, last: int, kept_mbps: float, reason: Re
     return lines
 
 
-def for_ending(paid: Paid, ended: list[Contract], reason: Reason, now: float) -> list[LedgerLine]:
+def for_ending(
+    paid: Paid, ended: list[Contract], reason: Reason, now: float, *, by_the_market: bool = False
+) -> list[LedgerLine]:
     """Return the refunds for giving up some of a request's contracts, which are in order of time."""
     lines = []
     for contract in ended:
-        if contract.stranded and now <= contract.begins:
+        # A term's month is stranded if its first slot has no route, which says little of the rest.
+        is_long = contract.term and contract.ends - contract.begins > _DAY_SECONDS
+        if contract.stranded and now <= contract.begins and (by_the_market or not is_long):
             lines += _in_full(paid, contract, now)
     if ended:
         lines += for_lowering(paid, ended[0].start_slot, ended[-1].end_slot, 0.0, reason, now)

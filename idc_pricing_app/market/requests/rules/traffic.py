@@ -55,7 +55,10 @@ def _allowed_match(settings: Settings, tenant: Tenant, src: str, dst: str, wante
             destinations += at_dst
             continue
         field = f"match.ipv{version}_src"
-        refusals.append(Forbidden(f"{field}: {', '.join(at_src)} is not within your prefixes", field=field))
+        cause = f"{', '.join(at_src)} is not within your prefixes"
+        if wanted_source is None:
+            cause = f"you have no addresses in {src}, as {cause}"
+        refusals.append(Forbidden(f"{field}: {cause}", field=field))
     if refusals and (wanted.named_versions or not sources):
         raise refusals[0]
     return Match(tuple(sources), tuple(destinations), wanted.protocol, wanted.src_port, wanted.dst_port)

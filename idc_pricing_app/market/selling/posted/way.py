@@ -197,6 +197,7 @@ class PostedPrices(WayOfSelling):
         booking = whole._replace(start=part.start, end=part.end, unit_price=part.unit_price)
         slot_prices = prices.first_slots(booking.paths, part)
         terms = self._terms(booking)._replace(slot_prices=slot_prices, term=booking.term)
+        terms = terms._replace(turn=part.turn, months=part.months)
         return Purchase(record.number, record.tenant, booking, terms, reason)
 
     def _terms(self, booking: Booking) -> SaleTerms:

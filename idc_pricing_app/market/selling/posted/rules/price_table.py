@@ -22,6 +22,8 @@ class Part(NamedTuple):
     start: int
     end: int
     unit_price: float
+    turn: tuple[int, float] | None = None
+    months: float | None = None
 
 
 class PriceTable:
@@ -69,9 +71,13 @@ class PriceTable:
     def part(self, paths: Paths, start: int, end: int, term_start: int | None) -> Part:
         """Price some slots of one month. ``term_start`` is None unless their request lasts a month or more."""
         price = self.summed(paths, start, end)
-        if term_start is not None:
-            price *= months.billed_slots(self.clock, term_start, start, end) / (end + 1 - start)
-        return Part(start, end, float(f"{price:.12g}"))
+        if term_start is None:
+            return Part(start, end, float(f"{price:.12g}"))
+        billed_slots = months.billed_slots(self.clock, term_start, start, end)
+        price *= billed_slots / (end + 1 - start)
+        turn = months.price_turn(self.clock, term_start, start, end)
+        billed_months = billed_slots * self.clock.slot_seconds / months.MONTH_SECONDS
+        return Part(start, end, float(f"{price:.12g}"), turn, billed_months)
 
     def parts(self, paths: Paths, start: int, end: int, request_start: int) -> list[Part]:
         """Price the slots of a request from ``start`` to its end. A term has a part for each month."""
