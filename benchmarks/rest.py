@@ -1,4 +1,7 @@
-"""python -m benchmarks.rest [SECONDS [CASE...]]: quotes and sales a second under wrk, beside a bare Flask app."""
+"""python -m benchmarks.rest [ROUNDS]: quotes and sales a second under wrk, beside a bare Flask app.
+
+The servers take turns, so that a slow minute of the machine falls on all of them. Each figure is the rounds' median.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +10,7 @@ import itertools
 import random
 import re
 import socket
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,10 +26,14 @@ from idc_pricing_app.simulation.virtual_market import leading
 from mininet_scenarios.controller import Controller, command, free_address
 
 SOLD = 10_000
+STORES = ("empty", "contracts", "terms")
+_SECONDS = 3
+_CALLS_A_TURN = 5000
+_MILLISECONDS = {"us": 0.001, "ms": 1, "s": 1000}
 CONFIG = {"market": {"currency": "EUR", "capacity": "400G"}, "price_list": {"default": "0.40 EUR/Mbps/month"}}
 # Each call is for another pair of sites, and each sale for other packets.
 _SCRIPT = """
-local count = 0
+local count = {first}
 request = function()
   count = count + 1
   local src = 1 + count % 12
@@ -38,7 +46,7 @@ _QUOTE = (
 )
 _SALE = """local body = string.format(
     '{"src": "dc%d", "dst": "dc%d", "rate": 1, "price": 1, "slots": 12, "match": {"dst_port": %d}}',
-    src, dst, 20000 + count % 45000)
+    src, dst, 20000 + count)
   return wrk.format("POST", "/v1/requests", {["Content-Type"] = "application/json"}, body)"""
 CALLS = {
     "quote": _QUOTE.replace("{length}", "slots=12"),
@@ -49,19 +57,19 @@ CALLS = {
 
 class Speed(NamedTuple):
     per_second: float
-    slowest_percent: str
+    slowest_percent_ms: float
 
 
-def wrk(url: str, call: str, seconds: int, folder: Path) -> Speed:
+def wrk(url: str, call: str, turn: int, folder: Path) -> Speed:
     script = folder / "calls.lua"
-    script.write_text(_SCRIPT.replace("{call}", CALLS[call]))
-    arguments = ["wrk", "--threads=1", "--connections=8", f"--duration={seconds}", "--latency", f"--script={script}"]
+    script.write_text(_SCRIPT.replace("{call}", CALLS[call]).replace("{first}", str(turn * _CALLS_A_TURN)))
+    arguments = ["wrk", "--threads=1", "--connections=8", f"--duration={_SECONDS}", "--latency", f"--script={script}"]
     said = subprocess.run([*arguments, url], check=True, capture_output=True, text=True).stdout
     if "Non-2xx" in said:
         raise SystemExit(f"some calls were refused:\n{said}")
     (per_second,) = re.findall(r"Requests/sec:\s+(\S+)", said)
-    (slowest,) = re.findall(r"(?m)^ +99%\s+(\S+)", said)
-    return Speed(float(per_second), slowest)
+    ((slowest, unit),) = re.findall(r"(?m)^ +99%\s+([\d.]+)(\w+)", said)
+    return Speed(float(per_second), float(slowest) * _MILLISECONDS[unit])
 
 
 @contextlib.contextmanager
@@ -111,26 +119,27 @@ def ours(folder: Path, holding: str) -> Iterator[str]:
         controller.stop()
 
 
-def main(seconds: int, stores: list[str]) -> None:
-    with tempfile.TemporaryDirectory() as name:
+def main(rounds: int) -> None:
+    with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as servers:
         folder = Path(name)
-        with bare_app(folder) as url:
-            bare = {call: wrk(url, call, seconds, folder) for call in CALLS}
-        for call, speed in bare.items():
-            print(f"bare app, {call}: {speed.per_second:,.0f} a second; 99% within {speed.slowest_percent}")
-        when_empty: dict[str, float] = {}
-        for holding in stores:
-            with ours(folder / holding, holding) as url:
-                for call in CALLS:
-                    speed = wrk(url, call, seconds, folder)
-                    when_empty.setdefault(call, speed.per_second)
-                    print(
-                        f"{holding}, {call}: {speed.per_second:,.0f} a second; 99% within {speed.slowest_percent}; "
-                        f"{speed.per_second / bare[call].per_second:.2f} of the bare app, "
-                        f"{speed.per_second / when_empty[call]:.2f} of the first store",
-                        flush=True,
-                    )
+        urls = {"bare app": servers.enter_context(bare_app(folder))}
+        urls.update({holding: servers.enter_context(ours(folder / holding, holding)) for holding in STORES})
+        for call in CALLS:
+            turns = [{server: wrk(url, call, turn, folder) for server, url in urls.items()} for turn in range(rounds)]
+            for server in urls:
+                print(f"{call}, {server}: {_summary(turns, server)}", flush=True)
+
+
+def _summary(turns: list[dict[str, Speed]], server: str) -> str:
+    def against(peer: str) -> float:
+        return statistics.median(turn[server].per_second / turn[peer].per_second for turn in turns)
+
+    per_second, slowest_ms = map(statistics.median, zip(*(turn[server] for turn in turns)))
+    return (
+        f"{per_second:,.0f} a second; 99% within {slowest_ms:.0f} ms; "
+        f"{against('bare app'):.2f} of the bare app, {against('empty'):.2f} of the empty store"
+    )
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 15, sys.argv[2:] or ["empty", "contracts", "terms"])
+    main(int(sys.argv[1]) if sys.argv[1:] else 5)

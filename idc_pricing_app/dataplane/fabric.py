@@ -317,6 +317,8 @@ class Fabric:
         unstored = {}
         finished = []
         for number, account in self.accounts.items():
+            if account.needs is None and now < account.contract.begins < account.contract.ends:
+                continue  # no switch has heard of it yet
             usage = account.usage
             if usage != account.stored:
                 unstored[number] = usage
