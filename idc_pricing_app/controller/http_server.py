@@ -72,6 +72,7 @@ def with_waitress(app: Any, host: str, port: int, limits: Callable[[], LimitsSec
         _dispatcher=Dispatcher(_THREADS),
         connection_limit=most + _SPARE_CONNECTIONS,
         asyncore_use_poll=True,
+        clear_untrusted_proxy_headers=False,  # nothing reads them
     )
     return server.run
 

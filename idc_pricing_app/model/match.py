@@ -61,6 +61,11 @@ class WantedMatch(NamedTuple):
         return tuple(version for version in IP_VERSIONS if any(self.prefixes(version)))
 
 
+@lru_cache(maxsize=4096)
+def _versions_in_both(sources: tuple[str, ...], destinations: tuple[str, ...]) -> tuple[int, ...]:
+    return tuple(sorted(set(map(version_of, sources)) & set(map(version_of, destinations))))
+
+
 class Match(NamedTuple):
     """Prefixes of either version, a protocol and ports; None is any.
 
@@ -76,8 +81,7 @@ class Match(NamedTuple):
     @property
     def versions(self) -> tuple[int, ...]:
         """The versions of IP that it has prefixes of at both ends."""
-        at_both_ends = set(map(version_of, self.sources)) & set(map(version_of, self.destinations))
-        return tuple(sorted(at_both_ends))
+        return _versions_in_both(self.sources, self.destinations)
 
     def protocols(self, version: int) -> tuple[int | None, ...]:
         if self.protocol is None and (self.src_port or self.dst_port):

@@ -54,14 +54,19 @@ class Steps:
 
     def _plus_one(self, run: Run) -> Steps:
         """Each sale comes this way, and it takes a third of the time."""
-        inside = bisect_right(self._starts.data, run.start)
-        after = bisect_right(self._starts.data, run.end + 1)
-        starts = [self._starts[:inside], [run.start], self._starts[inside:after], [run.end + 1], self._starts[after:]]
-        raised = (self._values[inside - 1 : after] + run.mbps).round(_DECIMALS)
-        all_starts = np.concatenate(starts)
-        all_values = np.concatenate([self._values[:inside], raised, self._values[after - 1 :]])
-        holds_for_a_time = np.append(all_starts[:-1] < all_starts[1:], True)
-        return Steps(all_starts[holds_for_a_time], all_values[holds_for_a_time])
+        starts = self._starts
+        values = self._values.copy()
+        places = []
+        for slot in (run.start, run.end + 1):
+            place = bisect_right(starts.data, slot) - 1
+            if starts[place] != slot:
+                place += 1
+                starts = np.concatenate([starts[:place], [slot], starts[place:]])
+                values = np.concatenate([values[:place], values[place - 1 :]])
+            places.append(place)
+        raised = slice(*places)
+        values[raised] = (values[raised] + run.mbps).round(_DECIMALS)
+        return Steps(starts, values)
 
     def combined(self, other: Steps, how: Callable[[Floats, Floats], Floats]) -> Steps:
         """Return what a function such as ``np.minimum`` makes of the two rates in each slot."""

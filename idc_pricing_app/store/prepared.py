@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections import namedtuple
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Callable, Optional
+from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy import Connection
-
-_Convert = Optional[Callable[[Any], Any]]
 
 
 class Prepared:
@@ -47,20 +45,21 @@ class _ForSqlite:
     def __init__(self, statement: Any, dialect: sql.Dialect, names: list[str]) -> None:
         compiled = statement.compile(dialect=dialect, column_keys=names)
         self.text = compiled.string
-        self._binds: list[tuple[str, Any, _Convert]] = []
-        for name in compiled.positiontup:
-            bind = compiled.binds[name]
-            self._binds.append((name, bind, bind.type.dialect_impl(dialect).bind_processor(dialect)))
+        self._names = list(compiled.positiontup)
+        binds = [compiled.binds[name] for name in self._names]
+        self._constants = {name: bind.value for name, bind in zip(self._names, binds) if not bind.required}
+        processors = [bind.type.dialect_impl(dialect).bind_processor(dialect) for bind in binds]
+        self._processors = [(place, process) for place, process in enumerate(processors) if process]
         columns = list(statement.selected_columns) if statement.is_select else []
         self._row: Any = namedtuple("Row", [column.name for column in columns], rename=True)  # type: ignore[misc]
         converters = [column.type.dialect_impl(dialect).result_processor(dialect, None) for column in columns]
         self._converters = [(place, convert) for place, convert in enumerate(converters) if convert]
 
     def parameters(self, values: Mapping[str, Any]) -> list[Any]:
-        found = []
-        for name, bind, convert in self._binds:
-            value = values[name] if bind.required else bind.value
-            found.append(convert(value) if convert else value)
+        given = {**values, **self._constants} if self._constants else values
+        found = [given[name] for name in self._names]
+        for place, process in self._processors:
+            found[place] = process(found[place])
         return found
 
     def converted(self, rows: list[Any]) -> list[Any]:
