@@ -2,12 +2,13 @@
 
 import sys
 
-from . import hangup
+from . import collector, hangup
 
 
 def main() -> None:
     if sys.argv[1:2] == ["serve"]:
         hangup.listen()
+    collector.search_seldom()
     from .cli.main import main as run_command
 
     run_command()

@@ -5,13 +5,14 @@ It only passes the framework's events to the engine.
 
 from __future__ import annotations
 
-import gc
 import signal
 from typing import Any, ClassVar
 
-from .. import hangup
+from .. import collector, hangup
 
-hangup.listen()  # before the slow imports
+# Before the slow imports
+hangup.listen()
+collector.search_seldom()
 
 from ..config.schema import split_address
 from . import http_server, launch
@@ -36,8 +37,6 @@ _SWITCH_MESSAGES = [
     events.EventOFPMeterFeaturesStatsReply,
     events.EventOFPMeterStatsReply,
 ]
-# Rules are many small tuples with no cycles, and each search for cycles stops every thread.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class IdcPricing(App):
@@ -47,7 +46,6 @@ class IdcPricing(App):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         _set_defaults()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         with launch.plain_errors():
             self.engine = Engine(SETTINGS)
             self.engine.start()

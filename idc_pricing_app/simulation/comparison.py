@@ -17,6 +17,7 @@ from ..model.requests import Transfer
 from ..model.topology import Topology
 from ..pricing.seller.fixed_list import ListSeller
 from ..pricing.seller.interface import Seller
+from ..pricing.seller.sellers import seller_named
 from .flat_prices import shortlists
 from .quick_trial import sell_at_posted_prices
 from .timetable import Workload, customers_in
@@ -51,7 +52,7 @@ def study(
     name_of_ours = way.tariff_name(settings)
     run_market: Callable[..., Outcome] = simulate
     if way is PostedPrices:
-        run_market = partial(sell_at_posted_prices, seller_for=seller)
+        run_market = partial(sell_at_posted_prices, seller_for=seller or seller_named(market.posted_by))
     elif seller is not None:
         raise InputError("a seller needs market.mode: posted", "seller")
     jobs: list[tuple[str, str, Any]] = []

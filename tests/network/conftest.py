@@ -80,7 +80,12 @@ def buy(controller, name, src, dst, rate, port, slots, **fields):
     return made["start"] * seconds, (made["end"] + 1) * seconds
 
 
-def frameworks():
+def frameworks(most=3):
+    """os-ken first, and then each Ryu. Both of those run the same library, so most tests ask for two."""
+    return list(_all_frameworks())[:most]
+
+
+def _all_frameworks():
     yield pytest.param(command("os-ken"), id="os-ken")
     venvs = [venv for venv in os.environ.get("IDC_TEST_RYU", "").split(":") if venv]
     for venv in venvs:

@@ -38,7 +38,7 @@ def reload_under_traffic(controller, traffic, seconds, **sections):
     assert_nothing_lost(controller, traffic, *sending)
 
 
-@pytest.mark.parametrize("argv", list(frameworks())[:2])
+@pytest.mark.parametrize("argv", frameworks(2))
 def test_a_reload(launch, traffic, argv):
     controller = launch(configure(2), argv)
     reload_under_traffic(controller, traffic, 10, **configure(2, capacity=50))

@@ -43,7 +43,7 @@ def hosts(testbed, endpoints):
     return [testbed.host_on(endpoint, number) for number, endpoint in enumerate(endpoints, 1)]
 
 
-@pytest.mark.parametrize("argv", frameworks())
+@pytest.mark.parametrize("argv", frameworks(2))
 def test_every_frame_arrives_unchanged_but_for_its_tag_and_nowhere_else(testbed, launch, argv):
     controller = launch(CONFIG, argv)
     buy(controller, 30, acme=(5, *ACME), bare=(5, Endpoint("acme-a"), Endpoint("acme-c", 7)), zeta=(5, *ZETA))

@@ -19,7 +19,7 @@ unpaid:
 """
 
 
-@pytest.mark.parametrize("argv", list(frameworks()))
+@pytest.mark.parametrize("argv", frameworks())
 def test_rates_routes_and_flows(testbed, launch, tmp_path, argv):
     (tmp_path / "s.yaml").write_text(SCENARIO)
     scenario, settings = read_scenario(str(tmp_path / "s.yaml"))

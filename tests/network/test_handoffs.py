@@ -18,7 +18,7 @@ CONFIG = {**NETWORK, "market": {"slot_seconds": 2}, "dataplane": {"poll_seconds"
 FAR = "fd00:2::1"
 
 
-@pytest.mark.parametrize("argv", frameworks())
+@pytest.mark.parametrize("argv", frameworks(2))
 def test_both_versions_share_one_meter_over_a_bond_and_a_carriers_vlan(testbed, launch, traffic, argv):
     controller = launch(CONFIG, argv)
     traffic.listen("c", 5201)

@@ -26,8 +26,8 @@ def mend(testbed, *end):
 
 @pytest.mark.parametrize(
     ("argv", "links"),
-    [(*framework.values, (NETWORK, LEARNT)[n % 2]) for n, framework in enumerate(frameworks())],
-    ids=[framework.id for framework in frameworks()],
+    [(*framework.values, (NETWORK, LEARNT)[n % 2]) for n, framework in enumerate(frameworks(2))],
+    ids=[framework.id for framework in frameworks(2)],
 )
 def test_a_link_that_loses_frames_is_left_within_2_s_and_a_full_one_is_not(testbed, launch, traffic, argv, links):
     controller = launch({**links, **QUICK}, argv)

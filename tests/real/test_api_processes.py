@@ -29,7 +29,8 @@ DEAR = [(1e6, 1)]
 
 def test_api_processes(postgres, tmp_path):
     """One test, since starting four processes takes longer than all that they are asked."""
-    config = {**CONFIG, "database": postgres.create(), "openflow": free_address()}
+    two_servers = postgres.create().replace("host=", f"target_session_attrs=read-write&host={tmp_path}/gone,")
+    config = {**CONFIG, "database": two_servers, "openflow": free_address()}
     started = []
 
     def start(name, *flags):

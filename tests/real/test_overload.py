@@ -78,7 +78,7 @@ def test_metrics_show_a_database_that_is_read_only_or_down(start, postgres):
         postgres.start()
 
 
-@pytest.mark.parametrize("argv", list(frameworks()))
+@pytest.mark.parametrize("argv", frameworks())
 def test_a_thousand_idle_connections_are_served_and_health_checks_leak_no_threads(tmp_path, argv):
     resource.setrlimit(resource.RLIMIT_NOFILE, (4096, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
     config = {"listen": free_address(), "openflow": free_address(), "limits": {"connections": 1100}}

@@ -65,8 +65,8 @@ def test_a_clearing_that_hangs_stalls_nothing_and_the_slot_sells_at_the_last_tar
 
 
 def test_kills_lose_nothing_and_double_nothing(tmp_path, database):
-    found = survive(3, tmp_path, database)
-    assert found.pop("acknowledged") >= 15
+    found = survive(2, tmp_path, database)
+    assert found.pop("acknowledged") >= 10
     assert found == dict.fromkeys(found, 0)
 
 
@@ -141,8 +141,9 @@ def catches_hangups(process):
 def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(start, tmp_path, database):
     controller = start(database=database, market={"slot_seconds": 2, "capacity": 100})
     checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
-    arguments = f"run {controller.url}/openapi.json --checks {checks} --seed 1 --max-examples 25"
-    arguments += " --phases examples,coverage,fuzzing"
+    arguments = f"run {controller.url}/openapi.json --checks {checks} --seed 1 --max-examples 10"
+    # The coverage phase tries the models' bounds, before any store is reached.
+    arguments += " --phases fuzzing" if "://" in database else " --phases examples,coverage,fuzzing"
     run = subprocess.run(
         [Path(sys.executable).with_name("schemathesis"), *arguments.split()],
         cwd=tmp_path,

@@ -20,6 +20,10 @@ from ..context import Context
 from .way_of_selling import PricedTooLate
 from .ways import way_for
 
+_START = f"""# the pricing process of idc-pricing
+from idc_pricing_app import collector; collector.search_seldom()
+from {__name__} import main; main()"""
+
 
 class PricingFailure(NamedTuple):
     reason: str
@@ -37,7 +41,7 @@ class Worker:
     def _start(self) -> None:
         self._socket, theirs = socket.socketpair()
         with theirs:
-            command = [sys.executable, "-m", __name__, str(theirs.fileno())]
+            command = [sys.executable, "-c", _START, str(theirs.fileno())]
             self.process = subprocess.Popen(command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL)
         self._socket.sendall(pickle.dumps(self._settings))
         self._answers = self._socket.makefile("rb")
@@ -105,7 +109,7 @@ def _serve(channel: socket.socket) -> None:
             answer(None)
 
 
-if __name__ == "__main__":
+def main() -> None:
     try:
         _serve(socket.socket(fileno=int(sys.argv[1])))
     except (EOFError, ConnectionError):
