@@ -16,8 +16,7 @@ from urllib.parse import parse_qsl, quote, urljoin, urlsplit
 
 import requests
 
-from .model.demand import AlphaFair, Demand, Exponential, Table
-from .model.terms import demand_terms, steps_of
+from .model.demand import AlphaFair, Demand, Exponential, Table, demand_terms, steps_of
 
 __all__ = ["ApiError", "Client"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..client import Client
 from ..files.numbers import PLAIN
-from ..model.months import MONTH_SECONDS
+from ..model.clock import MONTH_SECONDS
 from ..model.trade_unit import TradeUnit, rounded_amount
 from .terminal import say
 

@@ -6,8 +6,8 @@ import math
 import re
 from typing import NamedTuple
 
+from ..model.clock import MONTH_SECONDS
 from ..model.errors import InputError
-from ..model.months import MONTH_SECONDS
 from ..model.trade_unit import TradeUnit
 from . import units
 from .numbers import number

@@ -11,6 +11,11 @@ MONTH = len("2030-01")
 DAY = len("2030-01-31")
 """How much of an ISO 8601 time names each."""
 
+MONTH_SECONDS = 730 * 3600
+"""What a monthly price is for, outside a term."""
+LONGEST_TERM_MONTHS = 36
+MOST_MONTHS_AHEAD = 12
+
 _LAST_TIME = 253_402_300_799  # the end of the year 9999
 
 FAR_SLOTS = 12

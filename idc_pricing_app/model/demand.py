@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Callable
+from typing import Any, Callable
 
 from .errors import InputError, require_between, suggest
 
@@ -103,3 +103,16 @@ def demand_from(
     if utility == "alpha-fair":
         return AlphaFair(weight, alpha)
     return Exponential(weight, alpha)
+
+
+def demand_terms(demand: Demand) -> dict[str, Any]:
+    if isinstance(demand, AlphaFair):
+        return {"utility": "alpha-fair", "weight": demand.weight, "alpha": demand.alpha}
+    if isinstance(demand, Exponential):
+        return {"utility": "exponential", "weight": demand.weight, "alpha": demand.alpha}
+    assert isinstance(demand, Table)
+    return {"utility": "table", "demand": steps_of(demand)}
+
+
+def steps_of(table: Table) -> list[list[float]]:
+    return [list(step) for step in table.steps]

@@ -10,12 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .clock import Clock
+from .clock import LONGEST_TERM_MONTHS, MONTH_SECONDS, Clock
 
-MONTH_SECONDS = 730 * 3600
-"""What a monthly price is for, outside a term."""
-LONGEST_TERM_MONTHS = 36
-MOST_MONTHS_AHEAD = 12
 _SHORTEST_MONTH_SECONDS = 27 * 86400
 _LONGEST_MONTH_SECONDS = 32 * 86400
 _LAST_TIME = 2e11  # about the year 8300

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .demand import AlphaFair, Demand, Exponential, Table, demand_from
+from .demand import demand_from, demand_terms
 from .errors import InputError, require_whole
 from .requests import MAX_SLOT, Request, Transfer
 
@@ -75,16 +75,3 @@ def terms_of(request: Request | Transfer) -> dict[str, Any]:
         terms["end"] = request.last
         terms["slots"] = request.slots
     return terms
-
-
-def demand_terms(demand: Demand) -> dict[str, Any]:
-    if isinstance(demand, AlphaFair):
-        return {"utility": "alpha-fair", "weight": demand.weight, "alpha": demand.alpha}
-    if isinstance(demand, Exponential):
-        return {"utility": "exponential", "weight": demand.weight, "alpha": demand.alpha}
-    assert isinstance(demand, Table)
-    return {"utility": "table", "demand": steps_of(demand)}
-
-
-def steps_of(table: Table) -> list[list[float]]:
-    return [list(step) for step in table.steps]

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from decimal import Decimal
 
-import numpy as np
-
 _DIGITS_KEPT = 13  # so that a price comes back from a conversion as it was written
 _DIGITS_SHOWN = 4
 
@@ -40,6 +38,6 @@ class TradeUnit:
 
 def rounded_amount(amount: float) -> Decimal:
     """Return an amount with two decimals, or with as many more as show four digits of it."""
-    shortest = np.format_float_positional(amount, precision=_DIGITS_SHOWN, fractional=False, trim="-")
-    decimals = len(shortest.partition(".")[2])
+    shortest = Decimal(f"{amount:.{_DIGITS_SHOWN}g}")
+    decimals = len(f"{shortest:f}".partition(".")[2])
     return Decimal(f"{amount:.{max(decimals, 2)}f}")

@@ -7,9 +7,9 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from ..model.demand import Table
+from ..model.demand import Table, steps_of
 from ..model.request_record import Addition, Change, Claim, PendingChange
-from ..model.terms import rate_request_from, steps_of, terms_of
+from ..model.terms import rate_request_from, terms_of
 from . import facts
 from .database import Transaction
 from .queries import in_batches

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from ...model.clock import LONGEST_TERM_MONTHS, MONTH_SECONDS
 from ...model.errors import InputError
-from ...model.months import LONGEST_TERM_MONTHS, MONTH_SECONDS
 from ..numbers import number
 from .quantities import MAX_CHARACTERS, scaled, split
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...model.clock import MONTH
+from ...model.clock import LONGEST_TERM_MONTHS, MONTH, MOST_MONTHS_AHEAD
 from ...model.errors import InputError
 from ...model.invoice import InvoiceName
 from ...model.ledger_line import LedgerLine, LineKind, Reason
 from ...model.money import amount, charge_micros
-from ...model.months import LONGEST_TERM_MONTHS, MOST_MONTHS_AHEAD, slot_after
+from ...model.months import slot_after
 from ...model.refusals import Conflict
 from ...store import invoices
 from ...store.database import Transaction

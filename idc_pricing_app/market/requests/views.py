@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ...model.booking import whole_price
 from ...model.circuit import Circuit
 from ...model.contract import Contract, Usage, total_received
+from ...model.demand import steps_of
 from ...model.errors import InputError
 from ...model.ledger_line import LedgerLine, LineKind
 from ...model.load import paths_document
@@ -17,7 +18,7 @@ from ...model.months import months_paid
 from ...model.request_record import Change, RequestRecord, Status
 from ...model.requests import Transfer
 from ...model.scope import Scope
-from ...model.terms import steps_of, terms_of
+from ...model.terms import terms_of
 from ...store import contracts, ledger, pending_changes, requests
 from ...store.database import Transaction
 from ..accounts.access import find_request

@@ -7,10 +7,10 @@ from datetime import timedelta
 
 from ....config.loading import Settings
 from ....config.schema import LimitsSection
-from ....model.clock import iso
+from ....model.clock import LONGEST_TERM_MONTHS, MOST_MONTHS_AHEAD, iso
 from ....model.demand import Demand, Table
 from ....model.errors import InputError
-from ....model.months import LONGEST_TERM_MONTHS, MOST_MONTHS_AHEAD, lasts_a_month, slot_after
+from ....model.months import lasts_a_month, slot_after
 from ....model.refusals import NoRoom, TooMany
 from ....model.requests import Request, Transfer
 from ....model.topology import Topology

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .....model import months
 from .....model.booking import whole_price
-from .....model.clock import Clock
+from .....model.clock import MONTH_SECONDS, Clock
 from .....model.load import Paths
 from .....model.requests import MAX_SLOT
 from .....model.tariff import Tariff
@@ -76,7 +76,7 @@ class PriceTable:
         billed_slots = months.billed_slots(self.clock, term_start, start, end)
         price *= billed_slots / (end + 1 - start)
         turn = months.price_turn(self.clock, term_start, start, end)
-        billed_months = billed_slots * self.clock.slot_seconds / months.MONTH_SECONDS
+        billed_months = billed_slots * self.clock.slot_seconds / MONTH_SECONDS
         return Part(start, end, float(f"{price:.12g}"), turn, billed_months)
 
     def parts(self, paths: Paths, start: int, end: int, request_start: int) -> list[Part]:
