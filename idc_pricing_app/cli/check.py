@@ -10,6 +10,7 @@ from ..dataplane.packets import CIRCUIT_OVERHEAD_BYTES
 from ..market.selling.ways import way_for
 from ..model.errors import InputError
 from ..model.topology import links_document
+from ..store.database import read_url
 from . import market_options as m
 from . import options as o
 from .check_against import conflicts, touched
@@ -31,6 +32,7 @@ def check(
     if not (file or config or topology):
         raise InputError("name the config to check, as in: idc-pricing check config.yaml")
     settings = read_settings(file or config, {"topology": topology, "capacity_unit": capacity_unit})
+    read_url(settings.config.database)
     network = settings.topology
     wiring = settings.wiring
     market = settings.config.market

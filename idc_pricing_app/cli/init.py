@@ -13,6 +13,7 @@ from typer import Argument, Option
 from ..files import units
 from ..model.errors import InputError
 from ..model.tokens import hash_token, new_token
+from ..store.database import read_url
 from . import options
 from .terminal import print_json
 
@@ -31,6 +32,8 @@ def init(
         file /= "config.yaml"
     if database is not None and "://" not in database:
         database = os.path.abspath(database)
+    if database is not None:
+        read_url(database)
     token = new_token()
     template = resources.files("idc_pricing_app.config").joinpath("first_config.yaml").read_text(encoding="utf-8")
     text = Template(template).substitute(

@@ -28,6 +28,7 @@ _LEADER_SESSION = sql.text(
 _FAULTS_OF_THE_CODE = (exc.IntegrityError, exc.ProgrammingError, exc.DataError, *sqlite.FAULTS_OF_THE_CODE)
 _FAULTS_OF_THE_STORE = (exc.DBAPIError, exc.TimeoutError, sqlite.ANY_FAULT)
 _MOST_IN_A_COMMIT = 32
+_POSTGRES_NAMES = ("postgres", "postgresql")
 _Result = TypeVar("_Result")
 
 Transaction = Connection
@@ -42,21 +43,26 @@ class Fence(NamedTuple):
     """The epoch before it."""
 
 
-def _parse(url: str) -> sql.URL:
+def read_url(text: str) -> sql.URL:
+    """Return the URL of a SQLite file or of a PostgreSQL database, without opening it."""
     try:
-        return sql.make_url(url) if "://" in url else sql.URL.create("sqlite", database=url)
+        url = sql.make_url(text) if "://" in text else sql.URL.create("sqlite", database=text)
     except (exc.ArgumentError, ValueError):
         raise InputError("is neither a file nor a URL such as postgresql://host/name", "database") from None
+    is_a_file = url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:")
+    if not is_a_file and url.get_backend_name() not in _POSTGRES_NAMES:
+        raise InputError("must be a SQLite file or a postgresql:// URL", "database")
+    return url
 
 
 def is_postgres(url: str) -> bool:
-    return _parse(url).get_backend_name() in ("postgres", "postgresql")
+    return read_url(url).get_backend_name() in _POSTGRES_NAMES
 
 
 class Database:
     def __init__(self, url: str) -> None:
         """Open a SQLite file by path or URL, or PostgreSQL by URL."""
-        self.url = _parse(url)
+        self.url = read_url(url)
         self.postgres = is_postgres(url)
         self.fence: Fence | None = None
         self._check_beside_leader: Callable[[Transaction], None] | None = None
@@ -72,13 +78,11 @@ class Database:
         if self.postgres:
             self.engine = postgres.open_engine(self.url)
             self._watch = postgres.Watch(self.engine)
-        elif self.url.get_backend_name() == "sqlite" and self.url.database not in (None, "", ":memory:"):
+        else:
             folder = Path(str(self.url.database)).parent
             if not folder.is_dir():
                 raise StoreUnavailable(f"the folder {folder} does not exist")
             self.engine = sqlite.open_engine(self.url)
-        else:
-            raise InputError("must be a SQLite file or a postgresql:// URL", "database")
 
     def write_beside_leader(self, check: Callable[[Transaction], None]) -> None:
         """From now on, let this handle write without leading. Each write must pass a check in place of the fence."""

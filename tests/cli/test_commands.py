@@ -179,3 +179,11 @@ def test_buying_changing_and_billing_in_peoples_units(run, tmp_path, monkeypatch
         assert "144,000.00" in (tmp_path / "page.html").read_text() and "EUR" in (tmp_path / "focus.csv").read_text()
     finally:
         controller.stop()
+
+
+@pytest.mark.parametrize("url", ["::://", "mysql://db/market", "sqlite://", "postgresql://db:port/market"])
+def test_init_and_check_refuse_a_database_that_serve_would(run, tmp_path, url):
+    (tmp_path / "typed.yaml").write_text(f"database: '{url}'\n")
+    assert "database: " in run("check typed.yaml", 2)
+    assert "database: " in run(f"init --database {url}", 2)
+    assert not (tmp_path / "config.yaml").exists()
