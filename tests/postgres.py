@@ -15,7 +15,7 @@ import pytest
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, replica_of=None):
         found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"))
         if not found:
             pytest.skip("needs PostgreSQL; scripts/test installs it")
@@ -24,7 +24,13 @@ class Postgres:
         if os.geteuid() == 0:  # the server refuses to run as root
             shutil.chown(self.folder, "postgres")
             self._as["user"] = "postgres"
-        self._run("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
+        if replica_of is None:
+            self._run("initdb", "-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
+        else:
+            primary = "-h", replica_of.folder, "-U", "postgres"
+            self._run(
+                "pg_basebackup", "-D", "data", *primary, "--write-recovery-conf", "--checkpoint=fast", "--no-sync"
+            )
         self.start()
 
     def _run(self, tool, *arguments, check=True):
@@ -59,10 +65,15 @@ class Postgres:
             for process in (*children, pid):
                 os.kill(process, signal.SIGCONT)
 
-    def halt(self):
-        self._run("pg_ctl", "-D", "data", "-m", "fast", "--no-wait", "stop")
+    def ask(self, statement):
+        return self._run("psql", "-h", self.folder, "-U", "postgres", "-Atc", statement).stdout.decode().strip()
+
+    def halt(self, mode="fast"):
+        """The mode ``immediate`` is a crash: nothing more is written, or sent to a replica."""
+        self._run("pg_ctl", "-D", "data", "-m", mode, "--no-wait", "stop")
         self._process.wait(30)
 
     def stop(self):
-        self.halt()
+        if self._process.poll() is None:
+            self.halt()
         shutil.rmtree(self.folder)

@@ -1,11 +1,12 @@
 """Changes under steady paid traffic: each loses no packet, and miscounts no byte."""
 
+import sys
 import time
 
 import pytest
 import yaml
 
-from tests.network.conftest import buy, frameworks
+from tests.network.conftest import buy, frameworks, ofctl
 
 pytestmark = pytest.mark.real
 
@@ -66,6 +67,27 @@ def test_a_resize_an_extension_and_a_drain(launch, traffic, mode):
     assert_nothing_lost(controller, traffic, *sending)
     found = client.request("paid")
     assert ([c["rate"] for c in found["contracts"]], found["route"]) == ([4, 6, 6], ["a", "c"])
+
+
+# The longest timeout of a rule is cut from 18 hours, so that the test sees it pass.
+SERVE_WITH_SHORT_TIMEOUTS = """
+from idc_pricing_app.dataplane import state
+state.MAX_TIMEOUT_SECONDS = 8
+from idc_pricing_app.cli.main import main
+main()
+"""
+
+
+def test_a_terms_rules_are_renewed_before_they_expire(launch, traffic):
+    config = configure(2, mode="posted", default_price=1)
+    config["dataplane"]["audit_seconds"] = 1
+    controller = launch(config, [sys.executable, "-c", SERVE_WITH_SHORT_TIMEOUTS, "serve", "--framework", "os-ken"])
+    traffic.listen("c", 5201)
+    controller.client.bid("a", "c", [(1e9, 4)], id="paid", duration="3 months", match={"dst_port": 5201})
+    controller.wait_for("the term", lambda client: client.request("paid")["state"] == "active", 15)
+    sending = send_steadily(traffic, 10)
+    assert "hard_timeout=8," in ofctl("dump-flows s1 udp,tp_dst=5201")
+    assert_nothing_lost(controller, traffic, *sending)
 
 
 def test_a_standing_orders_purchases_leave_no_gap(launch, traffic):
