@@ -4,8 +4,10 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from idc_pricing_app.store.database import read_url
 from mininet_scenarios.sandbox import INSIDE
 from tests.postgres import Postgres
+from tests.support import migrate
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -51,7 +53,22 @@ def postgres():
     server.stop()
 
 
+@pytest.fixture(scope="session")
+def postgres_template(postgres):
+    """The name of a database that has the tables. Copying it is quicker than migrating."""
+    url = postgres.create()
+    migrate(url)
+    return read_url(url).database
+
+
 @pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.real)])
-def database(request, tmp_path):
-    """An empty database of each kind."""
-    return str(tmp_path / "market.db") if request.param == "sqlite" else request.getfixturevalue("postgres").create()
+def kind_of_database(request):
+    return request.param
+
+
+@pytest.fixture
+def database(request, kind_of_database, tmp_path):
+    """A store of each kind, with nothing in it."""
+    if kind_of_database == "sqlite":
+        return str(tmp_path / "market.db")
+    return request.getfixturevalue("postgres").create("--template", request.getfixturevalue("postgres_template"))

@@ -1,9 +1,12 @@
 """Ways to stand the product up in a test."""
 
+import functools
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from idc_pricing_app.api.service import Service
 from idc_pricing_app.api.to_commands import CommandReader
@@ -29,6 +32,7 @@ from idc_pricing_app.model.scope import OPERATOR, Scope
 from idc_pricing_app.model.tokens import hash_token
 from idc_pricing_app.model.wiring import LinkFailures
 from idc_pricing_app.store import contracts
+from idc_pricing_app.store.database import Database
 from idc_pricing_app.store.lease import Lease
 from mininet_scenarios.controller import Controller, command, free_address
 
@@ -68,10 +72,26 @@ def settings(**config):
     return settle(document, Config)
 
 
+def migrate(url):
+    store = Database(url)
+    store.migrate()
+    store.close()
+
+
+@functools.cache
+def _new_sqlite_store():
+    """Migrating takes longer than most tests do, so they start from a copy."""
+    with tempfile.TemporaryDirectory() as folder:
+        migrate(f"{folder}/new.db")
+        return Path(folder, "new.db").read_bytes()
+
+
 class Live:
     """The real market on a clock that the test moves. Slots last 100 s, and it is now slot 1000."""
 
     def __init__(self, database, market=None, *, standby=False, **config):
+        if "://" not in str(database) and not Path(database).exists():
+            Path(database).write_bytes(_new_sqlite_store())
         self.settings = settings(
             database=str(database), market={"slot_seconds": 100, "effort": 0.2, **(market or {})}, **config
         )

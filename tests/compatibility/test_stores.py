@@ -35,6 +35,14 @@ def upgrade():
 """
 
 
+@pytest.fixture
+def database(request, kind_of_database, tmp_path):
+    """Here it must have no tables yet."""
+    if kind_of_database == "sqlite":
+        return str(tmp_path / "market.db")
+    return request.getfixturevalue("postgres").create()
+
+
 def restore(database, name="format1"):
     if "://" in database:
         load = ["psql", "-q", "-v", "ON_ERROR_STOP=1", "-f", HERE / f"{name}.postgres.sql", database]
