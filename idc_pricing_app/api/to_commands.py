@@ -20,7 +20,7 @@ from ..market.requests.views import show_request
 from ..market.selling.way_of_selling import WayOfSelling
 from ..market.usage.history import Window
 from ..model.circuit import Circuit, WantedTraffic, wanted_from
-from ..model.clock import time_zone
+from ..model.clock import DAY_SECONDS, time_zone
 from ..model.demand import Table
 from ..model.errors import InputError, require_between, require_whole
 from ..model.months import paid_slots
@@ -33,7 +33,6 @@ Fields = Mapping[str, Any]
 
 _RECURRENCE_FIELDS = ("start", "until", "duration", "rrule", "zone")
 _LAST_TIME = 2e11  # about the year 8300
-_DAY_SECONDS = 86400
 _MOST_CREDIT = 1e12
 _ANY_BUDGET = 1e12
 _NO_DEMAND = [[0, 0]]
@@ -201,7 +200,7 @@ class CommandReader:
         text = with_plus_restored(fields[name]).removeprefix("-")
         read = self._in_billing_zone(text, times.when(text, name, now=self._now))
         if isinstance(read, (datetime, time)):
-            moment = times.timestamp(read, self._now - _DAY_SECONDS)
+            moment = times.timestamp(read, self._now - DAY_SECONDS)
         elif isinstance(read, units.Seconds):
             moment = self._now - read
         else:

@@ -30,9 +30,9 @@ def init(
 ) -> None:
     if file.is_dir():
         file /= "config.yaml"
-    if database is not None and "://" not in database:
-        database = os.path.abspath(database)
     if database is not None:
+        if "://" not in database:
+            database = os.path.abspath(database)
         read_url(database)
     token = new_token()
     template = resources.files("idc_pricing_app.config").joinpath("first_config.yaml").read_text(encoding="utf-8")

@@ -6,13 +6,12 @@ from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from ..model.clock import Clock
+from ..model.clock import DAY_SECONDS, Clock
 from ..model.errors import InputError
 from ..model.order import Recurrence
 from . import times, units
 
 _USUAL_SECONDS = 3600
-_DAY_SECONDS = 86400
 _LAST_YEAR = 2300
 _DAILY = "FREQ=DAILY"
 
@@ -55,7 +54,7 @@ def read_recurrence(
 
     seconds = _seconds(duration, clock)
     if not rrule:
-        is_daily = isinstance(begins, time) and seconds < _DAY_SECONDS
+        is_daily = isinstance(begins, time) and seconds < DAY_SECONDS
         rrule = _DAILY if is_daily else None
     return Recurrence(first.isoformat(), place.key, rrule, None, seconds)
 

@@ -11,6 +11,7 @@ MONTH = len("2030-01")
 DAY = len("2030-01-31")
 """How much of an ISO 8601 time names each."""
 
+DAY_SECONDS = 86400
 MONTH_SECONDS = 730 * 3600
 """What a monthly price is for, outside a term."""
 LONGEST_TERM_MONTHS = 36
@@ -28,7 +29,7 @@ class Clock:
 
     slot_seconds: float
     lead_seconds: float
-    day_seconds: float = 86400
+    day_seconds: float = DAY_SECONDS
     zone: str = "UTC"
     """The time zone whose days and months are billed."""
 

@@ -15,7 +15,7 @@ from ..market.selling.posted.shop import shop_of
 from ..market.selling.posted.way import PostedPrices
 from ..model.arrays import Floats
 from ..model.booking import Booking
-from ..model.clock import Clock
+from ..model.clock import DAY_SECONDS, Clock
 from ..model.errors import InputError, require_whole
 from ..model.load import Load
 from ..model.money import MICROS, charge_micros
@@ -36,7 +36,6 @@ from .virtual_market import Outcome
 
 Progress = Callable[[float], None]
 
-_DAY_SECONDS = 86400
 _ROUNDING = 1 - 1e-9
 
 
@@ -51,7 +50,7 @@ def simulate(requests: Workload, seller: Seller, *, notice: int = 12, utilizatio
     if not requests:
         raise InputError("there are no requests to simulate", "requests")
     timetable = Timetable.of(PostedPrices, requests, notice)
-    slot_seconds = _DAY_SECONDS / seller.shop.slots_a_day
+    slot_seconds = DAY_SECONDS / seller.shop.slots_a_day
     return _QuickTrial(seller, timetable, Rules(utilization=utilization), slot_seconds, zero=0).play(None)
 
 

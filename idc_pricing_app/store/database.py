@@ -63,7 +63,7 @@ class Database:
     def __init__(self, url: str) -> None:
         """Open a SQLite file by path or URL, or PostgreSQL by URL."""
         self.url = read_url(url)
-        self.postgres = is_postgres(url)
+        self.postgres = self.url.get_backend_name() in _POSTGRES_NAMES
         self.fence: Fence | None = None
         self._check_beside_leader: Callable[[Transaction], None] | None = None
         self.failed_commits = 0

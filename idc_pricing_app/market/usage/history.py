@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.clock import iso
+from ...model.clock import DAY_SECONDS, iso
 from ...model.contract import Contract, Usage
 from ...model.errors import InputError
 from ...model.load import shares_by_link
@@ -50,7 +50,7 @@ def of_request(context: Context, scope: Scope, request_id: str, window: Window, 
 def of_tenants(context: Context, scope: Scope, link: Link | None, window: Window, now: float) -> Document:
     """Sum the requests in a scope, or what they were sold on one link. By default it covers the last day."""
     end = min(window.until or now, now)
-    window = _filled_in(window, end - thinning.DAY_SECONDS, end, now)
+    window = _filled_in(window, end - DAY_SECONDS, end, now)
     assert window.since is not None
     with context.database.read() as tx:
         found = contracts.counted_in(tx, scope, context.clock.slot(window.since), context.clock.slot(end))
@@ -83,7 +83,7 @@ def _document(
         return document
     times = rates.edges(begin, end, step)
     # The sample before the first time, and the one after the last, may be a day away.
-    margin = thinning.DAY_SECONDS if now - begin > thinning.DAY_SECONDS else thinning.HOUR_SECONDS
+    margin = DAY_SECONDS if now - begin > DAY_SECONDS else thinning.HOUR_SECONDS
     taken = samples.of_contracts(tx, [contract.number for contract, _ in sold], begin - margin, end + margin)
     summed = np.zeros((len(rates.Totals._fields) - 1, len(times) - 1))
     for contract, usage in sold:

@@ -10,12 +10,11 @@ from __future__ import annotations
 import numpy as np
 
 from ....model.booking import Booking
+from ....model.clock import DAY_SECONDS
 from ....model.contract import Contract
 from ....model.ledger_line import LedgerLine, LineKind, Reason
 from ....model.steps import Run, Steps
 from .paid import Charge, Paid, less
-
-_DAY_SECONDS = 86400
 
 
 def for_lowering(paid: Paid, first: int, last: int, kept_mbps: float, reason: Reason, now: float) -> list[LedgerLine]:
@@ -39,7 +38,7 @@ def for_ending(
     lines = []
     for contract in ended:
         # A term's month is stranded if its first slot has no route, which says little of the rest.
-        is_long = contract.term and contract.ends - contract.begins > _DAY_SECONDS
+        is_long = contract.term and contract.ends - contract.begins > DAY_SECONDS
         if contract.stranded and now <= contract.begins and (by_the_market or not is_long):
             lines += _in_full(paid, contract, now)
     if ended:

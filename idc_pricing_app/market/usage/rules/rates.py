@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model.arrays import Floats
-from ....model.clock import iso
+from ....model.clock import DAY_SECONDS, iso
 from ....model.errors import InputError
-from .thinning import DAY_SECONDS, HOUR_SECONDS
+from .thinning import HOUR_SECONDS
 
 _USUAL_POINTS = 300
 MOST_POINTS = 2000

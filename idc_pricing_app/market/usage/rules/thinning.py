@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ....config.loading import Settings
+from ....model.clock import DAY_SECONDS
 
 HOUR_SECONDS = 3600
-DAY_SECONDS = 86400
 _LONGEST_INTERVAL_SECONDS = 300
 _POLLS_AN_INTERVAL = 5  # a count is as old as its poll, which would show as noise in a shorter interval
 _LATEST_KEPT = 576
